@@ -1,0 +1,1 @@
+//! Generators, streams, the spectral test and the test battery.

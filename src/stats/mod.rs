@@ -1,0 +1,3 @@
+//! Mergeable accumulators, and the warnings drawn from them.
+
+pub mod chains;
