@@ -12,3 +12,13 @@ macro_rules! vectorized {
         $function
     )*};
 }
+
+mod cholesky;
+mod coefficients;
+pub mod kernels;
+mod lanes;
+pub mod special;
+#[cfg(test)]
+mod tests;
+
+pub use cholesky::cholesky;

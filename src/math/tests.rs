@@ -1,0 +1,149 @@
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use super::{cholesky, kernels, special};
+
+type Kernel = fn(&[f64], &mut [f64]);
+
+fn ulps(a: f64, b: f64) -> u64 {
+    let rank = |x: f64| x.abs().to_bits() as i64 * if x < 0.0 { -1 } else { 1 };
+    match (a.is_nan(), b.is_nan()) {
+        (true, true) => 0,
+        (false, false) => rank(a).abs_diff(rank(b)),
+        _ => u64::MAX,
+    }
+}
+
+fn apply(kernel: Kernel, x: &[f64]) -> Vec<f64> {
+    let mut out = vec![0.0; x.len()];
+    kernel(x, &mut out);
+    out
+}
+
+/// Special values, arbitrary bit patterns, every everyday scale, and the zeros of sin and cos.
+fn arguments(seed: u64) -> Vec<f64> {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
+    let edges = [0.0, 5e-324, f64::MIN_POSITIVE, 0.5, 1.0, 2.0, 709.78, 709.79, 745.1, 745.2];
+    let edges = edges.into_iter().chain([1e8, f64::MAX, f64::INFINITY, f64::NAN]);
+    let mut all: Vec<f64> = edges.flat_map(|x| [x, -x]).collect();
+    for _ in 0..30_000 {
+        all.push(f64::from_bits(rng.random()));
+        all.extend([1e-9, 1.0, 4.0, 50.0, 760.0, 2e8].map(|r| rng.random_range(-r..r)));
+        all.push(1.0 + rng.random_range(-1e-6..1e-6));
+        all.push(
+            f64::from(rng.random::<u32>() >> rng.random_range(6..32)) * std::f64::consts::FRAC_PI_2,
+        );
+    }
+    all
+}
+
+#[test]
+fn kernels_are_within_four_ulp_of_libm() {
+    let check = |name: &str, kernel: Kernel, reference: fn(f64) -> f64| {
+        let x = arguments(1);
+        for (&x, y) in x.iter().zip(apply(kernel, &x)) {
+            assert!(ulps(y, reference(x)) <= 4, "{name}({x:e}) = {y:e}, not {:e}", reference(x));
+        }
+    };
+    check("exp", kernels::exp, libm::exp);
+    check("expm1", kernels::expm1, libm::expm1);
+    check("log", kernels::log, libm::log);
+    check("log1p", kernels::log1p, libm::log1p);
+    check("sin", kernels::sin, libm::sin);
+    check("cos", kernels::cos, libm::cos);
+    check("tan", kernels::tan, libm::tan);
+    check("tanh", kernels::tanh, libm::tanh);
+}
+
+#[test]
+fn pow_is_within_four_ulp_of_libm() {
+    let x = arguments(2);
+    for shift in 0..12 {
+        let mut y = arguments(3);
+        y.rotate_left(shift);
+        let mut out = vec![0.0; x.len()];
+        kernels::pow(&x, &y, &mut out);
+        for ((&x, &y), &power) in x.iter().zip(&y).zip(&out) {
+            assert!(ulps(power, libm::pow(x, y)) <= 4, "{x:e}^{y:e} = {power:e}");
+        }
+    }
+}
+
+#[test]
+fn familiar_values_are_exact() {
+    use std::f64::consts::{E, FRAC_PI_2, PI};
+    assert_eq!(apply(kernels::exp, &[0.0, f64::NEG_INFINITY]), [1.0, 0.0]);
+    assert_eq!(apply(kernels::log, &[1.0, E]), [0.0, 1.0]);
+    assert_eq!(apply(kernels::cos, &[0.0, PI, 2.0 * PI]), [1.0, -1.0, 1.0]);
+    assert_eq!(apply(kernels::sin, &[0.0, FRAC_PI_2]), [0.0, 1.0]);
+    let mut out = [0.0; 3];
+    kernels::pow(&[2.0, 7.0, 1.0], &[10.0, 0.0, 0.3], &mut out);
+    assert_eq!(out, [1024.0, 1.0, 1.0]);
+}
+
+#[test]
+fn a_result_does_not_depend_on_its_neighbours() {
+    let x = &arguments(4)[..2000];
+    for kernel in [kernels::exp, kernels::log, kernels::cos, kernels::normal_quantile] {
+        for (&x, together) in x.iter().zip(apply(kernel, x)) {
+            assert_eq!(ulps(apply(kernel, &[x])[0], together), 0);
+        }
+    }
+}
+
+#[test]
+fn normal_quantile_matches_forty_digit_values() {
+    // From mpmath.
+    let truths = [
+        (5e-324, -38.467405617144344),
+        (1e-300, -37.0470962993612),
+        (1e-100, -21.273453560965326),
+        (1e-30, -11.464024688443615),
+        (1.1102230246251565e-16, -8.209536151601387),
+        (1e-09, -5.9978070150076865),
+        (1e-05, -4.264890793922825),
+        (0.001, -3.0902323061678136),
+        (0.0025, -2.8070337683438042),
+        (0.0026, -2.7943758687810414),
+        (0.004, -2.652069807902196),
+        (0.01, -2.326347874040841),
+        (0.025, -1.9599639845400543),
+        (0.1, -1.2815515655446004),
+        (0.2, -0.8416212335729142),
+        (0.3, -0.5244005127080408),
+        (0.45, -0.12566134685507402),
+        (0.4999999, -2.5066282747031063e-07),
+    ];
+    for (u, z) in truths {
+        assert!(ulps(special::normal_quantile(u), z) <= 4, "at {u:e}");
+    }
+    let ends = apply(kernels::normal_quantile, &[0.0, 0.5, 1.0, -0.1, 1.1, f64::NAN]);
+    assert_eq!(ends[..3], [f64::NEG_INFINITY, 0.0, f64::INFINITY]);
+    assert!(ends[3..].iter().all(|z| z.is_nan()));
+}
+
+#[test]
+fn normal_quantile_inverts_libms_erfc_and_is_antisymmetric() {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(5);
+    for i in 0..300_000 {
+        let u = 0.5 * libm::pow(10.0, -rng.random_range(0.0..[1.0, 4.0, 300.0][i % 3]));
+        let z = special::normal_quantile(u);
+        let excess = match u > 0.2 {
+            true => 0.5 * libm::erf(z * std::f64::consts::FRAC_1_SQRT_2) - (u - 0.5),
+            false => special::normal_cdf(z) - u,
+        };
+        let error = excess / libm::exp(-0.5 * z * z) * std::f64::consts::TAU.sqrt();
+        assert!((error / z).abs() <= 4.0 * f64::EPSILON, "at {u:e}: {:e}", error / z);
+        let mirrored = 1.0 - u;
+        assert_eq!(special::normal_quantile(mirrored), -special::normal_quantile(1.0 - mirrored));
+    }
+}
+
+#[test]
+fn cholesky_factors_only_positive_definite_matrices() {
+    let factor = cholesky(&[vec![4.0, 2.0], vec![2.0, 10.0]]);
+    assert_eq!(factor, Some(vec![vec![2.0, 0.0], vec![1.0, 3.0]]));
+    for [a, b, c, d] in [[1.0, 2.0, 2.0, 1.0], [2.0; 4], [1.0, 0.5, 0.1, 1.0], [f64::NAN; 4]] {
+        assert_eq!(cholesky(&[vec![a, b], vec![c, d]]), None);
+    }
+}
