@@ -1,0 +1,130 @@
+//! One sequence of random numbers, from any generator.
+
+use std::convert::Infallible;
+
+use rand::rand_core::utils::fill_bytes_via_next_word;
+use rand::{Rng, TryRng};
+use rand_chacha::ChaCha12Rng;
+use rand_mt::Mt;
+use rand_pcg::Pcg64;
+
+use super::Lcg;
+use super::xoshiro::{GOLDEN, Xoshiro, mix};
+
+/// Uniforms in [2^-53, 1 − 2^-53]. Reading in pieces of any size gives the same values.
+#[derive(Clone)]
+pub struct Stream(pub(super) Source);
+
+#[derive(Clone)]
+#[expect(clippy::large_enum_variant, reason = "opening the default generator must not allocate")]
+pub(super) enum Source {
+    Xoshiro(Xoshiro),
+    Pcg64(Pcg64),
+    ChaCha(ChaCha12Rng),
+    Twister(Box<Mt>),
+    Lcg(LcgStream),
+}
+
+impl Stream {
+    #[inline]
+    pub fn fill_uniform(&mut self, out: &mut [f64]) {
+        match &mut self.0 {
+            Source::Xoshiro(lanes) => lanes.fill_uniform(out),
+            Source::Pcg64(pcg) => out.fill_with(|| unit(pcg.next_u64())),
+            Source::ChaCha(chacha) => out.fill_with(|| unit(chacha.next_u64())),
+            Source::Twister(mt) => out.fill_with(|| unit(twister_word(mt))),
+            Source::Lcg(stream) => out.fill_with(|| stream.uniform()),
+        }
+    }
+
+    #[inline]
+    pub fn uniform(&mut self) -> f64 {
+        match &mut self.0 {
+            Source::Lcg(stream) => stream.uniform(),
+            _ => unit(self.next_u64()),
+        }
+    }
+
+    pub fn is_classic(&self) -> bool {
+        matches!(self.0, Source::Twister(_) | Source::Lcg(_))
+    }
+}
+
+/// Every call uses up exactly one uniform, so that positions stay in step.
+impl TryRng for Stream {
+    type Error = Infallible;
+
+    #[inline]
+    fn try_next_u32(&mut self) -> Result<u32, Infallible> {
+        Ok((self.next_u64() >> 32) as u32)
+    }
+
+    #[inline]
+    fn try_next_u64(&mut self) -> Result<u64, Infallible> {
+        Ok(match &mut self.0 {
+            Source::Xoshiro(lanes) => lanes.next_u64(),
+            Source::Pcg64(pcg) => pcg.next_u64(),
+            Source::ChaCha(chacha) => chacha.next_u64(),
+            Source::Twister(mt) => twister_word(mt),
+            Source::Lcg(stream) => stream.word(),
+        })
+    }
+
+    fn try_fill_bytes(&mut self, bytes: &mut [u8]) -> Result<(), Infallible> {
+        fill_bytes_via_next_word(bytes, || self.try_next_u64())
+    }
+}
+
+/// (k + ½)/2^52 for the leading 52 bits k, so that 1 − u is exact and on the same grid.
+#[inline(always)]
+pub(super) fn unit(word: u64) -> f64 {
+    f64::from_bits(1f64.to_bits() | word >> 12) - (1.0 - f64::EPSILON / 2.0)
+}
+
+/// Two outputs, led by the 27 and 26 bits that the reference `genrand_res53` takes.
+fn twister_word(mt: &mut Mt) -> u64 {
+    let (first, second) = (u64::from(mt.next_u32()), u64::from(mt.next_u32()));
+    first >> 5 << 37 | second << 5 | first & 31
+}
+
+#[derive(Clone)]
+pub(super) struct LcgStream {
+    lcg: Lcg,
+    state: u64,
+    /// Seeds the bits that the LCG cannot supply.
+    key: u64,
+    words: u64,
+    /// An earlier state, renewed at every power of two: Brent's cycle detection.
+    landmark: u64,
+    cycled: bool,
+}
+
+impl LcgStream {
+    pub(super) fn new(lcg: Lcg, state: u64, key: u64) -> LcgStream {
+        LcgStream { lcg, state, key, words: 0, landmark: state, cycled: false }
+    }
+
+    #[inline]
+    fn uniform(&mut self) -> f64 {
+        self.state = self.lcg.next(self.state);
+        self.lcg.uniform(self.state)
+    }
+
+    /// 64 bits for rand_distr, which relies on the low ones too: x/m leads, and a hash fills in
+    /// the rest. Its rejection loops might never accept a value of a short cycle, so once the
+    /// stream has come round, the hash supplies every bit. Such a run is past the period, and
+    /// is warned about.
+    fn word(&mut self) -> u64 {
+        self.state = self.lcg.next(self.state);
+        self.words += 1;
+        self.cycled |= self.state == self.landmark;
+        if self.words.is_power_of_two() {
+            self.landmark = self.state;
+        }
+        let filler = mix(self.key.wrapping_add(self.words.wrapping_mul(GOLDEN)));
+        if self.cycled {
+            return filler;
+        }
+        self.lcg.fraction(self.state) ^ filler >> self.lcg.bits().min(52)
+    }
+}
