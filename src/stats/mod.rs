@@ -1,3 +1,6 @@
 //! Mergeable accumulators, and the warnings drawn from them.
 
 pub mod chains;
+mod warning;
+
+pub use warning::{Code, Warning};

@@ -1,0 +1,270 @@
+//! The command line, built from the views' own declarations.
+
+use std::path::PathBuf;
+
+use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
+use clap_complete::Shell;
+
+use crate::error::{Error, Result};
+use crate::problem::options::{Arity, Opt};
+use crate::problem::{Settings, file};
+use crate::studies::{self, VIEWS, View};
+use crate::text::number;
+
+const OTHER_COMMANDS: [&str; 4] = ["examples", "merge", "completions", "help"];
+
+/// How a report is printed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    Text,
+    Json,
+}
+
+/// How the explorer looks, as typed.
+#[derive(Clone, Debug, Default)]
+pub struct Looks {
+    pub theme: Option<String>,
+    pub glyphs: Option<String>,
+    pub fps: Option<f64>,
+    pub mouse: bool,
+}
+
+/// A view to run, and where its results go.
+#[derive(Debug)]
+pub struct Job {
+    pub settings: Settings,
+    /// Set when a report was asked for.
+    pub format: Option<Format>,
+    pub out: Option<PathBuf>,
+    pub looks: Looks,
+}
+
+/// What the command line asks for.
+#[derive(Debug)]
+pub enum Request {
+    Run(Box<Job>),
+    Examples,
+    Merge { files: Vec<PathBuf>, format: Format, strict: bool },
+    Completions(Shell),
+    /// Help, the version or a usage error, which clap words itself.
+    Usage(clap::Error),
+}
+
+fn flag(name: &'static str, help: &'static str) -> Arg {
+    Arg::new(name).long(name).help(help).action(ArgAction::SetTrue)
+}
+
+fn valued(name: &'static str, value: &'static str, help: &'static str) -> Arg {
+    Arg::new(name).long(name).value_name(value).help(help).allow_hyphen_values(true)
+}
+
+fn report_flags() -> [Arg; 2] {
+    [
+        flag("print", "Print the answer, without the explorer").conflicts_with("json"),
+        flag("json", "Print the answer as JSON, without the explorer"),
+    ]
+}
+
+fn argument(view: &View, option: &'static Opt) -> Arg {
+    let argument = match option.arity {
+        Arity::Flag => flag(option.name, option.help),
+        _ if view.is_operand(option) => Arg::new(option.name).value_name(option.value).help(option.help),
+        _ => valued(option.name, option.value, option.help),
+    };
+    let argument = match option.arity {
+        Arity::Many => argument.action(ArgAction::Append),
+        _ => argument,
+    };
+    match (option.name, option.default) {
+        ("method", _) => argument.help(format!("{}: {}", option.help, view.methods.join(", "))),
+        (_, "") => argument,
+        (_, default) => argument.help(format!("{} [default: {default}]", option.help)),
+    }
+    .short(option.short)
+}
+
+fn frames_per_second(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|fps| (0.1..=120.0).contains(fps)).ok_or("it must be from 0.1 to 120")
+}
+
+fn with_view(command: Command, view: &View) -> Command {
+    let examples: String =
+        view.usage.iter().map(|(command, what)| format!("\n  {command}\n      {what}")).collect();
+    let out = valued("out", "FILE", view.out).value_parser(value_parser!(PathBuf));
+    command
+        .args_override_self(true)
+        .help_template(format!(
+            "{{about}}\n\nExamples:{examples}\n\n{{usage-heading}} {{usage}}\n\n{{all-args}}"
+        ))
+        .args(view.all_options().into_iter().map(|option| argument(view, option)))
+        .next_help_heading("Files and reports")
+        .arg(valued("example", "NAME", "Start from a gallery entry").short('e'))
+        .arg(valued("file", "P.toml", "Start from a problem file").conflicts_with("example"))
+        .args(report_flags())
+        .arg(out.hide(view.out.is_empty()))
+        .next_help_heading("Looks")
+        .arg(valued("theme", "NAME|FILE", "terminal, dark, light, colorblind, mono, or your own"))
+        .arg(valued("glyphs", "SET", "What to draw with").value_parser(["braille", "block", "ascii"]))
+        .arg(valued("fps", "N", "At most this many frames a second").value_parser(frames_per_second))
+        .arg(flag("mouse", "Use the mouse for tabs and the wheel, not for selecting text"))
+}
+
+pub fn command() -> Command {
+    let files = Arg::new("FILE").required(true).num_args(1..).value_parser(value_parser!(PathBuf));
+    let root = Command::new("mcview")
+        .version(env!("CARGO_PKG_VERSION"))
+        .about("A Monte Carlo workbench for the terminal. With no arguments, it opens on an example.")
+        .override_usage("mcview [VIEW] [FORMULA] [OPTIONS]")
+        .max_term_width(100)
+        .args_conflicts_with_subcommands(true)
+        .subcommand_help_heading("Views and commands")
+        .subcommands(VIEWS.iter().map(|view| with_view(Command::new(view.name).about(view.question), view)))
+        .subcommand(Command::new("examples").about("List the gallery"))
+        .subcommand(
+            Command::new("merge")
+                .about("Merge the files written by --shard into one result")
+                .arg(files.help("Shard files, in any order"))
+                .args(report_flags())
+                .arg(flag("strict", "A warning makes the exit code 3")),
+        )
+        .subcommand(
+            Command::new("completions")
+                .about("Print a shell's completion script")
+                .arg(Arg::new("SHELL").required(true).value_parser(value_parser!(Shell))),
+        );
+    with_view(root, VIEWS[0])
+}
+
+/// The command line sorted into options and operands. Clap alone would take the formula
+/// `-exp(x)` for `-e xp(x)`.
+#[derive(Default)]
+struct Words {
+    options: Vec<String>,
+    operands: Vec<String>,
+    /// The values of `--example` and `--file`, which decide the view.
+    example: Option<String>,
+    file: Option<String>,
+}
+
+impl Words {
+    fn sort(arguments: Vec<String>, command: &Command) -> Self {
+        let known = || command.get_subcommands().flat_map(Command::get_arguments);
+        let mut words = Self::default();
+        let mut arguments = arguments.into_iter();
+        while let Some(word) = arguments.next() {
+            if word == "--" {
+                words.operands.extend(arguments);
+                break;
+            }
+            let (name, attached) = match word.split_once('=') {
+                Some((name, value)) => (name, Some(value)),
+                None => (word.as_str(), None),
+            };
+            let option = known().find(|option| {
+                option.get_long().is_some_and(|long| name.strip_prefix("--") == Some(long))
+                    || option.get_short().is_some_and(|short| name == format!("-{short}"))
+            });
+            let is_long = name.strip_prefix("--").is_some_and(|rest| {
+                rest.len() > 1 && rest.chars().all(|c| c.is_ascii_alphanumeric() || "-_".contains(c))
+            });
+            let is_budget = word.strip_prefix("-n").and_then(number::parse_count).is_some();
+            if option.is_none() && !is_long && !is_budget && word != "-h" && word != "-V" {
+                words.operands.push(word);
+                continue;
+            }
+            let wants_value = option.is_some_and(|option| option.get_action().takes_values());
+            let next = if wants_value && attached.is_none() { arguments.next() } else { None };
+            let value = next.clone().or(attached.map(str::to_owned));
+            match option.map(|option| option.get_id().as_str()) {
+                Some("example") => words.example = value,
+                Some("file") => words.file = value,
+                _ => {}
+            }
+            words.options.extend([word].into_iter().chain(next));
+        }
+        words
+    }
+
+    fn base(&self) -> Result<Option<Settings>> {
+        let from_file = |path: &String| {
+            studies::read_problem(&file::read_text(path.as_ref())?).map_err(|e| e.within(path))
+        };
+        self.example.as_deref().map(studies::example).or(self.file.as_ref().map(from_file)).transpose()
+    }
+}
+
+/// Reads the arguments that follow the program's name.
+pub fn parse(arguments: Vec<String>) -> Result<Request> {
+    let command = command();
+    let mut words = Words::sort(arguments, &command);
+    let base = words.base()?;
+    let is_command = |word: &String| View::named(word).is_ok() || OTHER_COMMANDS.contains(&word.as_str());
+    let asks_about_all = words.options.iter().any(|w| ["-h", "--help", "-V", "--version"].contains(&w.as_str()));
+    let name = match words.operands.first() {
+        Some(first) if is_command(first) => Some(words.operands.remove(0)),
+        _ if asks_about_all => None,
+        _ => Some(base.as_ref().map_or(VIEWS[0].name, |base| &base.view).to_owned()),
+    };
+    if name.as_deref() == Some(VIEWS[0].name) && words.operands.len() > 1 && words.options.iter().all(|word| is_known(&command, word)) {
+        let hint = crate::text::nearest(&words.operands[0], VIEWS.iter().map(|view| view.name)).map_or(
+            "Put the formula, and each declaration, in quotes: 'x + y' -v 'x in 0..1'.".to_owned(),
+            |view| format!("Did you mean the view `{view}`?"),
+        );
+        let extra = crate::text::excerpt(&words.operands[1], 40);
+        return Err(Error::input(format!("there is one formula, so `{extra}` is left over")).with_hint(hint));
+    }
+    let separator = (name.as_deref() != Some("help")).then(|| "--".to_owned());
+    let line = ["mcview".to_owned()].into_iter().chain(name).chain(words.options).chain(separator);
+    let matches = match command.try_get_matches_from(line.chain(words.operands)) {
+        Ok(matches) => matches,
+        Err(usage) => return Ok(Request::Usage(usage)),
+    };
+    Ok(match matches.subcommand().unwrap_or((VIEWS[0].name, &matches)) {
+        ("examples", _) => Request::Examples,
+        ("completions", matches) => {
+            Request::Completions(matches.get_one("SHELL").copied().unwrap_or(Shell::Bash))
+        }
+        ("merge", matches) => Request::Merge {
+            files: matches.get_many("FILE").into_iter().flatten().cloned().collect(),
+            format: format(matches).unwrap_or(Format::Text),
+            strict: matches.get_flag("strict"),
+        },
+        (name, matches) => Request::Run(Box::new(job(View::named(name)?, base, matches)?)),
+    })
+}
+
+/// False for a misspelt long option, which clap explains better than the operands it leaves.
+fn is_known(command: &Command, word: &str) -> bool {
+    let name = word.strip_prefix("--").and_then(|name| name.split('=').next());
+    name.is_none() || command.get_arguments().any(|option| option.get_long() == name)
+}
+
+fn format(matches: &ArgMatches) -> Option<Format> {
+    let formats = [("json", Format::Json), ("print", Format::Text)];
+    formats.into_iter().find(|(flag, _)| matches.get_flag(flag)).map(|(_, format)| format)
+}
+
+fn job(view: &View, base: Option<Settings>, matches: &ArgMatches) -> Result<Job> {
+    let mut settings = base.map_or_else(|| Settings::new(view.name), |base| view.adopt(&base));
+    for option in view.all_options() {
+        if option.arity == Arity::Flag {
+            if matches.get_flag(option.name) {
+                settings.set(option, "true");
+            }
+        } else if let Some(values) = matches.get_many::<String>(option.name) {
+            settings.overlay(option, values.cloned().collect());
+        }
+    }
+    let out = matches.get_one::<PathBuf>("out").cloned();
+    if out.is_some() && view.out.is_empty() {
+        return Err(Error::input(format!("the {} view has no draws for --out", view.name))
+            .with_hint("To keep its results, redirect --json or --print to a file."));
+    }
+    let looks = Looks {
+        theme: matches.get_one("theme").cloned(),
+        glyphs: matches.get_one("glyphs").cloned(),
+        fps: matches.get_one("fps").copied(),
+        mouse: matches.get_flag("mouse"),
+    };
+    Ok(Job { settings, format: format(matches), out, looks })
+}

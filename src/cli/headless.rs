@@ -1,0 +1,83 @@
+//! A run without the explorer: progress on stderr, then one report.
+
+use std::io::IsTerminal;
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressStyle};
+use signal_hook::consts::{SIGINT, SIGTERM};
+
+use super::{Exit, Format, Job, render};
+use crate::error::{Error, Result};
+use crate::problem::options::STRICT;
+use crate::studies::{Context, Detail, Session, Sink, Status, View};
+use crate::text::number;
+
+/// A run shorter than this shows no progress bar.
+const QUIET_TIME: Duration = Duration::from_millis(500);
+const BAR_STEPS: u64 = 1000;
+
+/// Whether the job's output is data rather than a report.
+pub fn is_raw(job: &Job) -> bool {
+    View::named(&job.settings.view)
+        .is_ok_and(|view| view.raw_options.iter().any(|option| job.settings.has(option)))
+}
+
+pub fn run(job: &Job) -> Result<Exit> {
+    let interrupted = Arc::new(AtomicBool::new(false));
+    for signal in [SIGINT, SIGTERM] {
+        signal_hook::flag::register(signal, Arc::clone(&interrupted))
+            .map_err(|error| Error::run(format!("cannot listen for Ctrl-C: {error}")))?;
+    }
+    let stdout = Path::new("-");
+    let path = job.out.as_deref().or(is_raw(job).then_some(stdout));
+    let context = Context { out: path.map(Sink::create).transpose()?, ..Context::default() };
+    let mut session = Session::start(job.settings.clone(), &context)?;
+    let is_complete = drive(&mut session, &interrupted)?;
+    session.finish()?;
+    context.out.iter().try_for_each(Sink::commit)?;
+    if is_raw(job) {
+        return Ok(if is_complete { Exit::Done } else { Exit::Interrupted });
+    }
+    let snapshot = session.snapshot(Detail::Report);
+    let report = render(&snapshot, job.format.unwrap_or(Format::Text))?;
+    if path == Some(stdout) {
+        super::complain(&report);
+    } else {
+        super::print(&report)?;
+    }
+    Ok(if is_complete { Exit::of(&snapshot, job.settings.has(&STRICT)) } else { Exit::Interrupted })
+}
+
+/// Runs to the end, or to an interrupt; true if it reached the end.
+fn drive(session: &mut Session, interrupted: &AtomicBool) -> Result<bool> {
+    let (began, shows_progress) = (Instant::now(), std::io::stderr().is_terminal());
+    let mut bar = None;
+    loop {
+        match session.advance(u64::MAX)? {
+            Status::Done => return Ok(true),
+            _ if interrupted.load(Ordering::Relaxed) => return Ok(false),
+            Status::Waiting => session.wait(),
+            Status::Running => {}
+        }
+        if shows_progress && began.elapsed() > QUIET_TIME {
+            let (share, progress) = (session.share_done(), session.progress());
+            let bar = bar.get_or_insert_with(|| progress_bar(share.is_some()));
+            bar.set_message(format!("{} {}", number::compact(progress.steps as f64), progress.unit));
+            bar.set_position((share.unwrap_or(0.0) * BAR_STEPS as f64) as u64);
+        }
+    }
+}
+
+fn progress_bar(has_end: bool) -> ProgressBar {
+    let template = match has_end {
+        true => "[{bar:28}] {msg}, {eta} left (Ctrl-C: the result so far)",
+        false => "{msg} in {elapsed} (Ctrl-C: the result so far)",
+    };
+    let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+    ProgressBar::new(BAR_STEPS)
+        .with_style(style.progress_chars("=> "))
+        .with_finish(indicatif::ProgressFinish::AndClear)
+}

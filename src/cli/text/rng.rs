@@ -1,0 +1,7 @@
+//! The printed report of the rng view.
+
+use crate::studies::rng::Findings;
+
+pub fn report(_findings: &Findings) -> String {
+    String::new()
+}

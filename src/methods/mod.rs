@@ -1,0 +1,6 @@
+//! The methods: estimators, samplers, resampling, quadrature and ANOVA.
+
+pub mod anova;
+pub mod quadrature;
+pub mod resampling;
+pub mod samplers;

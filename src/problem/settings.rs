@@ -1,0 +1,136 @@
+//! Everything the user asked for, as the text they typed.
+//!
+//! Keeping text lets one value be edited in place, saved and quoted into a command unchanged.
+//! Each study parses what it needs once, when it starts.
+
+use super::options::{self, Arity, Opt};
+use crate::error::{Error, Result};
+use crate::random::{Generator, Streams};
+use crate::text::{excerpt, number};
+
+/// A view's name and its options.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Settings {
+    pub view: String,
+    pub title: String,
+    pub about: String,
+    values: Vec<(&'static str, Vec<String>)>,
+}
+
+/// The name that a declaration or proposal begins with.
+pub fn declared_name(declaration: &str) -> &str {
+    let text = declaration.trim_start();
+    &text[..text.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(text.len())]
+}
+
+impl Settings {
+    pub fn new(view: &str) -> Self {
+        Self { view: view.to_owned(), ..Self::default() }
+    }
+
+    /// Every value given for `option`.
+    pub fn list(&self, option: &Opt) -> &[String] {
+        self.values.iter().find(|(name, _)| *name == option.name).map_or(&[], |(_, list)| list)
+    }
+
+    /// Whether `option` was given; for a flag, whether it is on.
+    pub fn has(&self, option: &Opt) -> bool {
+        !self.list(option).is_empty()
+    }
+
+    /// The value given for `option`, else its default.
+    pub fn text(&self, option: &Opt) -> Option<&str> {
+        let default = Some(option.default).filter(|default| !default.is_empty());
+        self.list(option).last().map(String::as_str).or(default)
+    }
+
+    /// Replaces every value of `option`. An empty list unsets it.
+    pub fn set_list(&mut self, option: &Opt, list: Vec<String>) {
+        self.values.retain(|(name, _)| *name != option.name);
+        if !list.is_empty() {
+            let place = self.values.partition_point(|(name, _)| *name < option.name);
+            self.values.insert(place, (option.name, list));
+        }
+    }
+
+    pub fn set(&mut self, option: &Opt, value: impl Into<String>) {
+        self.set_list(option, vec![value.into()]);
+    }
+
+    pub fn unset(&mut self, option: &Opt) {
+        self.set_list(option, Vec::new());
+    }
+
+    /// Lays `values` over what is there. A declaration replaces an older one of the same name in
+    /// place; a new parameter goes first, since the older declarations may come to use it.
+    pub fn overlay(&mut self, option: &Opt, values: Vec<String>) {
+        if option.knob != options::Knob::Declaration || !self.has(option) {
+            let skipped = if option.arity == Arity::Many { 0 } else { values.len().max(1) - 1 };
+            return self.set_list(option, values.into_iter().skip(skipped).collect());
+        }
+        let mut list = self.list(option).to_vec();
+        for value in values {
+            let is_number = |(_, number): (&str, &str)| number.trim().parse::<f64>().is_ok();
+            match list.iter().position(|old| declared_name(old) == declared_name(&value)) {
+                Some(place) => list[place] = value,
+                None if value.split_once('=').is_some_and(is_number) => list.insert(0, value),
+                None => list.push(value),
+            }
+        }
+        self.set_list(option, list);
+    }
+
+    /// Reads `option` with `read`; `wanted` completes "--name must be ..." when that fails.
+    pub fn parsed<T>(
+        &self,
+        option: &Opt,
+        wanted: &str,
+        read: impl Fn(&str) -> Option<T>,
+    ) -> Result<Option<T>> {
+        let refuse = |text| {
+            Error::input(format!("--{} must be {wanted}, not `{}`", option.name, excerpt(text, 40)))
+        };
+        self.text(option).map(|text| read(text.trim()).ok_or_else(|| refuse(text))).transpose()
+    }
+
+    /// A whole number within `range`.
+    pub fn count(&self, option: &Opt, range: std::ops::RangeInclusive<u64>) -> Result<Option<u64>> {
+        let (low, high) = (range.start(), number::count_literal(*range.end()));
+        self.parsed(option, &format!("a whole number from {low} to {high}"), |text| {
+            number::parse_count(text).filter(|count| range.contains(count))
+        })
+    }
+
+    /// One of `choices`, as its position among them.
+    pub fn choice(&self, option: &Opt, choices: &[&str]) -> Result<Option<usize>> {
+        self.parsed(option, &choices.join(" or "), |text| choices.iter().position(|c| *c == text))
+    }
+
+    /// The budget, if one was given.
+    pub fn samples(&self) -> Result<Option<u64>> {
+        self.count(&options::SAMPLES, 1..=MAX_SAMPLES)
+    }
+
+    /// The time limit in seconds.
+    pub fn max_time(&self) -> Result<Option<f64>> {
+        self.parsed(&options::MAX_TIME, "a time such as 30s or 5m", number::parse_seconds)
+    }
+
+    /// The seed. A session draws one before any study starts, so it is always there.
+    pub fn seed(&self) -> Result<u64> {
+        Ok(self.count(&options::SEED, 0..=u64::MAX)?.unwrap_or(0))
+    }
+
+    pub fn generator(&self) -> Result<Generator> {
+        let name = self.text(&options::RNG).unwrap_or_default();
+        name.parse().map_err(|error| Error::input(format!("--rng: {error}")))
+    }
+
+    /// The random numbers that `--rng` and `--seed` ask for.
+    pub fn streams(&self) -> Result<Streams> {
+        Ok(Streams::new(self.generator()?, self.seed()?))
+    }
+}
+
+/// The largest budget. It leaves room to count evaluations in 64 bits.
+pub const MAX_SAMPLES: u64 = 1_000_000_000_000_000_000;

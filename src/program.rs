@@ -1,0 +1,41 @@
+//! The `mcview` program: from its arguments to its exit code.
+
+use std::io::IsTerminal;
+use std::process::ExitCode;
+
+use crate::cli::{self, Exit, Job, Request, headless};
+use crate::error::{Error, Result};
+use crate::tui;
+
+/// Runs the `mcview` command on this process's arguments.
+pub fn main() -> ExitCode {
+    ExitCode::from(run().unwrap_or_else(|error| Exit::reporting(&error)) as u8)
+}
+
+fn run() -> Result<Exit> {
+    let arguments = std::env::args_os().skip(1).map(|argument| {
+        argument.into_string().map_err(|bytes| {
+            Error::input(format!("the argument `{}` is not valid UTF-8", bytes.display()))
+        })
+    });
+    match cli::parse(arguments.collect::<Result<_>>()?)? {
+        Request::Run(job) if is_headless(&job) => headless::run(&job),
+        Request::Run(job) => tui::explore(job.settings, &job.looks),
+        Request::Examples => cli::print(&cli::examples()?).map(|()| Exit::Done),
+        Request::Completions(shell) => cli::print(&cli::completions(shell)).map(|()| Exit::Done),
+        Request::Merge { .. } => Err(Error::input("merge is not built yet")),
+        Request::Usage(usage) => {
+            // A closed pipe has had all the help it wants.
+            let _ = usage.print();
+            Ok(if usage.use_stderr() { Exit::BadInput } else { Exit::Done })
+        }
+    }
+}
+
+fn is_headless(job: &Job) -> bool {
+    job.format.is_some()
+        || job.out.is_some()
+        || headless::is_raw(job)
+        || !std::io::stdout().is_terminal()
+        || std::env::var_os("TERM").is_some_and(|term| term == "dumb")
+}

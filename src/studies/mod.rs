@@ -1,0 +1,148 @@
+//! One study a view: it advances by a budget, and describes itself as plain data.
+
+pub mod anova;
+pub mod importance;
+pub mod integrate;
+pub mod quadrature;
+pub mod resample;
+pub mod rng;
+pub mod sample;
+mod session;
+mod sink;
+pub mod trials;
+mod view;
+pub mod watch;
+
+use serde::Serialize;
+
+pub use session::{Session, Snapshot};
+pub use sink::Sink;
+pub use view::{View, example, examples, read_problem};
+
+use crate::cancel::Cancel;
+use crate::error::Result;
+use crate::problem::options::{ABS_TOL, MAX_TIME, REL_TOL, SAMPLES};
+use crate::problem::{MAX_SAMPLES, Settings};
+use crate::stats::Warning;
+use crate::text::number;
+
+/// Declares the views, in the order of the tabs. Each module has a `VIEW`, and a `Findings`
+/// that serialises to the view's JSON fields and lists its `warnings()`.
+macro_rules! views {
+    ($($variant:ident: $module:ident),*) => {
+        pub static VIEWS: &[&View] = &[$(&$module::VIEW),*];
+
+        /// What a study has found so far.
+        #[derive(Clone, Debug, Serialize)]
+        #[serde(untagged)]
+        pub enum Findings {
+            $($variant(Box<$module::Findings>)),*
+        }
+
+        impl Findings {
+            pub fn warnings(&self) -> Vec<&Warning> {
+                match self {
+                    $(Self::$variant(findings) => findings.warnings()),*
+                }
+            }
+        }
+
+        $(impl From<$module::Findings> for Findings {
+            fn from(findings: $module::Findings) -> Self {
+                Self::$variant(Box::new(findings))
+            }
+        })*
+    };
+}
+
+views! {
+    Integrate: integrate, Sample: sample, Importance: importance, Resample: resample,
+    Trials: trials, Quadrature: quadrature, Anova: anova, Rng: rng, Watch: watch
+}
+
+/// Who drives a study.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Mode {
+    /// Only the last findings matter.
+    #[default]
+    Headless,
+    /// Every step is watched.
+    Explorer,
+}
+
+/// How much a description of a study holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Detail {
+    /// Every field of the reports, and no pictures.
+    Report,
+    /// Pictures too, and everything of bounded size.
+    Screen,
+}
+
+/// What a study is given besides its settings.
+#[derive(Clone, Default)]
+pub struct Context {
+    pub mode: Mode,
+    /// To be checked every few milliseconds of work.
+    pub cancel: Cancel,
+    /// Where `--out` goes. Only headless runs have one.
+    pub out: Option<Sink>,
+}
+
+impl Context {
+    /// The budget: `-n` if given, else `explorer` in the explorer, else `headless`, which has no
+    /// cap when a tolerance or a time is given.
+    pub fn budget(&self, settings: &Settings, headless: u64, explorer: u64) -> Result<u64> {
+        let is_open = [&ABS_TOL, &REL_TOL, &MAX_TIME].iter().any(|option| settings.has(option));
+        Ok(settings.samples()?.unwrap_or(match self.mode {
+            _ if is_open => MAX_SAMPLES,
+            Mode::Headless => headless,
+            Mode::Explorer => explorer,
+        }))
+    }
+}
+
+/// Where a study stands after a step.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Status {
+    Running,
+    /// It has nothing to do until more input comes.
+    Waiting,
+    Done,
+}
+
+/// How far a study has come.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Progress {
+    /// Steps taken, in the unit of [`Study::advance`].
+    pub steps: u64,
+    /// What a step is, in the plural: "samples", "repeats".
+    pub unit: &'static str,
+    /// The steps at which it stops, where that is known.
+    pub budget: Option<u64>,
+    /// Evaluations made over all methods, for the rate.
+    pub evaluations: u64,
+}
+
+/// The work behind one view.
+pub trait Study: Send {
+    /// Takes about `steps` more steps, on the current thread pool. The findings at a given step
+    /// never depend on how the way there was cut into calls.
+    fn advance(&mut self, steps: u64) -> Result<Status>;
+
+    fn progress(&self) -> Progress;
+
+    /// What is known now. It may be called before the first step.
+    fn findings(&mut self, detail: Detail) -> Findings;
+
+    /// Changes `settings` so that a headless run gives the present findings.
+    fn pin(&self, settings: &mut Settings) {
+        settings.unset(&MAX_TIME);
+        settings.set(&SAMPLES, number::count_literal(self.progress().steps.max(1)));
+    }
+
+    /// Writes whatever `--out` holds that could not be written along the way.
+    fn finish(&mut self) -> Result<()> {
+        Ok(())
+    }
+}

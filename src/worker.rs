@@ -1,0 +1,1 @@
+//! Runs a study in the background: commands in, snapshots out.
