@@ -1,1 +1,158 @@
-//! Distributions: one file a family.
+//! Distributions: one file a family, and the ways to combine them.
+//!
+//! A family supplies its density, its cdf and the cdf's inverse, the last two in [`Odds`], so that
+//! both tails keep their digits however far out a truncation goes.
+
+/// Sets each `out[i]` to an expression of `x[i]` and of the old `out[i]`, in vector code. The
+/// numbers that the expression uses are listed in brackets.
+macro_rules! lanewise {
+    ($xs:expr, $outs:expr, [$($name:ident),*], |$x:pat_param, $old:pat_param| $value:expr) => {{
+        vectorized! {
+            fn apply(xs: &[f64], outs: &mut [f64], $($name: f64),*) {
+                for (out, &$x) in outs.iter_mut().zip(xs) {
+                    let $old = *out;
+                    *out = $value;
+                }
+            }
+        }
+        apply($xs, $outs, $($name),*)
+    }};
+}
+
+mod affine;
+mod atoms;
+mod categorical;
+mod error;
+mod families;
+mod incomplete;
+mod mixture;
+mod odds;
+mod shape;
+mod solve;
+mod table;
+#[cfg(test)]
+mod tests;
+mod truncated;
+
+use rand::RngExt;
+use rand::distr::Open01;
+
+pub use atoms::{Guide, atoms};
+pub use error::DistError;
+pub use families::FAMILIES;
+pub use odds::Odds;
+pub use shape::{Family, Scale, Shape};
+
+use crate::math::kernels::map;
+
+/// Block methods work through scratch arrays of this length.
+const CHUNK: usize = 256;
+
+/// A distribution on the real line, with its parameters checked.
+pub trait Distribution: Send + Sync {
+    /// The log density, or the log mass of an atom: −∞ off the support, and NaN for NaN.
+    fn log_pdf(&self, x: f64) -> f64;
+
+    /// The odds of a draw being at most x.
+    fn odds(&self, x: f64) -> Odds;
+
+    /// The least x whose [`odds`](Self::odds) reach the given ones. It is never an end of a
+    /// continuous support.
+    fn invert(&self, odds: Odds) -> f64;
+
+    /// The least closed interval that holds every draw.
+    fn support(&self) -> (f64, f64);
+
+    fn is_discrete(&self) -> bool {
+        false
+    }
+
+    /// The least value above x that has a mass of its own.
+    fn next_atom(&self, _x: f64) -> Option<f64> {
+        None
+    }
+
+    fn cdf(&self, x: f64) -> f64 {
+        self.odds(x).lower()
+    }
+
+    /// The least x with cdf(x) ≥ u, for 0 < u < 1.
+    fn quantile(&self, u: f64) -> f64 {
+        self.invert(Odds::of(u))
+    }
+
+    /// One draw, by the fastest way known.
+    fn draw(&self, rng: &mut dyn rand::Rng) -> f64 {
+        let mut out = [0.0];
+        self.transform(&[rng.sample(Open01)], &mut out);
+        out[0]
+    }
+
+    /// Maps uniforms to draws. The first call may build a table.
+    fn transform(&self, u: &[f64], out: &mut [f64]) {
+        map(u, out, |u| self.quantile(u));
+    }
+
+    /// Whether [`transform`](Self::transform) is the quantile function, as it is for all but
+    /// mixtures.
+    fn transform_is_quantile(&self) -> bool {
+        true
+    }
+
+    fn log_pdf_block(&self, x: &[f64], out: &mut [f64]) {
+        map(x, out, |x| self.log_pdf(x));
+    }
+
+    fn cdf_block(&self, x: &[f64], out: &mut [f64]) {
+        map(x, out, |x| self.cdf(x));
+    }
+}
+
+/// The family of this name.
+pub fn family(name: &str) -> Option<&'static Family> {
+    FAMILIES.iter().copied().find(|family| family.name == name)
+}
+
+/// The ends of an interval, moved inwards so that the logarithm and the reciprocal of the distance
+/// to either end are finite.
+pub fn interior((low, high): (f64, f64)) -> (f64, f64) {
+    let first = if low == 0.0 { f64::MIN_POSITIVE } else { low.next_up() };
+    let last = if high == 0.0 { -f64::MIN_POSITIVE } else { high.next_down() };
+    if first <= last { (first, last) } else { (low, high) }
+}
+
+/// Moves x off the ends of an interval.
+fn inside(x: f64, support: (f64, f64)) -> f64 {
+    let (first, last) = interior(support);
+    x.clamp(first, last)
+}
+
+fn keep_inside(out: &mut [f64], support: (f64, f64)) {
+    let (first, last) = interior(support);
+    for x in out {
+        *x = x.clamp(first, last);
+    }
+}
+
+/// Redoes with the scalar density the elements that a vector formula left infinite or NaN.
+fn patch_log_pdf(distribution: &impl Distribution, x: &[f64], out: &mut [f64]) {
+    if !out.iter().fold(true, |finite, value| finite & value.is_finite()) {
+        for (out, &x) in out.iter_mut().zip(x).filter(|(out, _)| !out.is_finite()) {
+            *out = distribution.log_pdf(x);
+        }
+    }
+}
+
+/// The log density at a point that is off the support, or NaN.
+fn off_support(x: f64) -> f64 {
+    if x.is_nan() { x } else { f64::NEG_INFINITY }
+}
+
+/// `factor·log`, where 0·∞ is 0: the logarithm of a power.
+fn times_log(factor: f64, log: f64) -> f64 {
+    if factor == 0.0 { 0.0 } else { factor * log }
+}
+
+const REALS: (f64, f64) = (f64::NEG_INFINITY, f64::INFINITY);
+const POSITIVE: (f64, f64) = (0.0, f64::INFINITY);
+const UNIT: (f64, f64) = (0.0, 1.0);

@@ -14,7 +14,8 @@ const ROUNDER: f64 = 6_755_399_441_055_744.0;
 const LN_2_LOW: f64 = 2.319_046_813_846_299_6e-17;
 const PI_LOW: f64 = 1.224_646_799_147_353_2e-16;
 const PI_LOWEST: f64 = -2.994_769_809_718_339_7e-33;
-pub const SQRT_2PI: f64 = 2.506_628_274_631_000_7;
+const SQRT_2PI: f64 = 2.506_628_274_631_000_7;
+pub const LN_SQRT_2PI: f64 = 0.918_938_533_204_672_8;
 
 #[inline(always)]
 pub fn horner<const N: usize>(x: f64, coefficients: &[f64; N]) -> f64 {

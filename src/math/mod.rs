@@ -13,12 +13,9 @@ macro_rules! vectorized {
     )*};
 }
 
-mod cholesky;
 mod coefficients;
 pub mod kernels;
-mod lanes;
+pub mod lanes;
 pub mod special;
 #[cfg(test)]
 mod tests;
-
-pub use cholesky::cholesky;

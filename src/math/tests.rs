@@ -1,7 +1,7 @@
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::{cholesky, kernels, special};
+use super::{kernels, special};
 
 type Kernel = fn(&[f64], &mut [f64]);
 
@@ -136,14 +136,5 @@ fn normal_quantile_inverts_libms_erfc_and_is_antisymmetric() {
         assert!((error / z).abs() <= 4.0 * f64::EPSILON, "at {u:e}: {:e}", error / z);
         let mirrored = 1.0 - u;
         assert_eq!(special::normal_quantile(mirrored), -special::normal_quantile(1.0 - mirrored));
-    }
-}
-
-#[test]
-fn cholesky_factors_only_positive_definite_matrices() {
-    let factor = cholesky(&[vec![4.0, 2.0], vec![2.0, 10.0]]);
-    assert_eq!(factor, Some(vec![vec![2.0, 0.0], vec![1.0, 3.0]]));
-    for [a, b, c, d] in [[1.0, 2.0, 2.0, 1.0], [2.0; 4], [1.0, 0.5, 0.1, 1.0], [f64::NAN; 4]] {
-        assert_eq!(cholesky(&[vec![a, b], vec![c, d]]), None);
     }
 }

@@ -1,0 +1,91 @@
+//! Location and scale, written once for every family that has them.
+
+use super::shape::Built;
+use super::{CHUNK, Distribution, Odds, inside, interior};
+
+/// The distribution of location + scale·standard.
+pub struct Affine<D> {
+    standard: D,
+    location: f64,
+    scale: f64,
+    support: (f64, f64),
+}
+
+impl<D: Distribution + 'static> Affine<D> {
+    pub fn build(standard: D, location: f64, scale: f64) -> Built {
+        let (low, high) = standard.support();
+        let support = (location + scale * low, location + scale * high);
+        Ok(Box::new(Self { standard, location, scale, support }))
+    }
+
+    /// Stretches a distribution on 0..1 over an interval, whose ends stay exact.
+    pub fn between(standard: D, support: (f64, f64)) -> Built {
+        Ok(Box::new(Self { standard, location: support.0, scale: support.1 - support.0, support }))
+    }
+
+    fn standardize(&self, x: f64) -> f64 {
+        (x - self.location) / self.scale
+    }
+
+    fn place(&self, standard: f64) -> f64 {
+        inside(standard.mul_add(self.scale, self.location), self.support)
+    }
+
+    fn on_standardized(&self, x: &[f64], out: &mut [f64], f: impl Fn(&D, &[f64], &mut [f64])) {
+        let Self { location, scale, .. } = *self;
+        let mut scratch = [0.0; CHUNK];
+        for (x, out) in x.chunks(CHUNK).zip(out.chunks_mut(CHUNK)) {
+            lanewise!(x, &mut scratch, [location, scale], |x, _| (x - location) / scale);
+            f(&self.standard, &scratch[..x.len()], out);
+        }
+    }
+}
+
+impl<D: Distribution + 'static> Distribution for Affine<D> {
+    fn log_pdf(&self, x: f64) -> f64 {
+        self.standard.log_pdf(self.standardize(x)) - libm::log(self.scale)
+    }
+
+    fn odds(&self, x: f64) -> Odds {
+        self.standard.odds(self.standardize(x))
+    }
+
+    fn invert(&self, odds: Odds) -> f64 {
+        self.place(self.standard.invert(odds))
+    }
+
+    fn support(&self) -> (f64, f64) {
+        self.support
+    }
+
+    fn cdf(&self, x: f64) -> f64 {
+        self.standard.cdf(self.standardize(x))
+    }
+
+    fn quantile(&self, u: f64) -> f64 {
+        self.place(self.standard.quantile(u))
+    }
+
+    fn draw(&self, rng: &mut dyn rand::Rng) -> f64 {
+        self.place(self.standard.draw(rng))
+    }
+
+    fn transform(&self, u: &[f64], out: &mut [f64]) {
+        self.standard.transform(u, out);
+        let Self { location, scale, .. } = *self;
+        let (first, last) = interior(self.support);
+        lanewise!(u, out, [location, scale, first, last], |_, x| x
+            .mul_add(scale, location)
+            .clamp(first, last));
+    }
+
+    fn log_pdf_block(&self, x: &[f64], out: &mut [f64]) {
+        self.on_standardized(x, out, D::log_pdf_block);
+        let log_scale = libm::log(self.scale);
+        lanewise!(x, out, [log_scale], |_, log_pdf| log_pdf - log_scale);
+    }
+
+    fn cdf_block(&self, x: &[f64], out: &mut [f64]) {
+        self.on_standardized(x, out, D::cdf_block);
+    }
+}

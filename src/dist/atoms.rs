@@ -1,0 +1,101 @@
+//! Discrete distributions as tables, inverted through a guide (Chen and Asau, 1974).
+
+use std::sync::OnceLock;
+
+use super::{Distribution, Odds};
+use crate::math::kernels::map;
+
+/// A distribution with more likely values than this is inverted by search.
+const LARGEST_TABLE: usize = 1 << 17;
+
+/// The values of a discrete distribution in order, with their masses, less the tails that no
+/// uniform of 53 bits reaches. `None` if it is not discrete, or has more than `limit` values.
+pub fn atoms(distribution: &dyn Distribution, limit: usize) -> Option<Vec<(f64, f64)>> {
+    if !distribution.is_discrete() {
+        return None;
+    }
+    let (first, last) = (distribution.invert(Odds(-38.0)), distribution.invert(Odds(38.0)));
+    let values = || {
+        std::iter::successors(Some(first), |&x| distribution.next_atom(x))
+            .take_while(|&x| x <= last)
+    };
+    (values().nth(limit).is_none())
+        .then(|| values().map(|x| (x, libm::exp(distribution.log_pdf(x)))).collect())
+}
+
+/// Finds the cell of a cumulative table that holds u, in about one comparison.
+pub struct Guide {
+    cumulative: Vec<f64>,
+    /// For each equal slice of 0..1, the first cell that reaches into it.
+    starts: Vec<u32>,
+}
+
+impl Guide {
+    /// The masses need not sum to 1.
+    pub fn new(masses: impl IntoIterator<Item = f64>) -> Self {
+        let cumulative = cumulative(masses);
+        let slices = (4 * cumulative.len()).next_power_of_two().max(256);
+        let mut cell = 0;
+        let starts = (0..=slices).map(|slice| {
+            while cumulative[cell] < slice as f64 / slices as f64 {
+                cell += 1;
+            }
+            cell as u32
+        });
+        Self { starts: starts.collect(), cumulative }
+    }
+
+    /// The first cell whose cumulative mass reaches u, for u in 0..=1.
+    #[inline(always)]
+    pub fn find(&self, u: f64) -> usize {
+        let slices = (self.starts.len() - 1) as u32;
+        let mut cell = self.starts[((u * f64::from(slices)) as u32).min(slices) as usize] as usize;
+        while self.cumulative[cell] < u {
+            cell += 1;
+        }
+        cell
+    }
+}
+
+/// Running sums, scaled to end at exactly 1.
+pub fn cumulative(masses: impl IntoIterator<Item = f64>) -> Vec<f64> {
+    let mut total = 0.0;
+    let mut sums: Vec<f64> = masses.into_iter().collect();
+    for sum in &mut sums {
+        total += *sum;
+        *sum = total;
+    }
+    sums.iter_mut().for_each(|sum| *sum /= total);
+    sums
+}
+
+/// A discrete distribution's quantile function, tabulated on first use.
+#[derive(Default)]
+pub struct AtomTable(OnceLock<Option<(Guide, Vec<f64>)>>);
+
+impl AtomTable {
+    pub fn apply(&self, distribution: &dyn Distribution, u: &[f64], out: &mut [f64]) {
+        let table = self.0.get_or_init(|| {
+            let (values, masses): (Vec<f64>, Vec<f64>) =
+                atoms(distribution, LARGEST_TABLE)?.into_iter().unzip();
+            Some((Guide::new(masses), values))
+        });
+        match table {
+            Some((guide, values)) => map(u, out, |u| values[guide.find(u)]),
+            None => map(u, out, |u| distribution.quantile(u)),
+        }
+    }
+}
+
+/// Whether x is one of 0, 1, …, `last`.
+pub fn is_count(x: f64, last: f64) -> bool {
+    (0.0..=last).contains(&x) && x.fract() == 0.0
+}
+
+/// The least of 0, 1, …, `last` that is above x.
+pub fn next_count(x: f64, last: f64) -> Option<f64> {
+    Some((x.floor() + 1.0).max(0.0)).filter(|&next| x < next && next <= last)
+}
+
+/// Counts up to here are exact in a double, with room for their tails.
+pub const LARGEST_COUNT: f64 = 1e15;

@@ -1,0 +1,75 @@
+//! The Bernoulli distribution: 1 with probability p, and otherwise 0.
+
+use libm::{log, log1p};
+
+use crate::dist::atoms::next_count;
+use crate::dist::error::Check;
+use crate::dist::shape::Built;
+use crate::dist::{Distribution, Family, Odds, off_support};
+
+pub static FAMILY: Family = Family {
+    name: "bernoulli",
+    parameters: &["p"],
+    location: None,
+    scale: None,
+    discrete: true,
+    build,
+};
+
+fn build(parameters: &[f64]) -> Built {
+    let check = Check(FAMILY.name);
+    let p = check.probability(parameters[0])?;
+    Ok(Box::new(Bernoulli { p }))
+}
+
+struct Bernoulli {
+    p: f64,
+}
+
+impl Distribution for Bernoulli {
+    fn log_pdf(&self, x: f64) -> f64 {
+        if x == 0.0 {
+            log1p(-self.p)
+        } else if x == 1.0 {
+            log(self.p)
+        } else {
+            off_support(x)
+        }
+    }
+
+    fn odds(&self, x: f64) -> Odds {
+        if x >= 1.0 {
+            Odds::ALWAYS
+        } else if x >= 0.0 {
+            Odds::of(self.p).opposite()
+        } else {
+            Odds(off_support(x))
+        }
+    }
+
+    fn invert(&self, odds: Odds) -> f64 {
+        f64::from(odds > self.odds(0.0))
+    }
+
+    fn support(&self) -> (f64, f64) {
+        (self.p.floor(), self.p.ceil())
+    }
+
+    fn is_discrete(&self) -> bool {
+        true
+    }
+
+    fn next_atom(&self, x: f64) -> Option<f64> {
+        let (first, last) = self.support();
+        next_count(x.max(first - 1.0), last)
+    }
+
+    fn quantile(&self, u: f64) -> f64 {
+        f64::from(u > 1.0 - self.p)
+    }
+
+    fn transform(&self, u: &[f64], out: &mut [f64]) {
+        let p = self.p;
+        lanewise!(u, out, [p], |u, _| Bernoulli { p }.quantile(u));
+    }
+}

@@ -1,0 +1,99 @@
+//! The beta distribution: density ∝ x^(a − 1)·(1 − x)^(b − 1) on 0..1.
+//! Single draws use the method of Cheng (1978), from rand_distr.
+
+use libm::{log, log1p};
+use rand::RngExt;
+
+use super::gamma::MODEST_SHAPE;
+use crate::dist::error::Check;
+use crate::dist::incomplete::LogitBeta;
+use crate::dist::shape::Built;
+use crate::dist::table::QuantileTable;
+use crate::dist::{
+    Distribution, Family, Odds, UNIT, inside, keep_inside, off_support, patch_log_pdf, times_log,
+};
+use crate::math::{kernels, lanes};
+
+pub static FAMILY: Family = Family {
+    name: "beta",
+    parameters: &["a", "b"],
+    location: None,
+    scale: None,
+    discrete: false,
+    build,
+};
+
+fn build(parameters: &[f64]) -> Built {
+    let check = Check(FAMILY.name);
+    let (a, b) = (check.positive("a", parameters[0])?, check.positive("b", parameters[1])?);
+    check.finite("a + b", a + b)?;
+    let sampler = rand_distr::Beta::new(a, b).ok();
+    Ok(Box::new(Beta {
+        a,
+        b,
+        on_logit_scale: LogitBeta::new(a, b),
+        sampler,
+        table: QuantileTable::default(),
+    }))
+}
+
+struct Beta {
+    a: f64,
+    b: f64,
+    on_logit_scale: LogitBeta,
+    sampler: Option<rand_distr::Beta<f64>>,
+    table: QuantileTable,
+}
+
+impl Distribution for Beta {
+    fn log_pdf(&self, x: f64) -> f64 {
+        if 0.0 < x && x < 1.0 {
+            self.on_logit_scale.log_density(Odds::of(x)) - log(x * (1.0 - x))
+        } else if x == 0.0 || x == 1.0 {
+            times_log(self.a - 1.0, log(x)) + times_log(self.b - 1.0, log1p(-x))
+                - self.on_logit_scale.log_beta()
+        } else {
+            off_support(x)
+        }
+    }
+
+    fn odds(&self, x: f64) -> Odds {
+        self.on_logit_scale.at(Odds::of(x.clamp(0.0, 1.0))).0
+    }
+
+    fn invert(&self, odds: Odds) -> f64 {
+        inside(self.on_logit_scale.invert(odds).lower(), UNIT)
+    }
+
+    fn support(&self) -> (f64, f64) {
+        UNIT
+    }
+
+    fn draw(&self, rng: &mut dyn rand::Rng) -> f64 {
+        self.sampler.map_or(f64::NAN, |sampler| inside(rng.sample(sampler), UNIT))
+    }
+
+    fn transform(&self, u: &[f64], out: &mut [f64]) {
+        self.table.apply(u, out, || 1.0, |odds| self.on_logit_scale.invert(odds).0);
+        lanewise!(u, out, [], |_, y| {
+            let small = lanes::exp(-y.abs());
+            let tail = small / (1.0 + small);
+            if y < 0.0 { tail } else { 1.0 - tail }
+        });
+        keep_inside(out, UNIT);
+    }
+
+    fn log_pdf_block(&self, x: &[f64], out: &mut [f64]) {
+        let Self { a, b, .. } = *self;
+        if a.min(b) > MODEST_SHAPE {
+            return kernels::map(x, out, |x| self.log_pdf(x));
+        }
+        let constant = self.on_logit_scale.log_beta();
+        kernels::log(x, out);
+        lanewise!(x, out, [a, b, constant], |x, log_x| {
+            let log_rest = if x < 1.0 { lanes::log1p(-x) } else { f64::NAN };
+            (a - 1.0) * log_x + (b - 1.0) * log_rest - constant
+        });
+        patch_log_pdf(self, x, out);
+    }
+}

@@ -1,0 +1,62 @@
+//! The Cauchy distribution: density 1/(π·scale·(1 + z²)) with z = (x − loc)/scale.
+
+use std::f64::consts::{FRAC_1_PI, PI};
+
+use libm::{exp, log};
+
+use crate::dist::affine::Affine;
+use crate::dist::error::Check;
+use crate::dist::shape::Built;
+use crate::dist::{Distribution, Family, Odds, REALS, Scale, patch_log_pdf};
+use crate::math::lanes;
+
+pub static FAMILY: Family = Family {
+    name: "cauchy",
+    parameters: &["loc", "scale"],
+    location: Some(0),
+    scale: Some(Scale::Times(1)),
+    discrete: false,
+    build,
+};
+
+fn build(parameters: &[f64]) -> Built {
+    let check = Check(FAMILY.name);
+    Affine::build(
+        Cauchy,
+        check.finite("loc", parameters[0])?,
+        check.positive("scale", parameters[1])?,
+    )
+}
+
+struct Cauchy;
+
+impl Distribution for Cauchy {
+    fn log_pdf(&self, x: f64) -> f64 {
+        -2.0 * log(libm::hypot(1.0, x)) - log(PI)
+    }
+
+    fn odds(&self, x: f64) -> Odds {
+        Odds::of_symmetric(x, log(libm::atan2(1.0, x.abs()) * FRAC_1_PI))
+    }
+
+    fn invert(&self, odds: Odds) -> f64 {
+        // The angle is measured from the nearer end, where tan(π(u − ½)) would lose its digits.
+        (1.0 / libm::tan(PI * exp(odds.log_tail()))).copysign(odds.0)
+    }
+
+    fn support(&self) -> (f64, f64) {
+        REALS
+    }
+
+    fn transform(&self, u: &[f64], out: &mut [f64]) {
+        lanewise!(u, out, [], |u, _| lanes::sin(PI * (u - 0.5)) / lanes::sin(PI * u.min(1.0 - u)));
+    }
+
+    fn log_pdf_block(&self, x: &[f64], out: &mut [f64]) {
+        let constant = log(PI);
+        lanewise!(x, out, [constant], |x, _| {
+            if x.abs() < 1e150 { -lanes::log1p(x * x) - constant } else { f64::NAN }
+        });
+        patch_log_pdf(self, x, out);
+    }
+}

@@ -1,0 +1,60 @@
+//! The exponential distribution: density rate·exp(−rate·x) for x ≥ 0.
+
+use libm::log1p;
+use rand::RngExt;
+
+use crate::dist::affine::Affine;
+use crate::dist::error::Check;
+use crate::dist::shape::Built;
+use crate::dist::{Distribution, Family, Odds, POSITIVE, Scale};
+use crate::math::lanes;
+
+pub static FAMILY: Family = Family {
+    name: "exponential",
+    parameters: &["rate"],
+    location: None,
+    scale: Some(Scale::Over(0)),
+    discrete: false,
+    build,
+};
+
+fn build(parameters: &[f64]) -> Built {
+    let check = Check(FAMILY.name);
+    Affine::build(Exponential, 0.0, check.rate(parameters[0])?)
+}
+
+struct Exponential;
+
+impl Distribution for Exponential {
+    fn log_pdf(&self, x: f64) -> f64 {
+        if x < 0.0 { f64::NEG_INFINITY } else { -x }
+    }
+
+    fn odds(&self, x: f64) -> Odds {
+        if x <= 0.0 { Odds::NEVER } else { Odds::of_log_upper(-x) }
+    }
+
+    fn invert(&self, odds: Odds) -> f64 {
+        -odds.log_upper()
+    }
+
+    fn support(&self) -> (f64, f64) {
+        POSITIVE
+    }
+
+    fn quantile(&self, u: f64) -> f64 {
+        -log1p(-u)
+    }
+
+    fn draw(&self, rng: &mut dyn rand::Rng) -> f64 {
+        rng.sample(rand_distr::Exp1)
+    }
+
+    fn transform(&self, u: &[f64], out: &mut [f64]) {
+        lanewise!(u, out, [], |u, _| -lanes::log1p(-u));
+    }
+
+    fn log_pdf_block(&self, x: &[f64], out: &mut [f64]) {
+        lanewise!(x, out, [], |x, _| Exponential.log_pdf(x));
+    }
+}

@@ -1,0 +1,55 @@
+//! The Laplace distribution: density exp(−|x − loc|/scale)/(2·scale).
+
+use std::f64::consts::LN_2;
+
+use crate::dist::affine::Affine;
+use crate::dist::error::Check;
+use crate::dist::shape::Built;
+use crate::dist::{Distribution, Family, Odds, REALS, Scale};
+use crate::math::lanes;
+
+pub static FAMILY: Family = Family {
+    name: "laplace",
+    parameters: &["loc", "scale"],
+    location: Some(0),
+    scale: Some(Scale::Times(1)),
+    discrete: false,
+    build,
+};
+
+fn build(parameters: &[f64]) -> Built {
+    let check = Check(FAMILY.name);
+    Affine::build(
+        Laplace,
+        check.finite("loc", parameters[0])?,
+        check.positive("scale", parameters[1])?,
+    )
+}
+
+struct Laplace;
+
+impl Distribution for Laplace {
+    fn log_pdf(&self, x: f64) -> f64 {
+        -x.abs() - LN_2
+    }
+
+    fn odds(&self, x: f64) -> Odds {
+        Odds::of_symmetric(x, -x.abs() - LN_2)
+    }
+
+    fn invert(&self, odds: Odds) -> f64 {
+        (odds.log_tail() + LN_2).copysign(odds.0)
+    }
+
+    fn support(&self) -> (f64, f64) {
+        REALS
+    }
+
+    fn transform(&self, u: &[f64], out: &mut [f64]) {
+        lanewise!(u, out, [], |u, _| lanes::log(2.0 * u.min(1.0 - u)).copysign(u - 0.5));
+    }
+
+    fn log_pdf_block(&self, x: &[f64], out: &mut [f64]) {
+        lanewise!(x, out, [], |x, _| Laplace.log_pdf(x));
+    }
+}

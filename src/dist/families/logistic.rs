@@ -1,0 +1,55 @@
+//! The logistic distribution: cdf 1/(1 + exp(−(x − loc)/scale)).
+
+use libm::{exp, log1p};
+
+use crate::dist::affine::Affine;
+use crate::dist::error::Check;
+use crate::dist::shape::Built;
+use crate::dist::{Distribution, Family, Odds, REALS, Scale};
+use crate::math::lanes;
+
+pub static FAMILY: Family = Family {
+    name: "logistic",
+    parameters: &["loc", "scale"],
+    location: Some(0),
+    scale: Some(Scale::Times(1)),
+    discrete: false,
+    build,
+};
+
+fn build(parameters: &[f64]) -> Built {
+    let check = Check(FAMILY.name);
+    Affine::build(
+        Logistic,
+        check.finite("loc", parameters[0])?,
+        check.positive("scale", parameters[1])?,
+    )
+}
+
+struct Logistic;
+
+impl Distribution for Logistic {
+    fn log_pdf(&self, x: f64) -> f64 {
+        -x.abs() - 2.0 * log1p(exp(-x.abs()))
+    }
+
+    fn odds(&self, x: f64) -> Odds {
+        Odds(x)
+    }
+
+    fn invert(&self, odds: Odds) -> f64 {
+        odds.0
+    }
+
+    fn support(&self) -> (f64, f64) {
+        REALS
+    }
+
+    fn transform(&self, u: &[f64], out: &mut [f64]) {
+        lanewise!(u, out, [], |u, _| lanes::log(u / (1.0 - u)));
+    }
+
+    fn log_pdf_block(&self, x: &[f64], out: &mut [f64]) {
+        lanewise!(x, out, [], |x, _| -x.abs() - 2.0 * lanes::log1p(lanes::exp(-x.abs())));
+    }
+}

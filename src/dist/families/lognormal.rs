@@ -1,0 +1,86 @@
+//! The lognormal distribution: that of exp(y), where y is normal(mu, sd).
+
+use libm::{exp, log};
+use rand::RngExt;
+
+use crate::dist::error::Check;
+use crate::dist::shape::Built;
+use crate::dist::{Distribution, Family, Odds, POSITIVE, inside, keep_inside, patch_log_pdf};
+use crate::math::lanes::LN_SQRT_2PI;
+use crate::math::{kernels, lanes, special};
+
+pub static FAMILY: Family = Family {
+    name: "lognormal",
+    parameters: &["mu", "sd"],
+    location: None,
+    scale: None,
+    discrete: false,
+    build,
+};
+
+fn build(parameters: &[f64]) -> Built {
+    let check = Check(FAMILY.name);
+    Ok(Box::new(Lognormal {
+        mu: check.finite("mu", parameters[0])?,
+        sd: check.positive("sd", parameters[1])?,
+    }))
+}
+
+struct Lognormal {
+    mu: f64,
+    sd: f64,
+}
+
+impl Lognormal {
+    fn at_score(&self, z: f64) -> f64 {
+        inside(exp(self.mu + self.sd * z), POSITIVE)
+    }
+}
+
+impl Distribution for Lognormal {
+    fn log_pdf(&self, x: f64) -> f64 {
+        if x <= 0.0 {
+            return f64::NEG_INFINITY;
+        }
+        let z = (log(x) - self.mu) / self.sd;
+        -0.5 * z * z - log(x) - log(self.sd) - LN_SQRT_2PI
+    }
+
+    fn odds(&self, x: f64) -> Odds {
+        if x <= 0.0 { Odds::NEVER } else { Odds::of_score((log(x) - self.mu) / self.sd) }
+    }
+
+    fn invert(&self, odds: Odds) -> f64 {
+        self.at_score(odds.score())
+    }
+
+    fn support(&self) -> (f64, f64) {
+        POSITIVE
+    }
+
+    fn quantile(&self, u: f64) -> f64 {
+        self.at_score(special::normal_quantile(u))
+    }
+
+    fn draw(&self, rng: &mut dyn rand::Rng) -> f64 {
+        self.at_score(rng.sample(rand_distr::StandardNormal))
+    }
+
+    fn transform(&self, u: &[f64], out: &mut [f64]) {
+        let Self { mu, sd } = *self;
+        kernels::normal_quantile(u, out);
+        lanewise!(u, out, [mu, sd], |_, z| lanes::exp(mu + sd * z));
+        keep_inside(out, POSITIVE);
+    }
+
+    fn log_pdf_block(&self, x: &[f64], out: &mut [f64]) {
+        let Self { mu, sd } = *self;
+        let constant = log(sd) + LN_SQRT_2PI;
+        kernels::log(x, out);
+        lanewise!(x, out, [mu, sd, constant], |_, y| {
+            let z = (y - mu) / sd;
+            -0.5 * z * z - y - constant
+        });
+        patch_log_pdf(self, x, out);
+    }
+}

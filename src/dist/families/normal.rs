@@ -1,0 +1,65 @@
+//! The normal distribution: density exp(−z²/2)/(sd·√(2π)) with z = (x − mu)/sd.
+//! Single draws use the ziggurat of rand_distr.
+
+use rand::RngExt;
+
+use crate::dist::affine::Affine;
+use crate::dist::error::Check;
+use crate::dist::shape::Built;
+use crate::dist::{Distribution, Family, Odds, REALS, Scale};
+use crate::math::lanes::LN_SQRT_2PI;
+use crate::math::{kernels, special};
+
+pub static FAMILY: Family = Family {
+    name: "normal",
+    parameters: &["mu", "sd"],
+    location: Some(0),
+    scale: Some(Scale::Times(1)),
+    discrete: false,
+    build,
+};
+
+fn build(parameters: &[f64]) -> Built {
+    let check = Check(FAMILY.name);
+    Affine::build(Normal, check.finite("mu", parameters[0])?, check.positive("sd", parameters[1])?)
+}
+
+struct Normal;
+
+impl Distribution for Normal {
+    fn log_pdf(&self, x: f64) -> f64 {
+        -0.5 * x * x - LN_SQRT_2PI
+    }
+
+    fn odds(&self, x: f64) -> Odds {
+        Odds::of_score(x)
+    }
+
+    fn invert(&self, odds: Odds) -> f64 {
+        odds.score()
+    }
+
+    fn support(&self) -> (f64, f64) {
+        REALS
+    }
+
+    fn cdf(&self, x: f64) -> f64 {
+        special::normal_cdf(x)
+    }
+
+    fn quantile(&self, u: f64) -> f64 {
+        special::normal_quantile(u)
+    }
+
+    fn draw(&self, rng: &mut dyn rand::Rng) -> f64 {
+        rng.sample(rand_distr::StandardNormal)
+    }
+
+    fn transform(&self, u: &[f64], out: &mut [f64]) {
+        kernels::normal_quantile(u, out);
+    }
+
+    fn log_pdf_block(&self, x: &[f64], out: &mut [f64]) {
+        lanewise!(x, out, [], |x, _| Normal.log_pdf(x));
+    }
+}

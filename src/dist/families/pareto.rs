@@ -1,0 +1,59 @@
+//! The Pareto distribution: upper tail (min/x)^alpha for x ≥ min.
+
+use libm::{exp, log};
+
+use crate::dist::affine::Affine;
+use crate::dist::error::Check;
+use crate::dist::shape::Built;
+use crate::dist::{Distribution, Family, Odds, Scale};
+use crate::math::{kernels, lanes};
+
+pub static FAMILY: Family = Family {
+    name: "pareto",
+    parameters: &["min", "alpha"],
+    location: None,
+    scale: Some(Scale::Times(0)),
+    discrete: false,
+    build,
+};
+
+fn build(parameters: &[f64]) -> Built {
+    let check = Check(FAMILY.name);
+    let min = check.positive("min", parameters[0])?;
+    Affine::build(Pareto { alpha: check.positive("alpha", parameters[1])? }, 0.0, min)
+}
+
+struct Pareto {
+    alpha: f64,
+}
+
+impl Distribution for Pareto {
+    fn log_pdf(&self, x: f64) -> f64 {
+        if x < 1.0 { f64::NEG_INFINITY } else { log(self.alpha) - (self.alpha + 1.0) * log(x) }
+    }
+
+    fn odds(&self, x: f64) -> Odds {
+        if x <= 1.0 { Odds::NEVER } else { Odds::of_log_upper(-self.alpha * log(x)) }
+    }
+
+    fn invert(&self, odds: Odds) -> f64 {
+        exp(-odds.log_upper() / self.alpha)
+    }
+
+    fn support(&self) -> (f64, f64) {
+        (1.0, f64::INFINITY)
+    }
+
+    fn transform(&self, u: &[f64], out: &mut [f64]) {
+        let power = -1.0 / self.alpha;
+        lanewise!(u, out, [power], |u, _| lanes::exp(power * lanes::log1p(-u)));
+    }
+
+    fn log_pdf_block(&self, x: &[f64], out: &mut [f64]) {
+        let (alpha, constant) = (self.alpha, log(self.alpha));
+        kernels::log(x, out);
+        lanewise!(x, out, [alpha, constant], |x, log_x| {
+            if x < 1.0 { f64::NEG_INFINITY } else { constant - (alpha + 1.0) * log_x }
+        });
+    }
+}

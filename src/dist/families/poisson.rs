@@ -1,0 +1,108 @@
+//! The Poisson distribution: mass rate^k·exp(−rate)/k! on 0, 1, 2, …
+//! Single draws use the method of Ahrens and Dieter (1982), from rand_distr.
+
+use std::sync::OnceLock;
+
+use libm::{exp, log};
+use rand::RngExt;
+
+use crate::dist::atoms::{AtomTable, LARGEST_COUNT, is_count, next_count};
+use crate::dist::categorical::Categorical;
+use crate::dist::error::Check;
+use crate::dist::incomplete::LogGamma;
+use crate::dist::shape::Built;
+use crate::dist::solve::least_count;
+use crate::dist::{Distribution, Family, Odds, POSITIVE, off_support};
+
+pub static FAMILY: Family = Family {
+    name: "poisson",
+    parameters: &["rate"],
+    location: None,
+    scale: None,
+    discrete: true,
+    build,
+};
+
+fn build(parameters: &[f64]) -> Built {
+    let check = Check(FAMILY.name);
+    let rate = parameters[0];
+    if !(0.0..=LARGEST_COUNT).contains(&rate) {
+        return Err(check.refuse("0 <= rate <= 1e15", rate));
+    }
+    if rate == 0.0 {
+        return Ok(Box::new(Categorical::new(&[1.0], &[0.0])?));
+    }
+    Ok(Box::new(Poisson { rate, sampler: OnceLock::new(), table: AtomTable::default() }))
+}
+
+struct Poisson {
+    rate: f64,
+    sampler: OnceLock<Option<rand_distr::Poisson<f64>>>,
+    table: AtomTable,
+}
+
+impl Distribution for Poisson {
+    fn log_pdf(&self, x: f64) -> f64 {
+        if !is_count(x, f64::MAX) {
+            return off_support(x);
+        }
+        let log_rate = log(self.rate);
+        LogGamma::new(x + 1.0).log_density(self.rate, log_rate) - log_rate
+    }
+
+    fn odds(&self, x: f64) -> Odds {
+        if x == f64::INFINITY {
+            Odds::ALWAYS
+        } else if x >= 0.0 {
+            LogGamma::new(x.floor() + 1.0).at(self.rate, log(self.rate)).0.opposite()
+        } else {
+            Odds(off_support(x))
+        }
+    }
+
+    fn invert(&self, odds: Odds) -> f64 {
+        let z = odds.score();
+        let guess = self.rate + z * self.rate.sqrt() + (z * z - 1.0) / 6.0;
+        least_count(guess, f64::MAX, |k| self.odds(k) >= odds)
+    }
+
+    fn support(&self) -> (f64, f64) {
+        POSITIVE
+    }
+
+    fn is_discrete(&self) -> bool {
+        true
+    }
+
+    fn next_atom(&self, x: f64) -> Option<f64> {
+        next_count(x, f64::MAX)
+    }
+
+    fn quantile(&self, u: f64) -> f64 {
+        // Summing the masses is quickest for a small rate, as long as rounding cannot matter.
+        if self.rate > 60.0 || u > 1.0 - 1e-6 {
+            return self.invert(Odds::of(u));
+        }
+        let mut mass = exp(-self.rate);
+        let (mut k, mut below) = (0.0, mass);
+        while below < u {
+            k += 1.0;
+            mass *= self.rate / k;
+            below += mass;
+        }
+        k
+    }
+
+    fn draw(&self, rng: &mut dyn rand::Rng) -> f64 {
+        // The sampler's acceptance test cancels more digits as the rate grows.
+        let usable = || rand_distr::Poisson::new(self.rate).ok().filter(|_| self.rate < 1e10);
+        match self.sampler.get_or_init(usable) {
+            Some(sampler) => rng.sample(sampler),
+            None => self.quantile(rng.sample(rand::distr::Open01)),
+        }
+    }
+
+    fn transform(&self, u: &[f64], out: &mut [f64]) {
+        self.table.apply(self, u, out);
+    }
+}

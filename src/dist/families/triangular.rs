@@ -1,0 +1,74 @@
+//! The triangular distribution: a density that rises in a line from a to the mode, and falls in a
+//! line to b.
+
+use libm::{log, log1p};
+
+use crate::dist::affine::Affine;
+use crate::dist::error::Check;
+use crate::dist::shape::Built;
+use crate::dist::{Distribution, Family, Odds, UNIT, off_support};
+
+pub static FAMILY: Family = Family {
+    name: "triangular",
+    parameters: &["a", "mode", "b"],
+    location: None,
+    scale: None,
+    discrete: false,
+    build,
+};
+
+fn build(parameters: &[f64]) -> Built {
+    let check = Check(FAMILY.name);
+    let (a, b) = check.interval(parameters[0], parameters[2])?;
+    let mode = parameters[1];
+    if !(a..=b).contains(&mode) {
+        return Err(check.refuse("a mode between a and b", mode));
+    }
+    Affine::between(Triangular { mode: (mode - a) / (b - a) }, (a, b))
+}
+
+struct Triangular {
+    mode: f64,
+}
+
+/// The quantile at p, given also q = 1 − p.
+#[inline(always)]
+fn position(mode: f64, p: f64, q: f64) -> f64 {
+    // 1 − √(q·(1 − mode)), in a form that does not cancel.
+    let falling = (p + q * mode) / (1.0 + (q * (1.0 - mode)).sqrt());
+    if p < mode { (p * mode).sqrt() } else { falling }
+}
+
+impl Distribution for Triangular {
+    fn log_pdf(&self, x: f64) -> f64 {
+        if !(0.0..=1.0).contains(&x) {
+            off_support(x)
+        } else if x < self.mode || self.mode == 1.0 {
+            log(2.0 * x / self.mode)
+        } else {
+            log(2.0 * (1.0 - x) / (1.0 - self.mode))
+        }
+    }
+
+    fn odds(&self, x: f64) -> Odds {
+        let x = x.clamp(0.0, 1.0);
+        if x < self.mode || self.mode == 1.0 {
+            Odds::of_log_lower(2.0 * log(x) - log(self.mode))
+        } else {
+            Odds::of_log_upper(2.0 * log1p(-x) - log1p(-self.mode))
+        }
+    }
+
+    fn invert(&self, odds: Odds) -> f64 {
+        position(self.mode, odds.lower(), odds.upper())
+    }
+
+    fn support(&self) -> (f64, f64) {
+        UNIT
+    }
+
+    fn transform(&self, u: &[f64], out: &mut [f64]) {
+        let mode = self.mode;
+        lanewise!(u, out, [mode], |u, _| position(mode, u, 1.0 - u));
+    }
+}

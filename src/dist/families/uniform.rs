@@ -1,0 +1,56 @@
+//! The uniform distribution: density 1/(b − a) on a..b.
+
+use crate::dist::affine::Affine;
+use crate::dist::error::Check;
+use crate::dist::shape::Built;
+use crate::dist::{Distribution, Family, Odds, UNIT, off_support};
+
+pub static FAMILY: Family = Family {
+    name: "uniform",
+    parameters: &["a", "b"],
+    location: None,
+    scale: None,
+    discrete: false,
+    build,
+};
+
+fn build(parameters: &[f64]) -> Built {
+    let check = Check(FAMILY.name);
+    Affine::between(Uniform, check.interval(parameters[0], parameters[1])?)
+}
+
+struct Uniform;
+
+impl Distribution for Uniform {
+    fn log_pdf(&self, x: f64) -> f64 {
+        if (0.0..=1.0).contains(&x) { 0.0 } else { off_support(x) }
+    }
+
+    fn odds(&self, x: f64) -> Odds {
+        Odds::of(self.cdf(x))
+    }
+
+    fn invert(&self, odds: Odds) -> f64 {
+        odds.lower()
+    }
+
+    fn support(&self) -> (f64, f64) {
+        UNIT
+    }
+
+    fn cdf(&self, x: f64) -> f64 {
+        x.clamp(0.0, 1.0)
+    }
+
+    fn quantile(&self, u: f64) -> f64 {
+        u
+    }
+
+    fn transform(&self, u: &[f64], out: &mut [f64]) {
+        out.copy_from_slice(u);
+    }
+
+    fn log_pdf_block(&self, x: &[f64], out: &mut [f64]) {
+        lanewise!(x, out, [], |x, _| Uniform.log_pdf(x));
+    }
+}

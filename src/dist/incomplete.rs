@@ -1,0 +1,184 @@
+//! The regularised incomplete gamma and beta functions, and their inverses.
+//!
+//! statrs has both, but subtracts large log-gammas, stops its fraction after 140 terms, and has no
+//! log tails, so it fails for large shapes and far truncation. Here the leading factor is in the
+//! saddle-point form of Loader (*Fast and accurate computation of binomial probabilities*, 2000),
+//! and the continued fraction is that of DiDonato and Morris (ACM TOMS 708, 1992).
+
+use std::f64::consts::LN_2;
+
+use libm::{exp, log};
+
+use super::Odds;
+use super::solve::solve;
+use crate::math::lanes::LN_SQRT_2PI;
+
+/// Past this shape the fraction is slow near the mean, and the normal expansion is good to 1e-12.
+const NEARLY_NORMAL: f64 = 1e7;
+
+/// Gamma(shape, 1), seen on the scale of ln x.
+pub struct LogGamma {
+    shape: f64,
+    log_peak: f64,
+}
+
+impl LogGamma {
+    pub fn new(shape: f64) -> Self {
+        Self { shape, log_peak: log_peak(shape) }
+    }
+
+    /// ln(x^shape·e^−x/Γ(shape)). The logarithm is passed too, as x may have underflowed.
+    pub fn log_density(&self, x: f64, log_x: f64) -> f64 {
+        self.log_peak - deviance(self.shape, x, log_x, self.shape - x)
+    }
+
+    /// The cdf and the log density.
+    pub fn at(&self, x: f64, log_x: f64) -> (Odds, f64) {
+        if x == f64::INFINITY {
+            return (Odds::ALWAYS, f64::NEG_INFINITY);
+        }
+        let a = self.shape;
+        let (log_density, gap) = (self.log_density(x, log_x), a - x);
+        let odds = if a > NEARLY_NORMAL && gap * gap < 4.0 * a {
+            nearly_normal(-gap / a.sqrt(), 2.0 / a.sqrt(), 6.0 / a)
+        } else if gap > -0.5 {
+            Odds::of_log_lower(log_density - log_lower_fraction(a, gap, 0.0, |_| x))
+        } else {
+            let fraction = continued_fraction(1.0 - gap, |m| (m * (a - m), 2.0 * m + 1.0 - gap));
+            Odds::of_log_upper(log_density - log(fraction))
+        };
+        (odds, log_density)
+    }
+
+    /// The logarithm of the quantile.
+    pub fn invert(&self, odds: Odds) -> f64 {
+        let a = self.shape;
+        // The density is below x^a/Γ(a), and the upper tail below Chernoff's 2^a·e^(−x/2).
+        let power_law = (odds.log_lower() + log(a) - self.log_peak) / a + log(a) - 1.0;
+        let high = log(2.0 * (a * LN_2 - odds.log_upper()));
+        let wilson_hilferty =
+            log(a) + 3.0 * log(1.0 - 1.0 / (9.0 * a) + odds.score() / (3.0 * a.sqrt()));
+        solve(odds, (widened(power_law), high), wilson_hilferty.max(power_law), |y| {
+            self.at(exp(y), y)
+        })
+    }
+}
+
+/// Beta(a, b), seen on the scale of logit x.
+pub struct LogitBeta {
+    a: f64,
+    b: f64,
+    log_peak: f64,
+}
+
+impl LogitBeta {
+    pub fn new(a: f64, b: f64) -> Self {
+        Self { a, b, log_peak: log_peak(a) + log_peak(b) - log_peak(a + b) }
+    }
+
+    /// ln(x^a·(1 − x)^b/B(a, b)).
+    pub fn log_density(&self, x: Odds) -> f64 {
+        let (a, b, n) = (self.a, self.b, self.a + self.b);
+        let (lower, upper, log_n) = (x.lower(), x.upper(), log(n));
+        let gap = a * upper - b * lower;
+        self.log_peak
+            - deviance(a, n * lower, log_n + x.log_lower(), gap)
+            - deviance(b, n * upper, log_n + x.log_upper(), -gap)
+    }
+
+    /// ln B(a, b).
+    pub fn log_beta(&self) -> f64 {
+        let (a, b) = (self.a, self.b);
+        -a * libm::log1p(b / a) - b * libm::log1p(a / b) - self.log_peak
+    }
+
+    /// The cdf and the log density.
+    pub fn at(&self, x: Odds) -> (Odds, f64) {
+        let (a, b, n) = (self.a, self.b, self.a + self.b);
+        let (lower, upper) = (x.lower(), x.upper());
+        let (log_density, gap) = (self.log_density(x), a * upper - b * lower);
+        let variance = a / n * b;
+        let odds = if variance > NEARLY_NORMAL && gap * gap < 4.0 * variance {
+            let tilt = (b - a) / n;
+            let kurtosis = 6.0 * (tilt * tilt / variance - 1.0 / n);
+            let z = -gap * ((1.0 + 1.0 / n) / variance).sqrt();
+            nearly_normal(z, 2.0 * tilt / variance.sqrt(), kurtosis)
+        } else if gap > (lower - upper) / 2.0 {
+            Odds::of_log_lower(log_density - log_lower_fraction(a, gap, lower, |m| (b + m) * lower))
+        } else {
+            Odds::of_log_upper(
+                log_density - log_lower_fraction(b, -gap, upper, |m| (a + m) * upper),
+            )
+        };
+        (odds, log_density)
+    }
+
+    /// The logit of the quantile.
+    pub fn invert(&self, odds: Odds) -> Odds {
+        let (a, b, log_beta) = (self.a, self.b, self.log_beta());
+        // The density is below both e^(ay)/B and e^(−by)/B.
+        let low = (odds.log_lower() + log(a) + log_beta) / a;
+        let high = -(odds.log_upper() + log(b) + log_beta) / b;
+        let guess = (log(a / b) + odds.score() * (1.0 / a + 1.0 / b).sqrt()).max(low).min(high);
+        Odds(solve(odds, (widened(low), -widened(-high)), guess, |y| self.at(Odds(y))))
+    }
+}
+
+/// A lower bound with room for rounding, since the root may be the bound itself.
+fn widened(bound: f64) -> f64 {
+    bound - 1e-6 * (1.0 + bound.abs())
+}
+
+/// ln(a^a·e^−a/Γ(a)), by Stirling's series where the terms would cancel.
+fn log_peak(a: f64) -> f64 {
+    if a < 15.0 {
+        return a * log(a) - a - libm::lgamma(a);
+    }
+    let terms = [1.0 / 1188.0, -1.0 / 1680.0, 1.0 / 1260.0, -1.0 / 360.0, 1.0 / 12.0];
+    0.5 * log(a) - LN_SQRT_2PI - terms.iter().fold(0.0, |sum, term| sum / (a * a) + term) / a
+}
+
+/// a·ln(a/x) + x − a, given also ln x and the gap a − x.
+fn deviance(a: f64, x: f64, log_x: f64, gap: f64) -> f64 {
+    let v = gap / (a + x);
+    if v.abs() < 0.1 {
+        let series = (1..=8).rev().fold(0.0, |sum, j| (sum + 1.0 / f64::from(2 * j + 1)) * v * v);
+        return v * (gap + 2.0 * a * series);
+    }
+    let ratio = a / x;
+    a * if ratio.is_normal() && x.is_normal() { log(ratio) } else { log(a) - log_x } - gap
+}
+
+/// The logarithm of density over cdf for beta(a, b) at x, where `scaled(m)` is (b + m)·x. The gamma
+/// is the limit in which x is 0 and `scaled` is constant.
+fn log_lower_fraction(a: f64, gap: f64, x: f64, scaled: impl Fn(f64) -> f64) -> f64 {
+    log(continued_fraction(a / (a + 1.0) * (gap + 1.0), |m| {
+        let inverse = 1.0 / (a + (2.0 * m - 1.0));
+        let shared = m * scaled(-m) * inverse;
+        let rest = (a + m) / (a + 2.0 * m + 1.0) * (gap + 1.0 + m * (2.0 - x));
+        ((a + (m - 1.0)) * inverse * shared * scaled(a + (m - 1.0)), m + shared + rest)
+    }))
+}
+
+/// first + a₁/(b₁ + a₂/(b₂ + …)) by Lentz's method, where `term(m)` is (aₘ, bₘ).
+fn continued_fraction(first: f64, term: impl Fn(f64) -> (f64, f64)) -> f64 {
+    let (mut value, mut c, mut d) = (first, first, 0.0);
+    for m in 1..20_000 {
+        let (a, b) = term(f64::from(m));
+        d = 1.0 / (b + a * d);
+        c = b + a / c;
+        value *= c * d;
+        if (c * d - 1.0).abs() <= f64::EPSILON || value.is_nan() {
+            break;
+        }
+    }
+    value
+}
+
+/// The cdf at z standard deviations, by the Cornish–Fisher expansion.
+fn nearly_normal(z: f64, skewness: f64, kurtosis: f64) -> Odds {
+    let square = z * z;
+    let second =
+        skewness * skewness / 36.0 * (4.0 * square - 7.0) - kurtosis / 24.0 * (square - 3.0);
+    Odds::of_score(z - skewness / 6.0 * (square - 1.0) + z * second)
+}

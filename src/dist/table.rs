@@ -1,0 +1,119 @@
+//! A costly quantile function, tabulated on first use.
+//!
+//! On a suitable scale (log, logit, asinh) a quantile is a gentle function of the normal score
+//! z = Φ⁻¹(u), so a few polynomial pieces hold it to about 1e-12.
+
+use std::f64::consts::PI;
+use std::sync::OnceLock;
+
+use super::{CHUNK, Odds};
+use crate::math::kernels;
+use crate::math::lanes::horner;
+
+/// The table spans scores up to this, which takes in every uniform of 53 bits.
+const REACH: f64 = 8.25;
+const CELLS: usize = 44;
+const TERMS: usize = 10;
+const TOLERANCE: f64 = 1e-12;
+
+/// A polynomial on −1..1.
+type Piece = [f64; TERMS];
+
+/// Equal cells of z, each cut into as many equal pieces as it needs. A cell that no polynomial
+/// fits has none, and is computed in full.
+#[derive(Default)]
+pub struct QuantileTable(OnceLock<Vec<Vec<Piece>>>);
+
+impl QuantileTable {
+    /// `out[i] = exact(Odds::of(u[i]))`, with an error relative to the value or to `unit`,
+    /// whichever is larger. Every call must pass the same function.
+    pub fn apply(
+        &self,
+        u: &[f64],
+        out: &mut [f64],
+        unit: impl Fn() -> f64,
+        exact: impl Fn(Odds) -> f64,
+    ) {
+        let cells = self.0.get_or_init(|| {
+            let unit = unit();
+            (0..CELLS).map(|cell| fit_cell(cell, unit, &exact)).collect()
+        });
+        let mut scores = [0.0; CHUNK];
+        for (u, out) in u.chunks(CHUNK).zip(out.chunks_mut(CHUNK)) {
+            kernels::normal_quantile(u, &mut scores);
+            if !look_up(cells, &scores, out) {
+                for (out, &u) in out.iter_mut().zip(u).filter(|(out, _)| out.is_nan()) {
+                    *out = exact(Odds::of(u));
+                }
+            }
+        }
+    }
+}
+
+vectorized! {
+    /// Leaves NaN where the table has no piece, and says whether it had them all.
+    fn look_up(cells: &[Vec<Piece>], scores: &[f64], out: &mut [f64]) -> bool {
+        let mut complete = true;
+        for (out, &z) in out.iter_mut().zip(scores) {
+            let position = (z + REACH) * (CELLS as f64 / (2.0 * REACH));
+            let cell = position.floor();
+            let pieces = if z.abs() < REACH { cells.get(cell as u32 as usize) } else { None };
+            let pieces = pieces.map_or(&[][..], Vec::as_slice);
+            let within = (position - cell) * f64::from(pieces.len() as u32);
+            let index = within.floor();
+            *out = match pieces.get(index as u32 as usize) {
+                Some(piece) => horner((within - index).mul_add(2.0, -1.0), piece),
+                None => {
+                    complete = false;
+                    f64::NAN
+                }
+            };
+        }
+        complete
+    }
+}
+
+fn fit_cell(cell: usize, unit: f64, exact: &impl Fn(Odds) -> f64) -> Vec<Piece> {
+    let width = 2.0 * REACH / CELLS as f64;
+    let fit_all = |count: u32| {
+        let step = width / f64::from(count);
+        let start = |piece: u32| cell as f64 * width - REACH + f64::from(piece) * step;
+        (0..count)
+            .map(|piece| {
+                fit(unit, |t| exact(Odds::of_score(start(piece) + (t + 1.0) / 2.0 * step)))
+            })
+            .collect::<Option<Vec<Piece>>>()
+    };
+    [1, 2, 4, 16, 64].into_iter().find_map(fit_all).unwrap_or_default()
+}
+
+/// Interpolates f at Chebyshev's extrema, if its series has died away by the last terms.
+fn fit(unit: f64, f: impl Fn(f64) -> f64) -> Option<Piece> {
+    const DEGREE: usize = TERMS - 1;
+    let cosines: [f64; 2 * DEGREE] =
+        std::array::from_fn(|i| libm::cos(PI * i as f64 / DEGREE as f64));
+    let end_weight = |i: usize| if i == 0 || i == DEGREE { 0.5 } else { 1.0 };
+    let values: Piece = std::array::from_fn(|i| f(cosines[i]));
+    let series: Piece = std::array::from_fn(|k| {
+        let terms = (0..TERMS).map(|i| end_weight(i) * values[i] * cosines[i * k % (2 * DEGREE)]);
+        terms.sum::<f64>() * end_weight(k) * 2.0 / DEGREE as f64
+    });
+    let size = values.iter().fold(f64::INFINITY, |least, v| least.min(v.abs())).max(unit);
+    let converged = series[DEGREE].abs() + 0.1 * series[DEGREE - 1].abs() <= TOLERANCE * size;
+    (converged && series[0].is_finite()).then(|| to_powers(&series))
+}
+
+/// Rewrites a Chebyshev series in powers, by T(k+1) = 2t·T(k) − T(k−1) with T(−1) = T(1).
+fn to_powers(series: &Piece) -> Piece {
+    let (mut powers, mut previous, mut current) = ([0.0; TERMS], [0.0; TERMS], [0.0; TERMS]);
+    (previous[1], current[0]) = (1.0, 1.0);
+    for coefficient in series {
+        for (power, term) in powers.iter_mut().zip(current) {
+            *power += coefficient * term;
+        }
+        let next =
+            std::array::from_fn(|i| if i > 0 { 2.0 * current[i - 1] } else { 0.0 } - previous[i]);
+        (previous, current) = (current, next);
+    }
+    powers
+}

@@ -1,0 +1,124 @@
+//! A distribution restricted to a ≤ x ≤ b. All the arithmetic is in log odds, so the interval may
+//! lie so far out that its probability underflows.
+
+use super::atoms::AtomTable;
+use super::odds::log_add;
+use super::table::QuantileTable;
+use super::{
+    CHUNK, DistError, Distribution, Odds, UNIT, inside, interior, keep_inside, off_support,
+};
+
+/// With at least this mass, squeezing uniforms into the interval's share of 0..1 costs under ten
+/// of their bits, and the inner distribution's own fast transform is used.
+const AMPLE_MASS: f64 = 1e-3;
+
+pub struct Truncated {
+    inner: Box<dyn Distribution>,
+    support: (f64, f64),
+    /// The inner odds of falling below the interval, and of not falling above it.
+    start: Odds,
+    end: Odds,
+    log_mass: f64,
+    has_atoms: bool,
+    atoms: AtomTable,
+    quantiles: QuantileTable,
+}
+
+impl Truncated {
+    pub fn new(inner: Box<dyn Distribution>, a: f64, b: f64) -> Result<Self, DistError> {
+        let has_atoms = inner.next_atom(f64::NEG_INFINITY).is_some();
+        if !(a < b || (has_atoms && a == b)) {
+            return Err(DistError::Order { family: "truncated", rule: "a < b", low: a, high: b });
+        }
+        let before = if has_atoms { a.next_down() } else { a };
+        let (start, end) = (inner.odds(before), inner.odds(b));
+        let log_mass = start.log_until(end);
+        if !log_mass.is_finite() {
+            return Err(DistError::NoMass(a, b));
+        }
+        let (low, high) = inner.support();
+        let mut support = (low.max(a), high.min(b));
+        if inner.is_discrete() {
+            support.0 = inner.next_atom(before).unwrap_or(support.0);
+            if b < high {
+                support.1 = inner.invert(end).max(support.0);
+            }
+        }
+        let (atoms, quantiles) = Default::default();
+        Ok(Self { inner, support, start, end, log_mass, has_atoms, atoms, quantiles })
+    }
+}
+
+impl Distribution for Truncated {
+    fn log_pdf(&self, x: f64) -> f64 {
+        let (low, high) = self.support;
+        if (low..=high).contains(&x) {
+            self.inner.log_pdf(x) - self.log_mass
+        } else {
+            off_support(x)
+        }
+    }
+
+    fn odds(&self, x: f64) -> Odds {
+        let inner = self.inner.odds(x);
+        Odds(self.start.log_until(inner) - inner.log_until(self.end))
+    }
+
+    fn invert(&self, odds: Odds) -> f64 {
+        let (log_p, log_q) = (odds.log_lower(), odds.log_upper());
+        let lower = log_add(log_q + self.start.log_lower(), log_p + self.end.log_lower());
+        let upper = log_add(log_q + self.start.log_upper(), log_p + self.end.log_upper());
+        let x = self.inner.invert(Odds(lower - upper));
+        if self.has_atoms {
+            x.clamp(self.support.0, self.support.1)
+        } else {
+            inside(x, self.support)
+        }
+    }
+
+    fn support(&self) -> (f64, f64) {
+        self.support
+    }
+
+    fn is_discrete(&self) -> bool {
+        self.inner.is_discrete()
+    }
+
+    fn next_atom(&self, x: f64) -> Option<f64> {
+        self.inner
+            .next_atom(x.max(self.support.0.next_down()))
+            .filter(|&next| next <= self.support.1)
+    }
+
+    fn transform(&self, u: &[f64], out: &mut [f64]) {
+        if self.is_discrete() {
+            return self.atoms.apply(self, u, out);
+        }
+        if self.has_atoms {
+            return crate::math::kernels::map(u, out, |u| self.quantile(u));
+        }
+        let mass = libm::exp(self.log_mass);
+        if mass >= AMPLE_MASS && self.inner.transform_is_quantile() {
+            let (start, (first, last)) = (self.start.lower(), interior(UNIT));
+            let mut scratch = [0.0; CHUNK];
+            for (u, out) in u.chunks(CHUNK).zip(out.chunks_mut(CHUNK)) {
+                lanewise!(u, &mut scratch, [mass, start, first, last], |u, _| u
+                    .mul_add(mass, start)
+                    .clamp(first, last));
+                self.inner.transform(&scratch[..u.len()], out);
+            }
+        } else {
+            let spread = || self.quantile(0.75) - self.quantile(0.25);
+            self.quantiles.apply(u, out, spread, |odds| self.invert(odds));
+        }
+        keep_inside(out, self.support);
+    }
+
+    fn log_pdf_block(&self, x: &[f64], out: &mut [f64]) {
+        self.inner.log_pdf_block(x, out);
+        let (log_mass, (low, high)) = (self.log_mass, self.support);
+        lanewise!(x, out, [log_mass, low, high], |x, log_pdf| {
+            if (x < low) | (x > high) { f64::NEG_INFINITY } else { log_pdf - log_mass }
+        });
+    }
+}
