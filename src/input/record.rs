@@ -1,0 +1,136 @@
+//! Cuts text into records, and records into cells.
+//!
+//! Quoting follows RFC 4180, and the tests hold it to the `csv` crate. That crate cannot serve
+//! here: it knows no runs of spaces, and would copy every cell before it could be parsed.
+
+use memchr::{memchr, memchr_iter};
+
+/// A quoted cell may run over line ends for this many bytes; past that its quote is a stray one.
+const MAX_QUOTED: usize = 64 << 10;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Delimiter {
+    Byte(u8),
+    /// Any run of spaces and tabs.
+    Spaces,
+    /// The line is one cell.
+    None,
+}
+
+impl Delimiter {
+    pub const COMMA: Self = Self::Byte(b',');
+    pub const SEMICOLON: Self = Self::Byte(b';');
+    pub const TAB: Self = Self::Byte(b'\t');
+    pub const BAR: Self = Self::Byte(b'|');
+
+    pub fn splits_at(self, byte: u8) -> bool {
+        match self {
+            Self::Byte(delimiter) => byte == delimiter,
+            Self::Spaces => is_space(byte),
+            Self::None => false,
+        }
+    }
+}
+
+fn is_space(byte: u8) -> bool {
+    byte == b' ' || byte == b'\t'
+}
+
+fn may_delimit(byte: u8) -> bool {
+    b",;|\t \n".contains(&byte)
+}
+
+/// The index of the quote that closes the one at the start of `text`.
+fn closing_quote(text: &[u8]) -> Option<usize> {
+    let mut at = 1;
+    loop {
+        at += memchr(b'"', &text[at..])?;
+        if text.get(at + 1) != Some(&b'"') {
+            return Some(at);
+        }
+        at += 2;
+    }
+}
+
+/// The index of the line end that closes the first record, if the record is complete.
+pub fn end(text: &[u8], is_last: bool) -> Option<usize> {
+    let first = memchr(b'\n', text)?;
+    if is_comment(&text[..first]) {
+        return Some(first);
+    }
+    let (mut at, mut end) = (0, first);
+    while let Some(quote) = memchr(b'"', &text[at..end]).map(|offset| at + offset) {
+        at = quote + 1;
+        if quote > 0 && !may_delimit(text[quote - 1]) {
+            continue;
+        }
+        let reach = text.len().min(end + MAX_QUOTED);
+        match closing_quote(&text[quote..reach]).map(|offset| quote + offset) {
+            Some(close) if close < end => at = close + 1,
+            Some(close) if text.get(close + 1).is_none_or(|&byte| may_delimit(byte)) => {
+                at = close + 1;
+                end = at + memchr(b'\n', &text[at..])?;
+            }
+            None if !is_last && reach == text.len() => return None,
+            _ => return Some(first),
+        }
+    }
+    Some(end)
+}
+
+/// How many lines of the file a record takes up.
+pub fn line_count(record: &[u8]) -> u64 {
+    1 + memchr_iter(b'\n', record).count() as u64
+}
+
+/// Spreadsheets write errors such as `#N/A` and `#DIV/0!`, which start a row, not a comment.
+pub fn is_comment(record: &[u8]) -> bool {
+    let errors = ["#N/A", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NAME?"];
+    let record = record.trim_ascii_start();
+    record.starts_with(b"#") && !errors.iter().any(|error| record.starts_with(error.as_bytes()))
+}
+
+/// Whether a record holds nothing: empty, bare delimiters, a ruled line or a Markdown fence.
+pub fn is_blank(record: &[u8]) -> bool {
+    let only = |allowed: &[u8]| record.iter().all(|byte| allowed.contains(byte));
+    let is_rule = only(b"-=_+|: \t") && record.windows(3).any(|w| w == b"---" || w == b"===");
+    only(b",;| \t\x1a") || is_rule || record.starts_with(b"```")
+}
+
+/// One cell, without its padding and its outer quotes.
+#[derive(Clone, Copy)]
+pub struct Field<'a> {
+    pub bytes: &'a [u8],
+    pub is_quoted: bool,
+}
+
+impl Field<'_> {
+    pub fn text(self) -> String {
+        let text = super::decode::text(self.bytes);
+        let text = text.trim_matches(|c: char| c.is_whitespace() || c == '\u{feff}');
+        if self.is_quoted { text.replace("\"\"", "\"") } else { text.to_owned() }
+    }
+}
+
+/// The cells of a record, in order.
+pub fn fields(record: &[u8], delimiter: Delimiter) -> impl Iterator<Item = Field<'_>> {
+    let mut rest = Some(if delimiter == Delimiter::Spaces { record.trim_ascii() } else { record });
+    std::iter::from_fn(move || {
+        let is_padding = |byte: u8| {
+            is_space(byte) && (delimiter == Delimiter::Spaces || !delimiter.splits_at(byte))
+        };
+        let text = rest?;
+        let text = &text[text.iter().take_while(|&&byte| is_padding(byte)).count()..];
+        let close = text.starts_with(b"\"").then(|| closing_quote(text)).flatten();
+        let from = close.unwrap_or(0);
+        let end = text[from..].iter().position(|&byte| delimiter.splits_at(byte));
+        rest = end.map(|end| &text[from + end + 1..]);
+        let bytes = text[..end.map_or(text.len(), |end| from + end)].trim_ascii_end();
+        Some(match close {
+            Some(close) if close + 1 == bytes.len() => {
+                Field { bytes: bytes[1..close].trim_ascii(), is_quoted: true }
+            }
+            _ => Field { bytes, is_quoted: false },
+        })
+    })
+}

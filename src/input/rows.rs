@@ -1,0 +1,184 @@
+//! Turns records into rows of numbers, once the layout is known.
+
+use std::hash::BuildHasher;
+
+use rustc_hash::FxBuildHasher;
+
+use super::cell::{self, Cell, Decimal};
+use super::layout::{Kind, Layout, ambiguous_comma};
+use super::record::{Delimiter, Field, fields};
+use crate::error::{Error, Result};
+use crate::text::excerpt;
+
+/// A block of rows, with one value for each of the table's columns.
+///
+/// A missing value is NaN. Text is a number that stands for it, so that it can label a chain.
+#[derive(Default)]
+pub struct Rows {
+    values: Vec<f64>,
+    lines: Vec<u64>,
+}
+
+impl Rows {
+    pub fn len(&self) -> usize {
+        self.lines.len()
+    }
+
+    pub fn clear(&mut self) {
+        self.values.clear();
+        self.lines.clear();
+    }
+
+    /// The line of the file that each row starts on.
+    pub fn lines(&self) -> &[u64] {
+        &self.lines
+    }
+
+    fn width(&self) -> usize {
+        self.values.len().checked_div(self.len()).unwrap_or(1)
+    }
+
+    /// Each row with its line.
+    pub fn iter(&self) -> impl Iterator<Item = (&[f64], u64)> {
+        self.values.chunks_exact(self.width()).zip(self.lines.iter().copied())
+    }
+
+    pub fn column(&self, index: usize) -> impl Iterator<Item = f64> {
+        self.values.chunks_exact(self.width()).map(move |row| row[index])
+    }
+}
+
+fn label(text: &[u8]) -> f64 {
+    if text.is_empty() { f64::NAN } else { (FxBuildHasher.hash_one(text) >> 11) as f64 }
+}
+
+impl Layout {
+    /// Reads plain rows from the start of `text`, which ends in a line end, in one pass over the
+    /// bytes. Stops at `limit` rows or at the first line that needs [`Self::read_record`], and
+    /// returns the bytes used.
+    pub fn read_plain(&self, text: &[u8], first_line: u64, limit: usize, rows: &mut Rows) -> usize {
+        let (mut used, mut line) = (0, first_line);
+        while used < text.len() && rows.len() < limit && self.decimal != Some(Decimal::Comma) {
+            let Some(length) = self.plain_row(&text[used..], &mut rows.values) else {
+                rows.values.truncate(rows.len() * self.columns.len());
+                break;
+            };
+            rows.lines.push(line);
+            (used, line) = (used + length, line + 1);
+        }
+        used
+    }
+
+    #[inline]
+    fn plain_row(&self, text: &[u8], values: &mut Vec<f64>) -> Option<usize> {
+        let mut at = 0;
+        let last = self.columns.len() - 1;
+        for (index, column) in self.columns.iter().enumerate() {
+            while *text.get(at)? == b' ' {
+                at += 1;
+            }
+            let rest = &text[at..];
+            let (value, length) = match column.kind {
+                Kind::Number => fast_float2::parse_partial(rest).ok()?,
+                Kind::Empty => return None,
+                Kind::Text | Kind::Ignored => {
+                    let ends = |&byte: &u8| byte == b'\n' || self.delimiter.splits_at(byte);
+                    let length = rest.iter().position(ends)?;
+                    if length > 0 && matches!(rest[0], b'"' | b'#') {
+                        return None;
+                    }
+                    (label(rest[..length].trim_ascii()), length)
+                }
+            };
+            values.push(value);
+            at += length;
+            let next = *text.get(at)?;
+            if !if index == last { next == b'\n' } else { self.delimiter.splits_at(next) } {
+                return None;
+            }
+            at += 1;
+        }
+        Some(at)
+    }
+
+    /// Reads one record in any spelling, or says what is wrong with it.
+    pub fn read_record(&mut self, record: &[u8], line: u64, rows: &mut Rows) -> Result<()> {
+        let outcome = self.read_fields(record, line, &mut rows.values);
+        match outcome {
+            Ok(()) => rows.lines.push(line),
+            Err(_) => rows.values.truncate(rows.len() * self.columns.len()),
+        }
+        outcome
+    }
+
+    fn read_fields(&mut self, record: &[u8], line: u64, values: &mut Vec<f64>) -> Result<()> {
+        let mut cells = fields(record, self.delimiter);
+        let mut outcome = Ok(());
+        for index in 0..self.columns.len() {
+            match cells.next() {
+                Some(field) => match self.value(field, index, line) {
+                    Ok(value) => values.push(value),
+                    Err(error) => outcome = outcome.and(Err(error)),
+                },
+                None if self.columns[index].kind == Kind::Ignored => values.push(f64::NAN),
+                None => return Err(self.ragged(record, line)),
+            }
+        }
+        if cells.any(|field| !field.bytes.is_empty()) {
+            return Err(self.ragged(record, line));
+        }
+        outcome
+    }
+
+    fn value(&mut self, field: Field, index: usize, line: u64) -> Result<f64> {
+        let kind = &mut self.columns[index].kind;
+        if matches!(kind, Kind::Text | Kind::Ignored) {
+            return Ok(label(field.bytes));
+        }
+        match cell::parse(field.bytes, self.decimal.unwrap_or(Decimal::Point)) {
+            Cell::Number(value) => {
+                *kind = Kind::Number;
+                Ok(value)
+            }
+            Cell::Missing => Ok(f64::NAN),
+            Cell::Text if cell::parse_either(field.bytes).is_number() => {
+                let may_be_first_fraction = self.decimal.is_none()
+                    && matches!(self.delimiter, Delimiter::SEMICOLON | Delimiter::TAB);
+                if cell::is_ambiguous(field.bytes) && field.bytes.contains(&b',') {
+                    return Err(ambiguous_comma(line, field));
+                }
+                if !may_be_first_fraction {
+                    let text = field.text();
+                    let message =
+                        format!("line {line}: `{text}` has another decimal mark than the rest");
+                    return Err(Error::input(message).with_hint(
+                        "Use points or commas throughout, and the same cells in each row.",
+                    ));
+                }
+                self.decimal = Some(Decimal::Comma);
+                self.value(field, index, line)
+            }
+            Cell::Text if *kind == Kind::Empty => {
+                *kind = Kind::Text;
+                Ok(f64::NAN)
+            }
+            Cell::Text => {
+                let (text, name) = (excerpt(&field.text(), 40), &self.columns[index].name);
+                Err(Error::input(format!(
+                    "line {line}: `{text}` in column `{name}` is not a number"
+                ))
+                .with_hint("Write NA for a missing value, and start other lines with #."))
+            }
+        }
+    }
+
+    fn ragged(&self, record: &[u8], line: u64) -> Error {
+        let (count, width) = (fields(record, self.delimiter).count(), self.columns.len());
+        let cells = if count == 1 { "cell" } else { "cells" };
+        let text = excerpt(&super::decode::text(record), 40);
+        Error::input(format!(
+            "line {line} has {count} {cells}, but the table has {width}: `{text}`"
+        ))
+        .with_hint("Give each row the same cells, and start other lines with #.")
+    }
+}
