@@ -1,5 +1,13 @@
 //! The explorer.
 
+mod glyphs;
+mod page;
+mod tabs;
+#[cfg(test)]
+mod testing;
+mod theme;
+mod widgets;
+
 use crate::cli::{Exit, Looks};
 use crate::error::{Error, Result};
 use crate::problem::Settings;

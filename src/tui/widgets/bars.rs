@@ -1,0 +1,71 @@
+//! Labelled horizontal bars, with error bars.
+
+use super::{Draw, Line, Pane, Role};
+
+#[derive(Clone, Debug)]
+struct Bar {
+    label: Line,
+    role: Role,
+    value: f64,
+    error: f64,
+    text: Line,
+}
+
+/// One bar a row, from zero.
+#[derive(Clone, Debug, Default)]
+pub struct Bars {
+    bars: Vec<Bar>,
+    full: f64,
+}
+
+impl Bars {
+    /// Bars whose full length stands for `full`, or for the longest of them if that is more.
+    pub fn up_to(full: f64) -> Self {
+        Self { bars: Vec::new(), full }
+    }
+
+    /// A bar with whiskers at `value ± error` (0 for none), and `text` after it.
+    pub fn bar(mut self, label: &str, role: Role, value: f64, error: f64, text: &str) -> Self {
+        self.bars.push(Bar { label: label.into(), role, value, error, text: text.into() });
+        self
+    }
+}
+
+impl Draw for Bars {
+    fn draw(&self, pane: &mut Pane) {
+        let widest = |of: fn(&Bar) -> u16| self.bars.iter().map(of).max().unwrap_or(0);
+        let labels = widest(|bar| bar.label.width()).min(pane.width() / 3);
+        let texts = widest(|bar| bar.text.width());
+        let Some(room) = pane.width().checked_sub(labels + texts + 2) else { return };
+        let values = self.bars.iter().map(|bar| bar.value).filter(|value| value.is_finite());
+        let full = values.fold(self.full, f64::max);
+        let cells = |value: f64| (value / full).clamp(0.0, 1.0) * f64::from(room);
+        for (y, bar) in (0..pane.height()).zip(&self.bars) {
+            pane.line(0, y, &bar.label.fitted(labels));
+            pane.line(pane.width() - bar.text.width(), y, &bar.text);
+            let mut track = pane.part(labels + 1, y, room, 1);
+            let halves = (2.0 * cells(bar.value)).round() as u16;
+            let is_shaded = track.theme.is_monochrome() && bar.role != self.bars[0].role;
+            let body = if is_shaded { "▒" } else { "█" }.repeat(usize::from(halves / 2));
+            track.text(0, 0, &(body + if halves % 2 == 1 { "▌" } else { "" }), bar.role);
+            let (low, high) = (cells(bar.value - bar.error), cells(bar.value + bar.error));
+            if high - low >= 1.0 {
+                let (low, high) = (low as u16, (high as u16).min(room - 1));
+                (halves / 2..high).for_each(|x| track.put(x, 0, '─', Role::Text));
+                track.put(low, 0, '├', Role::Text);
+                track.put(high, 0, '┤', Role::Text);
+            }
+        }
+    }
+
+    fn height(&self, _width: u16) -> Option<u16> {
+        Some(self.bars.len().min(1000) as u16)
+    }
+
+    fn caption(&self, _width: u16, height: u16) -> String {
+        match self.bars.len().saturating_sub(usize::from(height)) {
+            0 => String::new(),
+            hidden => format!("{hidden} more"),
+        }
+    }
+}

@@ -1,0 +1,162 @@
+//! Lines of text in several roles, and wrapped paragraphs of them.
+
+use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
+
+use super::{Draw, Pane, Role};
+use crate::text::plain;
+
+/// One line. Its text is made safe as it is added.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Line(Vec<(Role, String)>);
+
+impl<S: AsRef<str>> From<S> for Line {
+    fn from(text: S) -> Self {
+        Self::styled(Role::Text, text)
+    }
+}
+
+impl Line {
+    pub fn styled(role: Role, text: impl AsRef<str>) -> Self {
+        Self::default().and(role, text)
+    }
+
+    pub fn and(mut self, role: Role, text: impl AsRef<str>) -> Self {
+        self.0.push((role, plain(text.as_ref())));
+        self
+    }
+
+    pub fn join(mut self, other: Self) -> Self {
+        self.0.extend(other.0);
+        self
+    }
+
+    pub fn spans(&self) -> &[(Role, String)] {
+        &self.0
+    }
+
+    pub fn width(&self) -> u16 {
+        self.0.iter().map(|(_, text)| text.width()).sum::<usize>().min(10_000) as u16
+    }
+
+    fn glyphs(&self) -> impl Iterator<Item = (Role, char)> {
+        self.0.iter().flat_map(|(role, text)| text.chars().map(|c| (*role, c)))
+    }
+
+    fn of_glyphs(glyphs: &[(Role, char)]) -> Self {
+        let runs = glyphs.chunk_by(|a, b| a.0 == b.0);
+        Self(runs.map(|run| (run[0].0, run.iter().map(|glyph| glyph.1).collect())).collect())
+    }
+
+    /// The line, ending in an ellipsis if it is wider than `width`.
+    pub fn fitted(&self, width: u16) -> Self {
+        if self.width() <= width {
+            return self.clone();
+        }
+        let glyphs: Vec<_> = self.glyphs().take(2 * usize::from(width)).collect();
+        let kept = fitting(&glyphs, width.saturating_sub(1));
+        Self::of_glyphs(&glyphs[..kept]).and(Role::Muted, "…")
+    }
+
+    /// The line broken at spaces, or after operators where it has none, to fit `width`.
+    pub fn wrapped(&self, width: u16) -> Vec<Self> {
+        let glyphs: Vec<_> = self.glyphs().collect();
+        let (mut rest, mut lines) = (&glyphs[..], Vec::new());
+        loop {
+            let most = fitting(rest, width).max(1);
+            if most >= rest.len() {
+                lines.push(Self::of_glyphs(rest));
+                return lines;
+            }
+            let space = rest[..=most].iter().rposition(|glyph| glyph.1 == ' ');
+            let operator = rest[..most].iter().rposition(|glyph| "*/+,(".contains(glyph.1));
+            let end = space.filter(|&end| end > most / 3).or(operator.map(|end| end + 1));
+            let (line, tail) = rest.split_at(end.unwrap_or(most));
+            lines.push(Self::of_glyphs(line));
+            rest = &tail[tail.iter().take_while(|glyph| glyph.1 == ' ').count()..];
+            if rest.is_empty() {
+                return lines;
+            }
+        }
+    }
+}
+
+/// How many of the glyphs fit in `width` columns.
+fn fitting(glyphs: &[(Role, char)], width: u16) -> usize {
+    let mut used = 0;
+    let fits = |glyph: &&(Role, char)| {
+        used += glyph.1.width().unwrap_or(0);
+        used <= usize::from(width)
+    };
+    glyphs.iter().take_while(fits).count()
+}
+
+#[derive(Clone, Debug)]
+enum Block {
+    Paragraph(Line),
+    Facts(Vec<Line>),
+}
+
+/// Paragraphs, wrapped to the pane.
+#[derive(Clone, Debug, Default)]
+pub struct Text(Vec<Block>);
+
+impl Text {
+    pub fn new(line: impl Into<Line>) -> Self {
+        Self::default().line(line)
+    }
+
+    pub fn line(mut self, line: impl Into<Line>) -> Self {
+        self.0.push(Block::Paragraph(line.into()));
+        self
+    }
+
+    /// A labelled value. Facts in a row flow across the pane, and none is ever split.
+    pub fn fact(mut self, label: &str, value: impl Into<Line>) -> Self {
+        let fact = Line::styled(Role::Muted, format!("{label} ")).join(value.into());
+        match self.0.last_mut() {
+            Some(Block::Facts(facts)) => facts.push(fact),
+            _ => self.0.push(Block::Facts(vec![fact])),
+        }
+        self
+    }
+
+    pub fn lines(&self, width: u16) -> Vec<Line> {
+        let lines = self.0.iter().flat_map(|block| match block {
+            Block::Paragraph(line) => line.wrapped(width),
+            Block::Facts(facts) => flow(facts, width),
+        });
+        lines.collect()
+    }
+}
+
+/// Facts start on tab stops, so that a value that gains a digit seldom moves its neighbours.
+fn flow(facts: &[Line], width: u16) -> Vec<Line> {
+    let mut lines: Vec<Line> = Vec::new();
+    for fact in facts {
+        let stop = |line: &Line| (line.width() + 2).next_multiple_of(6);
+        match lines.last_mut().filter(|line| stop(line) + fact.width() <= width) {
+            Some(line) => {
+                let gap = " ".repeat(usize::from(stop(line) - line.width()));
+                *line = std::mem::take(line).and(Role::Text, gap).join(fact.clone());
+            }
+            None => lines.extend(fact.wrapped(width)),
+        }
+    }
+    lines
+}
+
+impl Draw for Text {
+    fn draw(&self, pane: &mut Pane) {
+        let lines = self.lines(pane.width());
+        for (y, line) in (0..pane.height()).zip(&lines) {
+            let end = pane.line(0, y, line);
+            if y + 1 == pane.height() && lines.len() > usize::from(pane.height()) {
+                pane.put(end.min(pane.width().saturating_sub(1)), y, '…', Role::Muted);
+            }
+        }
+    }
+
+    fn height(&self, width: u16) -> Option<u16> {
+        Some(self.lines(width).len().min(1000) as u16)
+    }
+}
