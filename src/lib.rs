@@ -7,6 +7,7 @@ mod cancel;
 mod cli;
 mod dist;
 mod error;
+mod formula;
 mod input;
 mod methods;
 mod problem;

@@ -1,0 +1,185 @@
+//! Functions of several values, vectors and distributions. A new one is one entry of [`FORMS`].
+
+use super::functions::{self, FUNCTIONS};
+use super::graph::Id;
+use super::laws::{Law, parameter_names};
+use super::operators::Binary;
+use super::scope::{Scope, Value};
+use super::syntax::Call;
+use crate::error::{Error, Result};
+use crate::text::{excerpt, nearest};
+
+/// How a call becomes nodes.
+enum Rule {
+    /// From its arguments' values.
+    Values(fn(&mut Scope, Vec<Value>) -> Result<Value>),
+    /// From its syntax, since an argument is not a plain value.
+    Syntax(fn(&mut Scope, &str, &Call) -> Result<Value>),
+    Binary(Binary),
+}
+
+/// The spellings, the arguments (ending in "..." if any number will do), and the rule.
+type Form = (&'static [&'static str], &'static [&'static str], Rule);
+
+static FORMS: &[Form] = &[
+    (&["pow", "power"], &["x", "y"], Rule::Binary(Binary::Power)),
+    (&["mod"], &["x", "y"], Rule::Binary(Binary::Mod)),
+    (&["atan2", "arctan2"], &["y", "x"], Rule::Binary(Binary::Atan2)),
+    (&["if", "where", "ifelse"], &["condition", "a", "b"], Rule::Values(choose)),
+    (&["min", "minimum"], &["a", "..."], Rule::Values(|s, v| extreme(s, Binary::Min, v))),
+    (&["max", "maximum"], &["a", "..."], Rule::Values(|s, v| extreme(s, Binary::Max, v))),
+    (&["sum"], &["vector"], Rule::Values(|s, v| reduce(s, Binary::Add, &v[0]))),
+    (&["prod"], &["vector"], Rule::Values(|s, v| reduce(s, Binary::Multiply, &v[0]))),
+    (&["mean"], &["vector"], Rule::Values(mean)),
+    (&["cumsum"], &["vector"], Rule::Values(cumsum)),
+    (&["dot"], &["a", "b"], Rule::Values(|s, v| dot(s, &v[0], &v[1]))),
+    (&["norm"], &["vector"], Rule::Values(norm)),
+    (&["seq"], &["n"], Rule::Syntax(seq)),
+    (&["iterate"], &["n", "t = start", "step"], Rule::Syntax(iterate)),
+    (&["pdf"], &["dist", "x"], Rule::Syntax(ask_law)),
+    (&["logpdf"], &["dist", "x"], Rule::Syntax(ask_law)),
+    (&["cdf"], &["dist", "x"], Rule::Syntax(ask_law)),
+];
+
+/// The name of every function that a formula may call.
+pub fn names() -> impl Iterator<Item = &'static str> {
+    let is_word = |name: &&str| name.chars().all(char::is_alphanumeric);
+    FUNCTIONS.iter().map(|f| f.names[0]).filter(is_word).chain(FORMS.iter().map(|form| form.0[0]))
+}
+
+pub fn lower(scope: &mut Scope, text: &str, call: &Call) -> Result<Value> {
+    let name = call.name.as_str();
+    let form = FORMS.iter().find(|form| form.0.contains(&name));
+    if form.is_none() && functions::find(name).is_none() {
+        return Err(unknown(scope, name).at(text, call.name_span.clone()));
+    }
+    let (wanted, given) = (form.map_or(&["x"][..], |form| form.1), &call.arguments);
+    let count_fits = given.len() == wanted.len() || (wanted.ends_with(&["..."]) && !given.is_empty());
+    let is_named = |position: usize| wanted.get(position).is_some_and(|name| name.contains('='));
+    if !count_fits || given.iter().enumerate().any(|(k, given)| given.name.is_some() != is_named(k)) {
+        return Err(Error::input(format!("{name} is written {name}({})", wanted.join(", "))));
+    }
+    let mut values = || given.iter().map(|given| scope.lower(text, &given.value)).collect::<Result<Vec<_>>>();
+    match form.map(|form| &form.2) {
+        Some(Rule::Syntax(rule)) => rule(scope, text, call),
+        Some(Rule::Values(rule)) => values().and_then(|values| rule(scope, values)),
+        Some(Rule::Binary(operator)) => values().and_then(|v| scope.combine(*operator, v[0].clone(), v[1].clone())),
+        None => values().and_then(|values| scope.map(&values, &|graph, ids| graph.call(name, ids[0]))),
+    }
+}
+
+fn unknown(scope: &Scope, name: &str) -> Error {
+    let name = excerpt(name, 40);
+    let hint = if scope.get(&name).is_some() {
+        format!("To multiply, write {name}*(...); to pick an element, {name}[1].")
+    } else if parameter_names(&name).is_some() {
+        format!("To draw from it, declare -v 'x ~ {name}(...)'; its density is pdf({name}(...), x).")
+    } else if let Some(guess) = nearest(&name, names()) {
+        format!("Did you mean `{guess}`?")
+    } else {
+        format!("The functions are: {}.", names().collect::<Vec<_>>().join(" "))
+    };
+    Error::input(format!("there is no function `{name}`")).with_hint(hint)
+}
+
+fn choose(scope: &mut Scope, values: Vec<Value>) -> Result<Value> {
+    scope.select([0, 1, 2].map(|position| values[position].clone()))
+}
+
+/// The running results of `operator` along a vector.
+fn scan(scope: &mut Scope, operator: Binary, vector: &Value) -> Result<Vec<Id>> {
+    let mut totals = vector.elements()?;
+    scope.spend(totals.len())?;
+    for k in 1..totals.len() {
+        totals[k] = scope.graph.binary(operator, totals[k - 1], totals[k]);
+    }
+    Ok(totals)
+}
+
+fn reduce(scope: &mut Scope, operator: Binary, vector: &Value) -> Result<Value> {
+    let totals = scan(scope, operator, vector)?;
+    Ok(Value::Scalar(totals[totals.len() - 1]))
+}
+
+/// Of one vector, its extreme element; of several values, their extreme element by element.
+fn extreme(scope: &mut Scope, operator: Binary, values: Vec<Value>) -> Result<Value> {
+    match &values[..] {
+        [vector] => reduce(scope, operator, vector),
+        _ => values[1..].iter().try_fold(values[0].clone(), |a, b| scope.combine(operator, a, b.clone())),
+    }
+}
+
+fn mean(scope: &mut Scope, values: Vec<Value>) -> Result<Value> {
+    let sum = reduce(scope, Binary::Add, &values[0])?.scalar()?;
+    Ok(Value::Scalar(scope.graph.with(Binary::Divide, sum, values[0].length().unwrap_or(1) as f64)))
+}
+
+fn cumsum(scope: &mut Scope, values: Vec<Value>) -> Result<Value> {
+    scan(scope, Binary::Add, &values[0]).map(Value::vector)
+}
+
+fn dot(scope: &mut Scope, a: &Value, b: &Value) -> Result<Value> {
+    if let Value::Vector(rows) = a
+        && rows[0].length().is_some()
+    {
+        let products = rows.iter().map(|row| dot(scope, row, b)?.scalar());
+        return products.collect::<Result<Vec<_>>>().map(Value::vector);
+    }
+    let products = scope.combine(Binary::Multiply, a.clone(), b.clone())?;
+    reduce(scope, Binary::Add, &products)
+}
+
+fn norm(scope: &mut Scope, values: Vec<Value>) -> Result<Value> {
+    let square = dot(scope, &values[0], &values[0])?.scalar()?;
+    Ok(Value::Scalar(scope.graph.call("sqrt", square)))
+}
+
+fn seq(scope: &mut Scope, text: &str, call: &Call) -> Result<Value> {
+    let length = scope.whole(text, &call.arguments[0].value, "the length", 1)?;
+    scope.spend(length)?;
+    Ok(Value::vector((1..=length).map(|k| scope.graph.constant(k as f64))))
+}
+
+fn iterate(scope: &mut Scope, text: &str, call: &Call) -> Result<Value> {
+    let count = scope.whole(text, &call.arguments[0].value, "the number of steps", 0)?;
+    let name = call.arguments[1].name.as_deref().unwrap_or_default();
+    let mut state = scope.lower(text, &call.arguments[1].value)?;
+    let shadowed = scope.names.remove(name);
+    for _ in 0..count {
+        let spent = scope.spent();
+        scope.define(name, state);
+        state = scope.lower(text, &call.arguments[2].value)?;
+        // A step that does nothing still costs one, so that the count is bounded too.
+        scope.spend(usize::from(scope.spent() == spent))?;
+    }
+    scope.names.remove(name);
+    scope.names.extend(shadowed.map(|value| (name.to_owned(), value)));
+    Ok(state)
+}
+
+/// `pdf`, `logpdf` or `cdf`.
+fn ask_law(scope: &mut Scope, text: &str, call: &Call) -> Result<Value> {
+    let law = scope.law(text, &call.arguments[0].value)?;
+    let x = scope.lower(text, &call.arguments[1].value)?;
+    let is_joint = matches!(law, Law::Joint { .. });
+    let length = x.length().or(law.length());
+    if is_joint && call.name == "cdf" {
+        return Err(Error::input("mvnormal has no cdf here").with_hint("Integrate its indicator instead."));
+    }
+    if let Some(wanted) = law.length().filter(|wanted| length != Some(*wanted)) {
+        return Err(Error::input(format!("this distribution needs a vector of {wanted} elements")));
+    }
+    let (mut answers, mut scores) = (Vec::new(), Vec::new());
+    for index in 0..length.unwrap_or(1) {
+        scope.spend(3 + scores.len())?;
+        let (graph, x) = (&mut scope.graph, x.element(index).scalar()?);
+        let each = law.element(graph, index, &scores)?;
+        law.observe(graph, &each, x, &mut scores);
+        answers.push(if call.name == "cdf" { graph.cdf(&each, x)? } else { graph.log_pdf(&each, x)? });
+    }
+    let answer = match length {
+        Some(_) if !is_joint => Value::vector(answers),
+        _ => Value::Scalar(scope.graph.fold(Binary::Add, 0.0, &answers)),
+    };
+    if call.name == "pdf" { scope.map(&[answer], &|graph, ids| graph.call("exp", ids[0])) } else { Ok(answer) }
+}

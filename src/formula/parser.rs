@@ -1,0 +1,274 @@
+//! Tokens to a syntax tree, by precedence climbing.
+//!
+//! It is written by hand, without a parser crate, because the messages are the point: each
+//! mistake has its own wording and hint, and the depth limit is checked before the stack grows.
+
+use super::lexer::{Token, tokens};
+use super::syntax::{Argument, Call, Declaration, Expr, Infix, Kind, Meaning, Span};
+use super::{MAX_BYTES, MAX_NESTING};
+use crate::error::{Error, Result};
+use crate::text::excerpt;
+
+const NOT: u8 = 3;
+const SIGN: u8 = 7;
+const DECLARATIONS: &str = "A declaration is 'x in 0..1', 'z ~ normal(0, 1)' or 'k = 10'.";
+
+fn precedence(operator: Infix) -> u8 {
+    match operator {
+        Infix::Or => 1,
+        Infix::And => 2,
+        Infix::Add | Infix::Subtract => 5,
+        Infix::Multiply | Infix::Divide => 6,
+        _ => 4,
+    }
+}
+
+pub fn parse(text: &str) -> Result<Expr> {
+    let mut parser = Parser::new(text)?;
+    let expr = parser.expression(0)?;
+    parser.finish()?;
+    Ok(expr)
+}
+
+pub fn parse_declaration(text: &str) -> Result<Declaration> {
+    let mut parser = Parser::new(text)?;
+    let (Token::Name(name), name_span) = parser.next() else {
+        let error = Error::input("a declaration starts with a name").with_hint(DECLARATIONS);
+        return Err(error.at(text, parser.tokens[0].1.clone()));
+    };
+    let length = parser.subscript()?;
+    let meaning = match parser.next() {
+        (Token::In, _) => {
+            let low = parser.expression(0)?;
+            if !parser.accept(&Token::Dots) {
+                return Err(parser.error("a range needs `..` and an end").with_hint(DECLARATIONS));
+            }
+            Meaning::Interval(low, parser.expression(0)?)
+        }
+        (Token::Tilde, _) => Meaning::Random(parser.expression(0)?),
+        (Token::Assign, _) => Meaning::Definition(parser.expression(0)?),
+        (_, span) => {
+            let message = format!("`in`, `~` or `=` must follow `{}`", excerpt(&name, 40));
+            return Err(Error::input(message).at(text, span).with_hint(DECLARATIONS));
+        }
+    };
+    parser.finish()?;
+    Ok(Declaration { text: text.to_owned(), name, name_span, length, meaning })
+}
+
+struct Parser<'a> {
+    text: &'a str,
+    tokens: Vec<(Token, Span)>,
+    position: usize,
+    depth: usize,
+}
+
+impl<'a> Parser<'a> {
+    fn new(text: &'a str) -> Result<Self> {
+        if text.len() > MAX_BYTES {
+            let limit = MAX_BYTES >> 10;
+            return Err(Error::input(format!("the formula is longer than the limit of {limit} KiB"))
+                .with_hint("Vectors and iterate() say the same in fewer words."));
+        }
+        Ok(Self { text, tokens: tokens(text)?, position: 0, depth: 0 })
+    }
+
+    fn ahead(&self, by: usize) -> &(Token, Span) {
+        &self.tokens[(self.position + by).min(self.tokens.len() - 1)]
+    }
+
+    fn peek(&self) -> &Token {
+        &self.ahead(0).0
+    }
+
+    fn next(&mut self) -> (Token, Span) {
+        let token = self.ahead(0).clone();
+        self.position = (self.position + 1).min(self.tokens.len());
+        token
+    }
+
+    fn accept(&mut self, token: &Token) -> bool {
+        let found = self.peek() == token;
+        self.position += usize::from(found);
+        found
+    }
+
+    fn previous(&self) -> Span {
+        self.tokens[self.position.saturating_sub(1)].1.clone()
+    }
+
+    fn since(&self, start: usize, kind: Kind) -> Expr {
+        Expr { kind, span: start..self.previous().end }
+    }
+
+    fn error(&self, message: impl Into<String>) -> Error {
+        Error::input(message).at(self.text, self.ahead(0).1.clone())
+    }
+
+    fn word(&self, span: Span) -> String {
+        excerpt(&self.text[span], 30)
+    }
+
+    /// The error for a token that cannot follow a complete value.
+    fn stray(&self) -> Error {
+        let (before, here) = (self.word(self.previous()), self.word(self.ahead(0).1.clone()));
+        match self.peek() {
+            Token::Number(_) | Token::Name(_) | Token::Open | Token::Root => {
+                let is_function = super::calls::names().any(|name| name == before);
+                let guess = if is_function { format!("{before}({here})") } else { format!("{before}*{here}") };
+                self.error(format!("an operator is missing before `{here}`"))
+                    .with_hint(format!("Did you mean `{guess}`?"))
+            }
+            Token::Close | Token::CloseList => self.error(format!("this `{here}` closes nothing")),
+            Token::Assign => self.error("`=` cannot stand here").with_hint("To compare, write `==`."),
+            Token::Comma => self.error("a comma cannot stand here").with_hint("Decimals take a point: 0.5."),
+            Token::Not => self.error(format!("`{here}` cannot follow a value")).with_hint("For a factorial, write gamma(n + 1)."),
+            _ => self.error(format!("`{here}` cannot stand here")),
+        }
+    }
+
+    fn finish(&self) -> Result<()> {
+        if *self.peek() == Token::End { Ok(()) } else { Err(self.stray()) }
+    }
+
+    fn close(&mut self, closer: &Token, opened: Span) -> Result<()> {
+        match self.peek() {
+            token if token == closer => self.position += 1,
+            Token::End | Token::Close | Token::CloseList => {
+                let message = format!("this `{}` is never closed", self.word(opened.clone()));
+                return Err(Error::input(message).at(self.text, opened));
+            }
+            _ => return Err(self.stray()),
+        }
+        Ok(())
+    }
+
+    fn deeper(&mut self) -> Result<()> {
+        self.depth += 1;
+        if self.depth > MAX_NESTING {
+            return Err(self.error(format!("the nesting is deeper than the limit of {MAX_NESTING}")));
+        }
+        Ok(())
+    }
+
+    fn nested(&mut self, weakest: u8) -> Result<Expr> {
+        self.deeper()?;
+        let expr = self.expression(weakest)?;
+        self.depth -= 1;
+        Ok(expr)
+    }
+
+    /// An expression whose operators all bind at least as tightly as `weakest`.
+    fn expression(&mut self, weakest: u8) -> Result<Expr> {
+        let start = self.ahead(0).1.start;
+        let mut left = self.prefixed()?;
+        while let Token::Infix(operator) = *self.peek()
+            && precedence(operator) >= weakest
+        {
+            let (level, mut rest) = (precedence(operator), Vec::new());
+            while let Token::Infix(operator) = *self.peek()
+                && precedence(operator) == level
+            {
+                self.position += 1;
+                rest.push((operator, self.expression(level + 1)?));
+            }
+            left = self.since(start, Kind::Chain(Box::new(left), rest));
+        }
+        Ok(left)
+    }
+
+    fn prefixed(&mut self) -> Result<Expr> {
+        let (token, span) = self.next();
+        let start = span.start;
+        let kind = match token {
+            Token::Infix(Infix::Subtract) => Kind::Negate(Box::new(self.nested(SIGN)?)),
+            Token::Infix(Infix::Add) => return self.nested(SIGN),
+            Token::Not => Kind::Not(Box::new(self.nested(NOT)?)),
+            Token::Root => {
+                let arguments = vec![Argument { name: None, value: self.nested(SIGN)? }];
+                Kind::Call(Call { name: "sqrt".to_owned(), name_span: span, arguments })
+            }
+            token => {
+                let atom = self.atom(token, span)?;
+                return self.suffixed(start, atom);
+            }
+        };
+        Ok(self.since(start, kind))
+    }
+
+    fn subscript(&mut self) -> Result<Option<Expr>> {
+        if !self.accept(&Token::OpenList) {
+            return Ok(None);
+        }
+        let opened = self.previous();
+        let index = self.nested(0)?;
+        self.close(&Token::CloseList, opened)?;
+        Ok(Some(index))
+    }
+
+    fn suffixed(&mut self, start: usize, mut value: Expr) -> Result<Expr> {
+        let depth = self.depth;
+        loop {
+            let kind = if let Some(index) = self.subscript()? {
+                Kind::Index(Box::new(value), Box::new(index))
+            } else if let Token::Superscript(power) = *self.peek() {
+                let power = Expr { kind: Kind::Number(power), span: self.next().1 };
+                Kind::Power(Box::new(value), Box::new(power))
+            } else if self.accept(&Token::Caret) {
+                Kind::Power(Box::new(value), Box::new(self.nested(SIGN)?))
+            } else {
+                self.depth = depth;
+                return Ok(value);
+            };
+            value = self.since(start, kind);
+            self.deeper()?;
+        }
+    }
+
+    fn atom(&mut self, token: Token, span: Span) -> Result<Expr> {
+        let start = span.start;
+        let kind = match token {
+            Token::Number(value) => Kind::Number(value),
+            Token::Name(name) if self.accept(&Token::Open) => {
+                let arguments = self.items(&Token::Close, Self::argument)?;
+                Kind::Call(Call { name, name_span: span, arguments })
+            }
+            Token::Name(name) => Kind::Name(name),
+            Token::OpenList => Kind::List(self.items(&Token::CloseList, |parser| parser.nested(0))?),
+            Token::Open => {
+                let inner = self.nested(0)?;
+                self.close(&Token::Close, span)?;
+                return Ok(inner);
+            }
+            Token::End if self.tokens.len() == 1 => return Err(Error::input("the formula is empty")),
+            Token::End => return Err(Error::input("a value is missing at the end").at(self.text, span)),
+            _ => {
+                let message = format!("a value is missing before `{}`", self.word(span.clone()));
+                return Err(Error::input(message).at(self.text, span));
+            }
+        };
+        Ok(self.since(start, kind))
+    }
+
+    fn argument(&mut self) -> Result<Argument> {
+        let name = match (self.peek(), &self.ahead(1).0) {
+            (Token::Name(name), Token::Assign) => Some(name.clone()),
+            _ => None,
+        };
+        self.position += 2 * usize::from(name.is_some());
+        Ok(Argument { name, value: self.nested(0)? })
+    }
+
+    /// Items separated by commas, after an opening bracket.
+    fn items<T>(&mut self, closer: &Token, item: impl Fn(&mut Self) -> Result<T>) -> Result<Vec<T>> {
+        let (opened, mut items) = (self.previous(), Vec::new());
+        while self.peek() != closer && *self.peek() != Token::End {
+            items.push(item(self)?);
+            if !self.accept(&Token::Comma) {
+                break;
+            }
+        }
+        self.close(closer, opened)?;
+        Ok(items)
+    }
+}

@@ -1,0 +1,96 @@
+//! The syntax tree of formulas and declarations.
+
+/// A byte range in the text that was parsed.
+pub type Span = std::ops::Range<usize>;
+
+#[derive(Clone, Debug)]
+pub struct Expr {
+    pub kind: Kind,
+    pub span: Span,
+}
+
+/// Operators that group from the left.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Infix {
+    Or,
+    And,
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+    Equal,
+    NotEqual,
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+}
+
+#[derive(Clone, Debug)]
+pub enum Kind {
+    Number(f64),
+    Name(String),
+    List(Vec<Expr>),
+    Negate(Box<Expr>),
+    Not(Box<Expr>),
+    /// Operators of one precedence, kept flat so that a long sum is not a deep tree.
+    Chain(Box<Expr>, Vec<(Infix, Expr)>),
+    Power(Box<Expr>, Box<Expr>),
+    Index(Box<Expr>, Box<Expr>),
+    Call(Call),
+}
+
+#[derive(Clone, Debug)]
+pub struct Call {
+    pub name: String,
+    pub name_span: Span,
+    pub arguments: Vec<Argument>,
+}
+
+/// `value`, or `name = value`.
+#[derive(Clone, Debug)]
+pub struct Argument {
+    pub name: Option<String>,
+    pub value: Expr,
+}
+
+/// `name[length] in a..b`, `name[length] ~ law` or `name = value`.
+#[derive(Clone, Debug)]
+pub struct Declaration {
+    pub text: String,
+    pub name: String,
+    pub name_span: Span,
+    pub length: Option<Expr>,
+    pub meaning: Meaning,
+}
+
+#[derive(Clone, Debug)]
+pub enum Meaning {
+    Interval(Expr, Expr),
+    Random(Expr),
+    Definition(Expr),
+}
+
+impl Expr {
+    /// The expressions directly inside this one.
+    pub fn children(&self) -> Vec<&Expr> {
+        match &self.kind {
+            Kind::Number(_) | Kind::Name(_) => Vec::new(),
+            Kind::List(items) => items.iter().collect(),
+            Kind::Negate(inner) | Kind::Not(inner) => vec![inner],
+            Kind::Chain(first, rest) => {
+                [&**first].into_iter().chain(rest.iter().map(|(_, next)| next)).collect()
+            }
+            Kind::Power(a, b) | Kind::Index(a, b) => vec![a, b],
+            Kind::Call(call) => call.arguments.iter().map(|argument| &argument.value).collect(),
+        }
+    }
+
+    /// Whether any name in it passes `test`.
+    pub fn mentions(&self, test: &impl Fn(&str) -> bool) -> bool {
+        match &self.kind {
+            Kind::Name(name) => test(name),
+            _ => self.children().into_iter().any(|child| child.mentions(test)),
+        }
+    }
+}
