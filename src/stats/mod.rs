@@ -1,6 +1,24 @@
 //! Mergeable accumulators, and the warnings drawn from them.
 
 pub mod chains;
+pub mod histogram;
+pub mod moments;
+pub mod tails;
+#[cfg(test)]
+mod tests;
+pub mod tree;
 mod warning;
+pub mod wide;
 
 pub use warning::{Code, Warning};
+
+use crate::math::special::normal_quantile;
+
+/// How many standard errors either side hold the share `level` of Student's t with `degrees` of
+/// freedom.
+pub fn critical_value(level: f64, degrees: f64) -> f64 {
+    let share = 0.5 - level / 2.0;
+    let student = crate::dist::family("student_t").filter(|_| degrees < 1e6);
+    let student = student.and_then(|family| (family.build)(&[degrees.max(1.0), 0.0, 1.0]).ok());
+    -student.map_or_else(|| normal_quantile(share), |student| student.quantile(share))
+}

@@ -1,0 +1,93 @@
+//! The numbers in a declaration, found so that they can be named and turned.
+
+use std::ops::Range;
+
+use crate::formula::syntax::{Call, Declaration, Expr, Kind, Meaning};
+use crate::formula::{parameter_names, parse_declaration};
+
+/// A number written in a declaration, with its sign.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Literal {
+    /// What it is: `sd`, `from`, `length`, a parameter's name; empty inside other arithmetic.
+    pub label: String,
+    /// Its bytes in the declaration.
+    pub span: Range<usize>,
+    pub value: f64,
+}
+
+fn parts(declaration: &Declaration) -> Vec<(&str, &Expr)> {
+    let mut parts: Vec<_> = declaration.length.iter().map(|length| ("length", length)).collect();
+    match &declaration.meaning {
+        Meaning::Interval(from, to) => parts.extend([("from", from), ("to", to)]),
+        Meaning::Random(law) => parts.push(("", law)),
+        Meaning::Definition(value) => parts.push((&declaration.name, value)),
+    }
+    parts
+}
+
+/// The name of argument `position`, if `call` is a distribution.
+fn parameter(call: &Call, position: usize) -> Option<&str> {
+    let names = parameter_names(&call.name)?;
+    call.arguments[position].name.as_deref().or(names.get(position).copied())
+}
+
+/// Every finite number in `declaration`, from the left; none if it does not parse.
+pub fn numbers(declaration: &str) -> Vec<Literal> {
+    let mut found = Vec::new();
+    for (label, expr) in parse_declaration(declaration).iter().flat_map(parts) {
+        collect(label, expr, &mut found);
+    }
+    found.retain(|literal| literal.value.is_finite());
+    // A superscript is a number, but not one that digits can be written over.
+    found.retain(|literal| declaration[literal.span.clone()].contains(|c: char| c.is_ascii_digit()));
+    found.retain(|literal| !declaration[literal.span.clone()].contains('('));
+    found
+}
+
+fn collect(label: &str, expr: &Expr, found: &mut Vec<Literal>) {
+    let mut push = |value| found.push(Literal { label: label.to_owned(), span: expr.span.clone(), value });
+    match &expr.kind {
+        Kind::Number(value) => push(*value),
+        Kind::Negate(inner) if let Kind::Number(value) = inner.kind => push(-value),
+        Kind::List(items) => {
+            for (position, item) in items.iter().enumerate() {
+                collect(&format!("{label}[{}]", position + 1), item, found);
+            }
+        }
+        Kind::Call(call) => {
+            for (position, argument) in call.arguments.iter().enumerate() {
+                collect(parameter(call, position).unwrap_or_default(), &argument.value, found);
+            }
+        }
+        _ => expr.children().into_iter().for_each(|child| collect("", child, found)),
+    }
+}
+
+/// `declaration` with its distribution's parameters named: `z ~ normal(mu=0, sd=1)`.
+pub fn spelled_out(declaration: &str) -> String {
+    let mut names = Vec::new();
+    let parsed = parse_declaration(declaration).ok();
+    if let Some(Declaration { meaning: Meaning::Random(law), .. }) = &parsed {
+        name_arguments(declaration, law, &mut names);
+    }
+    let mut text = declaration.to_owned();
+    for (offset, name) in names.into_iter().rev() {
+        text.insert_str(offset, &format!("{name}="));
+    }
+    text
+}
+
+fn name_arguments<'a>(text: &str, law: &'a Expr, names: &mut Vec<(usize, &'a str)>) {
+    let Kind::Call(call) = &law.kind else { return };
+    for (position, argument) in call.arguments.iter().enumerate() {
+        // An argument's span leaves out brackets around the whole of it, so go back to its comma.
+        let (after, separator) = match position.checked_sub(1) {
+            Some(previous) => (call.arguments[previous].value.span.end, ','),
+            None => (call.name_span.end, '('),
+        };
+        let rest = text[after..].split_once(separator).map_or("", |(_, rest)| rest.trim_start());
+        let name = parameter(call, position).filter(|name| argument.name.is_none() && *name != "dist");
+        names.extend(name.map(|name| (text.len() - rest.len(), name)));
+        name_arguments(text, &argument.value, names);
+    }
+}

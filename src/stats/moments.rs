@@ -1,0 +1,210 @@
+//! Means and co-moments that merge without cancelling (Chan, Golub and LeVeque, 1983).
+//!
+//! A column is summed in two passes, scaled by a power of two. Sums run in a fixed number of
+//! lanes, so every CPU adds in the same order.
+
+use serde::{Deserialize, Serialize};
+
+use super::wide::{Wide, exponent_of, power_of_two};
+
+const LANES: usize = 32;
+
+/// The least and greatest of some values, and their sum.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Extent {
+    pub min: f64,
+    pub max: f64,
+    /// The sum of their distances from the first one.
+    excess: f64,
+}
+
+/// Adds up the lanes by halves, which vectorises.
+#[inline(always)]
+fn across(mut lanes: [f64; LANES], combine: impl Fn(f64, f64) -> f64) -> f64 {
+    for width in [16, 8, 4, 2, 1] {
+        for lane in 0..width {
+            lanes[lane] = combine(lanes[lane], lanes[lane + width]);
+        }
+    }
+    lanes[0]
+}
+
+#[inline(always)]
+fn lesser(a: f64, b: f64) -> f64 {
+    if b < a { b } else { a }
+}
+
+#[inline(always)]
+fn greater(a: f64, b: f64) -> f64 {
+    if b > a { b } else { a }
+}
+
+/// The sum of `term` over pairs of `a` and `b`.
+#[inline(always)]
+fn sum_pairs(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
+    let ((a_rows, a_rest), (b_rows, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
+    let mut sums = [0.0; LANES];
+    for (a, b) in a_rows.iter().zip(b_rows) {
+        for lane in 0..LANES {
+            sums[lane] += term(a[lane], b[lane]);
+        }
+    }
+    a_rest.iter().zip(b_rest).fold(across(sums, |a, b| a + b), |sum, (&a, &b)| sum + term(a, b))
+}
+
+vectorized! {
+    fn extent(values: &[f64]) -> Extent {
+        let first = values.first().copied().unwrap_or(0.0);
+        let (rows, rest) = values.as_chunks::<LANES>();
+        let (mut min, mut max, mut sum) = ([first; LANES], [first; LANES], [0.0; LANES]);
+        for row in rows {
+            for lane in 0..LANES {
+                min[lane] = lesser(min[lane], row[lane]);
+                max[lane] = greater(max[lane], row[lane]);
+                sum[lane] += row[lane] - first;
+            }
+        }
+        let whole = Extent { min: across(min, lesser), max: across(max, greater), excess: across(sum, |a, b| a + b) };
+        rest.iter().fold(whole, |Extent { min, max, excess }, &value| Extent {
+            min: lesser(min, value),
+            max: greater(max, value),
+            excess: excess + (value - first),
+        })
+    }
+
+    pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+        sum_pairs(a, b, |a, b| a * b)
+    }
+
+    pub fn sum(values: &[f64]) -> f64 {
+        sum_pairs(values, values, |value, _| value)
+    }
+
+    fn scaled_sum(values: &[f64], scale: f64) -> f64 {
+        sum_pairs(values, values, |value, _| value * scale)
+    }
+
+    /// The sum of (a·scale - centre)·(b·scale - centre), each column with its own two numbers.
+    fn centred_dot(a: &[f64], b: &[f64], scales: [f64; 2], centres: [f64; 2]) -> f64 {
+        if std::ptr::eq(a, b) {
+            return sum_pairs(a, a, |a, _| {
+                let distance = a.mul_add(scales[0], -centres[0]);
+                distance * distance
+            });
+        }
+        sum_pairs(a, b, |a, b| a.mul_add(scales[0], -centres[0]) * b.mul_add(scales[1], -centres[1]))
+    }
+}
+
+/// A column of values after one pass over it.
+#[derive(Clone, Copy)]
+pub struct Column<'a> {
+    pub values: &'a [f64],
+    pub extent: Extent,
+    /// NaN if any value is not finite.
+    pub mean: f64,
+    /// The values stand for themselves times two to this power.
+    pub exponent: f64,
+}
+
+impl<'a> Column<'a> {
+    pub fn new(values: &'a [f64], exponent: f64) -> Self {
+        let (extent, count) = (extent(values), values.len() as f64);
+        let mut mean = values.first().map_or(0.0, |first| first + extent.excess / count);
+        if !mean.is_finite() {
+            // Finite values near the largest double can overflow the sum.
+            mean = scaled_sum(values, power_of_two(-64)) / count * power_of_two(64);
+        }
+        Self { values, extent, mean: if mean.is_finite() { mean } else { f64::NAN }, exponent }
+    }
+
+    /// The power of two that brings the values near 1.
+    pub fn unit(&self) -> i32 {
+        exponent_of(self.extent.max.abs().max(self.extent.min.abs())).clamp(-1000, 1000)
+    }
+}
+
+/// The most columns that are accumulated together.
+pub const MAX_COLUMNS: usize = 3;
+
+/// The joint moments of up to [`MAX_COLUMNS`] columns.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Moments {
+    pub columns: usize,
+    /// The number of rows, or whatever else the means are weighted by.
+    pub weight: f64,
+    pub mean: [Wide; MAX_COLUMNS],
+    /// Sums of products of distances from the means.
+    pub scatter: [[Wide; MAX_COLUMNS]; MAX_COLUMNS],
+}
+
+impl Moments {
+    /// The means alone of `columns`, which have one length.
+    pub fn means(columns: &[Column]) -> Self {
+        let weight = columns.first().map_or(0, |column| column.values.len()) as f64;
+        let mut moments = Self { columns: columns.len(), weight, ..Self::default() };
+        for (mean, column) in moments.mean.iter_mut().zip(columns) {
+            *mean = Wide::new(column.mean, column.exponent);
+        }
+        moments
+    }
+
+    pub fn of(columns: &[Column]) -> Self {
+        let mut moments = Self::means(columns);
+        for (i, a) in columns.iter().enumerate() {
+            for (j, b) in columns.iter().enumerate().take(i + 1) {
+                let scales = [a, b].map(|column| power_of_two(-column.unit()));
+                let sum = centred_dot(a.values, b.values, scales, [a.mean * scales[0], b.mean * scales[1]]);
+                let exponent = f64::from(a.unit() + b.unit()) + a.exponent + b.exponent;
+                moments.scatter[i][j] = Wide::new(sum, exponent);
+                moments.scatter[j][i] = moments.scatter[i][j];
+            }
+        }
+        moments
+    }
+
+    /// Joins two samples of one population.
+    pub fn merge(&mut self, other: &Self) {
+        self.join(other, true);
+    }
+
+    /// Joins samples of different strata: the gap between their means is not noise.
+    pub fn stack(&mut self, other: &Self) {
+        self.join(other, false);
+    }
+
+    fn join(&mut self, other: &Self, gap_is_noise: bool) {
+        if self.weight == 0.0 {
+            return self.clone_from(other);
+        }
+        let share = other.weight / (self.weight + other.weight);
+        let mut gaps = [Wide::ZERO; MAX_COLUMNS];
+        for i in 0..self.columns.min(MAX_COLUMNS) {
+            gaps[i] = other.mean[i] - self.mean[i];
+            self.mean[i] = self.mean[i] + gaps[i] * share;
+            for j in 0..=i {
+                let between = if gap_is_noise { gaps[i] * gaps[j] * (self.weight * share) } else { Wide::ZERO };
+                self.scatter[i][j] = self.scatter[i][j] + other.scatter[i][j] + between;
+                self.scatter[j][i] = self.scatter[i][j];
+            }
+        }
+        self.weight += other.weight;
+    }
+
+    /// Becomes the moments of the same rows with `factor` times column `from` added to column `to`.
+    pub fn add_column(&mut self, to: usize, from: usize, factor: Wide) {
+        self.mean[to] = self.mean[to] + self.mean[from] * factor;
+        for row in &mut self.scatter {
+            row[to] = row[to] + row[from] * factor;
+        }
+        for column in 0..MAX_COLUMNS {
+            self.scatter[to][column] = self.scatter[to][column] + self.scatter[from][column] * factor;
+        }
+    }
+
+    /// (Σx)²/Σx² of a column: the effective sample size, if it holds weights.
+    pub fn effective_count(&self, column: usize) -> f64 {
+        let square = self.mean[column] * self.mean[column] * self.weight;
+        if square.is_zero() { 0.0 } else { (square / (square + self.scatter[column][column])).get() * self.weight }
+    }
+}

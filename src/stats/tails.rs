@@ -1,0 +1,186 @@
+//! The most extreme values of a stream, and the shape of the tail that they come from.
+//!
+//! The shape k is that of a generalised Pareto distribution, fitted as Zhang and Stephens do
+//! (Technometrics 51, 2009). Above 1/2 the variance is infinite; above 1 there is no mean.
+
+use serde::{Deserialize, Serialize};
+
+use super::moments::{Extent, sum};
+use crate::math::kernels;
+
+/// Values kept at each end.
+pub const KEPT: usize = 1024;
+/// The fewest values that a shape is fitted to.
+const FEWEST: usize = 10;
+/// Values screened at once for one that is large enough.
+const SCREENED: usize = 32;
+
+/// The [`KEPT`] greatest values so far. They do not depend on the order of arrival.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(from = "Vec<f64>", into = "Vec<f64>")]
+pub struct Greatest {
+    values: Vec<f64>,
+    /// Values not above this are known not to be among the greatest.
+    floor: f64,
+}
+
+impl Default for Greatest {
+    fn default() -> Self {
+        Self { values: Vec::new(), floor: f64::NEG_INFINITY }
+    }
+}
+
+vectorized! {
+    /// Appends each of `sign`·`values` that is above `floor`.
+    fn gather(values: &[f64], sign: f64, floor: f64, found: &mut Vec<f64>) {
+        for row in values.chunks(SCREENED) {
+            if row.iter().fold(false, |any, value| any | (sign * value > floor)) {
+                found.extend(row.iter().map(|value| sign * value + 0.0).filter(|value| *value > floor));
+            }
+        }
+    }
+}
+
+impl Greatest {
+    fn offer(&mut self, values: &[f64], sign: f64) {
+        for piece in values.chunks(2 * KEPT) {
+            gather(piece, sign, self.floor, &mut self.values);
+            if self.values.len() >= KEPT + KEPT / 2 {
+                self.trim();
+            }
+        }
+    }
+
+    fn trim(&mut self) {
+        if self.values.len() >= KEPT {
+            self.floor = *self.values.select_nth_unstable_by(KEPT - 1, |a, b| b.total_cmp(a)).1;
+            self.values.truncate(KEPT);
+        }
+    }
+
+    /// The values, greatest first.
+    pub fn sorted(&self) -> Vec<f64> {
+        let mut sorted = self.values.clone();
+        sorted.sort_unstable_by(|a, b| b.total_cmp(a));
+        sorted.truncate(KEPT);
+        sorted
+    }
+}
+
+impl From<Vec<f64>> for Greatest {
+    fn from(values: Vec<f64>) -> Self {
+        Self { values, ..Self::default() }
+    }
+}
+
+impl From<Greatest> for Vec<f64> {
+    fn from(greatest: Greatest) -> Self {
+        greatest.sorted()
+    }
+}
+
+/// Both ends of a stream. The lower end is kept negated.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Tails {
+    pub upper: Greatest,
+    pub lower: Greatest,
+}
+
+impl Tails {
+    /// Empty tails for further values of this stream, which skip what these would skip.
+    pub fn sequel(&self) -> Self {
+        let [upper, lower] = [&self.upper, &self.lower].map(|end| Greatest { values: Vec::new(), floor: end.floor });
+        Self { upper, lower }
+    }
+
+    /// Takes in `values`. Knowing their `extent`, it seldom has to look at them.
+    pub fn offer(&mut self, values: &[f64], extent: Extent) {
+        if extent.max > self.upper.floor {
+            self.upper.offer(values, 1.0);
+        }
+        if -extent.min > self.lower.floor {
+            self.lower.offer(values, -1.0);
+        }
+    }
+
+    /// Takes in values whose lower end is of no interest, such as log weights.
+    pub fn offer_upper(&mut self, values: &[f64]) {
+        self.upper.offer(values, 1.0);
+    }
+
+    pub fn merge(&mut self, other: &Self) {
+        self.upper.offer(&other.upper.values, 1.0);
+        self.lower.offer(&other.lower.values, 1.0);
+    }
+
+    /// The heavier tail of the `count` values that were offered.
+    pub fn shape(&self, count: u64) -> Option<Shape> {
+        Shape::heavier([&self.upper, &self.lower].map(|end| Shape::fit(&end.sorted(), count)))
+    }
+}
+
+/// How heavy a tail is.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Shape {
+    pub k: f64,
+    /// Whether the variance is probably infinite, allowing for the uncertainty of k.
+    pub is_heavy: bool,
+}
+
+impl Shape {
+    /// Fits the tail of `count` values, given the greatest of them, greatest first. There is no
+    /// shape for too few values, for ties, or for values that differ only by rounding.
+    pub fn fit(greatest: &[f64], count: u64) -> Option<Self> {
+        let wanted = (count as f64 / 5.0).min(3.0 * (count as f64).sqrt()) as usize;
+        let size = wanted.min(greatest.len().checked_sub(1)?);
+        let (k, noise) = fit(&greatest[..=size])?;
+        // A bounded peak looks heavy from afar, but flattens out among the very greatest values.
+        let flattens = || fit(&greatest[..=size / 6]).is_some_and(|(k, _)| k + 2.5 * 1.5 / (size as f64 / 6.0).sqrt() < 0.5);
+        Some(Self { k, is_heavy: k - 1.5 * noise > 0.45 && !flattens() })
+    }
+
+    /// Fits the tail of `count` values, given the greatest of their logarithms.
+    pub fn fit_logs(greatest_logs: &[f64], count: u64) -> Option<Self> {
+        Self::fit(&relative(greatest_logs), count)
+    }
+
+    pub fn heavier(shapes: [Option<Self>; 2]) -> Option<Self> {
+        shapes.into_iter().flatten().max_by(|a, b| a.is_heavy.cmp(&b.is_heavy).then(a.k.total_cmp(&b.k)))
+    }
+}
+
+/// Values as shares of the first, from their logarithms.
+pub fn relative(logs: &[f64]) -> Vec<f64> {
+    logs.iter().map(|log| libm::exp(log - logs[0])).collect()
+}
+
+/// The shape and its standard error, from falling values of which the last is the threshold.
+fn fit(tail: &[f64]) -> Option<(f64, f64)> {
+    let (&threshold, &top) = (tail.last()?, tail.first()?);
+    let reach = top / 2.0 - threshold / 2.0;
+    let excesses: Vec<f64> = tail.iter().map(|x| (x / 2.0 - threshold / 2.0) / reach).filter(|x| *x > 0.0).collect();
+    let distinct = excesses.chunk_by(|a, b| (a - b).abs() <= 1e-9 * a).count();
+    if distinct < FEWEST || reach <= 1e-11 * top.abs() {
+        return None;
+    }
+    let count = excesses.len() as f64;
+    let quartile = excesses[excesses.len() * 3 / 4].max(1e-300);
+    let (mut scaled, mut logs) = (excesses.clone(), excesses.clone());
+    let mut shape_at = |theta: f64| {
+        scaled.iter_mut().zip(&excesses).for_each(|(scaled, excess)| *scaled = -theta * excess);
+        kernels::log1p(&scaled, &mut logs);
+        sum(&logs) / count
+    };
+    let points = 20 + count.sqrt() as u32;
+    let profile: Vec<(f64, f64)> = (0..points)
+        .map(|j| 1.0 + (1.0 - (f64::from(points) / (f64::from(j) + 0.5)).sqrt()) / (3.0 * quartile))
+        .map(|theta| (theta, shape_at(theta)))
+        .map(|(theta, k)| (theta, count * (libm::log(-theta / k) - k - 1.0)))
+        .filter(|(_, likelihood)| likelihood.is_finite())
+        .collect();
+    let best = profile.iter().map(|point| point.1).fold(f64::NEG_INFINITY, f64::max);
+    let weighted = profile.iter().map(|(theta, likelihood)| (theta, libm::exp(likelihood - best)));
+    let (moment, mass) = weighted.fold((0.0, 0.0), |(moment, mass), (theta, w)| (moment + theta * w, mass + w));
+    let k = shape_at(moment / mass);
+    k.is_finite().then(|| (k, (1.0 + k.clamp(0.0, 0.5)) / count.sqrt()))
+}
