@@ -44,7 +44,11 @@ pub struct Job {
 pub enum Request {
     Run(Box<Job>),
     Examples,
-    Merge { files: Vec<PathBuf>, format: Format, strict: bool },
+    Merge {
+        files: Vec<PathBuf>,
+        format: Format,
+        strict: bool,
+    },
     Completions(Shell),
     /// Help, the version or a usage error, which clap words itself.
     Usage(clap::Error),
@@ -68,7 +72,9 @@ fn report_flags() -> [Arg; 2] {
 fn argument(view: &View, option: &'static Opt) -> Arg {
     let argument = match option.arity {
         Arity::Flag => flag(option.name, option.help),
-        _ if view.is_operand(option) => Arg::new(option.name).value_name(option.value).help(option.help),
+        _ if view.is_operand(option) => {
+            Arg::new(option.name).value_name(option.value).help(option.help)
+        }
         _ => valued(option.name, option.value, option.help),
     };
     let argument = match option.arity {
@@ -104,8 +110,13 @@ fn with_view(command: Command, view: &View) -> Command {
         .arg(out.hide(view.out.is_empty()))
         .next_help_heading("Looks")
         .arg(valued("theme", "NAME|FILE", "terminal, dark, light, colorblind, mono, or your own"))
-        .arg(valued("glyphs", "SET", "What to draw with").value_parser(["braille", "block", "ascii"]))
-        .arg(valued("fps", "N", "At most this many frames a second").value_parser(frames_per_second))
+        .arg(
+            valued("glyphs", "SET", "What to draw with")
+                .value_parser(["braille", "block", "ascii"]),
+        )
+        .arg(
+            valued("fps", "N", "At most this many frames a second").value_parser(frames_per_second),
+        )
         .arg(flag("mouse", "Use the mouse for tabs and the wheel, not for selecting text"))
 }
 
@@ -113,12 +124,16 @@ pub fn command() -> Command {
     let files = Arg::new("FILE").required(true).num_args(1..).value_parser(value_parser!(PathBuf));
     let root = Command::new("mcview")
         .version(env!("CARGO_PKG_VERSION"))
-        .about("A Monte Carlo workbench for the terminal. With no arguments, it opens on an example.")
+        .about(
+            "A Monte Carlo workbench for the terminal. With no arguments, it opens on an example.",
+        )
         .override_usage("mcview [VIEW] [FORMULA] [OPTIONS]")
         .max_term_width(100)
         .args_conflicts_with_subcommands(true)
         .subcommand_help_heading("Views and commands")
-        .subcommands(VIEWS.iter().map(|view| with_view(Command::new(view.name).about(view.question), view)))
+        .subcommands(
+            VIEWS.iter().map(|view| with_view(Command::new(view.name).about(view.question), view)),
+        )
         .subcommand(Command::new("examples").about("List the gallery"))
         .subcommand(
             Command::new("merge")
@@ -165,7 +180,8 @@ impl Words {
                     || option.get_short().is_some_and(|short| name == format!("-{short}"))
             });
             let is_long = name.strip_prefix("--").is_some_and(|rest| {
-                rest.len() > 1 && rest.chars().all(|c| c.is_ascii_alphanumeric() || "-_".contains(c))
+                rest.len() > 1
+                    && rest.chars().all(|c| c.is_ascii_alphanumeric() || "-_".contains(c))
             });
             let is_budget = word.strip_prefix("-n").and_then(number::parse_count).is_some();
             if option.is_none() && !is_long && !is_budget && word != "-h" && word != "-V" {
@@ -189,7 +205,11 @@ impl Words {
         let from_file = |path: &String| {
             studies::read_problem(&file::read_text(path.as_ref())?).map_err(|e| e.within(path))
         };
-        self.example.as_deref().map(studies::example).or(self.file.as_ref().map(from_file)).transpose()
+        self.example
+            .as_deref()
+            .map(studies::example)
+            .or(self.file.as_ref().map(from_file))
+            .transpose()
     }
 }
 
@@ -198,20 +218,28 @@ pub fn parse(arguments: Vec<String>) -> Result<Request> {
     let command = command();
     let mut words = Words::sort(arguments, &command);
     let base = words.base()?;
-    let is_command = |word: &String| View::named(word).is_ok() || OTHER_COMMANDS.contains(&word.as_str());
-    let asks_about_all = words.options.iter().any(|w| ["-h", "--help", "-V", "--version"].contains(&w.as_str()));
+    let is_command =
+        |word: &String| View::named(word).is_ok() || OTHER_COMMANDS.contains(&word.as_str());
+    let asks_about_all =
+        words.options.iter().any(|w| ["-h", "--help", "-V", "--version"].contains(&w.as_str()));
     let name = match words.operands.first() {
         Some(first) if is_command(first) => Some(words.operands.remove(0)),
         _ if asks_about_all => None,
         _ => Some(base.as_ref().map_or(VIEWS[0].name, |base| &base.view).to_owned()),
     };
-    if name.as_deref() == Some(VIEWS[0].name) && words.operands.len() > 1 && words.options.iter().all(|word| is_known(&command, word)) {
-        let hint = crate::text::nearest(&words.operands[0], VIEWS.iter().map(|view| view.name)).map_or(
-            "Put the formula, and each declaration, in quotes: 'x + y' -v 'x in 0..1'.".to_owned(),
-            |view| format!("Did you mean the view `{view}`?"),
-        );
+    if name.as_deref() == Some(VIEWS[0].name)
+        && words.operands.len() > 1
+        && words.options.iter().all(|word| is_known(&command, word))
+    {
+        let hint = crate::text::nearest(&words.operands[0], VIEWS.iter().map(|view| view.name))
+            .map_or(
+                "Put the formula, and each declaration, in quotes: 'x + y' -v 'x in 0..1'."
+                    .to_owned(),
+                |view| format!("Did you mean the view `{view}`?"),
+            );
         let extra = crate::text::excerpt(&words.operands[1], 40);
-        return Err(Error::input(format!("there is one formula, so `{extra}` is left over")).with_hint(hint));
+        return Err(Error::input(format!("there is one formula, so `{extra}` is left over"))
+            .with_hint(hint));
     }
     let separator = (name.as_deref() != Some("help")).then(|| "--".to_owned());
     let line = ["mcview".to_owned()].into_iter().chain(name).chain(words.options).chain(separator);

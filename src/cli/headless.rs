@@ -11,7 +11,7 @@ use signal_hook::consts::{SIGINT, SIGTERM};
 
 use super::{Exit, Format, Job, render};
 use crate::error::{Error, Result};
-use crate::problem::options::STRICT;
+use crate::problem::options::{Opt, STRICT};
 use crate::studies::{Context, Detail, Session, Sink, Status, View};
 use crate::text::number;
 
@@ -33,6 +33,11 @@ pub fn run(job: &Job) -> Result<Exit> {
     }
     let stdout = Path::new("-");
     let path = job.out.as_deref().or(is_raw(job).then_some(stdout));
+    let is_binary = job.settings.view == "rng" && job.settings.has(&Opt::flag("raw", ""));
+    if is_binary && path == Some(stdout) && std::io::stdout().is_terminal() {
+        return Err(Error::input("--raw writes binary data, which would garble this terminal")
+            .with_hint("Pipe it into a program, or use --dump N for text."));
+    }
     let context = Context { out: path.map(Sink::create).transpose()?, ..Context::default() };
     let mut session = Session::start(job.settings.clone(), &context)?;
     let is_complete = drive(&mut session, &interrupted)?;
@@ -65,7 +70,11 @@ fn drive(session: &mut Session, interrupted: &AtomicBool) -> Result<bool> {
         if shows_progress && began.elapsed() > QUIET_TIME {
             let (share, progress) = (session.share_done(), session.progress());
             let bar = bar.get_or_insert_with(|| progress_bar(share.is_some()));
-            bar.set_message(format!("{} {}", number::compact(progress.steps as f64), progress.unit));
+            bar.set_message(format!(
+                "{} {}",
+                number::compact(progress.steps as f64),
+                progress.unit
+            ));
             bar.set_position((share.unwrap_or(0.0) * BAR_STEPS as f64) as u64);
         }
     }
@@ -76,7 +85,8 @@ fn progress_bar(has_end: bool) -> ProgressBar {
         true => "[{bar:28}] {msg}, {eta} left (Ctrl-C: the result so far)",
         false => "{msg} in {elapsed} (Ctrl-C: the result so far)",
     };
-    let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+    let style =
+        ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
     ProgressBar::new(BAR_STEPS)
         .with_style(style.progress_chars("=> "))
         .with_finish(indicatif::ProgressFinish::AndClear)

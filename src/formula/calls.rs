@@ -54,17 +54,24 @@ pub fn lower(scope: &mut Scope, text: &str, call: &Call) -> Result<Value> {
         return Err(unknown(scope, name).at(text, call.name_span.clone()));
     }
     let (wanted, given) = (form.map_or(&["x"][..], |form| form.1), &call.arguments);
-    let count_fits = given.len() == wanted.len() || (wanted.ends_with(&["..."]) && !given.is_empty());
+    let count_fits =
+        given.len() == wanted.len() || (wanted.ends_with(&["..."]) && !given.is_empty());
     let is_named = |position: usize| wanted.get(position).is_some_and(|name| name.contains('='));
-    if !count_fits || given.iter().enumerate().any(|(k, given)| given.name.is_some() != is_named(k)) {
+    if !count_fits || given.iter().enumerate().any(|(k, given)| given.name.is_some() != is_named(k))
+    {
         return Err(Error::input(format!("{name} is written {name}({})", wanted.join(", "))));
     }
-    let mut values = || given.iter().map(|given| scope.lower(text, &given.value)).collect::<Result<Vec<_>>>();
+    let mut values =
+        || given.iter().map(|given| scope.lower(text, &given.value)).collect::<Result<Vec<_>>>();
     match form.map(|form| &form.2) {
         Some(Rule::Syntax(rule)) => rule(scope, text, call),
         Some(Rule::Values(rule)) => values().and_then(|values| rule(scope, values)),
-        Some(Rule::Binary(operator)) => values().and_then(|v| scope.combine(*operator, v[0].clone(), v[1].clone())),
-        None => values().and_then(|values| scope.map(&values, &|graph, ids| graph.call(name, ids[0]))),
+        Some(Rule::Binary(operator)) => {
+            values().and_then(|v| scope.combine(*operator, v[0].clone(), v[1].clone()))
+        }
+        None => {
+            values().and_then(|values| scope.map(&values, &|graph, ids| graph.call(name, ids[0])))
+        }
     }
 }
 
@@ -73,7 +80,9 @@ fn unknown(scope: &Scope, name: &str) -> Error {
     let hint = if scope.get(&name).is_some() {
         format!("To multiply, write {name}*(...); to pick an element, {name}[1].")
     } else if parameter_names(&name).is_some() {
-        format!("To draw from it, declare -v 'x ~ {name}(...)'; its density is pdf({name}(...), x).")
+        format!(
+            "To draw from it, declare -v 'x ~ {name}(...)'; its density is pdf({name}(...), x)."
+        )
     } else if let Some(guess) = nearest(&name, names()) {
         format!("Did you mean `{guess}`?")
     } else {
@@ -105,7 +114,9 @@ fn reduce(scope: &mut Scope, operator: Binary, vector: &Value) -> Result<Value> 
 fn extreme(scope: &mut Scope, operator: Binary, values: Vec<Value>) -> Result<Value> {
     match &values[..] {
         [vector] => reduce(scope, operator, vector),
-        _ => values[1..].iter().try_fold(values[0].clone(), |a, b| scope.combine(operator, a, b.clone())),
+        _ => values[1..]
+            .iter()
+            .try_fold(values[0].clone(), |a, b| scope.combine(operator, a, b.clone())),
     }
 }
 
@@ -164,7 +175,9 @@ fn ask_law(scope: &mut Scope, text: &str, call: &Call) -> Result<Value> {
     let is_joint = matches!(law, Law::Joint { .. });
     let length = x.length().or(law.length());
     if is_joint && call.name == "cdf" {
-        return Err(Error::input("mvnormal has no cdf here").with_hint("Integrate its indicator instead."));
+        return Err(
+            Error::input("mvnormal has no cdf here").with_hint("Integrate its indicator instead.")
+        );
     }
     if let Some(wanted) = law.length().filter(|wanted| length != Some(*wanted)) {
         return Err(Error::input(format!("this distribution needs a vector of {wanted} elements")));
@@ -175,11 +188,19 @@ fn ask_law(scope: &mut Scope, text: &str, call: &Call) -> Result<Value> {
         let (graph, x) = (&mut scope.graph, x.element(index).scalar()?);
         let each = law.element(graph, index, &scores)?;
         law.observe(graph, &each, x, &mut scores);
-        answers.push(if call.name == "cdf" { graph.cdf(&each, x)? } else { graph.log_pdf(&each, x)? });
+        answers.push(if call.name == "cdf" {
+            graph.cdf(&each, x)?
+        } else {
+            graph.log_pdf(&each, x)?
+        });
     }
     let answer = match length {
         Some(_) if !is_joint => Value::vector(answers),
         _ => Value::Scalar(scope.graph.fold(Binary::Add, 0.0, &answers)),
     };
-    if call.name == "pdf" { scope.map(&[answer], &|graph, ids| graph.call("exp", ids[0])) } else { Ok(answer) }
+    if call.name == "pdf" {
+        scope.map(&[answer], &|graph, ids| graph.call("exp", ids[0]))
+    } else {
+        Ok(answer)
+    }
 }

@@ -127,7 +127,9 @@ impl Graph {
         let (left, right) = (self.range(a), self.range(b));
         match (operator, self.value(a), self.value(b)) {
             (_, Some(a), Some(b)) => return self.folded(node, operator.apply(a, b)),
-            (Add | Subtract, _, Some(0.0)) | (Multiply | Divide | Power | Weigh, _, Some(1.0)) => return a,
+            (Add | Subtract, _, Some(0.0)) | (Multiply | Divide | Power | Weigh, _, Some(1.0)) => {
+                return a;
+            }
             (Add, Some(0.0), _) | (Multiply | Weigh, Some(1.0), _) => return b,
             (Subtract, _, Some(amount)) => return self.with(Add, a, -amount),
             // Dividing by a power of two is multiplying, to the last bit.
@@ -136,7 +138,9 @@ impl Graph {
             }
             (Power, Some(std::f64::consts::E), _) => return self.call("exp", b),
             (Power, _, Some(0.5)) => return self.call("sqrt", a),
-            (Power, _, Some(n)) if n != 0.0 && n.fract() == 0.0 && n.abs() <= MAX_UNROLLED_POWER => {
+            (Power, _, Some(n))
+                if n != 0.0 && n.fract() == 0.0 && n.abs() <= MAX_UNROLLED_POWER =>
+            {
                 return self.whole_power(a, n as i32);
             }
             _ => {}
@@ -174,10 +178,18 @@ impl Graph {
         match (operator, self.value(a), self.value(b), self.value(c)) {
             (_, Some(a), Some(b), Some(c)) => self.folded(node, operator.apply(a, b, c)),
             (Ternary::Select, Some(0.0), ..) => c,
-            (Ternary::Select, Some(condition), ..) => if condition.is_nan() { a } else { b },
+            (Ternary::Select, Some(condition), ..) => {
+                if condition.is_nan() {
+                    a
+                } else {
+                    b
+                }
+            }
             (Ternary::Select, ..) => match self.range(a) {
                 Range { low: 0.0, high: 0.0 } => self.push(node, self.range(c), Roughness::Smooth),
-                condition if !condition.holds(0.0) => self.push(node, self.range(b), Roughness::Smooth),
+                condition if !condition.holds(0.0) => {
+                    self.push(node, self.range(b), Roughness::Smooth)
+                }
                 _ => self.push(node, either, Roughness::Jump),
             },
             (Ternary::Between, _, Some(0.0), Some(1.0)) => a,
@@ -202,9 +214,13 @@ impl Graph {
         let (mut pending, mut logs) = (vec![weight], Vec::new());
         while let Some(factor) = pending.pop() {
             match self.nodes[factor.index()] {
-                Node::Function(position, power) if FUNCTIONS[position].names == ["exp"] => logs.push(power),
+                Node::Function(position, power) if FUNCTIONS[position].names == ["exp"] => {
+                    logs.push(power)
+                }
                 Node::Binary(Binary::Multiply, a, b)
-                    if self.range(a).low >= 0.0 && self.range(b).low >= 0.0 && logs.len() + pending.len() < MAX_FACTORS =>
+                    if self.range(a).low >= 0.0
+                        && self.range(b).low >= 0.0
+                        && logs.len() + pending.len() < MAX_FACTORS =>
                 {
                     pending.extend([b, a]);
                 }

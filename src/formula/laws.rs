@@ -112,17 +112,24 @@ impl Graph {
     fn ask(&mut self, query: Query, law: &Univariate, x: Id) -> Result<Id> {
         let position = self.store(law)?;
         let fixed = self.laws[position].fixed.clone();
-        let query = if query == Query::Transform && position >= MAX_TABLES { Query::Quantile } else { query };
+        let query = if query == Query::Transform && position >= MAX_TABLES {
+            Query::Quantile
+        } else {
+            query
+        };
         let node = Node::Law(query, position, x);
         if let (Some(distribution), Some(x)) = (&fixed, self.value(x)) {
             return Ok(self.folded(node, query.scalar(&**distribution, x)));
         }
-        let support = fixed.map_or(Range::ALL, |fixed| Range::around(&<[f64; 2]>::from(fixed.support())));
+        let support =
+            fixed.map_or(Range::ALL, |fixed| Range::around(&<[f64; 2]>::from(fixed.support())));
         let has_steps = law.shape.is_discrete() || matches!(law.shape, Shape::Mixture(_));
         let stays_inside = support.holds(self.range(x).low) && support.holds(self.range(x).high);
         let (range, roughness) = match query {
             Query::Transform | Query::Quantile => (support, Roughness::Smooth),
-            Query::LogPdf => (Range::ALL, if stays_inside { Roughness::Smooth } else { Roughness::Jump }),
+            Query::LogPdf => {
+                (Range::ALL, if stays_inside { Roughness::Smooth } else { Roughness::Jump })
+            }
             Query::Cdf => (Range::UNIT, Roughness::Kink),
         };
         Ok(self.push(node, range, if has_steps { Roughness::Jump } else { roughness }))
@@ -137,7 +144,8 @@ impl Graph {
         }
         let (zero, one) = (self.constant(0.0), self.constant(1.0));
         let mut standard = law.clone();
-        let mut take = |position: usize, by| std::mem::replace(&mut standard.parameters[position], by);
+        let mut take =
+            |position: usize, by| std::mem::replace(&mut standard.parameters[position], by);
         let location = family.location.map_or(zero, |position| take(position, zero));
         let scale = match family.scale? {
             Scale::Times(position) => self.call(POSITIVE, take(position, one)),
@@ -181,14 +189,18 @@ impl Graph {
     /// The law of element `row.len() - 1` of a normal vector, given the standard normals
     /// `earlier` behind the elements before it.
     pub fn conditional(&mut self, mean: Id, row: &[Id], earlier: &[Id]) -> Result<Univariate> {
-        let family = dist::family("normal").ok_or_else(|| Error::input("there is no normal family"))?;
+        let family =
+            dist::family("normal").ok_or_else(|| Error::input("there is no normal family"))?;
         let mut centre = mean;
         for (&weight, &z) in row.iter().zip(earlier) {
             if self.value(weight) != Some(0.0) {
                 centre = self.ternary(Ternary::MultiplyAdd, weight, z, centre);
             }
         }
-        Ok(Univariate { shape: Shape::Family(family), parameters: vec![centre, row[earlier.len()]] })
+        Ok(Univariate {
+            shape: Shape::Family(family),
+            parameters: vec![centre, row[earlier.len()]],
+        })
     }
 
     /// `(x - mu)/sd` for a normal law.
@@ -201,7 +213,8 @@ impl Graph {
 impl Scope {
     /// Reads a distribution such as `normal(0, 1)` from `expr`, which was parsed from `text`.
     pub fn law(&mut self, text: &str, expr: &Expr) -> Result<Law> {
-        let known = || FAMILIES.iter().map(|family| family.name).chain(COMPOUND.map(|entry| entry.0));
+        let known =
+            || FAMILIES.iter().map(|family| family.name).chain(COMPOUND.map(|entry| entry.0));
         let Kind::Call(call) = &expr.kind else {
             return Err(Error::input("a distribution with its parameters belongs here")
                 .at(text, expr.span.clone())
@@ -272,13 +285,17 @@ impl Scope {
     /// The shape and parameters of a distribution inside another.
     fn part(&mut self, text: &str, expr: &Expr) -> Result<(Shape, Vec<Value>)> {
         match self.law(text, expr)? {
-            Law::One(law) => Ok((law.shape, law.parameters.into_iter().map(Value::Scalar).collect())),
+            Law::One(law) => {
+                Ok((law.shape, law.parameters.into_iter().map(Value::Scalar).collect()))
+            }
             Law::Each(laws) => {
                 let column = |k: usize| Value::vector(laws.iter().map(|law| law.parameters[k]));
                 Ok((laws[0].shape.clone(), (0..laws[0].parameters.len()).map(column).collect()))
             }
-            Law::Joint { .. } => Err(Error::input("mvnormal cannot stand inside another distribution")
-                .at(text, expr.span.clone())),
+            Law::Joint { .. } => {
+                Err(Error::input("mvnormal cannot stand inside another distribution")
+                    .at(text, expr.span.clone()))
+            }
         }
     }
 
@@ -294,7 +311,9 @@ impl Scope {
 
     /// The Cholesky factor, built from nodes so that the covariance may use earlier variables.
     fn cholesky(&mut self, covariance: &Value, size: usize) -> Result<Vec<Vec<Id>>> {
-        let misshapen = || Error::input(format!("cov must be {size} rows of {size} numbers, to match the mean"));
+        let misshapen = || {
+            Error::input(format!("cov must be {size} rows of {size} numbers, to match the mean"))
+        };
         let Value::Vector(rows) = covariance else { return Err(misshapen()) };
         let rows = rows.iter().map(Value::elements).collect::<Result<Vec<_>>>()?;
         if rows.len() != size || rows.iter().any(|row| row.len() != size) {
@@ -317,7 +336,11 @@ impl Scope {
                 return Err(Error::input("cov must be positive definite, and this one is not")
                     .with_hint("Variances must be positive, and correlations between -1 and 1."));
             }
-            let entry = if i == j { graph.call("sqrt", rest) } else { graph.binary(Binary::Divide, rest, factor[j][j]) };
+            let entry = if i == j {
+                graph.call("sqrt", rest)
+            } else {
+                graph.binary(Binary::Divide, rest, factor[j][j])
+            };
             factor[i].push(entry);
         }
         Ok(factor)

@@ -94,7 +94,10 @@ fn prefix(text: &str, test: impl Fn(char) -> bool) -> &str {
 fn token(text: &str, first: char) -> Option<(Token, usize)> {
     if text.strip_prefix('.').unwrap_or(text).starts_with(|c: char| c.is_ascii_digit()) {
         let length = number_length(text);
-        return Some((Token::Number(text[..length].replace('_', "").replace('−', "-").parse().ok()?), length));
+        return Some((
+            Token::Number(text[..length].replace('_', "").replace('−', "-").parse().ok()?),
+            length,
+        ));
     }
     if SUPERSCRIPTS.contains(first) {
         let raised = prefix(text, |c| SUPERSCRIPTS.contains(c));
@@ -103,7 +106,8 @@ fn token(text: &str, first: char) -> Option<(Token, usize)> {
         return Some((Token::Superscript(digits.parse().ok()?), raised.len()));
     }
     if first.is_alphabetic() || first == '_' {
-        let module = MODULES.iter().find(|m| text.starts_with(**m) && !text[m.len()..].starts_with('.'));
+        let module =
+            MODULES.iter().find(|m| text.starts_with(**m) && !text[m.len()..].starts_with('.'));
         let skipped = module.map_or(0, |module| module.len());
         let word = prefix(&text[skipped..], |c| {
             (c.is_alphanumeric() || c == '_') && !SUPERSCRIPTS.contains(c)
@@ -125,7 +129,8 @@ fn token(text: &str, first: char) -> Option<(Token, usize)> {
 }
 
 fn number_length(text: &str) -> usize {
-    let digits = |from: usize| from + prefix(&text[from..], |c| c.is_ascii_digit() || c == '_').len();
+    let digits =
+        |from: usize| from + prefix(&text[from..], |c| c.is_ascii_digit() || c == '_').len();
     let mut end = digits(0);
     if text[end..].starts_with('.') && !text[end..].starts_with("..") {
         end = digits(end + 1);

@@ -117,7 +117,8 @@ impl Ternary {
             Self::MultiplyAdd => a * b + c,
             Self::Between => {
                 let (low, high) = (pick(b < c, b, c), pick(b < c, c, b));
-                let (low, high) = (low + low.abs() * f64::EPSILON, high - high.abs() * f64::EPSILON);
+                let (low, high) =
+                    (low + low.abs() * f64::EPSILON, high - high.abs() * f64::EPSILON);
                 let x = b + (c - b) * a;
                 pick(x < low, low, pick(x > high, high, x))
             }

@@ -67,8 +67,10 @@ impl<'a> Parser<'a> {
     fn new(text: &'a str) -> Result<Self> {
         if text.len() > MAX_BYTES {
             let limit = MAX_BYTES >> 10;
-            return Err(Error::input(format!("the formula is longer than the limit of {limit} KiB"))
-                .with_hint("Vectors and iterate() say the same in fewer words."));
+            return Err(Error::input(format!(
+                "the formula is longer than the limit of {limit} KiB"
+            ))
+            .with_hint("Vectors and iterate() say the same in fewer words."));
         }
         Ok(Self { text, tokens: tokens(text)?, position: 0, depth: 0 })
     }
@@ -115,14 +117,24 @@ impl<'a> Parser<'a> {
         match self.peek() {
             Token::Number(_) | Token::Name(_) | Token::Open | Token::Root => {
                 let is_function = super::calls::names().any(|name| name == before);
-                let guess = if is_function { format!("{before}({here})") } else { format!("{before}*{here}") };
+                let guess = if is_function {
+                    format!("{before}({here})")
+                } else {
+                    format!("{before}*{here}")
+                };
                 self.error(format!("an operator is missing before `{here}`"))
                     .with_hint(format!("Did you mean `{guess}`?"))
             }
             Token::Close | Token::CloseList => self.error(format!("this `{here}` closes nothing")),
-            Token::Assign => self.error("`=` cannot stand here").with_hint("To compare, write `==`."),
-            Token::Comma => self.error("a comma cannot stand here").with_hint("Decimals take a point: 0.5."),
-            Token::Not => self.error(format!("`{here}` cannot follow a value")).with_hint("For a factorial, write gamma(n + 1)."),
+            Token::Assign => {
+                self.error("`=` cannot stand here").with_hint("To compare, write `==`.")
+            }
+            Token::Comma => {
+                self.error("a comma cannot stand here").with_hint("Decimals take a point: 0.5.")
+            }
+            Token::Not => self
+                .error(format!("`{here}` cannot follow a value"))
+                .with_hint("For a factorial, write gamma(n + 1)."),
             _ => self.error(format!("`{here}` cannot stand here")),
         }
     }
@@ -146,7 +158,9 @@ impl<'a> Parser<'a> {
     fn deeper(&mut self) -> Result<()> {
         self.depth += 1;
         if self.depth > MAX_NESTING {
-            return Err(self.error(format!("the nesting is deeper than the limit of {MAX_NESTING}")));
+            return Err(
+                self.error(format!("the nesting is deeper than the limit of {MAX_NESTING}"))
+            );
         }
         Ok(())
     }
@@ -234,14 +248,20 @@ impl<'a> Parser<'a> {
                 Kind::Call(Call { name, name_span: span, arguments })
             }
             Token::Name(name) => Kind::Name(name),
-            Token::OpenList => Kind::List(self.items(&Token::CloseList, |parser| parser.nested(0))?),
+            Token::OpenList => {
+                Kind::List(self.items(&Token::CloseList, |parser| parser.nested(0))?)
+            }
             Token::Open => {
                 let inner = self.nested(0)?;
                 self.close(&Token::Close, span)?;
                 return Ok(inner);
             }
-            Token::End if self.tokens.len() == 1 => return Err(Error::input("the formula is empty")),
-            Token::End => return Err(Error::input("a value is missing at the end").at(self.text, span)),
+            Token::End if self.tokens.len() == 1 => {
+                return Err(Error::input("the formula is empty"));
+            }
+            Token::End => {
+                return Err(Error::input("a value is missing at the end").at(self.text, span));
+            }
             _ => {
                 let message = format!("a value is missing before `{}`", self.word(span.clone()));
                 return Err(Error::input(message).at(self.text, span));
@@ -260,7 +280,11 @@ impl<'a> Parser<'a> {
     }
 
     /// Items separated by commas, after an opening bracket.
-    fn items<T>(&mut self, closer: &Token, item: impl Fn(&mut Self) -> Result<T>) -> Result<Vec<T>> {
+    fn items<T>(
+        &mut self,
+        closer: &Token,
+        item: impl Fn(&mut Self) -> Result<T>,
+    ) -> Result<Vec<T>> {
         let (opened, mut items) = (self.previous(), Vec::new());
         while self.peek() != closer && *self.peek() != Token::End {
             items.push(item(self)?);

@@ -25,7 +25,13 @@ impl Graph {
             }
         }
 
-        let mut tape = Tape { steps: Vec::new(), outputs: Vec::new(), registers: 0, inputs: self.inputs, cost: 1 };
+        let mut tape = Tape {
+            steps: Vec::new(),
+            outputs: Vec::new(),
+            registers: 0,
+            inputs: self.inputs,
+            cost: 1,
+        };
         let (mut registers, mut free) = (vec![0; nodes.len()], Vec::new());
         for &id in order.iter().filter(|id| !is_absorbed[id.index()]) {
             let node = nodes[id.index()];
@@ -75,25 +81,33 @@ impl Graph {
     /// A sum with a product that nothing else uses, as that product and one joint operation.
     fn fuse(&self, node: Node, uses: &[u32]) -> Option<(Id, Node)> {
         let Node::Binary(Binary::Add, left, right) = node else { return None };
-        [(right, left), (left, right)].into_iter().find_map(|(product, other)| match self.nodes[product.index()] {
-            Node::Binary(Binary::Multiply, a, b) if uses[product.index()] == 1 => {
-                Some((product, Node::Ternary(Ternary::MultiplyAdd, a, b, other)))
+        [(right, left), (left, right)].into_iter().find_map(|(product, other)| {
+            match self.nodes[product.index()] {
+                Node::Binary(Binary::Multiply, a, b) if uses[product.index()] == 1 => {
+                    Some((product, Node::Ternary(Ternary::MultiplyAdd, a, b, other)))
+                }
+                _ => None,
             }
-            _ => None,
         })
     }
 
     fn operation(&self, node: Node, registers: &[usize]) -> Operation {
-        let operand = |id: Id| self.value(id).map_or(Operand::Register(registers[id.index()]), Operand::Number);
+        let operand = |id: Id| {
+            self.value(id).map_or(Operand::Register(registers[id.index()]), Operand::Number)
+        };
         match node {
             Node::Constant(bits) => Operation::Fill(f64::from_bits(bits)),
             Node::Input(input) => Operation::Input(input),
             Node::Function(position, a) => Operation::Function(position, registers[a.index()]),
             Node::Binary(operator, a, b) => Operation::Binary(operator, [a, b].map(operand)),
-            Node::Ternary(operator, a, b, c) => Operation::Ternary(operator, [a, b, c].map(operand)),
-            Node::Law(query, law, _) => {
-                Operation::Law(query, Box::new(self.laws[law].clone()), self.operands(node).map(operand).collect())
+            Node::Ternary(operator, a, b, c) => {
+                Operation::Ternary(operator, [a, b, c].map(operand))
             }
+            Node::Law(query, law, _) => Operation::Law(
+                query,
+                Box::new(self.laws[law].clone()),
+                self.operands(node).map(operand).collect(),
+            ),
         }
     }
 

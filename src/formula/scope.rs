@@ -44,10 +44,11 @@ impl Value {
     pub fn scalar(&self) -> Result<Id> {
         match self {
             Self::Scalar(id) => Ok(*id),
-            Self::Vector(items) => {
-                Err(Error::input(format!("this is a vector of {}, where one number is needed", items.len()))
-                    .with_hint("Reduce it with sum(), mean() or prod(), or pick an element: x[1]."))
-            }
+            Self::Vector(items) => Err(Error::input(format!(
+                "this is a vector of {}, where one number is needed",
+                items.len()
+            ))
+            .with_hint("Reduce it with sum(), mean() or prod(), or pick an element: x[1].")),
         }
     }
 
@@ -72,7 +73,9 @@ impl Value {
         let mut lengths = values.iter().filter_map(Self::length);
         let first = lengths.next();
         match (first, lengths.find(|length| Some(*length) != first)) {
-            (Some(a), Some(b)) => Err(Error::input(format!("vectors of {a} and {b} elements do not match"))),
+            (Some(a), Some(b)) => {
+                Err(Error::input(format!("vectors of {a} and {b} elements do not match")))
+            }
             _ => Ok(first),
         }
     }
@@ -118,7 +121,9 @@ impl Scope {
         match self.graph.value(id) {
             Some(value) if value.is_nan() => Err(refuse(Error::input("this is not a number"))),
             Some(value) => Ok(value),
-            None => Err(refuse(Error::input("this must be a constant, but it depends on a variable"))),
+            None => {
+                Err(refuse(Error::input("this must be a constant, but it depends on a variable")))
+            }
         }
     }
 
@@ -128,7 +133,8 @@ impl Scope {
         if value.fract() == 0.0 && value >= least as f64 {
             return Ok(value as usize);
         }
-        let message = format!("{what} must be a whole number from {least}, not {}", number::exact(value));
+        let message =
+            format!("{what} must be a whole number from {least}, not {}", number::exact(value));
         Err(Error::input(message).at(text, expr.span.clone()))
     }
 
@@ -147,14 +153,22 @@ impl Scope {
     }
 
     /// Applies `build` to the `values`, element by element.
-    pub(super) fn map(&mut self, values: &[Value], build: &impl Fn(&mut Graph, &[Id]) -> Id) -> Result<Value> {
+    pub(super) fn map(
+        &mut self,
+        values: &[Value],
+        build: &impl Fn(&mut Graph, &[Id]) -> Id,
+    ) -> Result<Value> {
         let Some(length) = Value::common_length(values)? else {
             self.spend(1)?;
             let ids = values.iter().map(Value::scalar).collect::<Result<Vec<_>>>()?;
             return Ok(Value::Scalar(build(&mut self.graph, &ids)));
         };
-        let at = |index| values.iter().map(|value| value.element(index).clone()).collect::<Vec<_>>();
-        (0..length).map(|index| self.map(&at(index), build)).collect::<Result<_>>().map(Value::Vector)
+        let at =
+            |index| values.iter().map(|value| value.element(index).clone()).collect::<Vec<_>>();
+        (0..length)
+            .map(|index| self.map(&at(index), build))
+            .collect::<Result<_>>()
+            .map(Value::Vector)
     }
 
     pub(super) fn combine(&mut self, operator: Binary, a: Value, b: Value) -> Result<Value> {
@@ -204,7 +218,9 @@ impl Scope {
         let mut known: Vec<&str> = self.names.keys().map(String::as_str).collect();
         known.sort_unstable();
         let guess = match nearest(name, known.into_iter().chain(["pi", "inf"])) {
-            _ if calls::names().any(|known| known == name) => format!("As a function it is {name}(x). "),
+            _ if calls::names().any(|known| known == name) => {
+                format!("As a function it is {name}(x). ")
+            }
             Some(guess) => format!("Did you mean `{guess}`? "),
             None => String::new(),
         };
@@ -218,17 +234,21 @@ impl Scope {
             return Err(Error::input("a vector needs at least one element"));
         }
         self.spend(items.len())?;
-        let values = items.iter().map(|item| self.lower(text, item)).collect::<Result<Arc<[_]>>>()?;
+        let values =
+            items.iter().map(|item| self.lower(text, item)).collect::<Result<Arc<[_]>>>()?;
         for row in values.iter().filter(|value| value.length().is_some()) {
             self.spend(row.length().unwrap_or(0))?;
-            row.elements().map_err(|_| Error::input("vectors nest only two deep, as the rows of a matrix"))?;
+            row.elements()
+                .map_err(|_| Error::input("vectors nest only two deep, as the rows of a matrix"))?;
         }
         Ok(Value::Vector(values))
     }
 
     fn index(&mut self, text: &str, vector: &Expr, index: &Expr) -> Result<Value> {
         let Value::Vector(items) = self.lower(text, vector)? else {
-            return Err(Error::input("this is one number, not a vector").at(text, vector.span.clone()));
+            return Err(
+                Error::input("this is one number, not a vector").at(text, vector.span.clone())
+            );
         };
         self.spend(1)?;
         let id = self.lower(text, index)?.scalar()?;
@@ -237,7 +257,9 @@ impl Scope {
             return Ok(items[position as usize - 1].clone());
         }
         let (last, position) = (items.len(), number::exact(position));
-        Err(Error::input(format!("the index must be a whole number from 1 to {last}, not {position}")))
+        Err(Error::input(format!(
+            "the index must be a whole number from 1 to {last}, not {position}"
+        )))
     }
 
     /// The element at a position that is drawn, such as a mixture's label; NaN off the ends.
@@ -266,13 +288,18 @@ impl Scope {
                     let left = earlier.clone().unwrap_or(total.clone());
                     let (a, b) = if is_swapped { (next, left) } else { (left, next) };
                     let holds = self.combine(operator, a, b)?;
-                    if earlier.is_some() { self.combine(Binary::Multiply, total, holds)? } else { holds }
+                    if earlier.is_some() {
+                        self.combine(Binary::Multiply, total, holds)?
+                    } else {
+                        holds
+                    }
                 }
                 (_, Infix::And | Infix::Or) => self.map(&[total, next], &|graph, ids| {
                     // The right side counts only when the left leaves the matter open.
                     let right = graph.with(Binary::NotEqual, ids[1], 0.0);
                     let settled = graph.constant(f64::from(u8::from(*operator == Infix::Or)));
-                    let (yes, no) = if *operator == Infix::Or { (settled, right) } else { (right, settled) };
+                    let (yes, no) =
+                        if *operator == Infix::Or { (settled, right) } else { (right, settled) };
                     graph.ternary(Ternary::Select, ids[0], yes, no)
                 })?,
                 (_, Infix::Add) => self.combine(Binary::Add, total, next)?,

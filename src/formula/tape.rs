@@ -73,7 +73,12 @@ impl Tape {
 
     /// Evaluates `length` samples, at most [`BLOCK`]. `fill` is called once for every input, in
     /// order, and must set the first `length` values.
-    pub fn run(&self, machine: &mut Machine, length: usize, mut fill: impl FnMut(usize, &mut [f64; BLOCK])) {
+    pub fn run(
+        &self,
+        machine: &mut Machine,
+        length: usize,
+        mut fill: impl FnMut(usize, &mut [f64; BLOCK]),
+    ) {
         if machine.blocks.len() < self.registers {
             machine.blocks.resize(self.registers, Block([0.0; BLOCK]));
         }
@@ -120,8 +125,12 @@ impl Operation {
         match self {
             Self::Input(_) => {}
             Self::Fill(value) => out.fill(*value),
-            Self::Function(position, x) => (FUNCTIONS[*position].block)(&read.register(*x)[..out.len()], out),
-            Self::Binary(operator, [a, b]) => operators::binary(*operator, read.lanes(*a), read.lanes(*b), out),
+            Self::Function(position, x) => {
+                (FUNCTIONS[*position].block)(&read.register(*x)[..out.len()], out)
+            }
+            Self::Binary(operator, [a, b]) => {
+                operators::binary(*operator, read.lanes(*a), read.lanes(*b), out)
+            }
             Self::Ternary(operator, operands) => {
                 let [a, b, c] = operands.map(|operand| read.lanes(operand));
                 operators::ternary(*operator, a, b, c, out);
@@ -139,7 +148,9 @@ fn ask(query: Query, stored: &Stored, operands: &[Operand], read: &Readable, out
             Query::Transform => distribution.transform(x, out),
             Query::LogPdf => distribution.log_pdf_block(x, out),
             Query::Cdf => distribution.cdf_block(x, out),
-            Query::Quantile => out.iter_mut().zip(x).for_each(|(out, &u)| *out = distribution.quantile(u)),
+            Query::Quantile => {
+                out.iter_mut().zip(x).for_each(|(out, &u)| *out = distribution.quantile(u))
+            }
         };
     }
     let mut parameters = Vec::new();

@@ -49,7 +49,10 @@ fn a_joint_normal_density_matches_its_closed_form() {
 
 #[test]
 fn mistakes_get_a_caret_and_a_hint() {
-    assert_eq!(refusal("1 + 2x"), "an operator is missing before `x`\n    1 + 2x\n         ^\nDid you mean `2*x`?");
+    assert_eq!(
+        refusal("1 + 2x"),
+        "an operator is missing before `x`\n    1 + 2x\n         ^\nDid you mean `2*x`?"
+    );
     assert!(refusal("exp(-(1+1)").contains("never closed\n    exp(-(1+1)\n       ^"));
     assert!(refusal("sqr(2)").contains("`sqrt`"));
     assert!(refusal("y").contains("-v 'y in 0..1'"));
@@ -98,7 +101,9 @@ fn exact_formulas() -> impl Strategy<Value = Case> {
         ("max([A, B])", |a, b, _| guarded(a, b, a.max(b))),
         ("(A >= B)", |a, b, _| guarded(a, b, f64::from(a >= b))),
         ("(A < B < C)", |a, b, c| guarded(a, b, guarded(b, c, f64::from(a < b && b < c)))),
-        ("(A or B)", |a, b, _| if a == 0.0 { guarded(b, b, f64::from(b != 0.0)) } else { guarded(a, a, 1.0) }),
+        ("(A or B)", |a, b, _| {
+            if a == 0.0 { guarded(b, b, f64::from(b != 0.0)) } else { guarded(a, a, 1.0) }
+        }),
         ("if(A, B, C)", |a, b, c| guarded(a, a, if a == 0.0 { c } else { b })),
         ("iterate(2, t = A, t*B)", |a, b, _| a * b * b),
     ];
@@ -124,12 +129,16 @@ fn on_tape(text: &str) -> (Vec<f64>, Range) {
     }
     let output = scope.scalar(text).unwrap();
     let columns = [POINTS.map(|p| p.0), POINTS.map(|p| p.1)];
-    (scope.graph.compile(&[output]).evaluate(&columns, POINTS.len()).remove(0), scope.graph.range(output))
+    (
+        scope.graph.compile(&[output]).evaluate(&columns, POINTS.len()).remove(0),
+        scope.graph.range(output),
+    )
 }
 
 #[test]
 fn every_function_on_the_tape_agrees_with_its_scalar_form() {
-    for function in functions::FUNCTIONS.iter().filter(|f| calls::names().any(|n| n == f.names[0])) {
+    for function in functions::FUNCTIONS.iter().filter(|f| calls::names().any(|n| n == f.names[0]))
+    {
         let (values, _) = on_tape(&format!("{}(x)", function.names[0]));
         for (value, (x, _)) in values.into_iter().zip(POINTS) {
             let truth = (function.scalar)(x);

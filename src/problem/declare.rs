@@ -19,12 +19,17 @@ impl Model {
     pub(super) fn declare_all(&mut self, statement: &Statement, sampling: Sampling) -> Result<()> {
         self.scope.later = statement.declarations.iter().map(|each| each.name.clone()).collect();
         // Parameters go first, so that any variable or proposal may use them.
-        let mut unknown: FxHashSet<&str> = statement.declarations.iter().map(|each| &*each.name).collect();
+        let mut unknown: FxHashSet<&str> =
+            statement.declarations.iter().map(|each| &*each.name).collect();
         let mut variables = Vec::new();
         for declaration in &statement.declarations {
             match &declaration.meaning {
                 Meaning::Definition(value)
-                    if declaration.length.iter().chain([value]).all(|e| !e.mentions(&|name| unknown.contains(name))) =>
+                    if declaration
+                        .length
+                        .iter()
+                        .chain([value])
+                        .all(|e| !e.mentions(&|name| unknown.contains(name))) =>
                 {
                     self.declare(declaration, None, sampling)?;
                     unknown.remove(&*declaration.name);
@@ -39,30 +44,51 @@ impl Model {
         Ok(())
     }
 
-    fn declare(&mut self, declaration: &Declaration, proposal: Option<&Declaration>, sampling: Sampling) -> Result<()> {
+    fn declare(
+        &mut self,
+        declaration: &Declaration,
+        proposal: Option<&Declaration>,
+        sampling: Sampling,
+    ) -> Result<()> {
         let (text, scope) = (&declaration.text, &mut self.scope);
         let whole = |error: Error| error.at(text, 0..text.len());
-        let written = declaration.length.as_ref().map(|length| scope.whole(text, length, "a length", 1)).transpose()?;
+        let written = declaration
+            .length
+            .as_ref()
+            .map(|length| scope.whole(text, length, "a length", 1))
+            .transpose()?;
         let value = match &declaration.meaning {
             Meaning::Definition(expr) => {
                 let value = scope.lower(text, expr)?;
                 match agree(written, value.length()).map_err(whole)? {
                     Some(length) => {
                         scope.spend(length).map_err(whole)?;
-                        Value::Vector((0..length).map(|index| value.element(index).clone()).collect())
+                        Value::Vector(
+                            (0..length).map(|index| value.element(index).clone()).collect(),
+                        )
                     }
                     None => value,
                 }
             }
             Meaning::Interval(from, to) => {
                 let bounds = [scope.lower(text, from)?, scope.lower(text, to)?];
-                let length = Value::common_length(&bounds).and_then(|found| agree(written, found)).map_err(whole)?;
-                self.variable(&declaration.name, length, &Source::Interval(bounds), proposal, sampling).map_err(whole)?
+                let length = Value::common_length(&bounds)
+                    .and_then(|found| agree(written, found))
+                    .map_err(whole)?;
+                self.variable(
+                    &declaration.name,
+                    length,
+                    &Source::Interval(bounds),
+                    proposal,
+                    sampling,
+                )
+                .map_err(whole)?
             }
             Meaning::Random(expr) => {
                 let law = scope.law(text, expr)?;
                 let length = agree(written, law.length()).map_err(whole)?;
-                self.variable(&declaration.name, length, &Source::Law(law), proposal, sampling).map_err(whole)?
+                self.variable(&declaration.name, length, &Source::Law(law), proposal, sampling)
+                    .map_err(whole)?
             }
         };
         self.scope.define(&declaration.name, value);
@@ -80,21 +106,30 @@ impl Model {
         let count = length.unwrap_or(1);
         if count > MAX_DIMENSIONS - self.axes.len() {
             let limit = number::grouped(MAX_DIMENSIONS as u64);
-            return Err(Error::input(format!("the problem has more than the limit of {limit} dimensions")));
+            return Err(Error::input(format!(
+                "the problem has more than the limit of {limit} dimensions"
+            )));
         }
-        let proposal = proposal.map(|proposal| self.proposal(proposal, count)).transpose()?.flatten();
+        let proposal =
+            proposal.map(|proposal| self.proposal(proposal, count)).transpose()?.flatten();
         let (mut nodes, mut scores, mut proposal_scores) = (Vec::new(), Vec::new(), Vec::new());
         for index in 0..count {
             let graph = &mut self.scope.graph;
             let domain = match source {
-                Source::Interval([from, to]) => {
-                    Domain::Interval { from: from.element(index).scalar()?, to: to.element(index).scalar()? }
-                }
+                Source::Interval([from, to]) => Domain::Interval {
+                    from: from.element(index).scalar()?,
+                    to: to.element(index).scalar()?,
+                },
                 Source::Law(law) => Domain::Law(law.element(graph, index, &scores)?),
             };
-            let each = proposal.as_ref().map(|law| law.element(graph, index, &proposal_scores)).transpose()?;
+            let each = proposal
+                .as_ref()
+                .map(|law| law.element(graph, index, &proposal_scores))
+                .transpose()?;
             if each.as_ref().is_some_and(|law| law.shape.is_discrete() != domain.is_discrete()) {
-                return Err(Error::input("a variable and its proposal must both be discrete, or both continuous"));
+                return Err(Error::input(
+                    "a variable and its proposal must both be discrete, or both continuous",
+                ));
             }
             let node = self.place(&domain, each.as_ref(), sampling)?;
             if let (Source::Law(law), Domain::Law(element)) = (source, &domain) {
@@ -103,7 +138,8 @@ impl Model {
             if let (Some(law), Some(element)) = (&proposal, &each) {
                 law.observe(&mut self.scope.graph, element, node, &mut proposal_scores);
             }
-            let name = if length.is_some() { format!("{name}[{}]", index + 1) } else { name.to_owned() };
+            let name =
+                if length.is_some() { format!("{name}[{}]", index + 1) } else { name.to_owned() };
             self.axes.push(Axis { name, node, domain, proposal: each });
             nodes.push(node);
         }
@@ -111,9 +147,15 @@ impl Model {
     }
 
     fn proposal(&mut self, proposal: &Declaration, count: usize) -> Result<Option<Law>> {
-        let (text, Meaning::Random(expr)) = (&proposal.text, &proposal.meaning) else { return Ok(None) };
+        let (text, Meaning::Random(expr)) = (&proposal.text, &proposal.meaning) else {
+            return Ok(None);
+        };
         let law = self.scope.law(text, expr)?;
-        let written = proposal.length.as_ref().map(|n| self.scope.whole(text, n, "a length", 1)).transpose()?;
+        let written = proposal
+            .length
+            .as_ref()
+            .map(|n| self.scope.whole(text, n, "a length", 1))
+            .transpose()?;
         if [written, law.length()].into_iter().flatten().any(|length| length != count) {
             let message = format!("the proposal must be for the whole variable, of length {count}");
             return Err(Error::input(message).at(text, 0..text.len()));
@@ -122,7 +164,12 @@ impl Model {
     }
 
     /// Makes one variable from the next input.
-    fn place(&mut self, domain: &Domain, proposal: Option<&Univariate>, sampling: Sampling) -> Result<Id> {
+    fn place(
+        &mut self,
+        domain: &Domain,
+        proposal: Option<&Univariate>,
+        sampling: Sampling,
+    ) -> Result<Id> {
         let graph = &mut self.scope.graph;
         if let Domain::Interval { from, to } = domain
             && [from, to].iter().any(|bound| graph.value(**bound).is_some_and(f64::is_nan))
@@ -137,12 +184,18 @@ impl Model {
             (Sampling::Proposal, Some(proposal), _) => {
                 let u = graph.input(Range::UNIT);
                 let x = graph.draw(proposal, u)?;
-                let (target, proposed) = (domain.log_pdf(graph, x, Binary::Less)?, graph.log_pdf(proposal, x)?);
+                let (target, proposed) =
+                    (domain.log_pdf(graph, x, Binary::Less)?, graph.log_pdf(proposal, x)?);
                 (x, graph.binary(Binary::Subtract, target, proposed))
             }
             (Sampling::Standard, _, Domain::Law(law)) if domain.family() == Some("normal") => {
                 let z = graph.input(Range::ALL);
-                return Ok(graph.ternary(Ternary::MultiplyAdd, z, law.parameters[1], law.parameters[0]));
+                return Ok(graph.ternary(
+                    Ternary::MultiplyAdd,
+                    z,
+                    law.parameters[1],
+                    law.parameters[0],
+                ));
             }
             (.., Domain::Law(law)) => {
                 let u = graph.input(Range::UNIT);
@@ -167,9 +220,9 @@ impl Model {
 /// The length of a declaration, from what is `written` after its name and `found` in its values.
 fn agree(written: Option<usize>, found: Option<usize>) -> Result<Option<usize>> {
     match (written, found) {
-        (Some(written), Some(found)) if written != found => {
-            Err(Error::input(format!("the length is {written}, but the right side has {found} elements")))
-        }
+        (Some(written), Some(found)) if written != found => Err(Error::input(format!(
+            "the length is {written}, but the right side has {found} elements"
+        ))),
         _ => Ok(written.or(found)),
     }
 }
@@ -184,16 +237,26 @@ fn spread(graph: &mut Graph, from: Id, to: Id) -> Result<(Id, Id)> {
     let one = graph.constant(1.0);
     let rest = graph.binary(Subtract, one, u);
     let (start, direction, sign, part, whole) = match ends {
-        (None, None) => return Ok((graph.ternary(Ternary::Between, u, from, to), graph.binary(Subtract, to, from))),
+        (None, None) => {
+            return Ok((
+                graph.ternary(Ternary::Between, u, from, to),
+                graph.binary(Subtract, to, from),
+            ));
+        }
         (None, Some(direction)) => (from, direction, direction, u, rest),
         (Some(direction), None) => (to, direction, -direction, rest, u),
-        (Some(a), Some(b)) if a == b => return Err(Error::input("this range starts and ends at the same infinity")),
+        (Some(a), Some(b)) if a == b => {
+            return Err(Error::input("this range starts and ends at the same infinity"));
+        }
         (Some(_), Some(direction)) => {
             let half = graph.constant(0.5);
             let [up, down] = [rest, u].map(|gap| graph.binary(Divide, half, gap));
             let [rise, fall] = [up, down].map(|side| graph.binary(Multiply, side, side));
             let slope = graph.binary(Add, rise, fall);
-            return Ok((graph.binary(Subtract, up, down), graph.with(Multiply, slope, 2.0 * direction)));
+            return Ok((
+                graph.binary(Subtract, up, down),
+                graph.with(Multiply, slope, 2.0 * direction),
+            ));
         }
     };
     let size = graph.call("abs", start);
@@ -202,7 +265,11 @@ fn spread(graph: &mut Graph, from: Id, to: Id) -> Result<(Id, Id)> {
     let odds = graph.binary(Multiply, part, rate);
     // The least step keeps the point off the finite end.
     let odds = graph.with(Add, odds, f64::EPSILON);
-    let (step, signed_scale) = (graph.with(Multiply, scale, direction), graph.with(Multiply, scale, sign));
+    let (step, signed_scale) =
+        (graph.with(Multiply, scale, direction), graph.with(Multiply, scale, sign));
     let slope = graph.binary(Multiply, rate, rate);
-    Ok((graph.ternary(Ternary::MultiplyAdd, odds, step, start), graph.binary(Multiply, slope, signed_scale)))
+    Ok((
+        graph.ternary(Ternary::MultiplyAdd, odds, step, start),
+        graph.binary(Multiply, slope, signed_scale),
+    ))
 }

@@ -11,7 +11,9 @@ static GALLERY: Dir = include_dir!("$CARGO_MANIFEST_DIR/gallery");
 pub fn entries() -> Vec<(&'static str, &'static str)> {
     let mut entries: Vec<_> = GALLERY
         .files()
-        .filter_map(|file| Some((file.path().to_str()?.strip_suffix(".toml")?, file.contents_utf8()?)))
+        .filter_map(|file| {
+            Some((file.path().to_str()?.strip_suffix(".toml")?, file.contents_utf8()?))
+        })
         .collect();
     entries.sort_unstable();
     entries

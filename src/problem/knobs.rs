@@ -39,13 +39,15 @@ pub fn numbers(declaration: &str) -> Vec<Literal> {
     }
     found.retain(|literal| literal.value.is_finite());
     // A superscript is a number, but not one that digits can be written over.
-    found.retain(|literal| declaration[literal.span.clone()].contains(|c: char| c.is_ascii_digit()));
+    found
+        .retain(|literal| declaration[literal.span.clone()].contains(|c: char| c.is_ascii_digit()));
     found.retain(|literal| !declaration[literal.span.clone()].contains('('));
     found
 }
 
 fn collect(label: &str, expr: &Expr, found: &mut Vec<Literal>) {
-    let mut push = |value| found.push(Literal { label: label.to_owned(), span: expr.span.clone(), value });
+    let mut push =
+        |value| found.push(Literal { label: label.to_owned(), span: expr.span.clone(), value });
     match &expr.kind {
         Kind::Number(value) => push(*value),
         Kind::Negate(inner) if let Kind::Number(value) = inner.kind => push(-value),
@@ -86,7 +88,8 @@ fn name_arguments<'a>(text: &str, law: &'a Expr, names: &mut Vec<(usize, &'a str
             None => (call.name_span.end, '('),
         };
         let rest = text[after..].split_once(separator).map_or("", |(_, rest)| rest.trim_start());
-        let name = parameter(call, position).filter(|name| argument.name.is_none() && *name != "dist");
+        let name =
+            parameter(call, position).filter(|name| argument.name.is_none() && *name != "dist");
         names.extend(name.map(|name| (text.len() - rest.len(), name)));
         name_arguments(text, &argument.value, names);
     }

@@ -44,7 +44,8 @@ impl Problem {
         let statement = Statement::parse(settings)?;
         let target = Model::build(&statement, Sampling::Target)?;
         let has_proposal = !statement.proposals.is_empty();
-        let proposed = has_proposal.then(|| Model::build(&statement, Sampling::Proposal)).transpose()?;
+        let proposed =
+            has_proposal.then(|| Model::build(&statement, Sampling::Proposal)).transpose()?;
         let mut problem = Self { statement, target, proposed, control_mean: None, exact: None };
         problem.control_mean = problem.real(&CONTROL_MEAN)?;
         problem.exact = problem.real(&EXACT)?;
@@ -98,7 +99,8 @@ impl Statement {
             return Err(Error::input("--control and --control-mean go together")
                 .with_hint("The control's mean is what this same problem gives for the control."));
         }
-        let (declarations, proposals) = (declarations(settings, &VAR)?, declarations(settings, &PROPOSAL)?);
+        let (declarations, proposals) =
+            (declarations(settings, &VAR)?, declarations(settings, &PROPOSAL)?);
         let variables = || {
             let is_drawn = |each: &&Declaration| !matches!(each.meaning, Meaning::Definition(_));
             declarations.iter().filter(is_drawn).map(|variable| variable.name.as_str())
@@ -130,7 +132,8 @@ fn declarations(settings: &Settings, option: &Opt) -> Result<Vec<Declaration>> {
         if names.insert(declaration.name.clone()) {
             return Ok(declaration);
         }
-        let message = format!("`{}` is given twice by --{}", excerpt(&declaration.name, 40), option.name);
+        let message =
+            format!("`{}` is given twice by --{}", excerpt(&declaration.name, 40), option.name);
         Err(Error::input(message).at(text, declaration.name_span))
     };
     settings.list(option).iter().map(parse).collect()

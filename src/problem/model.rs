@@ -4,7 +4,9 @@ use super::Statement;
 use super::options::{CONTROL, DENSITY, FORMULA, LOG_DENSITY, Opt};
 use crate::dist::Shape;
 use crate::error::{Error, Result};
-use crate::formula::{Binary, Graph, Id, Range, Roughness, Scope, Tape, Ternary, Univariate, Value};
+use crate::formula::{
+    Binary, Graph, Id, Range, Roughness, Scope, Tape, Ternary, Univariate, Value,
+};
 use crate::text::number;
 
 /// The most variables that an error message lists.
@@ -85,7 +87,8 @@ impl Domain {
             Self::Law(law) => return graph.log_pdf(law, x),
             Self::Interval { from, to } => (*from, *to),
         };
-        let (low, high) = (graph.binary(Binary::Min, from, to), graph.binary(Binary::Max, from, to));
+        let (low, high) =
+            (graph.binary(Binary::Min, from, to), graph.binary(Binary::Max, from, to));
         let (above, below) = (graph.binary(ends, low, x), graph.binary(ends, x, high));
         let inside = graph.binary(Binary::Multiply, above, below);
         let (zero, nothing) = (graph.constant(0.0), graph.constant(f64::NEG_INFINITY));
@@ -128,7 +131,8 @@ impl Model {
         };
         model.control = scalar(&CONTROL)?;
         let (density, log_density) = (scalar(&DENSITY)?, scalar(&LOG_DENSITY)?);
-        model.log_density = density.map(|density| scope.graph.log_of_weight(density)).or(log_density);
+        model.log_density =
+            density.map(|density| scope.graph.log_of_weight(density)).or(log_density);
         if let Some(log_density) = model.log_density {
             model.log_weight = add_log_weight(&mut scope.graph, model.log_weight, log_density);
         }
@@ -142,8 +146,9 @@ impl Model {
     /// The formula, which must be there and be one number.
     pub fn value(&self) -> Result<Id> {
         let formula = self.formula.as_ref().ok_or_else(|| {
-            Error::input("there is no formula")
-                .with_hint("For example: mcview 'exp(-x^2)' -v 'x in 0..1'. Or see `mcview examples`.")
+            Error::input("there is no formula").with_hint(
+                "For example: mcview 'exp(-x^2)' -v 'x in 0..1'. Or see `mcview examples`.",
+            )
         })?;
         formula.scalar().map_err(|error| error.at(&self.formula_text, 0..self.formula_text.len()))
     }
@@ -166,7 +171,9 @@ impl Model {
     pub fn log_proposal(&mut self) -> Result<Id> {
         let graph = &mut self.scope.graph;
         let mut total = None;
-        for (law, x) in self.axes.iter().filter_map(|axis| Some((axis.proposal.as_ref()?, axis.node))) {
+        for (law, x) in
+            self.axes.iter().filter_map(|axis| Some((axis.proposal.as_ref()?, axis.node)))
+        {
             let term = graph.log_pdf(law, x)?;
             total = add_log_weight(graph, total, term);
         }
@@ -186,7 +193,9 @@ impl Model {
     /// the variables' values and the operation.
     pub fn fault(&self, point: &[f64], output: Id) -> Error {
         let trace = self.graph().trace(point);
-        let value = |axis: &Axis| format!("{} = {}", axis.name, number::short(Graph::read(&trace, axis.node), 8));
+        let value = |axis: &Axis| {
+            format!("{} = {}", axis.name, number::short(Graph::read(&trace, axis.node), 8))
+        };
         let mut values: Vec<String> = self.axes.iter().take(MAX_LISTED).map(value).collect();
         values.extend((self.axes.len() > MAX_LISTED).then(|| "...".to_owned()));
         let cause = self.graph().explain(&trace, output);

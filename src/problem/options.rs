@@ -96,10 +96,9 @@ pub static CONTROL_MEAN: Opt =
     Opt::new("control-mean", "V", "What this same problem gives for the control");
 pub static EXACT: Opt =
     Opt::new("exact", "V", "The known answer, to show the true error; never used in estimating");
-pub static METHOD: Opt =
-    Opt::new("method", "LIST", "Methods, separated by commas, or 'all'")
-        .short('m')
-        .knob(Knob::Methods);
+pub static METHOD: Opt = Opt::new("method", "LIST", "Methods, separated by commas, or 'all'")
+    .short('m')
+    .knob(Knob::Methods);
 pub static SAMPLES: Opt =
     Opt::new("samples", "N", "Budget of evaluations per method: 1e6, 10M, 1_000_000")
         .short('n')

@@ -26,7 +26,9 @@ fn wrong_declarations_name_their_cause() {
 #[test]
 fn no_draw_lands_on_an_end() {
     let extremes = [f64::EPSILON / 2.0, 1.0 - f64::EPSILON / 2.0];
-    for (low, high) in [(1.0, 2.0), (-1e12, -1e12 + 1.0), (3.0, f64::INFINITY), (f64::NEG_INFINITY, -3.0)] {
+    for (low, high) in
+        [(1.0, 2.0), (-1e12, -1e12 + 1.0), (3.0, f64::INFINITY), (f64::NEG_INFINITY, -3.0)]
+    {
         let model = Problem::new(&settings("x", &[&format!("x in {low}..{high}")])).unwrap().target;
         for u in extremes {
             let x = model.compile(&[model.axes[0].node]).at(&mut Machine::default(), &[u])[0];
@@ -50,7 +52,10 @@ fn a_saved_problem_reads_back_whole() {
     saved.set(&STRICT, "true");
     saved.about = "Two\nlines.".into();
     let text = file::to_toml(&saved, &options);
-    assert_eq!(file::ProblemFile::parse(&text).unwrap().settings("integrate", &options).unwrap(), saved);
+    assert_eq!(
+        file::ProblemFile::parse(&text).unwrap().settings("integrate", &options).unwrap(),
+        saved
+    );
 }
 
 #[test]

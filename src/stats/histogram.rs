@@ -18,14 +18,21 @@ impl Histogram {
     /// Empty bins that suit `values`: far outliers are left outside, so that they do not squeeze
     /// the rest into one bin, and a few whole numbers get a bin each.
     pub fn suiting(values: &[f64], bins: usize) -> Self {
-        let mut sorted: Vec<f64> = values.iter().copied().filter(|value| value.is_finite()).collect();
+        let mut sorted: Vec<f64> =
+            values.iter().copied().filter(|value| value.is_finite()).collect();
         sorted.sort_unstable_by(f64::total_cmp);
-        let (Some(&min), Some(&max)) = (sorted.first(), sorted.last()) else { return Self::new(0.0, 1.0, bins) };
+        let (Some(&min), Some(&max)) = (sorted.first(), sorted.last()) else {
+            return Self::new(0.0, 1.0, bins);
+        };
         let trimmed = sorted.len() / 100;
         let (inner_low, inner_high) = (sorted[trimmed], sorted[sorted.len() - 1 - trimmed]);
-        let reach = if inner_low < inner_high { (inner_high - inner_low) / 2.0 } else { f64::INFINITY };
+        let reach =
+            if inner_low < inner_high { (inner_high - inner_low) / 2.0 } else { f64::INFINITY };
         let (low, high) = (min.max(inner_low - reach), max.min(inner_high + reach));
-        if high - low < bins as f64 && high.abs() < 1e15 && sorted.iter().all(|value| value.fract() == 0.0) {
+        if high - low < bins as f64
+            && high.abs() < 1e15
+            && sorted.iter().all(|value| value.fract() == 0.0)
+        {
             let (low, high) = (low.ceil(), high.floor());
             return Self::new(low - 0.5, high + 0.5, (high - low) as usize + 1);
         }
@@ -43,7 +50,8 @@ impl Histogram {
     pub fn add(&mut self, value: f64, weight: f64) {
         let bins = self.counts.len();
         if (self.low..=self.high).contains(&value) {
-            self.counts[(((value - self.low) / self.width()) as usize).min(bins - 1)] += weight;
+            let bin = ((value - self.low) / self.width()) as usize;
+            self.counts[bin.min(bins - 1)] += weight;
         } else {
             self.outside += weight;
         }

@@ -154,7 +154,12 @@ impl Moments {
         for (i, a) in columns.iter().enumerate() {
             for (j, b) in columns.iter().enumerate().take(i + 1) {
                 let scales = [a, b].map(|column| power_of_two(-column.unit()));
-                let sum = centred_dot(a.values, b.values, scales, [a.mean * scales[0], b.mean * scales[1]]);
+                let sum = centred_dot(
+                    a.values,
+                    b.values,
+                    scales,
+                    [a.mean * scales[0], b.mean * scales[1]],
+                );
                 let exponent = f64::from(a.unit() + b.unit()) + a.exponent + b.exponent;
                 moments.scatter[i][j] = Wide::new(sum, exponent);
                 moments.scatter[j][i] = moments.scatter[i][j];
@@ -183,7 +188,11 @@ impl Moments {
             gaps[i] = other.mean[i] - self.mean[i];
             self.mean[i] = self.mean[i] + gaps[i] * share;
             for j in 0..=i {
-                let between = if gap_is_noise { gaps[i] * gaps[j] * (self.weight * share) } else { Wide::ZERO };
+                let between = if gap_is_noise {
+                    gaps[i] * gaps[j] * (self.weight * share)
+                } else {
+                    Wide::ZERO
+                };
                 self.scatter[i][j] = self.scatter[i][j] + other.scatter[i][j] + between;
                 self.scatter[j][i] = self.scatter[i][j];
             }
@@ -198,13 +207,18 @@ impl Moments {
             row[to] = row[to] + row[from] * factor;
         }
         for column in 0..MAX_COLUMNS {
-            self.scatter[to][column] = self.scatter[to][column] + self.scatter[from][column] * factor;
+            self.scatter[to][column] =
+                self.scatter[to][column] + self.scatter[from][column] * factor;
         }
     }
 
     /// (Σx)²/Σx² of a column: the effective sample size, if it holds weights.
     pub fn effective_count(&self, column: usize) -> f64 {
         let square = self.mean[column] * self.mean[column] * self.weight;
-        if square.is_zero() { 0.0 } else { (square / (square + self.scatter[column][column])).get() * self.weight }
+        if square.is_zero() {
+            0.0
+        } else {
+            (square / (square + self.scatter[column][column])).get() * self.weight
+        }
     }
 }

@@ -89,7 +89,8 @@ pub struct Tails {
 impl Tails {
     /// Empty tails for further values of this stream, which skip what these would skip.
     pub fn sequel(&self) -> Self {
-        let [upper, lower] = [&self.upper, &self.lower].map(|end| Greatest { values: Vec::new(), floor: end.floor });
+        let [upper, lower] =
+            [&self.upper, &self.lower].map(|end| Greatest { values: Vec::new(), floor: end.floor });
         Self { upper, lower }
     }
 
@@ -135,7 +136,10 @@ impl Shape {
         let size = wanted.min(greatest.len().checked_sub(1)?);
         let (k, noise) = fit(&greatest[..=size])?;
         // A bounded peak looks heavy from afar, but flattens out among the very greatest values.
-        let flattens = || fit(&greatest[..=size / 6]).is_some_and(|(k, _)| k + 2.5 * 1.5 / (size as f64 / 6.0).sqrt() < 0.5);
+        let flattens = || {
+            fit(&greatest[..=size / 6])
+                .is_some_and(|(k, _)| k + 2.5 * 1.5 / (size as f64 / 6.0).sqrt() < 0.5)
+        };
         Some(Self { k, is_heavy: k - 1.5 * noise > 0.45 && !flattens() })
     }
 
@@ -145,7 +149,10 @@ impl Shape {
     }
 
     pub fn heavier(shapes: [Option<Self>; 2]) -> Option<Self> {
-        shapes.into_iter().flatten().max_by(|a, b| a.is_heavy.cmp(&b.is_heavy).then(a.k.total_cmp(&b.k)))
+        shapes
+            .into_iter()
+            .flatten()
+            .max_by(|a, b| a.is_heavy.cmp(&b.is_heavy).then(a.k.total_cmp(&b.k)))
     }
 }
 
@@ -158,7 +165,8 @@ pub fn relative(logs: &[f64]) -> Vec<f64> {
 fn fit(tail: &[f64]) -> Option<(f64, f64)> {
     let (&threshold, &top) = (tail.last()?, tail.first()?);
     let reach = top / 2.0 - threshold / 2.0;
-    let excesses: Vec<f64> = tail.iter().map(|x| (x / 2.0 - threshold / 2.0) / reach).filter(|x| *x > 0.0).collect();
+    let excesses: Vec<f64> =
+        tail.iter().map(|x| (x / 2.0 - threshold / 2.0) / reach).filter(|x| *x > 0.0).collect();
     let distinct = excesses.chunk_by(|a, b| (a - b).abs() <= 1e-9 * a).count();
     if distinct < FEWEST || reach <= 1e-11 * top.abs() {
         return None;
@@ -180,7 +188,8 @@ fn fit(tail: &[f64]) -> Option<(f64, f64)> {
         .collect();
     let best = profile.iter().map(|point| point.1).fold(f64::NEG_INFINITY, f64::max);
     let weighted = profile.iter().map(|(theta, likelihood)| (theta, libm::exp(likelihood - best)));
-    let (moment, mass) = weighted.fold((0.0, 0.0), |(moment, mass), (theta, w)| (moment + theta * w, mass + w));
+    let (moment, mass) =
+        weighted.fold((0.0, 0.0), |(moment, mass), (theta, w)| (moment + theta * w, mass + w));
     let k = shape_at(moment / mass);
     k.is_finite().then(|| (k, (1.0 + k.clamp(0.0, 0.5)) / count.sqrt()))
 }

@@ -21,9 +21,13 @@ fn tails_of(values: &[f64]) -> Tails {
 fn wide_arithmetic_is_a_double_s_where_that_fits() {
     let mut rng = Pcg64::seed_from_u64(1);
     for _ in 0..1000 {
-        let [a, b] = [0; 2].map(|_| rng.random_range(-1.0..1.0) * 10f64.powi(rng.random_range(-20..20)));
+        let [a, b] =
+            [0; 2].map(|_| rng.random_range(-1.0..1.0) * 10f64.powi(rng.random_range(-20..20)));
         let (x, y) = (Wide::from(a), Wide::from(b));
-        assert_eq!([x + y, x - y, x * y, x / y, x.abs().sqrt()].map(Wide::get), [a + b, a - b, a * b, a / b, a.abs().sqrt()]);
+        assert_eq!(
+            [x + y, x - y, x * y, x / y, x.abs().sqrt()].map(Wide::get),
+            [a + b, a - b, a * b, a / b, a.abs().sqrt()]
+        );
     }
     assert_eq!((Wide::from(1e300) * 1e300).sqrt().get(), 1e300);
     assert_eq!(Wide::from(5e-324).get(), 5e-324);

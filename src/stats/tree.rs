@@ -39,7 +39,8 @@ impl<T: Merge> Tree<T> {
 
     fn graft(&mut self, mut right: Subtree<T>) {
         while let Some(mut left) = self.0.pop_if(|left| {
-            left.level == right.level && 1u64.checked_shl(left.level) == Some(left.start ^ right.start)
+            left.level == right.level
+                && 1u64.checked_shl(left.level) == Some(left.start ^ right.start)
         }) {
             left.summary.merge(&right.summary);
             left.level += 1;

@@ -16,6 +16,7 @@ pub enum Code {
     Autocorrelated,
     NotConverged,
     Disagreement,
+    FailedTest,
 }
 
 impl Code {
@@ -31,6 +32,7 @@ impl Code {
             Self::Autocorrelated => "autocorrelated",
             Self::NotConverged => "not-converged",
             Self::Disagreement => "disagreement",
+            Self::FailedTest => "failed-test",
         }
     }
 }

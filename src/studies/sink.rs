@@ -39,14 +39,18 @@ impl Sink {
             return Ok(Target::Stdout);
         }
         let existing = path.metadata().ok();
-        if existing.as_ref().is_some_and(|file| !file.is_file()) || path.starts_with("/dev/fd") || path == Path::new("/dev/stdout") {
+        if existing.as_ref().is_some_and(|file| !file.is_file())
+            || path.starts_with("/dev/fd")
+            || path == Path::new("/dev/stdout")
+        {
             return Ok(Target::Stream(File::options().append(true).open(path)?));
         }
         let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
         let folder = path.parent().filter(|p| !p.as_os_str().is_empty()).unwrap_or(Path::new("."));
         folder.metadata()?;
         // Made as any file is, so that it gets the user's usual permissions.
-        let file = tempfile::Builder::new().prefix(".mcview-").make_in(folder, |p| File::create_new(p))?;
+        let file =
+            tempfile::Builder::new().prefix(".mcview-").make_in(folder, |p| File::create_new(p))?;
         if let Some(existing) = existing {
             file.as_file().set_permissions(existing.permissions())?;
         }

@@ -79,10 +79,11 @@ impl View {
         }
         let mut chosen = Vec::new();
         for name in list.split(',').map(str::trim) {
-            let position = self.methods.iter().position(|known| *known == name).ok_or_else(|| {
-                Error::input(format!("{} has no method `{}`", self.name, excerpt(name, 40)))
-                    .with_hint(suggestion(name, self.methods.iter().copied()))
-            })?;
+            let position =
+                self.methods.iter().position(|known| *known == name).ok_or_else(|| {
+                    Error::input(format!("{} has no method `{}`", self.name, excerpt(name, 40)))
+                        .with_hint(suggestion(name, self.methods.iter().copied()))
+                })?;
             if !chosen.contains(&position) {
                 chosen.push(position);
             }
@@ -103,7 +104,8 @@ impl View {
         let shield = if self.operand.is_some_and(|o| o.arity == Arity::Many) { "./" } else { " " };
         for text in operands {
             let name = text.strip_prefix('-').filter(|name| !name.is_empty());
-            let is_flag_like = name.is_some_and(|n| n.starts_with('-') || n.chars().all(char::is_alphanumeric));
+            let is_flag_like =
+                name.is_some_and(|n| n.starts_with('-') || n.chars().all(char::is_alphanumeric));
             words.push(quote(&format!("{}{text}", if is_flag_like { shield } else { "" })));
         }
         for option in self.all_options() {
