@@ -24,7 +24,7 @@ pub use pipe::keep_for_replay;
 pub use reader::{Reader, Status};
 pub use record::Delimiter;
 pub use rows::Rows;
-pub use source::{Options, STDIN};
+pub use source::{Options, STDIN, is_stdin_fed};
 
 use crate::error::{Error, Result};
 use crate::text::number::grouped;

@@ -253,12 +253,17 @@ impl Reader {
         }
         let lines = self.head.make_contiguous();
         let is_final = is_full || status == Status::Ended;
-        let is_overdue = status == Status::Waiting
-            && self.head_started.get_or_insert_with(Instant::now).elapsed() >= HEAD_PATIENCE
-            && std::mem::replace(&mut self.judged, lines.len()) < lines.len()
-            && (lines.len() >= MIXED_LINES || layout::count_numeric(lines) >= 2);
-        if !(is_final || is_overdue) {
-            return Ok(());
+        if !is_final {
+            let is_overdue =
+                self.head_started.get_or_insert_with(Instant::now).elapsed() >= HEAD_PATIENCE;
+            let is_enough = || match layout::count_numeric(lines) {
+                MIXED_LINES.. => true,
+                numeric => is_overdue && (numeric >= 2 || lines.len() >= MIXED_LINES),
+            };
+            if status != Status::Waiting || self.judged == lines.len() || !is_enough() {
+                return Ok(());
+            }
+            self.judged = lines.len();
         }
         match layout::detect(lines, &self.comment, self.options.format)? {
             Some(mut layout) => {

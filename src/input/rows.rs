@@ -29,6 +29,11 @@ impl Rows {
         self.lines.clear();
     }
 
+    pub fn push(&mut self, row: impl IntoIterator<Item = f64>, line: u64) {
+        self.values.extend(row);
+        self.lines.push(line);
+    }
+
     /// The line of the file that each row starts on.
     pub fn lines(&self) -> &[u64] {
         &self.lines
@@ -158,10 +163,7 @@ impl Layout {
                 self.decimal = Some(Decimal::Comma);
                 self.value(field, index, line)
             }
-            Cell::Text if *kind == Kind::Empty => {
-                *kind = Kind::Text;
-                Ok(f64::NAN)
-            }
+            Cell::Text if *kind == Kind::Empty => Ok(f64::NAN),
             Cell::Text => {
                 let (text, name) = (excerpt(&field.text(), 40), &self.columns[index].name);
                 Err(Error::input(format!(

@@ -41,6 +41,12 @@ pub enum Source {
     Pipe { pipe: Arc<Pipe>, position: u64 },
 }
 
+/// Whether stdin is a pipe or a file, rather than a terminal or the null device.
+pub fn is_stdin_fed() -> bool {
+    !io::stdin().is_terminal()
+        && !std::fs::metadata("/dev/stdin").is_ok_and(|stdin| is_device(&stdin))
+}
+
 impl Source {
     pub fn open(path: &Path, follow: bool) -> io::Result<Self> {
         let terminal = || io::Error::other("it is the terminal, not a file or a pipe");

@@ -1,0 +1,196 @@
+//! Split R-hat, autocorrelations and effective sample size, after Vehtari, Gelman, Simpson,
+//! Carpenter and Bürkner (2021), "Rank-normalization, folding, and localization".
+//!
+//! Chains still being written differ in length, so every average over chains is weighted by
+//! length. For equal lengths these are the paper's formulas, as Stan and ArviZ compute them.
+
+use realfft::RealFftPlanner;
+
+use super::spread::Spread;
+use crate::math::kernels;
+use crate::stats::moments::dot;
+
+/// A chain with fewer draws cannot be split into halves that each have a variance.
+const MIN_DRAWS: usize = 4;
+/// Most sums end within this many lags, which cost less one by one than by Fourier transform.
+const DIRECT_LAGS: usize = 96;
+
+/// The halves of some chains, end to end.
+#[derive(Clone)]
+pub struct Halves {
+    values: Vec<f64>,
+    lengths: Vec<usize>,
+}
+
+impl Halves {
+    /// `None` if no chain is long enough. The middle draw of an odd chain is left out.
+    pub fn of<C: AsRef<[f64]>>(chains: &[C]) -> Option<Self> {
+        let (mut values, mut lengths) = (Vec::new(), Vec::new());
+        for chain in chains.iter().map(C::as_ref).filter(|chain| chain.len() >= MIN_DRAWS) {
+            let half = chain.len() / 2;
+            values.extend_from_slice(&chain[..half]);
+            values.extend_from_slice(&chain[chain.len() - half..]);
+            lengths.extend([half, half]);
+        }
+        (!values.is_empty()).then_some(Self { values, lengths })
+    }
+
+    /// The normal scores of the draws' ranks, and of the ranks of their distances from the median.
+    pub fn normal_scores(&self) -> [Self; 2] {
+        let mut order: Vec<(f64, u32)> = self.values.iter().copied().zip(0..).collect();
+        order.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        let count = order.len();
+        let median = order[(count - 1) / 2].0.midpoint(order[count / 2].0);
+        // The distances are two sorted runs, which a stable sort merges in one pass.
+        let mut folded: Vec<(f64, u32)> =
+            order.iter().map(|&(x, at)| ((x - median).abs(), at)).collect();
+        folded[..count / 2].reverse();
+        folded.sort_by(|a, b| a.0.total_cmp(&b.0));
+        [order, folded].map(|order| {
+            let (mut levels, mut below) = (vec![0.0; count], 0);
+            for ties in order.chunk_by(|a, b| a.0 == b.0) {
+                let rank = below as f64 + (ties.len() + 1) as f64 / 2.0;
+                let level = (rank - 0.375) / (count as f64 + 0.25);
+                ties.iter().for_each(|&(_, at)| levels[at as usize] = level);
+                below += ties.len();
+            }
+            let mut values = vec![0.0; count];
+            kernels::normal_quantile(&levels, &mut values);
+            Self { values, lengths: self.lengths.clone() }
+        })
+    }
+
+    /// `None` if every draw is the same.
+    pub fn mixing(mut self) -> Option<Mixing> {
+        let whole = Spread::of(&self.values, None, 0.0);
+        if !whole.sd.is_normal() {
+            return None;
+        }
+        let (count, halves) = (self.values.len() as f64, self.lengths.len() as f64);
+        let (mut rest, mut between) = (&mut self.values[..], 0.0);
+        for &length in &self.lengths {
+            let half;
+            (half, rest) = rest.split_at_mut(length);
+            let mean = Spread::of(half, None, 0.0).mean;
+            half.iter_mut().for_each(|x| *x = (*x - mean) / whole.sd);
+            between += length as f64 * ((mean - whole.mean) / whole.sd).powi(2);
+        }
+        let between = between / (halves - 1.0) * halves / count;
+        let mut mixing = Mixing { centred: self, between, covariances: Vec::new() };
+        mixing.covariance(0);
+        Some(mixing)
+    }
+
+    fn iter(&self) -> impl Iterator<Item = &[f64]> {
+        let mut rest = &self.values[..];
+        self.lengths.iter().filter_map(move |&length| rest.split_off(..length))
+    }
+}
+
+fn lagged_product(values: &[f64], lag: usize) -> f64 {
+    values.get(lag..).map_or(0.0, |later| dot(&values[..later.len()], later))
+}
+
+/// How well chains mix, in units of their overall variance.
+pub struct Mixing {
+    centred: Halves,
+    /// The variance of the halves' means.
+    between: f64,
+    /// Autocovariances within the halves, as far as they have been needed.
+    covariances: Vec<f64>,
+}
+
+impl Mixing {
+    pub fn count(&self) -> f64 {
+        self.centred.values.len() as f64
+    }
+
+    pub fn halves(&self) -> usize {
+        self.centred.lengths.len()
+    }
+
+    pub fn longest_half(&self) -> usize {
+        self.centred.lengths.iter().copied().max().unwrap_or(0)
+    }
+
+    fn within(&self) -> f64 {
+        self.covariances[0] * self.count() / (self.count() - self.halves() as f64)
+    }
+
+    pub fn rhat(&self) -> f64 {
+        ((self.covariances[0] + self.between) / self.within()).sqrt()
+    }
+
+    fn covariance(&mut self, lag: usize) -> f64 {
+        while self.covariances.len() <= lag.min(DIRECT_LAGS) {
+            let lag = self.covariances.len();
+            let sum: f64 = self.centred.iter().map(|half| lagged_product(half, lag)).sum();
+            self.covariances.push(sum / self.count());
+        }
+        if self.covariances.len() <= lag && lag < self.longest_half() {
+            let all = self.all_covariances();
+            self.covariances.extend_from_slice(&all[self.covariances.len()..]);
+        }
+        self.covariances.get(lag).copied().unwrap_or(0.0)
+    }
+
+    /// Every autocovariance at once, as the inverse transform of the power spectrum.
+    fn all_covariances(&self) -> Vec<f64> {
+        let mut planner = RealFftPlanner::<f64>::new();
+        let mut covariances = vec![0.0; self.longest_half()];
+        for half in self.centred.iter() {
+            let size = (2 * half.len()).next_power_of_two();
+            let (forward, inverse) =
+                (planner.plan_fft_forward(size), planner.plan_fft_inverse(size));
+            let (mut signal, mut spectrum) = (half.to_vec(), forward.make_output_vec());
+            signal.resize(size, 0.0);
+            let transformed = forward.process(&mut signal, &mut spectrum);
+            spectrum.iter_mut().for_each(|z| *z = z.norm_sqr().into());
+            let restored = inverse.process(&mut spectrum, &mut signal);
+            debug_assert!(transformed.and(restored).is_ok(), "the buffers fit the plans");
+            for (covariance, sum) in covariances.iter_mut().zip(&signal[..half.len()]) {
+                *covariance += sum / (size as f64 * self.count());
+            }
+        }
+        covariances
+    }
+
+    /// The autocorrelation within chains.
+    pub fn autocorrelation(&mut self, lag: usize) -> f64 {
+        self.covariance(lag) / self.covariances[0]
+    }
+
+    /// The draws that are worth one independent draw, by Geyer's initial monotone sequence.
+    /// Disagreement between halves counts as correlation at every lag.
+    pub fn time(&mut self) -> f64 {
+        self.geyer(self.between)
+    }
+
+    /// The same within halves alone.
+    pub fn time_within(&mut self) -> f64 {
+        self.geyer(0.0)
+    }
+
+    fn geyer(&mut self, between: f64) -> f64 {
+        let (within, total) = (self.within(), self.covariances[0] + between);
+        let (length, least) = (self.longest_half(), libm::log10(self.count()).recip());
+        let mut rho = |lag| 1.0 - (within - self.covariance(lag)) / total;
+        let (mut even, mut odd, mut lag) = (1.0, rho(1), 1);
+        let (mut sum, mut ceiling) = (0.0, f64::INFINITY);
+        while lag + 3 < length && even + odd > 0.0 {
+            ceiling = ceiling.min(even + odd);
+            sum += ceiling;
+            (even, odd, lag) = (rho(lag + 1), rho(lag + 2), lag + 2);
+        }
+        let last = if even + odd >= 0.0 { even } else { even.max(0.0) };
+        (2.0 * sum - 1.0 + last).max(least)
+    }
+
+    /// The spread of the halves' means against what their own correlation explains. It is about
+    /// chi-square, with one degree of freedom fewer than there are halves, if all is well.
+    pub fn disagreement(&mut self) -> f64 {
+        let halves = self.halves() as f64;
+        let expected = self.within() * self.time_within().max(1.0) * halves / self.count();
+        if self.within() > 0.0 { (halves - 1.0) * self.between / expected } else { f64::INFINITY }
+    }
+}

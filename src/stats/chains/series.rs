@@ -1,0 +1,136 @@
+//! One chain of one column, in bounded memory.
+//!
+//! Draws are kept as they came until they are folded into batches of `stride` draws. A batch
+//! keeps its mean, which carries the error of the overall mean, and one of its draws, chosen at
+//! random by weight, which carries the distribution. A fixed choice would alias with a periodic
+//! chain.
+
+use crate::math::kernels;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Batch {
+    pub draw: f64,
+    pub mean: f64,
+    pub log_weight: f64,
+}
+
+#[derive(Clone, Default)]
+pub struct Series {
+    /// The draws since the last fold.
+    pub fresh: Vec<f64>,
+    /// Their log weights; empty in an unweighted column.
+    pub fresh_log_weights: Vec<f64>,
+    /// The draws of the last fold, for correlations at lags below the stride.
+    pub recent: Vec<f64>,
+    pub batches: Vec<Batch>,
+    /// The batch being filled, and how many draws it has.
+    open: Option<(Batch, usize)>,
+    /// The state of the generator that chooses draws.
+    chance: u64,
+}
+
+/// Weights relative to the largest, and the logarithm of that.
+pub fn relative_weights(log_weights: &[f64]) -> (Vec<f64>, f64) {
+    let top = log_weights.iter().copied().fold(f64::MIN, f64::max);
+    let shifted: Vec<f64> = log_weights.iter().map(|log_weight| log_weight - top).collect();
+    let mut weights = vec![0.0; shifted.len()];
+    kernels::exp(&shifted, &mut weights);
+    (weights, top)
+}
+
+/// The next uniform of Knuth's MMIX generator, which is ample for choosing a draw.
+fn uniform(state: &mut u64) -> f64 {
+    *state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+    (*state >> 11) as f64 / (1u64 << 53) as f64
+}
+
+impl Batch {
+    fn of(values: &[f64], weights: Option<&[f64]>, log_scale: f64, u: f64) -> Self {
+        let weight = weights.map_or(values.len() as f64, |w| w.iter().sum());
+        let chosen = match weights {
+            None => (u * weight) as usize,
+            Some(weights) => {
+                let mut left = u * weight;
+                let passed = weights.iter().take_while(|&&w| {
+                    left -= w;
+                    left >= 0.0
+                });
+                passed.count()
+            }
+        };
+        let draw = values[chosen.min(values.len() - 1)];
+        let excess: f64 = match weights {
+            None => values.iter().map(|x| x - draw).sum(),
+            Some(weights) => values.iter().zip(weights).map(|(x, w)| w * (x - draw)).sum(),
+        };
+        let offset = if weight > 0.0 { excess / weight } else { 0.0 };
+        Self { draw, mean: draw + offset, log_weight: libm::log(weight) + log_scale }
+    }
+
+    fn join(self, other: Self, u: f64) -> Self {
+        let (light, heavy) =
+            if self.log_weight < other.log_weight { (self, other) } else { (other, self) };
+        if light.log_weight == f64::NEG_INFINITY {
+            return heavy;
+        }
+        let ratio = libm::exp(light.log_weight - heavy.log_weight);
+        let share = ratio / (1.0 + ratio);
+        Self {
+            draw: if u < share { light.draw } else { heavy.draw },
+            mean: heavy.mean + share * (light.mean - heavy.mean),
+            log_weight: heavy.log_weight + libm::log1p(ratio),
+        }
+    }
+}
+
+impl Series {
+    /// Joins neighbouring batches of `stride` draws.
+    pub fn double(&mut self, stride: usize) {
+        if self.batches.len() % 2 == 1
+            && let Some(odd) = self.batches.pop()
+        {
+            self.open = Some(match self.open {
+                Some((open, count)) => (odd.join(open, uniform(&mut self.chance)), stride + count),
+                None => (odd, stride),
+            });
+        }
+        let pairs = self.batches.len() / 2;
+        for index in 0..pairs {
+            let u = uniform(&mut self.chance);
+            self.batches[index] = self.batches[2 * index].join(self.batches[2 * index + 1], u);
+        }
+        self.batches.truncate(pairs);
+    }
+
+    /// Moves the fresh draws into batches, and keeps the last `window` of them as `recent`.
+    pub fn fold(&mut self, weights: Option<&[f64]>, log_scale: f64, stride: usize, window: usize) {
+        let mut start = 0;
+        while start < self.fresh.len() {
+            let filled = self.open.map_or(0, |(_, count)| count);
+            let end = self.fresh.len().min(start + stride - filled);
+            let (values, weights) = (&self.fresh[start..end], weights.map(|w| &w[start..end]));
+            let mut batch = Batch::of(values, weights, log_scale, uniform(&mut self.chance));
+            if let Some((open, _)) = self.open.take() {
+                batch = open.join(batch, uniform(&mut self.chance));
+            }
+            match filled + values.len() {
+                count if count < stride => self.open = Some((batch, count)),
+                _ => self.batches.push(batch),
+            }
+            start = end;
+        }
+        let kept = self.fresh.len().min(window);
+        self.recent.drain(..self.recent.len().saturating_sub(window - kept));
+        self.recent.extend_from_slice(&self.fresh[self.fresh.len() - kept..]);
+        // The first fold frees the memory that held every draw.
+        for list in [&mut self.fresh, &mut self.fresh_log_weights] {
+            list.clear();
+            list.shrink_to(2 * window);
+        }
+    }
+
+    /// The batch being filled, which has too few draws to stand beside the others.
+    pub fn open(&self) -> Option<Batch> {
+        self.open.map(|(batch, _)| batch)
+    }
+}

@@ -1,0 +1,139 @@
+//! Random-walk Metropolis (Metropolis et al., 1953) on a declared problem: something to watch for
+//! a user with no simulator at hand.
+//!
+//! It walks in normal scores z, where the variables are their quantiles at Φ(z), so that one step
+//! size serves every declaration and no step leaves a range.
+
+use super::{FORMULA, STEP};
+use crate::error::{Error, Result};
+use crate::formula::{Id, Machine, Tape};
+use crate::input::{Column, Kind, Rows};
+use crate::math::special::{normal_cdf, normal_quantile};
+use crate::problem::{Model, Problem, Sampling, Settings};
+use crate::random::Stream;
+
+const CHAINS: usize = 4;
+/// How many points are tried for a start where the density is not zero.
+const STARTS: usize = 2000;
+/// Normal scores beyond this round to the end of the unit interval.
+const REACH: f64 = 8.0;
+
+#[derive(Clone, Default)]
+struct Point {
+    scores: Vec<f64>,
+    variables: Vec<f64>,
+    log_density: f64,
+}
+
+pub struct Metropolis {
+    model: Model,
+    log_weight: Id,
+    /// The variables, then the terms of the log weight.
+    tape: Tape,
+    machine: Machine,
+    stream: Stream,
+    step: f64,
+    chains: Vec<Point>,
+    columns: Vec<Column>,
+    moves: u64,
+    accepted: u64,
+}
+
+impl Metropolis {
+    pub fn new(settings: &Settings) -> Result<Self> {
+        let mut declared = settings.clone();
+        declared.unset(&FORMULA);
+        let problem = Problem::new(&declared)?;
+        let step = problem.real(&STEP)?.unwrap_or(1.0);
+        if step <= 0.0 {
+            return Err(Error::input("--step must be above zero"));
+        }
+        if problem.dimensions() == 0 {
+            return Err(Error::input("there is no variable to draw").with_hint(
+                "Declare one, such as -v 'x ~ normal(0, 1)', or leave -v out to read data.",
+            ));
+        }
+        let mut model = problem.model(Sampling::Target)?;
+        let graph = &mut model.scope.graph;
+        let stretch = graph.call("abs", model.jacobian);
+        let log_stretch = graph.call("log", stretch);
+        let log_weight = model.log_weight.unwrap_or_else(|| graph.constant(0.0));
+        let outputs = model.axes.iter().map(|axis| axis.node).chain([log_weight, log_stretch]);
+        let names =
+            std::iter::once(".chain").chain(model.axes.iter().map(|axis| axis.name.as_str()));
+        Ok(Self {
+            tape: model.compile(&outputs.collect::<Vec<_>>()),
+            columns: names
+                .map(|name| Column { name: name.to_owned(), kind: Kind::Number })
+                .collect(),
+            model,
+            log_weight,
+            machine: Machine::default(),
+            stream: settings.streams()?.open(0, 0),
+            step,
+            chains: Vec::new(),
+            moves: 0,
+            accepted: 0,
+        })
+    }
+
+    pub fn columns(&self) -> &[Column] {
+        &self.columns
+    }
+
+    /// The share of moves that were accepted.
+    pub fn acceptance(&self) -> f64 {
+        self.accepted as f64 / self.moves.max(1) as f64
+    }
+
+    /// The point a normal step of size `step` from `scores`.
+    fn propose(&mut self, mut scores: Vec<f64>, step: f64) -> Result<Point> {
+        scores.iter_mut().for_each(|z| *z += step * normal_quantile(self.stream.uniform()));
+        if scores.iter().any(|z| z.abs() > REACH) {
+            return Ok(Point { log_density: f64::NEG_INFINITY, ..Point::default() });
+        }
+        let uniforms: Vec<f64> = scores.iter().map(|&z| normal_cdf(z)).collect();
+        let mut variables = self.tape.at(&mut self.machine, &uniforms);
+        let log_weight: f64 = variables.drain(scores.len()..).sum();
+        if log_weight.is_nan() || log_weight == f64::INFINITY {
+            return Err(self.model.fault(&uniforms, self.log_weight));
+        }
+        let log_density = log_weight - scores.iter().map(|z| z * z / 2.0).sum::<f64>();
+        Ok(Point { scores, variables, log_density })
+    }
+
+    fn start(&mut self) -> Result<Point> {
+        for _ in 0..STARTS {
+            let point = self.propose(vec![0.0; self.model.axes.len()], 1.0)?;
+            if point.log_density.is_finite() {
+                return Ok(point);
+            }
+        }
+        Err(Error::input(format!("the density is zero at each of {STARTS} starting points"))
+            .with_hint("Narrow the variables' ranges, or give --log-density if it underflows."))
+    }
+
+    /// Replaces `rows` with up to `limit` draws, from each chain in turn.
+    pub fn read(&mut self, rows: &mut Rows, limit: usize) -> Result<()> {
+        rows.clear();
+        let affordable = ((1 << 20) / self.tape.cost().max(1) as usize).max(1);
+        for _ in 0..limit.min(affordable) {
+            let chain = self.moves as usize % CHAINS;
+            if chain == self.chains.len() {
+                let start = self.start()?;
+                self.chains.push(start);
+            }
+            let proposal = self.propose(self.chains[chain].scores.clone(), self.step)?;
+            if libm::log(self.stream.uniform())
+                < proposal.log_density - self.chains[chain].log_density
+            {
+                self.chains[chain] = proposal;
+                self.accepted += 1;
+            }
+            self.moves += 1;
+            let variables = self.chains[chain].variables.iter().copied();
+            rows.push(std::iter::once(chain as f64).chain(variables), self.moves);
+        }
+        Ok(())
+    }
+}

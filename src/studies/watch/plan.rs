@@ -1,0 +1,179 @@
+//! What each column of the table is for.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::derived::{Derived, element};
+use super::{CHAIN, COLUMN, FORMULA, LOG_WEIGHT, WEIGHT};
+use crate::error::{Error, Result};
+use crate::input::{Column, Kind};
+use crate::problem::Settings;
+use crate::problem::options::Opt;
+use crate::text::{excerpt, nearest};
+
+/// The columns that R's posterior package and Stan add to say where a draw is from.
+const CHAIN_NAMES: [&str; 2] = [".chain", "chain__"];
+const POSITION_NAMES: [&str; 2] = [".iteration", ".draw"];
+/// The most names that a message lists.
+const LISTED: usize = 8;
+
+pub struct Plan {
+    /// The first table's name and columns, which every index here refers to.
+    first: String,
+    columns: Vec<Column>,
+    /// The columns that are reported, before the derived ones.
+    pub reported: Vec<usize>,
+    pub derived: Vec<Derived>,
+    pub chain: Option<usize>,
+    /// The column of weights, and whether they are logarithms.
+    pub weight: Option<(usize, bool)>,
+    /// Stan's own columns, which are set apart.
+    pub sampler: Vec<String>,
+    pub divergent: Option<usize>,
+    pub notes: Vec<String>,
+}
+
+fn is_numeric(column: &Column) -> bool {
+    matches!(column.kind, Kind::Number | Kind::Empty)
+}
+
+/// The first few of `names`.
+pub fn listed<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
+    let names: Vec<&str> = names.into_iter().collect();
+    match names.split_at_checked(LISTED) {
+        Some((first, rest)) if !rest.is_empty() => {
+            format!("{} and {} more", first.join(", "), rest.len())
+        }
+        _ => names.join(", "),
+    }
+}
+
+pub fn column_hint(word: &str, columns: &[Column]) -> String {
+    let names = || columns.iter().filter(|c| c.kind != Kind::Ignored).map(|c| c.name.as_str());
+    match nearest(word, names()).filter(|name| *name != word) {
+        Some(name) => format!("Did you mean `{name}`?"),
+        None => format!("The columns are {}.", listed(names())),
+    }
+}
+
+/// The column with this name, or else at this position, counted from 1.
+fn position(word: &str, columns: &[Column]) -> Option<usize> {
+    let numbered = || word.parse::<usize>().ok()?.checked_sub(1).filter(|&at| at < columns.len());
+    columns.iter().position(|column| column.name == word).or_else(numbered)
+}
+
+fn find(option: &Opt, word: &str, columns: &[Column]) -> Result<usize> {
+    let refuse =
+        |what: &str| Error::input(format!("--{}: {what} `{}`", option.name, excerpt(word, 40)));
+    let index = position(word.trim(), columns)
+        .ok_or_else(|| refuse("there is no column").with_hint(column_hint(word, columns)))?;
+    if is_numeric(&columns[index]) || option.name == CHAIN.name {
+        return Ok(index);
+    }
+    Err(refuse("there are no numbers in column"))
+}
+
+/// The columns that `--column` names: each by name, as a vector, or in a comma list.
+fn chosen(settings: &Settings, columns: &[Column]) -> Result<Vec<usize>> {
+    let mut chosen = Vec::new();
+    for list in settings.list(&COLUMN) {
+        let is_one = position(list, columns).is_some();
+        for word in list.split(|c| c == ',' && !is_one).map(str::trim) {
+            let is_element = |&index: &usize| {
+                is_numeric(&columns[index])
+                    && element(&columns[index].name).is_some_and(|(vector, _)| vector == word)
+            };
+            let elements: Vec<usize> = (0..columns.len()).filter(is_element).collect();
+            match find(&COLUMN, word, columns) {
+                Err(_) if !elements.is_empty() => chosen.extend(elements),
+                found => chosen.push(found?),
+            }
+        }
+    }
+    let mut seen = FxHashSet::default();
+    chosen.retain(|index| seen.insert(*index));
+    Ok(chosen)
+}
+
+impl Plan {
+    pub fn new(settings: &Settings, first: &str, columns: &[Column]) -> Result<Self> {
+        let given = |option: &Opt| {
+            settings.text(option).map(|word| find(option, word, columns)).transpose()
+        };
+        let named =
+            |names: &[&str]| columns.iter().position(|column| names.contains(&&*column.name));
+        let chain = given(&CHAIN)?.or(named(&CHAIN_NAMES));
+        let weight = given(&WEIGHT)?.map(|index| (index, false));
+        let weight = weight.or(given(&LOG_WEIGHT)?.map(|index| (index, true)));
+        let is_free = |&index: &usize| {
+            chain != Some(index)
+                && weight.is_none_or(|(weight, _)| weight != index)
+                && !POSITION_NAMES.contains(&&*columns[index].name)
+        };
+        let free = || (0..columns.len()).filter(is_free);
+        let (mut sampler, mut reported): (Vec<usize>, Vec<usize>) = free()
+            .filter(|&index| is_numeric(&columns[index]))
+            .partition(|&index| columns[index].name.ends_with("__"));
+        let names = |indices: &[usize]| listed(indices.iter().map(|&index| &*columns[index].name));
+        let mut notes = Vec::new();
+        if settings.has(&COLUMN) {
+            reported = chosen(settings, columns)?;
+            sampler.retain(|index| !reported.contains(index));
+        } else {
+            if reported.is_empty() {
+                std::mem::swap(&mut sampler, &mut reported);
+            }
+            let text: Vec<usize> =
+                free().filter(|&index| columns[index].kind == Kind::Text).collect();
+            notes
+                .extend((!text.is_empty()).then(|| format!("Left out as text: {}.", names(&text))));
+        }
+        if let Some(index) = named(&["chain", "Chain"]).filter(|_| chain.is_none()) {
+            notes.push(format!("To compare chains, pass --chain {}.", columns[index].name));
+        }
+        let derived = settings.list(&FORMULA).iter().map(|formula| Derived::new(formula, columns));
+        let derived = derived.collect::<Result<Vec<_>>>()?;
+        if reported.is_empty() && derived.is_empty() {
+            return Err(Error::input(format!("{first} has no column of numbers left to report")));
+        }
+        Ok(Self {
+            first: first.to_owned(),
+            columns: columns.to_vec(),
+            reported,
+            derived,
+            chain,
+            weight,
+            sampler: sampler.iter().map(|&index| columns[index].name.clone()).collect(),
+            divergent: named(&["divergent__"]),
+            notes,
+        })
+    }
+
+    /// The names of the reported columns, then of the derived ones.
+    pub fn names(&self) -> impl Iterator<Item = &String> {
+        let derived = self.derived.iter().flat_map(|derived| &derived.names);
+        self.reported.iter().map(|&index| &self.columns[index].name).chain(derived)
+    }
+
+    /// Where each column that the plan uses lies in another table, which may order them otherwise.
+    pub fn locate(&self, name: &str, columns: &[Column]) -> Result<Vec<usize>> {
+        let places: FxHashMap<&str, usize> =
+            columns.iter().map(|column| &*column.name).zip(0..).collect();
+        let inputs = self.derived.iter().flat_map(|derived| &derived.inputs);
+        let special =
+            self.chain.into_iter().chain(self.weight.map(|weight| weight.0)).chain(self.divergent);
+        let mut located = vec![0; self.columns.len()];
+        for index in self.reported.iter().chain(inputs).copied().chain(special) {
+            let wanted = &self.columns[index];
+            let place = places
+                .get(&*wanted.name)
+                .filter(|&&at| is_numeric(&columns[at]) == is_numeric(wanted));
+            located[index] = *place.ok_or_else(|| {
+                Error::input(format!("{name} lacks the column `{}` of {}", wanted.name, self.first))
+                    .with_hint(
+                        "Files are chains of one run. Choose the columns they share with --column.",
+                    )
+            })?;
+        }
+        Ok(located)
+    }
+}

@@ -1,0 +1,372 @@
+//! Reads the feeds in turn into one table, and decides when to stop.
+
+use std::time::{Duration, Instant};
+
+use super::feed::Feed;
+use super::goal::{Goal, Outlook};
+use super::plan::{Plan, listed};
+use super::table::{Origin, Table};
+use super::{DRAWS, Findings, LOG_WEIGHT, SKIP, State, WEIGHT};
+use crate::error::{Error, Result};
+use crate::input::{self, Rows};
+use crate::problem::options::{LEVEL, MAX_TIME, SEED};
+use crate::problem::{MAX_SAMPLES, Settings};
+use crate::studies::{self, Context, Detail, Mode, Progress, Status, Study};
+use crate::text::number::{count_literal, grouped};
+
+/// The longest that one step reads or summarises, so that keys stay quick.
+const SLICE: Duration = Duration::from_millis(25);
+/// While draws pour in, summaries wait this many times as long as the last one took.
+const REST: u32 = 3;
+/// A pipe that is silent for this long has its tolerance checked out of turn.
+const LULL: Duration = Duration::from_millis(500);
+/// Draws before the tolerance is first checked, and the least between two checks.
+const FIRST_CHECK: u64 = 100;
+const CHECK_GAP: u64 = 10;
+/// The draws of the built-in sampler, unless `-n` says otherwise.
+const SAMPLER_DRAWS: u64 = 1_000_000;
+
+struct Input {
+    feed: Feed,
+    /// Where the plan's columns lie in this feed's rows, once it has any.
+    places: Option<Vec<usize>>,
+    has_ended: bool,
+}
+
+pub struct Watch {
+    settings: Settings,
+    context: Context,
+    skip: u64,
+    level: f64,
+    budget: Option<u64>,
+    goal: Option<Goal>,
+    inputs: Vec<Input>,
+    /// Whose turn it is, and the rows left in that turn.
+    turn: (usize, u64),
+    rows: Rows,
+    table: Option<Table>,
+    state: State,
+    failure: Option<Error>,
+    /// The draws at which the tolerance is next checked, if meeting it ends the run.
+    next_check: Option<u64>,
+    /// The time and draws from which the rate of arrival is measured, and whether they are from
+    /// after the backlog was read.
+    rate_origin: (Instant, u64, bool),
+    last_row: Instant,
+    next_refresh: Instant,
+}
+
+impl Watch {
+    pub fn start(settings: &Settings, context: &Context) -> Result<Self> {
+        if settings.has(&WEIGHT) && settings.has(&LOG_WEIGHT) {
+            return Err(Error::input("give --weight or --log-weight, not both"));
+        }
+        let skip = settings.count(&SKIP, 0..=MAX_SAMPLES)?.unwrap_or(0);
+        let level = settings.real(&LEVEL)?.filter(|level| 0.0 < *level && *level < 1.0);
+        let level = level.ok_or_else(|| Error::input("--level must be between 0 and 1"))?;
+        let goal = Goal::new(settings)?;
+        let feeds = Feed::open_all(settings, context.mode)?;
+        let is_sampler = feeds[0].reader().is_none();
+        let budget = match is_sampler {
+            true => Some(context.budget(settings, SAMPLER_DRAWS, SAMPLER_DRAWS)?),
+            false => settings.samples()?,
+        };
+        // The explorer reads on, since to stop reading a pipe is to stop the user's program.
+        let stops =
+            is_sampler || (context.mode == Mode::Headless && feeds.iter().any(Feed::is_live));
+        let now = Instant::now();
+        let mut watch = Self {
+            settings: settings.clone(),
+            context: context.clone(),
+            skip,
+            level,
+            budget: budget.filter(|&budget| budget < MAX_SAMPLES),
+            goal,
+            turn: (feeds.len() - 1, 0),
+            inputs: feeds
+                .into_iter()
+                .map(|feed| Input { feed, places: None, has_ended: false })
+                .collect(),
+            rows: Rows::default(),
+            table: None,
+            state: State::Reading,
+            failure: None,
+            next_check: (stops && goal.is_some()).then_some(FIRST_CHECK),
+            rate_origin: (now, 0, false),
+            last_row: now,
+            next_refresh: now,
+        };
+        // A header that is there already lets a misspelt name be refused while the old run goes on.
+        while watch.table.is_none()
+            && now.elapsed() < 4 * SLICE
+            && watch.read(0, 0)? == input::Status::Reading
+        {}
+        Ok(watch)
+    }
+
+    fn draws(&self) -> u64 {
+        self.table.as_ref().map_or(0, |table| table.draws)
+    }
+
+    /// Reads up to `limit` rows of one input into the table.
+    fn read(&mut self, index: usize, limit: u64) -> Result<input::Status> {
+        let Input { feed, places, .. } = &mut self.inputs[index];
+        let limit = self.table.as_ref().map_or(0, |table| table.room().min(limit));
+        let status = feed.read(&mut self.rows, limit as usize)?;
+        if feed.columns().is_empty() {
+            return Ok(status);
+        }
+        let table = match &mut self.table {
+            Some(table) => table,
+            none => {
+                let plan = Plan::new(&self.settings, feed.name(), feed.columns())?;
+                none.insert(Table::new(
+                    plan,
+                    self.skip,
+                    self.level,
+                    self.context.mode == Mode::Explorer,
+                ))
+            }
+        };
+        let places = match places {
+            Some(places) => places,
+            none => none.insert(table.plan.locate(feed.name(), feed.columns())?),
+        };
+        if self.rows.len() > 0 {
+            let key = (index, feed.reader().map_or(0, input::Reader::run));
+            let origin = Origin { name: feed.name(), key, places };
+            table.add(&origin, &self.rows).map_err(|error| error.within(origin.name))?;
+            self.last_row = Instant::now();
+        }
+        Ok(status)
+    }
+
+    /// Reads until the table has `target` draws, the time is up or the state changes. Turns are
+    /// counted in rows, so that which rows make up the first n never depends on timing.
+    fn read_until(&mut self, target: u64) -> Result<State> {
+        let (began, count) = (Instant::now(), self.inputs.len());
+        let (mut idle, mut has_waited) = (0, false);
+        while self.draws() < target && began.elapsed() < SLICE {
+            if self.turn.1 == 0 {
+                let rows = if count == 1 {
+                    u64::MAX
+                } else {
+                    (self.draws() / 8 / count as u64).clamp(1, 4096)
+                };
+                self.turn = ((self.turn.0 + 1) % count, rows);
+            }
+            let (index, left) = self.turn;
+            let status = match self.inputs[index].has_ended {
+                true => input::Status::Ended,
+                false => self.read(index, left.min(target - self.draws()))?,
+            };
+            match status {
+                input::Status::Reading => {
+                    self.turn.1 -= self.rows.len() as u64;
+                    (idle, has_waited) = (0, false);
+                    continue;
+                }
+                input::Status::Rewritten => {
+                    *self = Self::start(&self.settings, &self.context)?;
+                    break;
+                }
+                input::Status::Ended => self.inputs[index].has_ended = true,
+                input::Status::Waiting => {}
+            }
+            (self.turn.1, idle) = (0, idle + 1);
+            if idle >= count {
+                let Some(open) = self.inputs.iter().find(|input| !input.has_ended) else {
+                    return self.check_end();
+                };
+                if std::mem::replace(&mut has_waited, true) {
+                    return Ok(State::Waiting);
+                }
+                open.feed.reader().into_iter().for_each(input::Reader::wait);
+                idle = 0;
+            }
+        }
+        Ok(State::Reading)
+    }
+
+    fn warmup(&self) -> u64 {
+        self.inputs.iter().filter_map(|input| input.feed.reader()).map(input::Reader::warmup).sum()
+    }
+
+    /// An input with no draws at all is an error, except where a knob can bring them back.
+    fn check_end(&self) -> Result<State> {
+        let longest = self.table.iter().flat_map(|table| &table.lengths).max();
+        match longest {
+            None if self.warmup() > 0 => {
+                Err(Error::input("there are no draws after the warm-up yet")
+                    .with_hint("Wait for them with --follow."))
+            }
+            None => Err(Error::input(format!("there are no numbers in {}", self.source()))
+                .with_hint("Write one number a line, or a table with a row for each draw.")),
+            Some(&longest) if self.draws() == 0 && self.context.mode == Mode::Headless => {
+                let (skip, longest) = (grouped(self.skip), grouped(longest));
+                Err(Error::input(format!(
+                    "--skip {skip} leaves no draws: the longest chain has {longest}"
+                )))
+            }
+            Some(_) => Ok(State::Ended),
+        }
+    }
+
+    fn source(&self) -> String {
+        match &self.inputs[..] {
+            [only] => only.feed.name().to_owned(),
+            all => format!("{} files", all.len()),
+        }
+    }
+
+    /// Draws a second, while more are coming.
+    fn rate(&self) -> Option<f64> {
+        let (since, draws, _) = self.rate_origin;
+        let is_live = self.inputs.iter().any(|input| !input.has_ended && input.feed.is_live());
+        let arrived = self.draws().saturating_sub(draws);
+        (is_live && arrived > 0).then(|| arrived as f64 / since.elapsed().as_secs_f64())
+    }
+
+    fn outlook(&self) -> Option<Outlook> {
+        let table = self.table.as_ref().filter(|table| table.pending() == 0)?;
+        self.goal?.outlook(&table.entries(), table.draws, self.rate())
+    }
+
+    /// Whether the tolerance is met. If not, the next check is set where it is expected to be,
+    /// since each costs a summary of every column.
+    fn check_tolerance(&mut self) -> bool {
+        self.table.iter_mut().for_each(|table| table.refresh(None));
+        let (outlook, draws) = (self.outlook(), self.draws());
+        let needed = outlook.as_ref().and_then(|outlook| outlook.draws_needed);
+        let gap = needed.map_or(draws / 4, |needed| (needed as u64).clamp(draws / 50, draws / 2));
+        self.next_check = Some(draws + gap.max(CHECK_GAP));
+        outlook.is_some_and(|outlook| outlook.met)
+    }
+
+    fn step(&mut self, steps: u64) -> Result<State> {
+        let limits = [Some(self.draws().saturating_add(steps)), self.budget, self.next_check];
+        let state = self.read_until(limits.into_iter().flatten().min().unwrap_or(0))?;
+        if state == State::Waiting && !self.rate_origin.2 && self.draws() > 0 {
+            self.rate_origin = (Instant::now(), self.draws(), true);
+        }
+        let is_lull = state == State::Waiting
+            && self.last_row.elapsed() >= LULL
+            && self.table.as_ref().is_some_and(Table::is_stale);
+        let is_due = self.next_check.is_some_and(|at| at == self.draws() || is_lull);
+        let is_over = self.budget == Some(self.draws()) || (is_due && self.check_tolerance());
+        Ok(if is_over { State::Stopped } else { state })
+    }
+
+    /// Brings some of the summaries up to date, for the screen.
+    fn refresh_some(&mut self) {
+        let began = Instant::now();
+        if let Some(table) = self.table.as_mut().filter(|table| table.draws > 0) {
+            table.refresh(Some(began + SLICE));
+            self.next_refresh = Instant::now() + REST * began.elapsed();
+        }
+    }
+
+    fn notes(&self) -> Vec<String> {
+        let mut notes = Vec::new();
+        if let Some(table) = self.table.as_ref().filter(|table| table.divergences > 0) {
+            notes.push(format!(
+                "{} of the transitions diverged, which can bias every column. Raise adapt_delta, \
+                 or reparameterise the model.",
+                grouped(table.divergences),
+            ));
+        }
+        for Input { feed, places, has_ended } in &self.inputs {
+            let file =
+                if self.inputs.len() > 1 { format!("{}: ", feed.name()) } else { String::new() };
+            let empty = (*has_ended && places.is_none()).then(|| "It is empty.".to_owned());
+            notes.extend(feed.notes().into_iter().chain(empty).map(|note| format!("{file}{note}")));
+        }
+        if self.warmup() > 0 {
+            notes.push(format!("{} rows of saved warm-up are left out.", grouped(self.warmup())));
+        }
+        let Some(table) = &self.table else { return notes };
+        if self.draws() == 0 && self.skip > 0 {
+            notes.push("--skip leaves no draws so far.".to_owned());
+        }
+        notes.extend(table.plan.notes.iter().cloned());
+        if !table.plan.sampler.is_empty() {
+            let names = listed(table.plan.sampler.iter().map(String::as_str));
+            notes.push(format!("Set apart, unless named by --column: {names}."));
+        }
+        notes
+    }
+}
+
+impl Study for Watch {
+    fn advance(&mut self, steps: u64) -> Result<Status> {
+        self.context.cancel.check()?;
+        let is_explorer = self.context.mode == Mode::Explorer;
+        if matches!(self.state, State::Reading | State::Waiting) {
+            self.state = match self.step(steps) {
+                // Hours of draws are worth more than the one broken line after them.
+                Err(error) if is_explorer && self.draws() > 0 => {
+                    self.failure = Some(error);
+                    State::Ended
+                }
+                state => state?,
+            };
+        }
+        let is_behind =
+            self.table.as_ref().is_some_and(|table| table.draws > 0 && table.is_stale());
+        let is_resting = self.state == State::Waiting && Instant::now() < self.next_refresh;
+        Ok(match self.state {
+            State::Reading => Status::Running,
+            _ if is_explorer && is_behind && !is_resting => {
+                self.refresh_some();
+                Status::Running
+            }
+            State::Waiting => Status::Waiting,
+            State::Ended | State::Stopped => Status::Done,
+        })
+    }
+
+    fn progress(&self) -> Progress {
+        Progress {
+            steps: self.draws(),
+            unit: "draws",
+            budget: self.budget,
+            evaluations: self.draws(),
+        }
+    }
+
+    fn findings(&mut self, detail: Detail) -> studies::Findings {
+        match (detail, &mut self.table) {
+            (Detail::Report, Some(table)) => table.refresh(None),
+            _ if Instant::now() >= self.next_refresh => self.refresh_some(),
+            _ => {}
+        }
+        let table = self.table.as_ref();
+        let trail = table.and_then(|table| table.trail.as_ref());
+        let findings = Findings {
+            results: table.map(Table::entries).unwrap_or_default(),
+            draws: self.draws(),
+            chains: table.map_or(0, |table| table.lengths.len()),
+            sampler_columns: table.map(|table| table.plan.sampler.clone()).unwrap_or_default(),
+            divergences: table.map_or(0, |table| table.divergences),
+            tolerance: self.outlook(),
+            notes: self.notes(),
+            level: self.level,
+            source: self.source(),
+            state: self.state,
+            failure: self.failure.as_ref().map(|error| error.message().to_owned()),
+            pending: table.map_or(0, Table::pending),
+            trail: trail.map(|trail| trail.rows.clone()).unwrap_or_default(),
+        };
+        findings.into()
+    }
+
+    fn pin(&self, settings: &mut Settings) {
+        settings.unset(&MAX_TIME);
+        if self.inputs[0].feed.reader().is_some() {
+            settings.unset(&SEED);
+        }
+        if self.state != State::Ended || self.failure.is_some() {
+            settings.set(&DRAWS, count_literal(self.draws().max(1)));
+        }
+    }
+}

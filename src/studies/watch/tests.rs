@@ -1,0 +1,118 @@
+use std::io::Write;
+
+use tempfile::NamedTempFile;
+
+use super::*;
+use crate::error::Result;
+use crate::problem::Settings;
+use crate::problem::options::SEED;
+use crate::studies::{self, Context, Detail, Status};
+
+fn run(settings: &Settings, stride: u64) -> Result<Findings> {
+    let mut study = (VIEW.start)(settings, &Context::default())?;
+    while study.advance(stride)? != Status::Done {}
+    let studies::Findings::Watch(findings) = study.findings(Detail::Report) else { unreachable!() };
+    Ok(*findings)
+}
+
+fn watch_by(stride: u64, tables: &[&str], options: &[(&Opt, &str)]) -> Result<Findings> {
+    let files: Vec<NamedTempFile> = tables.iter().map(|_| NamedTempFile::new().unwrap()).collect();
+    files
+        .iter()
+        .zip(tables)
+        .for_each(|(mut file, table)| file.write_all(table.as_bytes()).unwrap());
+    let mut settings = Settings::new("watch");
+    settings.set_list(&FILES, files.iter().map(|file| file.path().display().to_string()).collect());
+    options.iter().for_each(|(option, value)| settings.set(option, *value));
+    run(&settings, stride)
+}
+
+fn watch(tables: &[&str], options: &[(&Opt, &str)]) -> Result<Findings> {
+    watch_by(u64::MAX, tables, options)
+}
+
+fn means(tables: &[&str], options: &[(&Opt, &str)]) -> String {
+    let mean = |entry: &std::sync::Arc<Entry>| format!("{}={:.3}", entry.name, entry.estimate);
+    watch(tables, options).unwrap().results.iter().map(mean).collect::<Vec<_>>().join(" ")
+}
+
+fn error(tables: &[&str], options: &[(&Opt, &str)]) -> String {
+    watch(tables, options).unwrap_err().to_string()
+}
+
+#[test]
+fn files_are_chains_whatever_the_order_of_their_columns() {
+    let tables = ["a,b\n100,0\n1,10\n", "b,a\n0,100\n30,3\n"];
+    assert_eq!(means(&tables, &[(&SKIP, "1")]), "a=2.000 b=20.000");
+    assert!(error(&[tables[0], "a,c\n1,2\n"], &[]).contains("lacks the column `b`"));
+    assert!(error(&tables, &[(&SKIP, "2")]).contains("leaves no draws"));
+}
+
+#[test]
+fn a_column_of_labels_splits_the_chains() {
+    let table = "run,x\nleft,9\nright,9\nleft,1\nright,2\n";
+    let findings = watch(&[table], &[(&CHAIN, "run"), (&SKIP, "1")]).unwrap();
+    assert_eq!((findings.chains, findings.results[0].estimate), (2, 1.5));
+    assert!(error(&[table], &[(&CHAIN, "rum")]).contains("Did you mean `run`?"));
+}
+
+#[test]
+fn formulas_reach_columns_by_any_name() {
+    let table = "lp__,b.1,b.2,b_1,mass (kg)\n-7,1,2,50,4\n";
+    let cases =
+        [("b.1 + b_1", 51.0), ("sum(b) * b[2]", 6.0), ("`mass (kg)` / b.2", 2.0), ("-lp__", 7.0)];
+    for (formula, value) in cases {
+        let expected = format!("b.1=1.000 b.2=2.000 {formula}={value:.3}");
+        assert_eq!(means(&[table], &[(&FORMULA, formula), (&COLUMN, "b")]), expected);
+    }
+    assert!(error(&[table], &[(&FORMULA, "lp_")]).contains("Did you mean `lp__`?"));
+    assert!(
+        error(&["1\n-1\n"], &[(&FORMULA, "log(x)")]).contains("line 2: `log(x)` is not a number")
+    );
+}
+
+#[test]
+fn weights_are_checked_and_missing_ones_counted() {
+    let findings = watch(&["x,w\n0,1\n4,3\n9,NA\ninf,0\n"], &[(&WEIGHT, "w")]).unwrap();
+    let [x] = &findings.results[..] else { panic!("the weights are not a result") };
+    assert!((x.estimate - 3.0).abs() < 1e-12 && (x.ess - 1.6).abs() < 1e-12);
+    assert_eq!((x.missing, x.infinite), (1, 0));
+    assert!(error(&["x,w\n0,1\n4,-3\n"], &[(&WEIGHT, "w")]).contains("line 3: the weight is -3"));
+}
+
+#[test]
+fn an_infinity_is_reported_with_its_line() {
+    let findings = watch(&["1\n-inf\n3\n"], &[]).unwrap();
+    assert_eq!((findings.results[0].estimate, findings.results[0].infinite), (2.0, 1));
+    assert!(findings.warnings()[0].message().contains("line 2"));
+}
+
+#[test]
+fn the_digits_do_not_depend_on_the_steps() {
+    let table = |salt: u64| {
+        (0..150_000u64).map(|i| format!("{}.5\n", (i * i + salt) % 1009)).collect::<String>()
+    };
+    let tables = [table(1), table(2)];
+    let [whole, pieces] = [u64::MAX, 777].map(|stride| {
+        let findings = watch_by(stride, &[&tables[0], &tables[1]], &[(&DRAWS, "290001")]).unwrap();
+        assert!(findings.results[0].summary.stride > 1 && findings.draws == 290_001);
+        serde_json::to_string(&findings.results).unwrap()
+    });
+    assert_eq!(whole, pieces);
+}
+
+/// Under the example's density y is x²/2 plus noise, so its mean is 1/2 up to the truncation.
+#[test]
+fn the_sampler_stops_at_its_tolerance_with_the_right_answer() {
+    let mut settings = studies::example("metropolis").unwrap();
+    settings.set(&SEED, "1");
+    settings.set(&ABS_TOL, "0.02");
+    let findings = run(&settings, u64::MAX).unwrap();
+    assert!(findings.tolerance.as_ref().unwrap().met && findings.warnings().is_empty());
+    for (entry, truth) in findings.results.iter().zip([0.0, 0.4995]) {
+        assert!(entry.half_width <= 0.02 && (entry.estimate - truth).abs() < 4.0 * entry.std_error);
+    }
+    settings.set(&DRAWS, (findings.draws / 4).to_string());
+    let needed = run(&settings, u64::MAX).unwrap().tolerance.unwrap().draws_needed.unwrap();
+    assert!((needed / findings.draws as f64 - 0.75).abs() < 0.25, "{needed} of {}", findings.draws);
+}
