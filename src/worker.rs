@@ -1,1 +1,235 @@
-//! Runs a study in the background: commands in, snapshots out.
+//! Runs a study on a thread of its own: orders in, snapshots out.
+//!
+//! Only the newest snapshot is kept, so a slow reader sees fewer of them and never old ones.
+
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use crossbeam_channel::{Receiver, Sender};
+
+use crate::cancel::Cancel;
+use crate::error::{Error, Result};
+use crate::problem::Settings;
+use crate::studies::{Context, Detail, Mode, Session, Snapshot, Status};
+
+/// The least time between snapshots, and between the steps of a paced run.
+const TICK: Duration = Duration::from_millis(50);
+/// Work lasts this many times as long as the snapshot that follows it.
+const WORK_PER_SNAPSHOT: u32 = 25;
+/// How long a head start may delay the first snapshot.
+const HEAD_START_TIME: Duration = Duration::from_millis(15);
+/// A gathering run is at full speed after this long, whatever its count.
+const GATHERING_TIME: Duration = Duration::from_secs(5);
+const FASTEST_PACE: f64 = 1e8;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Pace {
+    /// The count doubles a few times a second, until the machine is the limit.
+    Gathering,
+    /// Steps a second.
+    Steady(f64),
+    Full,
+}
+
+impl Pace {
+    /// The next power of ten up or down. `rate` is the steps a second that the run now makes.
+    pub fn shifted(self, is_faster: bool, rate: f64) -> Self {
+        match (self, is_faster) {
+            (Self::Steady(now), true) if now < FASTEST_PACE => Self::Steady(now * 10.0),
+            (_, true) => Self::Full,
+            (Self::Steady(now), false) => Self::Steady((now / 10.0).max(1.0)),
+            (_, false) => Self::Steady(
+                libm::exp10(libm::log10(rate / 2.0).floor()).max(1.0).min(FASTEST_PACE),
+            ),
+        }
+    }
+}
+
+/// What a run should do.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Order {
+    Go(Pace),
+    Hold,
+    /// One step, then hold.
+    Step,
+}
+
+/// What has happened since the run was last asked.
+#[derive(Default)]
+pub struct News {
+    pub snapshot: Option<Snapshot>,
+    /// Why the run ended. With no snapshot before it, the settings were refused.
+    pub error: Option<Error>,
+}
+
+/// A handle to a run. Dropping it ends the run.
+pub struct Run {
+    orders: Sender<Order>,
+    news: Arc<Mutex<News>>,
+    cancel: Cancel,
+}
+
+impl Run {
+    /// Starts `settings`, takes up to `head_start` steps at once, and holds. `wake` is rung
+    /// whenever there is news.
+    pub fn start(settings: Settings, head_start: u64, wake: Sender<()>) -> Self {
+        let (orders, inbox) = crossbeam_channel::unbounded();
+        let run = Self { orders, news: Arc::default(), cancel: Cancel::default() };
+        let context =
+            Context { mode: Mode::Explorer, cancel: run.cancel.clone(), ..Context::default() };
+        let outbox = Outbox { news: Arc::clone(&run.news), wake };
+        let failures = outbox.clone();
+        let work = move || {
+            let outcome = Session::start(settings, &context)
+                .and_then(|session| Driver::new(session, &outbox).drive(head_start, &inbox));
+            outbox.post(|news| news.error = outcome.err());
+        };
+        if let Err(error) = std::thread::Builder::new().name("study".into()).spawn(work) {
+            let error = Error::run(format!("cannot start a thread: {error}"));
+            failures.post(|news| news.error = Some(error));
+        }
+        run
+    }
+
+    pub fn order(&self, order: Order) {
+        // A run that has ended takes no orders.
+        let _ = self.orders.send(order);
+    }
+
+    /// Asks the run to give up what it is doing.
+    pub fn cancel(&self) {
+        self.cancel.set();
+    }
+
+    pub fn news(&self) -> News {
+        std::mem::take(&mut self.news.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+}
+
+impl Drop for Run {
+    fn drop(&mut self) {
+        self.cancel();
+    }
+}
+
+#[derive(Clone)]
+struct Outbox {
+    news: Arc<Mutex<News>>,
+    wake: Sender<()>,
+}
+
+impl Outbox {
+    fn post(&self, write: impl FnOnce(&mut News)) {
+        write(&mut self.news.lock().unwrap_or_else(PoisonError::into_inner));
+        // A bell that is already ringing need not ring again.
+        let _ = self.wake.try_send(());
+    }
+}
+
+struct Driver<'a> {
+    session: Session,
+    outbox: &'a Outbox,
+    status: Status,
+    /// Whether the study has moved on since its last snapshot.
+    is_ahead: bool,
+    next_snapshot: Instant,
+    /// Steps that the pace allows, and that are not yet taken.
+    credit: f64,
+    time_going: Duration,
+}
+
+impl<'a> Driver<'a> {
+    fn new(session: Session, outbox: &'a Outbox) -> Self {
+        let (status, next_snapshot) = (Status::Running, Instant::now());
+        Self {
+            session,
+            outbox,
+            status,
+            is_ahead: true,
+            next_snapshot,
+            credit: 0.0,
+            time_going: Duration::ZERO,
+        }
+    }
+
+    fn drive(mut self, head_start: u64, inbox: &Receiver<Order>) -> Result<()> {
+        let began = Instant::now();
+        self.advance(1)?;
+        while self.status == Status::Running && began.elapsed() < HEAD_START_TIME {
+            let left @ 1.. = head_start.saturating_sub(self.steps()) else { break };
+            self.advance(left)?;
+        }
+        let (mut order, mut clock) = (Order::Hold, Instant::now());
+        while self.status != Status::Done {
+            let rest = match order {
+                Order::Go(pace) => {
+                    let elapsed = std::mem::replace(&mut clock, Instant::now()).elapsed();
+                    self.go(pace, elapsed)?
+                }
+                Order::Hold | Order::Step => {
+                    if order == Order::Step {
+                        self.advance(1)?;
+                    }
+                    self.publish();
+                    let Ok(next) = inbox.recv() else { return Ok(()) };
+                    (order, clock) = (next, Instant::now());
+                    continue;
+                }
+            };
+            match inbox.recv_timeout(rest) {
+                Ok(next) => order = next,
+                Err(error) if error.is_disconnected() => return Ok(()),
+                Err(_) => {}
+            }
+        }
+        self.publish();
+        Ok(())
+    }
+
+    /// Does the work that `elapsed` has earned, and says how long to rest.
+    fn go(&mut self, pace: Pace, elapsed: Duration) -> Result<Duration> {
+        self.time_going += elapsed;
+        let before = self.steps();
+        let rate = match pace {
+            Pace::Gathering if self.time_going < GATHERING_TIME => {
+                (before as f64).max(3.0) * if before < 1000 { 3.0 } else { 7.0 }
+            }
+            Pace::Steady(rate) => rate,
+            _ => 1e18,
+        };
+        let most = 1.0 + 4.0 * rate * TICK.as_secs_f64();
+        self.credit = (self.credit + rate * elapsed.as_secs_f64()).min(most);
+        if self.credit >= 1.0 {
+            self.advance(self.credit as u64)?;
+            self.credit = (self.credit - self.steps().saturating_sub(before) as f64).max(0.0);
+        }
+        if Instant::now() >= self.next_snapshot {
+            self.publish();
+        }
+        if self.status == Status::Waiting {
+            self.session.wait();
+        }
+        Ok(if self.credit >= 1.0 { Duration::ZERO } else { TICK })
+    }
+
+    fn steps(&self) -> u64 {
+        self.session.progress().steps
+    }
+
+    fn advance(&mut self, steps: u64) -> Result<()> {
+        let before = (self.status, self.steps());
+        self.status = self.session.advance(steps)?;
+        self.is_ahead |=
+            before != (Status::Waiting, self.steps()) || self.status != Status::Waiting;
+        Ok(())
+    }
+
+    fn publish(&mut self) {
+        if std::mem::take(&mut self.is_ahead) {
+            let began = Instant::now();
+            let snapshot = self.session.snapshot(Detail::Screen);
+            self.next_snapshot = began + TICK.max(began.elapsed() * WORK_PER_SNAPSHOT);
+            self.outbox.post(|news| news.snapshot = Some(snapshot));
+        }
+    }
+}

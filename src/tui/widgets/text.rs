@@ -59,25 +59,33 @@ impl Line {
 
     /// The line broken at spaces, or after operators where it has none, to fit `width`.
     pub fn wrapped(&self, width: u16) -> Vec<Self> {
+        self.hanging(width, 0)
+    }
+
+    /// The line wrapped, with every row but the first indented.
+    pub fn hanging(&self, width: u16, indent: u16) -> Vec<Self> {
         let glyphs: Vec<_> = self.glyphs().collect();
         let (mut rest, mut lines) = (&glyphs[..], Vec::new());
-        loop {
-            let most = fitting(rest, width).max(1);
-            if most >= rest.len() {
-                lines.push(Self::of_glyphs(rest));
-                return lines;
-            }
-            let space = rest[..=most].iter().rposition(|glyph| glyph.1 == ' ');
-            let operator = rest[..most].iter().rposition(|glyph| "*/+,(".contains(glyph.1));
-            let end = space.filter(|&end| end > most / 3).or(operator.map(|end| end + 1));
-            let (line, tail) = rest.split_at(end.unwrap_or(most));
-            lines.push(Self::of_glyphs(line));
+        while lines.is_empty() || !rest.is_empty() {
+            let margin = if lines.is_empty() { 0 } else { indent };
+            let (line, tail) = rest.split_at(line_end(rest, width.saturating_sub(margin)));
+            lines.push(Self::from(" ".repeat(usize::from(margin))).join(Self::of_glyphs(line)));
             rest = &tail[tail.iter().take_while(|glyph| glyph.1 == ' ').count()..];
-            if rest.is_empty() {
-                return lines;
-            }
         }
+        lines
     }
+}
+
+/// Where to end a row of at most `width` columns.
+fn line_end(glyphs: &[(Role, char)], width: u16) -> usize {
+    let most = fitting(glyphs, width).max(1);
+    if most >= glyphs.len() {
+        return glyphs.len();
+    }
+    let space = glyphs[..=most].iter().rposition(|glyph| glyph.1 == ' ');
+    let operator = glyphs[..most].iter().rposition(|glyph| "*/+,(".contains(glyph.1));
+    let late_space = space.filter(|&end| end > most / 3);
+    late_space.or(operator.map(|end| end + 1)).or(space.filter(|&end| end > 0)).unwrap_or(most)
 }
 
 /// How many of the glyphs fit in `width` columns.

@@ -1,0 +1,244 @@
+//! A whole frame: the tab bar, the tab's page, the footer, and whatever lies over them.
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::Rect;
+
+use super::App;
+use super::workspace::Workspace;
+use crate::problem::MAX_SAMPLES;
+use crate::studies::{Status, VIEWS};
+use crate::text::number;
+use crate::tui::fields::ProblemPanel;
+use crate::tui::keymap::{Action, hint};
+use crate::tui::overlay::{Overlay, Subject, explanation, window};
+use crate::tui::page::{Page, Surround};
+use crate::tui::tabs::Tabs;
+use crate::tui::widgets::{Answer, Draw, Line, Pane, Role, Text};
+use crate::worker::Pace;
+
+const LEAST_SIZE: (u16, u16) = (60, 16);
+const BRAND: &str = " mcview ";
+const MESSAGE_WIDTH: u16 = 76;
+
+/// The brand, if it fits, and each tab's label, as long as `width` allows.
+fn tab_labels(current: usize, width: u16) -> (&'static str, Vec<String>) {
+    let labels = |letters: usize| -> Vec<String> {
+        let label = |(tab, view): (usize, &&crate::studies::View)| {
+            let title = if tab == current {
+                view.title
+            } else {
+                &view.title[..letters.min(view.title.len())]
+            };
+            let end = if tab == current || letters > 10 { " " } else { "" };
+            format!(" {}{end}", format!("{} {title}", tab + 1).trim_end())
+        };
+        VIEWS.iter().enumerate().map(label).collect()
+    };
+    let forms = [(BRAND, 20), (BRAND, 10), ("", 10), ("", 6), ("", 4), ("", 3), ("", 0)];
+    let mut forms = forms.into_iter().map(|(brand, letters)| (brand, labels(letters)));
+    let fits = |(brand, labels): &(&str, Vec<String>)| {
+        brand.len() + labels.concat().len() <= usize::from(width)
+    };
+    forms.find(fits).unwrap_or_default()
+}
+
+/// The tab whose label covers `column`.
+pub fn tab_at(column: u16, current: usize, width: u16) -> Option<usize> {
+    let (brand, labels) = tab_labels(current, width);
+    let (column, mut end) = (usize::from(column).checked_sub(brand.len())?, 0);
+    labels.iter().position(|label| {
+        end += label.len();
+        column < end
+    })
+}
+
+/// How far the run has come, and how fast it goes.
+fn status(workspace: &Workspace) -> Line {
+    let Some(snapshot) = &workspace.snapshot else { return Line::default() };
+    let progress = snapshot.progress;
+    let is_done = snapshot.status == Status::Done;
+    let budget = progress.budget.filter(|&budget| budget < MAX_SAMPLES && !is_done);
+    let of =
+        budget.map_or(String::new(), |budget| format!(" of {}", number::compact(budget as f64)));
+    let count = format!(" {}{of} {}", number::compact(progress.steps as f64), progress.unit);
+    let rate = progress.evaluations as f64 / snapshot.seconds;
+    let (role, sign, state) = match workspace.pace {
+        _ if workspace.failure.is_some() => (Role::Bad, "✗", "stopped".to_owned()),
+        _ if is_done => {
+            (Role::Good, "■", format!("done in {}", number::duration(snapshot.seconds)))
+        }
+        _ if workspace.is_paused => (Role::Warning, "‖", "paused".to_owned()),
+        _ if snapshot.status == Status::Waiting => {
+            (Role::Accent, "▶", "waiting for more".to_owned())
+        }
+        Pace::Steady(pace) => (Role::Accent, "▶", format!("pace {}/s", number::compact(pace))),
+        _ if progress.evaluations < 100_000 || !rate.is_finite() => {
+            (Role::Accent, "▶", "running".to_owned())
+        }
+        _ => (Role::Accent, "▶", format!("{}/s", number::compact(rate))),
+    };
+    Line::styled(role, sign).and(Role::Text, count).and(Role::Muted, format!(" · {state}"))
+}
+
+/// A message in a box at `row`, or as near below it as fits.
+fn message(pane: &mut Pane, (x, row): (u16, u16), title: &str, text: impl Fn(u16) -> Text) {
+    let width = MESSAGE_WIDTH.min(pane.width());
+    let text = text(width - 4);
+    let lines = text.lines(width - 4);
+    let widest = lines.iter().map(Line::width).max().unwrap_or(0).max(title.len() as u16);
+    let size = (widest + 4, lines.len().min(100) as u16 + 2);
+    window(pane, (x.min(pane.width().saturating_sub(size.0)), row), size, title, |inside| {
+        (0..).zip(&lines).for_each(|(y, line)| _ = inside.line(0, y, line));
+    });
+}
+
+impl App {
+    pub fn frame(&mut self, size: Rect) -> Buffer {
+        self.width = size.width;
+        let mut buffer = Buffer::empty(size);
+        let mut pane = Pane::new(&mut buffer, self.looks.theme());
+        pane.clear();
+        if size.width < LEAST_SIZE.0 || size.height < LEAST_SIZE.1 {
+            let (width, height) = LEAST_SIZE;
+            let need = format!(
+                "mcview needs {width}x{height}; this window is too small, at {}x{}. q quits.",
+                size.width, size.height
+            );
+            Text::new(need).draw(&mut pane);
+        } else {
+            self.draw_tab_bar(&mut pane);
+            self.draw_footer(&mut pane.part(0, size.height - 1, size.width, 1));
+            let row = self.draw_page(&mut pane.part(0, 1, size.width, size.height - 2));
+            self.draw_overlays(&mut pane.part(0, 0, size.width, size.height - 1), row);
+        }
+        self.looks.glyphs.apply(&mut buffer);
+        buffer
+    }
+
+    fn draw_tab_bar(&self, pane: &mut Pane) {
+        let (brand, labels) = tab_labels(self.tab, pane.width());
+        let mut x = pane.text(0, 0, brand, Role::Title);
+        for (tab, label) in labels.iter().enumerate() {
+            let line = match tab == self.tab {
+                true => Line::styled(Role::Selection, label),
+                false => Line::styled(Role::Accent, &label[..2]).and(Role::Text, &label[2..]),
+            };
+            x = pane.line(x, 0, &line);
+        }
+    }
+
+    /// Draws the page, and gives the screen row of the selected field.
+    fn draw_page(&self, pane: &mut Pane) -> u16 {
+        let workspace = self.workspace();
+        let settings = &workspace.settings;
+        let is_example = self.carrier.is_example(self.tab) && workspace.snapshot.is_some();
+        let title = match (is_example, settings.title.as_str()) {
+            (true, "") => "Example".to_owned(),
+            (true, title) => format!("Example: {title}"),
+            (false, "") => "Problem".to_owned(),
+            (false, title) => title.to_owned(),
+        };
+        let problem = ProblemPanel::new(&title, &workspace.fields, workspace.stop);
+        let about =
+            if settings.about.is_empty() { workspace.view.question } else { &settings.about };
+        let about = Text::new(Line::styled(Role::Muted, about));
+        let page = match &workspace.snapshot {
+            Some(snapshot) => self.tabs.page(&snapshot.findings, settings),
+            None if workspace.is_trying() => Page::new(Answer::new("starting"), Text::default()),
+            None => Page::new(Answer::new("nothing to show"), Text::default()),
+        };
+        page.draw(
+            pane,
+            &Surround {
+                problem: &problem,
+                about: &about,
+                status: status(workspace),
+                zoom: workspace.zoom,
+            },
+        );
+        problem.selected_row.get()
+    }
+
+    fn draw_overlays(&self, pane: &mut Pane, row: u16) {
+        if let Some(error) = &self.workspace().failure {
+            let place = (pane.width().saturating_sub(MESSAGE_WIDTH) / 2, pane.height() / 2);
+            message(pane, place, "The run stopped", |width| explanation(error, width));
+        }
+        if let Some((notice, _)) = &self.notice {
+            message(pane, (u16::MAX, u16::MAX), "", |_| Text::new(notice));
+        }
+        if let Some(error) = &self.refusal {
+            message(pane, (0, row + 1), "Not changed", |width| explanation(error, width));
+        }
+        match &self.overlay {
+            Some(Overlay::Sheet(sheet)) => sheet.draw(pane),
+            Some(Overlay::Gallery(gallery)) => gallery.draw(pane),
+            Some(Overlay::Editor(editor)) => editor.draw(pane, row),
+            None => {}
+        }
+    }
+
+    /// The keys that work now, from the most needed down.
+    fn hints(&self) -> Vec<(&'static str, &'static str)> {
+        let workspace = self.workspace();
+        match &self.overlay {
+            Some(Overlay::Sheet(_)) => return vec![("↑↓", "scroll"), ("esc", "close")],
+            Some(Overlay::Gallery(_)) => {
+                return vec![
+                    ("↑↓", "select"),
+                    ("enter", "open"),
+                    ("esc", "close"),
+                    ("type", "to search"),
+                ];
+            }
+            Some(Overlay::Editor(editor)) => {
+                let completes =
+                    matches!(editor.subject, Subject::Addition).then_some(("tab", "complete"));
+                return [("enter", "apply"), ("esc", "cancel"), ("ctrl-u", "clear")]
+                    .into_iter()
+                    .chain(completes)
+                    .collect();
+            }
+            None => {}
+        }
+        let (own, rows) = Tabs::keys(workspace.view.name);
+        let has_knob = workspace
+            .fields
+            .selected(workspace.stop)
+            .is_some_and(|(field, _)| !field.knobs.is_empty());
+        let [first, second] =
+            if has_knob { [Action::Turn(1), Action::Edit] } else { [Action::Edit, Action::Add] };
+        let mut hints = vec![hint(Action::Select(1)), hint(first)];
+        if workspace.is_paused {
+            hints.extend([(hint(Action::Pause).0, "go on"), hint(Action::Step)]);
+        }
+        hints.push(hint(Action::Zoom(1)));
+        hints.extend(workspace.zoom.map(|_| hint(Action::Back)));
+        hints.extend((!rows.is_empty()).then_some((hint(Action::NextRow(1)).0, rows)));
+        hints.extend(own.iter().map(|key| (key.keys, key.label)));
+        hints.push(hint(Action::Gallery));
+        hints.extend(workspace.is_running().then(|| hint(Action::Pause)));
+        hints.extend(
+            [second, Action::Restart, Action::Faster(true), Action::Command, Action::Save]
+                .map(hint),
+        );
+        hints
+    }
+
+    fn draw_footer(&self, pane: &mut Pane) {
+        let entry = |(key, label): (&str, &str)| {
+            Line::styled(Role::Accent, format!(" {key}")).and(Role::Muted, format!(" {label} "))
+        };
+        let last = match self.overlay {
+            None => entry(hint(Action::Help)).join(entry(hint(Action::Quit))),
+            Some(_) => Line::default(),
+        };
+        let (room, mut x) = (pane.width() - last.width(), 0);
+        for line in self.hints().into_iter().map(entry) {
+            if x + line.width() <= room {
+                x = pane.line(x, 0, &line);
+            }
+        }
+        pane.line(room, 0, &last);
+    }
+}

@@ -1,0 +1,200 @@
+//! Where a key, a paste or a click goes: to the overlay if there is one, else to the keymap.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use crossterm::event::{
+    Event, KeyCode, KeyEvent, KeyEventKind, KeyModifiers, MouseButton, MouseEventKind,
+};
+
+use super::workspace::Reason;
+use super::{App, Effect, chrome, tab_of};
+use crate::error::{Error, Result};
+use crate::studies::Sink;
+use crate::tui::keymap::{self, Action};
+use crate::tui::overlay::{Editor, Gallery, Overlay, Subject};
+use crate::tui::tabs::Cursor;
+
+/// How long a key typed ahead waits for the edit or the tab before it.
+const TYPE_AHEAD: Duration = Duration::from_millis(250);
+const PAGE: isize = 10;
+const EXISTS: &str = "Press enter again to replace it, or change the name.";
+
+impl App {
+    pub fn handle(&mut self, event: Event) -> Option<Effect> {
+        match event {
+            // An escape and a letter that arrive together are read as one key with Alt.
+            Event::Key(key) if key.modifiers == KeyModifiers::ALT => {
+                self.key(KeyCode::Esc.into());
+                self.key(key.code.into())
+            }
+            Event::Key(key) if key.kind != KeyEventKind::Release => self.key(key),
+            Event::Paste(text) => {
+                self.paste(&text);
+                None
+            }
+            Event::Mouse(mouse) => match mouse.kind {
+                MouseEventKind::ScrollUp => self.key(KeyCode::Up.into()),
+                MouseEventKind::ScrollDown => self.key(KeyCode::Down.into()),
+                MouseEventKind::Down(MouseButton::Left) if mouse.row == 0 => {
+                    let tab = chrome::tab_at(mouse.column, self.tab, self.width)?;
+                    (self.overlay, self.notice, self.refusal) = (None, None, None);
+                    self.act(Action::GoToTab(tab))
+                }
+                _ => None,
+            },
+            // The terminal may have cut or reflowed its cells, even if it ends at the same size.
+            Event::Resize(..) => Some(Effect::Redraw),
+            _ => None,
+        }
+    }
+
+    fn paste(&mut self, text: &str) {
+        match &mut self.overlay {
+            Some(Overlay::Editor(editor)) => {
+                editor.prompt.paste(text);
+                editor.error = None;
+            }
+            Some(Overlay::Gallery(gallery)) => gallery.search.paste(text),
+            _ => self.say("To paste, first open a field with enter, or a new one with a."),
+        }
+    }
+
+    fn key(&mut self, key: KeyEvent) -> Option<Effect> {
+        let action = keymap::action(key);
+        if let Some(action @ (Action::Interrupt | Action::Suspend | Action::Redraw)) = action {
+            return self.act(action);
+        }
+        let is_waiting =
+            matches!(&self.overlay, Some(Overlay::Editor(editor)) if editor.is_waiting);
+        let changes_tab = matches!(action, Some(Action::GoToTab(_) | Action::NextTab(_)));
+        let is_opening = self.workspace().snapshot.is_none();
+        if is_waiting || is_opening != changes_tab {
+            self.settle(TYPE_AHEAD);
+        }
+        (self.notice, self.refusal) = (None, None);
+        let scroll = match key.code {
+            KeyCode::Up => Some(-1),
+            KeyCode::Down => Some(1),
+            KeyCode::PageUp => Some(-PAGE),
+            KeyCode::PageDown => Some(PAGE),
+            _ => None,
+        };
+        match (self.overlay.take(), action) {
+            (Some(Overlay::Editor(editor)), _) => {
+                self.overlay = self.edit(editor, key).map(Overlay::Editor)
+            }
+            (Some(Overlay::Gallery(gallery)), _) => {
+                self.overlay = self.browse(gallery, key, scroll).map(Overlay::Gallery)
+            }
+            (Some(Overlay::Sheet(sheet)), _)
+                if scroll.is_some() || matches!(action, Some(Action::Select(_))) =>
+            {
+                sheet.scroll(scroll.unwrap_or(if action == Some(Action::Select(1)) {
+                    1
+                } else {
+                    -1
+                }));
+                self.overlay = Some(Overlay::Sheet(sheet));
+            }
+            (Some(Overlay::Sheet(_)), None | Some(Action::Back | Action::Help | Action::Edit)) => {}
+            (_, Some(action)) => return self.act(action),
+            (None, None) => match (key.code, scroll) {
+                (KeyCode::Char(own), _) if !key.modifiers.contains(KeyModifiers::CONTROL) => {
+                    self.press_own(own)
+                }
+                (_, Some(rows)) => return self.act(Action::NextRow(rows)),
+                _ => {}
+            },
+        }
+        None
+    }
+
+    /// Gives the gallery back, unless the key closed it.
+    fn browse(
+        &mut self,
+        mut gallery: Gallery,
+        key: KeyEvent,
+        scroll: Option<isize>,
+    ) -> Option<Gallery> {
+        match (key.code, scroll, gallery.selected()) {
+            (KeyCode::Esc, ..) => return None,
+            (KeyCode::Enter, _, Some(entry)) => {
+                let settings = self.completed(entry.clone());
+                self.show_tab(tab_of(&settings));
+                let workspace = self.here();
+                (workspace.stop, workspace.zoom, workspace.is_paused) = Default::default();
+                workspace.attempt(settings, Reason::Chosen);
+                return None;
+            }
+            (_, Some(step), _) => gallery.select(step),
+            _ => {
+                gallery.search.press(key);
+                gallery.cursor = Cursor::default();
+            }
+        }
+        Some(gallery)
+    }
+
+    /// Gives the editor back, unless the key closed it.
+    fn edit(&mut self, mut editor: Box<Editor>, key: KeyEvent) -> Option<Box<Editor>> {
+        if std::mem::take(&mut editor.is_waiting) {
+            self.here().withdraw();
+        }
+        let before = editor.prompt.text().to_owned();
+        match key.code {
+            KeyCode::Esc => {
+                return if let Subject::Missing(edit) = editor.subject { Some(edit) } else { None };
+            }
+            KeyCode::Enter => return self.submit(editor),
+            KeyCode::Tab => editor.complete(),
+            _ => editor.prompt.press(key),
+        }
+        editor.error.take_if(|_| editor.prompt.text() != before);
+        Some(editor)
+    }
+
+    fn submit(&mut self, mut editor: Box<Editor>) -> Option<Box<Editor>> {
+        if let Some(name) = editor.undeclared().map(str::to_owned) {
+            return Some(editor.declaring(&name));
+        }
+        if let Subject::FileName = editor.subject {
+            let may_replace =
+                editor.error.as_ref().is_some_and(|error| error.hint() == Some(EXISTS));
+            editor.error = Some(self.save(editor.prompt.text().trim(), may_replace).err()?);
+            return Some(editor);
+        }
+        match editor.applied(self.workspace().draft()) {
+            Ok((settings, _)) if settings == *self.workspace().draft() => return None,
+            Ok((settings, stop)) => {
+                (editor.is_waiting, editor.error) = (true, None);
+                let settings = self.completed(settings);
+                self.here().attempt(settings, Reason::Typed(stop));
+            }
+            Err(error) => editor.error = Some(error),
+        }
+        Some(editor)
+    }
+
+    fn save(&mut self, name: &str, may_replace: bool) -> Result<()> {
+        let home = name.strip_prefix("~/").zip(std::env::home_dir());
+        let path = home.map_or(PathBuf::from(name), |(rest, home)| home.join(rest));
+        if name.is_empty()
+            || name == "-"
+            || (path.exists() && !path.is_file())
+            || path.starts_with(Path::new("/dev"))
+        {
+            return Err(Error::input(format!("`{name}` is not the name of a file")));
+        }
+        if path.symlink_metadata().is_ok() && !may_replace {
+            return Err(Error::input(format!("{name} already exists")).with_hint(EXISTS));
+        }
+        let mut settings = self.workspace().settings.clone();
+        settings.unset(&crate::problem::options::THREADS);
+        let file = Sink::create(&path)?;
+        file.write(self.view().to_toml(&settings).as_bytes())?;
+        file.commit()?;
+        self.say(format!("Saved {name}."));
+        Ok(())
+    }
+}

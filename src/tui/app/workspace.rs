@@ -1,0 +1,194 @@
+//! One tab's problem and its run. A change is tried beside the run, and replaces it only if it
+//! starts; while one is being tried, only the newest further change waits.
+
+use crossbeam_channel::Sender;
+
+use crate::error::Error;
+use crate::problem::Settings;
+use crate::studies::{Snapshot, Status, View};
+use crate::tui::fields::{self, Fields, Stop};
+use crate::worker::{Order, Pace, Run};
+
+/// A changed problem starts this far along, so that its effect can be judged at once.
+const HEAD_START: u64 = 1 << 14;
+
+/// Why new settings are being tried.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Reason {
+    /// The tab's own example.
+    Example,
+    /// The user's problem of this lineage, brought from another tab.
+    Carried(u32),
+    /// A problem that the user named, on the command line or in the gallery.
+    Chosen,
+    /// An edit, and the field to select after it.
+    Typed(Option<Stop>),
+    Turned,
+    Restart,
+}
+
+struct Attempt {
+    settings: Settings,
+    origin: Settings,
+    reason: Reason,
+}
+
+/// What came of trying new settings.
+pub struct Verdict {
+    pub reason: Reason,
+    /// The settings that they replaced, or why they did not.
+    pub outcome: Result<Settings, Error>,
+}
+
+pub struct Workspace {
+    pub view: &'static View,
+    pub settings: Settings,
+    /// The problem as it was when its known values were given.
+    origin: Settings,
+    pub fields: Fields,
+    pub snapshot: Option<Snapshot>,
+    /// Why the run stopped short, or never began.
+    pub failure: Option<Error>,
+    pub stop: Stop,
+    pub zoom: Option<usize>,
+    pub pace: Pace,
+    pub is_paused: bool,
+    is_shown: bool,
+    run: Option<Run>,
+    trial: Option<(Run, Attempt)>,
+    next: Option<Attempt>,
+    wake: Sender<()>,
+}
+
+/// Whether the view reads data, which there is no reason to take in slowly.
+pub fn reads_files(view: &View) -> bool {
+    view.operand.is_some_and(|operand| operand.arity == crate::problem::options::Arity::Many)
+}
+
+impl Workspace {
+    pub fn new(view: &'static View, wake: Sender<()>) -> Self {
+        let settings = Settings::new(view.name);
+        Self {
+            view,
+            origin: settings.clone(),
+            fields: Fields::new(view, &settings, None),
+            settings,
+            snapshot: None,
+            failure: None,
+            stop: Stop::default(),
+            zoom: None,
+            pace: if reads_files(view) { Pace::Full } else { Pace::Gathering },
+            is_paused: false,
+            is_shown: false,
+            run: None,
+            trial: None,
+            next: None,
+            wake,
+        }
+    }
+
+    fn newest(&self) -> Option<&Attempt> {
+        self.next.as_ref().or(self.trial.as_ref().map(|trial| &trial.1))
+    }
+
+    /// The newest settings, though they may yet be refused.
+    pub fn draft(&self) -> &Settings {
+        self.newest().map_or(&self.settings, |attempt| &attempt.settings)
+    }
+
+    pub fn is_trying(&self) -> bool {
+        self.trial.is_some()
+    }
+
+    pub fn is_running(&self) -> bool {
+        let is_open =
+            self.snapshot.as_ref().is_some_and(|snapshot| snapshot.status != Status::Done);
+        is_open && self.failure.is_none() && !self.is_paused
+    }
+
+    pub fn attempt(&mut self, mut settings: Settings, reason: Reason) {
+        let mut origin = self.newest().map_or(&self.origin, |attempt| &attempt.origin).clone();
+        match reason {
+            Reason::Example | Reason::Carried(_) | Reason::Chosen => origin.clone_from(&settings),
+            _ => fields::reconcile(&mut origin, self.draft(), &mut settings),
+        }
+        self.fields = Fields::new(self.view, &settings, self.budget());
+        self.next = Some(Attempt { settings, origin, reason });
+        match &self.trial {
+            Some((run, _)) => run.cancel(),
+            None => self.try_next(),
+        }
+    }
+
+    /// Gives up on whatever is being tried.
+    pub fn withdraw(&mut self) {
+        (self.trial, self.next) = (None, None);
+        self.fields = Fields::new(self.view, &self.settings, self.budget());
+    }
+
+    fn budget(&self) -> Option<u64> {
+        self.snapshot.as_ref()?.progress.budget
+    }
+
+    fn try_next(&mut self) {
+        self.trial = self.next.take().map(|attempt| {
+            let steps = self.snapshot.as_ref().map_or(0, |snapshot| snapshot.progress.steps);
+            let head_start = match attempt.reason {
+                Reason::Turned | Reason::Typed(_) => steps.min(HEAD_START),
+                _ => 0,
+            };
+            (Run::start(attempt.settings.clone(), head_start, self.wake.clone()), attempt)
+        });
+    }
+
+    /// The verdict on the newest settings, once there is one.
+    pub fn verdict(&mut self) -> Option<Verdict> {
+        let news = self.trial.as_ref()?.0.news();
+        if news.snapshot.is_none() && news.error.is_none() {
+            return None;
+        }
+        let (run, attempt) = self.trial.take()?;
+        if self.next.is_some() {
+            self.try_next();
+            return None;
+        }
+        let outcome = match news.error.filter(|_| news.snapshot.is_none()) {
+            Some(error) => Err(error),
+            None => {
+                (self.run, self.snapshot, self.failure) = (Some(run), news.snapshot, None);
+                self.origin = attempt.origin;
+                self.instruct();
+                Ok(std::mem::replace(&mut self.settings, attempt.settings))
+            }
+        };
+        self.withdraw();
+        Some(Verdict { reason: attempt.reason, outcome })
+    }
+
+    /// Takes in the run's news, and says whether there was any.
+    pub fn refresh(&mut self) -> bool {
+        let Some(news) = self.run.as_ref().map(Run::news) else { return false };
+        let is_news = news.snapshot.is_some() || news.error.is_some();
+        self.snapshot = news.snapshot.or(self.snapshot.take());
+        self.failure = news.error.or(self.failure.take());
+        is_news
+    }
+
+    /// A hidden tab does no work.
+    pub fn show(&mut self, is_shown: bool) {
+        self.is_shown = is_shown;
+        self.instruct();
+    }
+
+    /// Tells the run of a change of pace, or of a pause.
+    pub fn instruct(&self) {
+        let order =
+            if self.is_shown && !self.is_paused { Order::Go(self.pace) } else { Order::Hold };
+        self.run.iter().for_each(|run| run.order(order));
+    }
+
+    pub fn step(&mut self) {
+        self.is_paused = true;
+        self.run.iter().for_each(|run| run.order(Order::Step));
+    }
+}

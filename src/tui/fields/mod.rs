@@ -1,0 +1,184 @@
+//! The problem panel's fields, made from a view's options: what they show, and how they change.
+
+mod known;
+mod panel;
+mod steps;
+mod turn;
+
+use std::ops::Range;
+
+pub use known::{is_same_problem, mentions, reconcile};
+pub use panel::ProblemPanel;
+
+use crate::problem::options::{self, Arity, Knob, Opt};
+use crate::problem::{Settings, knobs};
+use crate::random::Generator;
+use crate::studies::{Snapshot, View};
+use crate::text::number;
+
+/// More numbers than this in one declaration are edited as text.
+const MOST_KNOBS: usize = 24;
+/// Options that are seldom wanted, so that `a` offers them and the panel does not.
+const ON_REQUEST: [&str; 5] = ["abs-tol", "rel-tol", "level", "strata", "allocation"];
+
+/// One value of one option.
+#[derive(Clone, Debug)]
+pub struct Field {
+    pub option: &'static Opt,
+    /// Its place among the option's values.
+    pub index: usize,
+    pub is_set: bool,
+    /// What an edit starts from: the value, or what stands in for it.
+    pub text: String,
+    /// The parts of `text` that the arrows turn.
+    pub knobs: Vec<Range<usize>>,
+}
+
+/// A place that the selection can rest on. It outlives changes to the other fields.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Stop {
+    option: &'static str,
+    index: usize,
+    pub knob: usize,
+}
+
+impl Stop {
+    pub fn at(option: &'static Opt, index: usize) -> Self {
+        Self { option: option.name, index, knob: 0 }
+    }
+}
+
+impl Field {
+    fn new(option: &'static Opt, index: usize, is_set: bool, text: &str) -> Self {
+        let text = match option.knob {
+            Knob::Declaration => knobs::spelled_out(text),
+            Knob::Generator => with_constants(text),
+            _ => text.to_owned(),
+        };
+        let whole = 0..text.len();
+        let knobs = match option.knob {
+            Knob::Hidden | Knob::Text => Vec::new(),
+            Knob::Declaration => {
+                knobs::numbers(&text).into_iter().map(|n| n.span).take(MOST_KNOBS).collect()
+            }
+            Knob::Generator => generator_knobs(&text),
+            _ => vec![whole],
+        };
+        Self { option, index, is_set, text, knobs }
+    }
+
+    /// What the panel calls it. A declaration names itself.
+    pub fn label(&self) -> &'static str {
+        match self.option.name {
+            "var" => "",
+            "proposal" => "q",
+            "formula" if self.option.arity == Arity::One => "f",
+            "samples" => "budget",
+            name => name,
+        }
+    }
+
+    /// `settings` with this value replaced; by nothing, if `text` is empty.
+    pub fn set(&self, settings: &Settings, text: &str) -> Settings {
+        let text = match self.option.knob {
+            Knob::Generator => without_constants(text.trim()),
+            _ => text.trim().to_owned(),
+        };
+        let is_off = text.is_empty() || (self.option.arity == Arity::Flag && text == "false");
+        let mut list = settings.list(self.option).to_vec();
+        let place = self.index.min(list.len())..(self.index + 1).min(list.len());
+        list.splice(place, (!is_off).then_some(text));
+        let mut changed = settings.clone();
+        changed.set_list(self.option, list);
+        changed
+    }
+}
+
+/// An LCG with its constants named: `lcg a=81 c=35 m=256`.
+fn with_constants(text: &str) -> String {
+    let constants = text.trim().strip_prefix("lcg:").filter(|_| text.parse::<Generator>().is_ok());
+    match constants
+        .map(|list| list.replace(' ', ""))
+        .as_deref()
+        .map(|l| l.split(',').collect::<Vec<_>>())
+        .as_deref()
+    {
+        Some([a, c, m]) => format!("lcg a={a} c={c} m={m}"),
+        _ => text.to_owned(),
+    }
+}
+
+fn without_constants(text: &str) -> String {
+    text.replacen("lcg a=", "lcg:", 1).replacen(" c=", ",", 1).replacen(" m=", ",", 1)
+}
+
+/// The generator's name, then each of its constants.
+fn generator_knobs(text: &str) -> Vec<Range<usize>> {
+    let mut start = 0;
+    let span = |word: &str| {
+        let span = start + word.find('=').map_or(0, |sign| sign + 1)..start + word.len();
+        start += word.len() + 1;
+        span
+    };
+    text.split(' ').map(span).collect()
+}
+
+/// The fields of one problem, in the order of the panel.
+#[derive(Clone, Debug, Default)]
+pub struct Fields(Vec<Field>);
+
+impl Fields {
+    /// Every value that is set, and the options worth turning though they are not.
+    pub fn new(view: &View, settings: &Settings, budget: Option<u64>) -> Self {
+        let mut fields = Vec::new();
+        for option in view.all_options().into_iter().filter(|option| option.knob != Knob::Hidden) {
+            let values = settings.list(option).iter().enumerate();
+            fields.extend(values.map(|(index, text)| Field::new(option, index, true, text)));
+            let is_knob = !matches!(option.knob, Knob::Text | Knob::Declaration | Knob::Toggle);
+            let is_needed = option.arity == Arity::One || !settings.has(&options::VAR);
+            let is_offered = (view.is_operand(option) && is_needed)
+                || (is_knob && !ON_REQUEST.contains(&option.name));
+            if is_offered && !settings.has(option) {
+                let budget = budget.filter(|_| option.name == options::SAMPLES.name);
+                let text = budget.map_or(option.default.to_owned(), number::count_literal);
+                fields.push(Field::new(option, 0, false, &text));
+            }
+        }
+        Self(fields)
+    }
+
+    fn stops(&self) -> impl Iterator<Item = (&Field, Stop)> {
+        self.0.iter().flat_map(|field| {
+            let stop = move |knob| (field, Stop { knob, ..Stop::at(field.option, field.index) });
+            (0..field.knobs.len().max(1)).map(stop)
+        })
+    }
+
+    /// The position of `stop`, or of the nearest to it in its option, or else of the first.
+    fn position(&self, stop: Stop) -> usize {
+        let near = self.stops().enumerate().filter(|(_, (_, other))| {
+            other.option == stop.option && (other.index, other.knob) <= (stop.index, stop.knob)
+        });
+        near.last().map_or(0, |(position, _)| position)
+    }
+
+    pub fn selected(&self, stop: Stop) -> Option<(&Field, Stop)> {
+        self.stops().nth(self.position(stop))
+    }
+
+    /// The stop `step` places on, round the ends.
+    pub fn moved(&self, stop: Stop, step: isize) -> Stop {
+        let count = self.stops().count().max(1) as isize;
+        let position = (self.position(stop) as isize + step).rem_euclid(count);
+        self.stops().nth(position as usize).map_or(stop, |(_, stop)| stop)
+    }
+}
+
+/// The number that the study chose for an option left to it, if its report has one of that name.
+fn reported(snapshot: &Snapshot, option: &Opt) -> Option<f64> {
+    let report = serde_json::to_value(&snapshot.findings).ok()?;
+    report["results"].as_array()?.iter().find_map(|result| result[option.name].as_f64())
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,112 @@
+//! The problem panel: every field, with the selected knob between arrows.
+
+use std::cell::Cell;
+
+use super::{Field, Fields, Stop};
+use crate::problem::options::{Arity, Knob};
+use crate::text::excerpt;
+use crate::tui::widgets::{Draw, Line, Pane, Panel, Role};
+
+/// The width of the labels, unless one is longer.
+const LABEL: usize = 7;
+/// No more of a field than this is ever shown.
+const MOST_CHARACTERS: usize = 600;
+
+pub struct ProblemPanel<'a> {
+    title: &'a str,
+    fields: &'a Fields,
+    stop: Stop,
+    /// The screen row of the selection, once drawn.
+    pub selected_row: Cell<u16>,
+}
+
+impl<'a> ProblemPanel<'a> {
+    pub fn new(title: &'a str, fields: &'a Fields, stop: Stop) -> Self {
+        Self { title, fields, stop, selected_row: Cell::new(0) }
+    }
+
+    /// Every row, and which of them holds the selection.
+    fn rows(&self, width: u16) -> (Vec<Line>, usize) {
+        let selected = self.fields.selected(self.stop);
+        let (mut rows, mut cursor) = (Vec::new(), 0);
+        for field in &self.fields.0 {
+            let knob =
+                selected.filter(|(own, _)| std::ptr::eq(*own, field)).map(|(_, stop)| stop.knob);
+            let (own, marked) = field_rows(field, knob, width);
+            cursor = if knob.is_some() { rows.len() + marked } else { cursor };
+            rows.extend(own);
+        }
+        (rows, cursor)
+    }
+}
+
+fn value(field: &Field, knob: Option<usize>) -> Line {
+    let role = if field.is_set { Role::Text } else { Role::Muted };
+    let shown = |text: &str| match (field.text.is_empty(), field.option.knob) {
+        (false, _) => excerpt(text, MOST_CHARACTERS),
+        (true, _) if field.option.arity == Arity::Many => "stdin".to_owned(),
+        (true, Knob::Text) => "none".to_owned(),
+        (true, _) => "default".to_owned(),
+    };
+    let Some(knob) = knob else { return Line::styled(role, shown(&field.text)) };
+    let Some(span) = field.knobs.get(knob) else {
+        return Line::styled(Role::Selection, shown(&field.text));
+    };
+    Line::styled(role, &field.text[..span.start])
+        .and(Role::Accent, "◂")
+        .and(Role::Selection, shown(&field.text[span.clone()]))
+        .and(Role::Accent, "▸")
+        .and(role, excerpt(&field.text[span.end..], MOST_CHARACTERS))
+}
+
+/// A field's rows, and which of them holds its knob.
+fn field_rows(field: &Field, knob: Option<usize>, width: u16) -> (Vec<Line>, usize) {
+    let label = match field.label() {
+        "" => String::new(),
+        short if short.len() == 1 => format!("{short} "),
+        label => format!("{:LABEL$}", format!("{label} ")),
+    };
+    let indent = label.len().clamp(2, LABEL);
+    let line = |knob| Line::styled(Role::Muted, &label).join(value(field, knob));
+    let most = if field.option.name == "exact" { 1 } else { 3 };
+    let all = line(knob).hanging(width, indent as u16);
+    let is_marked = |row: &Line| row.spans().iter().any(|span| span.0 == Role::Selection);
+    let marked = all.iter().position(is_marked).unwrap_or(0);
+    let first = (marked + 1).saturating_sub(most);
+    let mut rows: Vec<Line> = all.iter().skip(first).take(most).cloned().collect();
+    if let Some(last) = rows.last_mut().filter(|_| all.len() > first + most) {
+        *last =
+            if most == 1 { line(knob) } else { last.clone().and(Role::Muted, "…") }.fitted(width);
+    }
+    (rows, marked - first)
+}
+
+impl Draw for ProblemPanel<'_> {
+    fn draw(&self, pane: &mut Pane) {
+        let mut inside = Panel::frame(pane, &[Line::styled(Role::Title, self.title)], Role::Border);
+        let (rows, cursor) = self.rows(inside.width().saturating_sub(1));
+        let room = usize::from(inside.height());
+        let first = (cursor + 2).min(rows.len()).saturating_sub(room).min(cursor);
+        for (y, row) in (0..inside.height()).zip(&rows[first..]) {
+            inside.line(1, y, row);
+        }
+        inside.put(0, (cursor - first) as u16, '▸', Role::Accent);
+        self.selected_row.set(inside.area().y + (cursor - first) as u16);
+        let more = match rows.len().saturating_sub(first + room) {
+            0 if first == 0 => String::new(),
+            0 => format!("↑ {first} more"),
+            below => format!("↓ {below} more"),
+        };
+        Panel::sign(pane, &Line::styled(Role::Muted, more));
+    }
+
+    /// It does not depend on the selection, so that the page holds still as that moves.
+    fn height(&self, width: u16) -> Option<u16> {
+        let rows = self
+            .fields
+            .0
+            .iter()
+            .map(|field| field_rows(field, None, width.saturating_sub(3)).0.len());
+        Some(rows.sum::<usize>().min(1000) as u16 + 2)
+    }
+}

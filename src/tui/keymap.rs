@@ -1,0 +1,127 @@
+//! Every shared key, declared once for the loop, the footer and the help.
+
+use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Action {
+    GoToTab(usize),
+    NextTab(isize),
+    Select(isize),
+    Turn(isize),
+    Edit,
+    Back,
+    Add,
+    Delete,
+    Pause,
+    Step,
+    Faster(bool),
+    Restart,
+    Reseed,
+    NextRow(isize),
+    Zoom(isize),
+    Gallery,
+    Theme,
+    Mouse,
+    Command,
+    Save,
+    Help,
+    Quit,
+    Interrupt,
+    Suspend,
+    Redraw,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Key {
+    Plain(KeyCode),
+    Control(char),
+}
+
+const fn letter(c: char) -> Key {
+    Key::Plain(KeyCode::Char(c))
+}
+
+pub struct Binding {
+    keys: &'static [(Key, Action)],
+    /// The keys as the help shows them. The footer shows the first word.
+    pub shown: &'static str,
+    /// A word for the footer.
+    pub label: &'static str,
+    pub help: &'static str,
+}
+
+const fn bind(
+    shown: &'static str,
+    label: &'static str,
+    help: &'static str,
+    keys: &'static [(Key, Action)],
+) -> Binding {
+    Binding { keys, shown, label, help }
+}
+
+use Action::*;
+use Key::{Control, Plain};
+
+#[rustfmt::skip]
+pub static BINDINGS: &[Binding] = &[
+    bind("1-9 tab", "tabs", "switch tab; your problem comes along",
+        &[(Plain(KeyCode::Tab), NextTab(1)), (Plain(KeyCode::BackTab), NextTab(-1))]),
+    bind("↑↓ k j", "select", "select a field, or a number in it",
+        &[(Plain(KeyCode::Up), Select(-1)), (Plain(KeyCode::Down), Select(1)),
+          (letter('k'), Select(-1)), (letter('j'), Select(1))]),
+    bind("←→ h l", "adjust", "adjust it, and restart on the same seed",
+        &[(Plain(KeyCode::Left), Turn(-1)), (Plain(KeyCode::Right), Turn(1)),
+          (letter('h'), Turn(-1)), (letter('l'), Turn(1))]),
+    bind("enter", "edit", "edit the field", &[(Plain(KeyCode::Enter), Edit)]),
+    bind("esc", "back", "cancel, close, or leave the zoom", &[(Plain(KeyCode::Esc), Back)]),
+    bind("a", "add", "add a declaration or an option", &[(letter('a'), Add)]),
+    bind("d", "delete", "delete the field", &[(letter('d'), Delete)]),
+    bind("space", "pause", "pause or go on", &[(letter(' '), Pause)]),
+    bind(".", "step", "take one step", &[(letter('.'), Step)]),
+    bind("+-", "pace", "pace, from one step a second to flat out",
+        &[(letter('+'), Faster(true)), (letter('='), Faster(true)), (letter('-'), Faster(false))]),
+    bind("r R", "restart", "restart; restart on a new seed", &[(letter('r'), Restart), (letter('R'), Reseed)]),
+    bind("m M", "method", "next and previous method or row", &[(letter('m'), NextRow(1)), (letter('M'), NextRow(-1))]),
+    bind("z Z", "zoom", "zoom through the panels, forth and back", &[(letter('z'), Zoom(1)), (letter('Z'), Zoom(-1))]),
+    bind("g", "gallery", "search the gallery of examples", &[(letter('g'), Gallery)]),
+    bind("c", "command", "show and copy the reproducing command", &[(letter('c'), Command)]),
+    bind("s", "save", "save the problem to a file", &[(letter('s'), Save)]),
+    bind("t", "theme", "next theme", &[(letter('t'), Theme)]),
+    bind("P", "pointer", "mouse on or off; off, it selects text", &[(letter('P'), Mouse)]),
+    bind("?", "help", "this help", &[(letter('?'), Help), (Plain(KeyCode::F(1)), Help)]),
+    bind("ctrl-z ctrl-l", "suspend", "suspend; redraw", &[(Control('z'), Suspend), (Control('l'), Redraw)]),
+    bind("q ctrl-c", "quit", "quit, leaving the result and its command",
+        &[(letter('q'), Quit), (Control('c'), Interrupt)]),
+];
+
+pub fn action(event: KeyEvent) -> Option<Action> {
+    let key = match event.code {
+        KeyCode::Char(c) if event.modifiers.contains(KeyModifiers::CONTROL) => Control(c),
+        KeyCode::Char(digit @ '1'..='9') => return Some(GoToTab(digit as usize - '1' as usize)),
+        code => Plain(code),
+    };
+    let mut all = BINDINGS.iter().flat_map(|binding| binding.keys);
+    all.find(|(known, _)| *known == key).map(|(_, action)| *action)
+}
+
+/// The key and the word that the footer shows for `action`.
+pub fn hint(action: Action) -> (&'static str, &'static str) {
+    let binding = BINDINGS.iter().find(|binding| binding.keys.iter().any(|key| key.1 == action));
+    binding.map_or(("", ""), |b| (b.shown.split(' ').next().unwrap_or_default(), b.label))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::studies::VIEWS;
+    use crate::tui::tabs::Tabs;
+
+    #[test]
+    fn no_tab_takes_a_shared_key() {
+        for view in VIEWS {
+            for key in Tabs::keys(view.name).0.iter().flat_map(|own| own.keys.chars()) {
+                assert_eq!(action(KeyCode::Char(key).into()), None, "{key} in {}", view.name);
+            }
+        }
+    }
+}

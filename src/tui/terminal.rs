@@ -1,0 +1,153 @@
+//! The terminal: taken over, drawn on, and given back however the program ends.
+//!
+//! ratatui's own `Terminal` is not used: it asks the terminal for the cursor, which over SSH comes
+//! back late as keys, and it panics when dropped after a hang-up.
+
+use std::io::{self, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use base64::Engine;
+use crossterm::event::{DisableBracketedPaste, EnableBracketedPaste};
+use crossterm::style::{Attribute, SetAttribute};
+use crossterm::terminal::{Clear, ClearType, EnterAlternateScreen, LeaveAlternateScreen};
+use crossterm::{cursor, execute, queue};
+use ratatui::backend::{Backend, CrosstermBackend};
+use ratatui::buffer::Buffer;
+use ratatui::layout::Rect;
+use rustix::event::{PollFd, PollFlags, Timespec};
+use rustix::process::Signal;
+
+/// Clicks and the wheel only. crossterm's own switch also reports every movement.
+const MOUSE_ON: &str = "\x1b[?1000h\x1b[?1006h";
+const MOUSE_OFF: &str = "\x1b[?1006l\x1b[?1000l";
+const LARGEST: (u16, u16) = (1000, 400);
+/// What a terminal that does not know its size is taken to be.
+const ASSUMED: (u16, u16) = (80, 24);
+const PANIC_EXIT: i32 = 101;
+
+static IS_TAKEN: AtomicBool = AtomicBool::new(false);
+
+pub struct Terminal {
+    shown: Buffer,
+    has_mouse: bool,
+}
+
+/// Gives the terminal back. Failures are ignored: a terminal that has gone needs no repair.
+fn restore() {
+    if IS_TAKEN.swap(false, Ordering::SeqCst) {
+        let mut out = io::stdout();
+        let _ = out.write_all(MOUSE_OFF.as_bytes());
+        let plain = SetAttribute(Attribute::Reset);
+        // GNU screen has no alternate screen by default, so the last frame is wiped as well.
+        let _ = queue!(out, plain, Clear(ClearType::All), cursor::MoveTo(0, 0));
+        let _ = execute!(out, DisableBracketedPaste, LeaveAlternateScreen, cursor::Show);
+        let _ = crossterm::terminal::disable_raw_mode();
+    }
+}
+
+impl Terminal {
+    pub fn open(has_mouse: bool) -> io::Result<Self> {
+        let report = std::panic::take_hook();
+        std::panic::set_hook(Box::new(move |panic| {
+            // Held to the end, so that no other thread draws over the report.
+            let _out = io::stdout().lock();
+            restore();
+            report(panic);
+            std::process::exit(PANIC_EXIT);
+        }));
+        // The theme has the say on colour, and has already heeded NO_COLOR.
+        crossterm::style::force_color_output(true);
+        let mut terminal = Self { shown: Buffer::default(), has_mouse };
+        terminal.reenter()?;
+        Ok(terminal)
+    }
+
+    /// Takes the terminal, whatever state it is in, and forgets what it shows.
+    pub fn reenter(&mut self) -> io::Result<()> {
+        crossterm::terminal::disable_raw_mode()?;
+        crossterm::terminal::enable_raw_mode()?;
+        if !IS_TAKEN.swap(true, Ordering::SeqCst) {
+            execute!(io::stdout(), EnterAlternateScreen)?;
+        }
+        self.shown = Buffer::default();
+        execute!(io::stdout(), EnableBracketedPaste, cursor::Hide)?;
+        self.set_mouse(self.has_mouse)
+    }
+
+    /// Stops the whole job, as Ctrl-Z does in a shell, and returns once it is continued.
+    pub fn suspend(&mut self) -> io::Result<()> {
+        restore();
+        rustix::process::kill_current_process_group(Signal::TSTP)?;
+        self.reenter()
+    }
+
+    pub fn set_mouse(&mut self, is_on: bool) -> io::Result<()> {
+        self.has_mouse = is_on;
+        send(if is_on { MOUSE_ON } else { MOUSE_OFF }.as_bytes())
+    }
+
+    /// It fails once the terminal has hung up, whether or not a signal says so.
+    pub fn size(&self) -> io::Result<Rect> {
+        let out = io::stdout();
+        if readiness(&out).contains(PollFlags::HUP) {
+            return Err(io::ErrorKind::BrokenPipe.into());
+        }
+        let size = rustix::termios::tcgetwinsize(&out)?;
+        let (width, height) = match (size.ws_col, size.ws_row) {
+            (0, _) | (_, 0) => ASSUMED,
+            known => known,
+        };
+        Ok(Rect::new(0, 0, width.min(LARGEST.0), height.min(LARGEST.1)))
+    }
+
+    /// Sends the cells that changed, and gives the bytes that took; `None` if the link is full
+    /// and the frame was dropped.
+    pub fn show(&mut self, frame: Buffer) -> io::Result<Option<usize>> {
+        if readiness(&io::stdout()).is_empty() {
+            return Ok(None);
+        }
+        let mut bytes = Vec::new();
+        if frame.area != self.shown.area {
+            queue!(bytes, Clear(ClearType::All))?;
+            self.shown = Buffer::empty(frame.area);
+        }
+        let changes = self.shown.diff(&frame);
+        if !changes.is_empty() {
+            CrosstermBackend::new(&mut bytes).draw(changes.into_iter())?;
+        }
+        send(&bytes)?;
+        self.shown = frame;
+        Ok(Some(bytes.len()))
+    }
+
+    /// Puts `text` on the clipboard of the machine that the user sits at, through OSC 52.
+    pub fn copy(&self, text: &str) -> io::Result<()> {
+        let request = format!("\x1b]52;c;{}\x07", base64::prelude::BASE64_STANDARD.encode(text));
+        if std::env::var_os("STY").is_none() {
+            return send(request.as_bytes());
+        }
+        // GNU screen passes on only what is wrapped for it, and only in short pieces.
+        let wrap = |piece: &[u8]| [b"\x1bP", piece, b"\x1b\\"].concat();
+        send(&request.as_bytes().chunks(76).flat_map(wrap).collect::<Vec<_>>())
+    }
+}
+
+impl Drop for Terminal {
+    fn drop(&mut self) {
+        restore();
+    }
+}
+
+/// Empty while a write would block.
+fn readiness(out: &io::Stdout) -> PollFlags {
+    let mut watched = [PollFd::new(out, PollFlags::OUT)];
+    match rustix::event::poll(&mut watched, Some(&Timespec::default())) {
+        Ok(_) => watched[0].revents(),
+        Err(_) => PollFlags::OUT,
+    }
+}
+
+fn send(bytes: &[u8]) -> io::Result<()> {
+    let mut out = io::stdout().lock();
+    out.write_all(bytes).and_then(|()| out.flush())
+}
