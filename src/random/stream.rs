@@ -45,6 +45,29 @@ impl Stream {
         }
     }
 
+    /// The generator's own next integer: an LCG's state, 32 bits of MT19937, else 64 bits.
+    pub fn output(&mut self) -> u64 {
+        match &mut self.0 {
+            Source::Lcg(stream) => stream.step(),
+            Source::Twister(mt) => mt.next_u32().into(),
+            _ => self.next_u64(),
+        }
+    }
+
+    /// The generator's own bits, as little-endian 32-bit words: the leading 32 of an LCG's x/m,
+    /// and both halves of a 64-bit output, the low one first. Only an even number of words
+    /// leaves nothing out.
+    pub fn fill_words(&mut self, words: &mut [[u8; 4]]) {
+        match &mut self.0 {
+            Source::Lcg(stream) => words.fill_with(|| {
+                let state = stream.step();
+                ((stream.lcg.fraction(state) >> 32) as u32).to_le_bytes()
+            }),
+            Source::Twister(mt) => words.fill_with(|| mt.next_u32().to_le_bytes()),
+            _ => self.fill_bytes(words.as_flattened_mut()),
+        }
+    }
+
     pub fn is_classic(&self) -> bool {
         matches!(self.0, Source::Twister(_) | Source::Lcg(_))
     }
@@ -105,9 +128,15 @@ impl LcgStream {
     }
 
     #[inline]
-    fn uniform(&mut self) -> f64 {
+    fn step(&mut self) -> u64 {
         self.state = self.lcg.next(self.state);
-        self.lcg.uniform(self.state)
+        self.state
+    }
+
+    #[inline]
+    fn uniform(&mut self) -> f64 {
+        let state = self.step();
+        self.lcg.uniform(state)
     }
 
     /// 64 bits for rand_distr, which relies on the low ones too: x/m leads, and a hash fills in
@@ -115,7 +144,7 @@ impl LcgStream {
     /// stream has come round, the hash supplies every bit. Such a run is past the period, and
     /// is warned about.
     fn word(&mut self) -> u64 {
-        self.state = self.lcg.next(self.state);
+        self.step();
         self.words += 1;
         self.cycled |= self.state == self.landmark;
         if self.words.is_power_of_two() {

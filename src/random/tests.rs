@@ -145,3 +145,23 @@ fn names_round_trip_and_mistakes_are_explained() {
         assert!(text.parse::<Generator>().unwrap_err().to_string().contains(hint), "{text}");
     }
 }
+
+#[test]
+fn the_reason_names_the_condition_that_fails() {
+    for ((a, c, m), seed, words) in [
+        ((81, 35, 256), 1, "Full"),
+        ((81, 34, 256), 1, "share the factor 2"),
+        ((83, 35, 256), 1, "4 divides m"),
+        ((7, 1, 15), 1, "the prime 5"),
+        ((82, 35, 256), 1, "states merge"),
+        ((65539, 0, 1 << 31), 0, "Stuck"),
+        ((65539, 0, 1 << 31), 1, "no a does better"),
+        ((65539, 0, 1 << 31), 4, "coprime to m gives 2^29"),
+        ((3, 0, 7), 1, "primitive root"),
+        ((2, 0, 7), 1, "best a gives 6"),
+    ] {
+        let lcg = Lcg::new(a, c, m).unwrap();
+        let reason = lcg.period_reason(seed, lcg.period(seed));
+        assert!(reason.contains(words), "{lcg:?}: {reason}");
+    }
+}

@@ -1,0 +1,150 @@
+//! The four schemes, as ways to throw uniforms at a [`Ladder`].
+
+use std::sync::Arc;
+
+use super::ladder::{Ladder, ONE, fraction};
+use crate::cancel::Cancel;
+use crate::error::Result;
+use crate::random::Stream;
+
+/// Uniforms drawn at a time.
+const BLOCK: u32 = 256;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scheme {
+    /// L independent uniforms.
+    Multinomial,
+    /// Each entry keeps ⌊L·w⌋ offspring, and the rest are multinomial on the remainders.
+    Residual,
+    /// One uniform in each of L equal slices.
+    Stratified,
+    /// The same uniform in each of L equal slices, so each count is ⌊L·w⌋ or ⌈L·w⌉.
+    Systematic,
+}
+
+/// The schemes' names, in the order of [`Scheme::ALL`].
+pub const SCHEMES: &[&str] = &["multinomial", "residual", "stratified", "systematic"];
+
+impl Scheme {
+    pub const ALL: [Self; 4] =
+        [Self::Multinomial, Self::Residual, Self::Stratified, Self::Systematic];
+
+    pub fn name(self) -> &'static str {
+        SCHEMES[self as usize]
+    }
+
+    /// How it works, in a line.
+    pub fn rule(self) -> &'static str {
+        match self {
+            Self::Multinomial => "Every offspring has its own uniform.",
+            Self::Residual => "Whole offspring are kept; the rest are drawn.",
+            Self::Stratified => "One uniform falls in each equal slice.",
+            Self::Systematic => "One uniform is repeated in each equal slice.",
+        }
+    }
+}
+
+/// One scheme, ready for repeated draws from the same weights.
+pub struct Resampler {
+    scheme: Scheme,
+    expected: Arc<Ladder>,
+    /// What the uniforms land on.
+    target: Arc<Ladder>,
+    /// For uniforms in no order: the entry at the foot of each of 2^k equal slices, so that a
+    /// look-up takes constant time on average (Chen and Asau's guide table).
+    guide: Vec<u32>,
+}
+
+impl Resampler {
+    pub fn new(scheme: Scheme, expected: &Arc<Ladder>) -> Self {
+        let target = match scheme {
+            Scheme::Residual => Arc::new(expected.remainders()),
+            _ => Arc::clone(expected),
+        };
+        let is_unordered = matches!(scheme, Scheme::Multinomial | Scheme::Residual);
+        let mut guide = Vec::new();
+        if is_unordered && target.height() > 0 {
+            let slices = target.entries().next_power_of_two().max(1 << 10) as u128;
+            let (slice, mut entry) = (u128::from(target.height()) * ONE / slices, 0);
+            guide.extend((0..slices).map(|index| {
+                entry = target.climb(entry, index * slice);
+                entry as u32
+            }));
+        }
+        Self { scheme, expected: Arc::clone(expected), target, guide }
+    }
+
+    pub fn scheme(&self) -> Scheme {
+        self.scheme
+    }
+
+    /// What the uniforms land on: the remainders for the residual scheme, else the weights.
+    pub fn target(&self) -> &Ladder {
+        &self.target
+    }
+
+    /// How many uniforms one draw takes from the stream.
+    pub fn uniforms_per_draw(&self) -> u32 {
+        if self.scheme == Scheme::Systematic { 1 } else { self.target.height() }
+    }
+
+    /// The offspring that each entry has before any uniform lands.
+    pub fn kept(&self) -> impl Iterator<Item = u32> {
+        let keeps = self.scheme == Scheme::Residual;
+        self.expected.rungs().map(move |rung| if keeps { (rung / ONE) as u32 } else { 0 })
+    }
+
+    /// Sets `counts` to one draw. `landed` hears of each uniform: its number from 0, its position
+    /// as a share of the ladder, and the entry that it picks.
+    pub fn draw(
+        &self,
+        stream: &mut Stream,
+        cancel: &Cancel,
+        counts: &mut Vec<u32>,
+        mut landed: impl FnMut(u32, f64, usize),
+    ) -> Result<()> {
+        counts.clear();
+        counts.extend(self.kept());
+        let (height, mut entry) = (self.target.height(), 0);
+        let shared = (self.scheme == Scheme::Systematic).then(|| stream.uniform());
+        let mut block = [shared.unwrap_or_default(); BLOCK as usize];
+        for first in (0..height).step_by(BLOCK as usize) {
+            cancel.check()?;
+            let uniforms = &mut block[..BLOCK.min(height - first) as usize];
+            if shared.is_none() {
+                stream.fill_uniform(uniforms);
+            }
+            for (number, &u) in (first..).zip(&*uniforms) {
+                let fixed = u128::from((u * ONE as f64) as u64);
+                let share = if self.guide.is_empty() {
+                    entry = self.target.climb(entry, u128::from(number) * ONE + fixed);
+                    (f64::from(number) + u) / f64::from(height)
+                } else {
+                    let foot = self.guide[(fixed * self.guide.len() as u128 / ONE) as usize];
+                    entry = self.target.climb(foot as usize, fixed * u128::from(height));
+                    u
+                };
+                counts[entry] += 1;
+                landed(number, share, entry);
+            }
+        }
+        Ok(())
+    }
+
+    /// The exact variance of each entry's count.
+    pub fn variances(&self) -> impl Iterator<Item = f64> {
+        let real = |position: u128| position as f64 / ONE as f64;
+        let bernoulli = move |chance: u128| real(chance) * real(ONE - chance);
+        let height = f64::from(self.target.height().max(1));
+        self.target.edges().array_windows().map(move |&[bottom, top]| match self.scheme {
+            Scheme::Multinomial | Scheme::Residual => {
+                real(top - bottom) * (1.0 - real(top - bottom) / height)
+            }
+            // A rung that crosses slices has one chance in the first and another in the last.
+            Scheme::Stratified if bottom / ONE < top / ONE => {
+                bernoulli(fraction(bottom)) + bernoulli(fraction(top))
+            }
+            Scheme::Stratified | Scheme::Systematic => bernoulli(fraction(top - bottom)),
+        })
+    }
+}

@@ -1,0 +1,102 @@
+//! One scheme's draws, summed over the repeats.
+
+use super::pictures::{Landing, RUNGS_SHOWN};
+use super::population::Population;
+use crate::cancel::Cancel;
+use crate::error::Result;
+use crate::methods::resampling::{Resampler, Scheme};
+use crate::random::Stream;
+
+/// About how many landings of a draw are kept for the picture.
+const LANDINGS_SHOWN: f64 = 64.0;
+
+/// Sums of distances from a value near the mean, and of their squares. For counts both are exact.
+#[derive(Clone, Copy, Default)]
+pub struct Sums(f64, f64);
+
+impl Sums {
+    fn add(&mut self, distance: f64) {
+        *self = Self(self.0 + distance, self.1 + distance * distance);
+    }
+
+    pub fn mean(self, draws: u64) -> f64 {
+        self.0 / draws as f64
+    }
+
+    /// NaN after a single draw.
+    pub fn variance(self, draws: u64) -> f64 {
+        (self.1 - self.0 * self.mean(draws)).abs() / (draws as f64 - 1.0)
+    }
+}
+
+pub struct Tally {
+    pub resampler: Resampler,
+    stream: Stream,
+    /// One uniform in this many, a power of two, is kept for the picture.
+    pub thinning: u32,
+    pub draws: u64,
+    pub first: Vec<u32>,
+    pub latest: Vec<u32>,
+    pub landings: Vec<Landing>,
+    /// Of each entry's count, less its count in `first`.
+    pub counts: Vec<Sums>,
+    pub survivors: u64,
+    /// Of the offspring's mean value less the weighted mean, in units of the population's scale.
+    pub errors: Sums,
+    /// The sum over the entries of their counts' exact variances.
+    pub exact_variance: f64,
+}
+
+impl Tally {
+    pub fn new(scheme: Scheme, population: &Population, stream: Stream) -> Self {
+        let resampler = Resampler::new(scheme, &population.ladder);
+        let target = resampler.target();
+        let shown =
+            target.share_below(RUNGS_SHOWN.min(target.entries())) * f64::from(target.height());
+        Self {
+            thinning: ((shown / LANDINGS_SHOWN).ceil() as u32).next_power_of_two(),
+            counts: vec![Sums::default(); target.entries()],
+            exact_variance: resampler.variances().sum(),
+            resampler,
+            stream,
+            draws: 0,
+            first: Vec::new(),
+            latest: Vec::new(),
+            landings: Vec::new(),
+            survivors: 0,
+            errors: Sums::default(),
+        }
+    }
+
+    pub fn draw(&mut self, population: &Population, cancel: &Cancel) -> Result<()> {
+        self.landings.clear();
+        self.resampler.draw(
+            &mut self.stream,
+            cancel,
+            &mut self.latest,
+            |number, share, entry| {
+                let has_room = self.landings.len() < 4 * LANDINGS_SHOWN as usize;
+                if entry < RUNGS_SHOWN && number & (self.thinning - 1) == 0 && has_room {
+                    self.landings.push(Landing { number, share, entry });
+                }
+            },
+        )?;
+        if self.draws == 0 {
+            self.first.clone_from(&self.latest);
+        }
+        self.draws += 1;
+        for ((sums, &count), &first) in self.counts.iter_mut().zip(&self.latest).zip(&self.first) {
+            sums.add(f64::from(count) - f64::from(first));
+        }
+        self.survivors += self.latest.iter().filter(|&&count| count > 0).count() as u64;
+        if let Some(values) = &population.values {
+            let share = f64::from(population.ladder.height()).recip();
+            let term = |(&count, value): (&u32, &f64)| {
+                f64::from(count) * share * (value - population.mean)
+            };
+            self.errors
+                .add(self.latest.iter().zip(values).map(term).sum::<f64>() / population.scale);
+        }
+        Ok(())
+    }
+}
