@@ -6,20 +6,22 @@ use super::{Distribution, Odds};
 use crate::math::kernels::map;
 
 /// A distribution with more likely values than this is inverted by search.
-const LARGEST_TABLE: usize = 1 << 17;
+pub const MAX_ATOMS: usize = 1 << 17;
+/// No uniform of 53 bits has log odds beyond this.
+pub const UNIFORM_REACH: f64 = 38.0;
 
-/// The values of a discrete distribution in order, with their masses, less the tails that no
-/// uniform of 53 bits reaches. `None` if it is not discrete, or has more than `limit` values.
-pub fn atoms(distribution: &dyn Distribution, limit: usize) -> Option<Vec<(f64, f64)>> {
+/// The values of a discrete distribution in order, with their masses, out to log odds of ±`reach`.
+/// `None` if it is not discrete, or has too many values.
+pub fn atoms(distribution: &dyn Distribution, reach: f64) -> Option<Vec<(f64, f64)>> {
     if !distribution.is_discrete() {
         return None;
     }
-    let (first, last) = (distribution.invert(Odds(-38.0)), distribution.invert(Odds(38.0)));
+    let (first, last) = (distribution.invert(Odds(-reach)), distribution.invert(Odds(reach)));
     let values = || {
         std::iter::successors(Some(first), |&x| distribution.next_atom(x))
             .take_while(|&x| x <= last)
     };
-    (values().nth(limit).is_none())
+    (values().nth(MAX_ATOMS).is_none())
         .then(|| values().map(|x| (x, libm::exp(distribution.log_pdf(x)))).collect())
 }
 
@@ -77,7 +79,7 @@ impl AtomTable {
     pub fn apply(&self, distribution: &dyn Distribution, u: &[f64], out: &mut [f64]) {
         let table = self.0.get_or_init(|| {
             let (values, masses): (Vec<f64>, Vec<f64>) =
-                atoms(distribution, LARGEST_TABLE)?.into_iter().unzip();
+                atoms(distribution, UNIFORM_REACH)?.into_iter().unzip();
             Some((Guide::new(masses), values))
         });
         match table {

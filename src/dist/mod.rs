@@ -37,7 +37,7 @@ mod truncated;
 use rand::RngExt;
 use rand::distr::Open01;
 
-pub use atoms::{Guide, atoms};
+pub use atoms::{Guide, MAX_ATOMS, UNIFORM_REACH, atoms};
 pub use error::DistError;
 pub use families::FAMILIES;
 pub use odds::Odds;

@@ -266,7 +266,7 @@ fn discrete_truncation_keeps_both_bounds() {
 fn categorical_sorts_and_merges_its_values() {
     let distribution =
         Shape::Categorical(4).build(&[1.0, 0.0, 2.0, 1.0, 7.0, 9.0, -1.5, 7.0]).unwrap();
-    assert_eq!(atoms::atoms(&*distribution, 9), Some(vec![(-1.5, 0.5), (7.0, 0.5)]));
+    assert_eq!(atoms(&*distribution, 9.0), Some(vec![(-1.5, 0.5), (7.0, 0.5)]));
     assert_eq!([distribution.quantile(0.5), distribution.quantile(0.51)], [-1.5, 7.0]);
     assert_fits(&*distribution, &|x| if x < 7.0 { 0.5 } else { 1.0 }, "categorical");
 }

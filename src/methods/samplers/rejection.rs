@@ -18,7 +18,9 @@ const ROUNDS: usize = 150;
 /// The largest log weight that was found in the unit cube.
 #[derive(Clone, Debug)]
 pub struct Envelope {
-    /// ln M, with a margin; −∞ if the weight was zero everywhere.
+    /// −∞ if the weight was zero everywhere.
+    pub log_peak: f64,
+    /// ln M: the peak with a margin.
     pub log_bound: f64,
     /// Whether the weight was still climbing at the edge of what the proposal can reach.
     pub is_unbounded: bool,
@@ -47,7 +49,7 @@ pub fn find_envelope(
     });
     let scattered = rank(scatter.collect())?;
     let Some(mut best) = scattered.first().cloned() else {
-        return Ok(Envelope { log_bound: f64::NEG_INFINITY, is_unbounded: false });
+        return Ok(Envelope { log_peak: f64::NEG_INFINITY, log_bound: f64::NEG_INFINITY, is_unbounded: false });
     };
     let brood = (points / 512).clamp(8, 64);
     // Starts of ever lower rank, since the top few tend to share one peak.
@@ -80,6 +82,7 @@ pub fn find_envelope(
         rank(vec![best.1.iter().map(|logit| logit.clamp(-REACH / 2.0, REACH / 2.0)).collect()])?;
     let is_at_edge = best.1.iter().any(|logit| logit.abs() > REACH - 1.0);
     Ok(Envelope {
+        log_peak: best.0,
         log_bound: best.0 + if is_level { 0.0 } else { MARGIN },
         is_unbounded: is_at_edge && drawn_in.first().is_some_and(|inner| best.0 > inner.0 + 1.0),
     })

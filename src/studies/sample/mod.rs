@@ -1,31 +1,139 @@
-//! The sample view.
+//! The sample view: how do I draw from this density, and did it work?
 
-use serde::Serialize;
+mod findings;
+mod fit;
+pub mod pictures;
+mod program;
+mod run;
+mod samplers;
+mod tally;
+mod target;
 
-use super::View;
-use crate::error::Error;
-use crate::problem::options;
-use crate::stats::Warning;
+use std::sync::Arc;
+
+pub use findings::{Findings, Report};
+use findings::Skipped;
+use run::Run;
+use samplers::METHODS;
+use target::Target;
+
+use super::{Context, Detail, Mode, Progress, Status, Study, View};
+use crate::error::{Error, ErrorKind, Result};
+use crate::problem::Settings;
+use crate::problem::options::{DENSITY, FORMULA, Knob, LOG_DENSITY, MAX_TIME, METHOD, Opt, PROPOSAL, SAMPLES, VAR};
+use crate::text::number;
+
+const HEADLESS_BUDGET: u64 = 1_000_000;
+const EXPLORER_BUDGET: u64 = 10_000_000;
+/// A run without a set budget is worth its time if it can get this many draws.
+const USEFUL_DRAWS: u64 = 1000;
+
+static REGION: Opt = Opt::new("region", "F", "Keep only the points where this holds: 'x^2 + y^2 < 1'");
+pub static ENVELOPE: Opt =
+    Opt::new("envelope", "M", "Rejection's bound on density over proposal; by default it is found").knob(Knob::Positive);
 
 pub static VIEW: View = View {
     name: "sample",
     title: "Sample",
-    question: "",
-    usage: &[],
-    operand: Some(&options::FORMULA),
-    options: &[&options::FORMULA, &options::VAR, &options::EXACT],
+    question: "How do I draw from this density, and did it work?",
+    usage: &[
+        ("mcview sample -v 'x in 0..inf' --density 'x^2*exp(-x)' --out draws.csv", "draws from a typed density"),
+        ("mcview sample '-log(u)' -v 'u ~ uniform(0, 1)'", "the distribution of a formula"),
+        ("mcview sample -v 'x[2] in -1..1' --region 'norm(x) < 1'", "darts at a disc"),
+    ],
+    operand: Some(&FORMULA),
+    options: &[&FORMULA, &VAR, &DENSITY, &LOG_DENSITY, &REGION, &PROPOSAL, &ENVELOPE, &METHOD, &SAMPLES],
     raw_options: &[],
-    out: "",
-    methods: &[],
-    example: "",
-    start: |_, _| Err(Error::input("the sample view is not built yet")),
+    out: "the draws as CSV: each variable, then the formula",
+    methods: &samplers::NAMES,
+    example: "semicircle",
+    start,
 };
 
-#[derive(Clone, Debug, Serialize)]
-pub struct Findings {}
+struct Sampling {
+    target: Arc<Target>,
+    runs: Vec<Run>,
+    skipped: Vec<Skipped>,
+    /// Whether the methods that run are more than a headless run would choose.
+    is_race: bool,
+    draws: u64,
+    budget: u64,
+}
 
-impl Findings {
-    pub fn warnings(&self) -> Vec<&Warning> {
-        Vec::new()
+fn start(settings: &Settings, context: &Context) -> Result<Box<dyn Study>> {
+    let chosen = VIEW.chosen_methods(settings)?;
+    let budget = context.budget(settings, HEADLESS_BUDGET, EXPLORER_BUDGET)?;
+    let streams = settings.streams()?;
+    let target = Arc::new(Target::new(settings, context)?);
+    let is_watched = context.mode == Mode::Explorer;
+    let is_race = chosen.is_none() && is_watched;
+    let usual = samplers::usual(&target);
+    let (methods, may_skip) = match chosen {
+        Some(chosen) => chosen,
+        None if is_race => ([usual].into_iter().chain((0..METHODS.len()).filter(|&i| i != usual)).collect(), true),
+        None => (vec![usual], false),
+    };
+    let needed = if is_watched || settings.has(&MAX_TIME) { USEFUL_DRAWS } else { HEADLESS_BUDGET }.min(budget);
+
+    let (mut runs, mut skipped, mut refusal) = (Vec::new(), Vec::new(), None);
+    for index in methods {
+        let (method, build) = METHODS[index];
+        // A poor fit is shown if it was asked for, but is not let spoil a comparison.
+        let sampler = build(&target).and_then(|sampler| match sampler.misgiving() {
+            Some(reason) if may_skip && index != usual => Err(Error::input(reason)),
+            _ => Ok(sampler),
+        });
+        match sampler {
+            Ok(sampler) => runs.push(Run::new(method, sampler, &target, streams.fork(index as u64, 0), needed)),
+            Err(error) if may_skip && error.kind() != ErrorKind::Abandoned => {
+                skipped.push(Skipped { method, reason: error.message().to_owned() });
+                refusal = refusal.filter(|_| index != usual).or(Some(error));
+            }
+            Err(error) => return Err(error),
+        }
+    }
+    if let Some(error) = refusal.filter(|_| runs.is_empty()) {
+        return Err(error);
+    }
+    if let Some(out) = &context.out {
+        if runs.len() > 1 {
+            return Err(Error::input("--out takes the draws of one method").with_hint("Name just one with -m."));
+        }
+        out.write_header(&target.columns)?;
+    }
+    Ok(Box::new(Sampling { target, runs, skipped, is_race, draws: 0, budget }))
+}
+
+impl Study for Sampling {
+    fn advance(&mut self, steps: u64) -> Result<Status> {
+        self.draws = self.draws.saturating_add(steps).min(self.budget);
+        self.runs.iter_mut().try_for_each(|run| run.advance_to(self.draws))?;
+        Ok(if self.draws == self.budget { Status::Done } else { Status::Running })
+    }
+
+    fn progress(&self) -> Progress {
+        Progress {
+            steps: self.draws,
+            unit: "draws",
+            budget: Some(self.budget).filter(|&budget| budget < crate::problem::MAX_SAMPLES),
+            evaluations: self.draws.saturating_mul(self.runs.len() as u64),
+        }
+    }
+
+    fn findings(&mut self, detail: Detail) -> super::Findings {
+        Findings {
+            quantities: self.target.quantities().to_vec(),
+            results: self.runs.iter_mut().map(|run| run.report(detail)).collect(),
+            skipped: self.skipped.clone(),
+        }
+        .into()
+    }
+
+    fn pin(&self, settings: &mut Settings) {
+        settings.unset(&MAX_TIME);
+        settings.set(&SAMPLES, number::count_literal(self.draws.max(1)));
+        if self.is_race && self.runs.len() > 1 {
+            settings.set(&METHOD, self.runs.iter().map(|run| run.method).collect::<Vec<_>>().join(","));
+        }
     }
 }

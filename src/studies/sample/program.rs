@@ -1,0 +1,82 @@
+//! A model's tape, run on columns of inputs.
+
+use crate::error::Result;
+use crate::formula::{Binary, Id, Tape, Ternary};
+use crate::problem::Model;
+
+/// Columns of equal length.
+pub type Columns = Vec<Vec<f64>>;
+
+/// A tape that keeps its model, to say why an output is not a number.
+pub struct Program {
+    pub model: Model,
+    outputs: Vec<Id>,
+    tape: Tape,
+}
+
+impl Program {
+    pub fn new(model: Model, outputs: Vec<Id>) -> Self {
+        Self { tape: model.compile(&outputs), model, outputs }
+    }
+
+    /// The points that are worth doing at once: enough to hide the overhead, and few enough to stay
+    /// in cache and be done in a moment. It is even, and depends on the problem alone.
+    pub fn batch_size(&self) -> usize {
+        let by_width = (1 << 17) / (self.tape.inputs() + self.outputs.len());
+        let by_cost = ((1 << 24) / self.tape.cost()) as usize;
+        by_width.min(by_cost).clamp(64, 1 << 13).next_power_of_two()
+    }
+
+    pub fn evaluate<C: AsRef<[f64]>>(&self, inputs: &[C]) -> Columns {
+        self.tape.evaluate(inputs, inputs[0].as_ref().len())
+    }
+
+    /// Every output, which must be finite.
+    pub fn checked(&self, inputs: &[Vec<f64>]) -> Result<Columns> {
+        let columns = self.evaluate(inputs);
+        for (output, column) in columns.iter().enumerate() {
+            self.check(inputs, output, column, |row| row, f64::is_finite)?;
+        }
+        Ok(columns)
+    }
+
+    /// Fails at the first of an output's `values` that is not sound; `row` finds its inputs.
+    pub fn check<C: AsRef<[f64]>>(
+        &self,
+        inputs: &[C],
+        output: usize,
+        values: &[f64],
+        row: impl Fn(usize) -> usize,
+        is_sound: impl Fn(f64) -> bool,
+    ) -> Result<()> {
+        if values.iter().fold(true, |all, &value| all & is_sound(value)) {
+            return Ok(());
+        }
+        let row = row(values.iter().take_while(|&&value| is_sound(value)).count());
+        let point: Vec<f64> = inputs.iter().map(|column| column.as_ref()[row]).collect();
+        Err(self.model.fault(&point, self.outputs[output]))
+    }
+}
+
+/// Whether a log weight is usable: it may be −∞, but neither +∞ nor NaN.
+pub fn is_log_weight(value: f64) -> bool {
+    value < f64::INFINITY
+}
+
+/// Makes the model's log weight the whole of it: with the stretch of its ranges, and −∞ outside the
+/// region, where nothing else need be defined.
+pub fn complete_weight(model: &mut Model, region: Option<&str>) -> Result<Id> {
+    let region = region.map(|text| model.scope.scalar(text)).transpose().map_err(|error| error.within("--region"))?;
+    let graph = &mut model.scope.graph;
+    let stretch = graph.call("abs", model.jacobian);
+    let mut log_weight = graph.call("log", stretch);
+    if let Some(rest) = model.log_weight {
+        log_weight = graph.binary(Binary::Add, log_weight, rest);
+    }
+    if let Some(region) = region {
+        let nothing = graph.constant(f64::NEG_INFINITY);
+        log_weight = graph.ternary(Ternary::Select, region, log_weight, nothing);
+    }
+    model.log_weight = Some(log_weight);
+    Ok(log_weight)
+}

@@ -1,0 +1,201 @@
+//! One method's run. Draws are made in numbered batches and taken in order, one by one if need be,
+//! so the findings at a given count depend on neither the threads nor the pace.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::time::Instant;
+
+use rayon::prelude::*;
+
+use super::findings::Report;
+use super::pictures::{Pictures, TRAIL};
+use super::samplers::{Batch, Cost, Row, Sampler};
+use super::tally::{self, Kept, Summary};
+use super::target::Target;
+use crate::error::{Error, Result};
+use crate::random::{Stream, Streams};
+use crate::stats::{Code, Warning};
+use crate::studies::Detail;
+use crate::text::number;
+
+/// A fit with a p-value below this is not put down to chance.
+const SIGNIFICANT: f64 = 1e-6;
+/// Batches, each a fraction of a millisecond, before a low acceptance is judged; and the most that
+/// the draws still needed may take at that rate.
+const PATIENCE: u64 = 1 << 11;
+const MAX_BATCHES: f64 = (1 << 18) as f64;
+const LOW_ACCEPTANCE: f64 = 1e-3;
+
+/// What has been taken from batches.
+#[derive(Default)]
+struct Taken {
+    batches: u64,
+    draws: u64,
+    summary: Summary,
+    cost: Cost,
+    uniforms: u64,
+    /// The latest of the sampler's rows, and of the first two quantities.
+    trace: Vec<Row>,
+    pairs: Vec<(f64, f64)>,
+}
+
+pub struct Run {
+    pub method: &'static str,
+    sampler: Box<dyn Sampler>,
+    target: Arc<Target>,
+    streams: Streams,
+    /// The one stream that all batches share, if they must be made in turn.
+    shared: Option<Stream>,
+    /// The draws without which the run is of no use.
+    needed: u64,
+    /// Batches that are made but not used up, and how many draws of the first have been used.
+    ahead: VecDeque<Result<(Batch, Summary)>>,
+    used: usize,
+    /// The batches that are used up.
+    past: Taken,
+    kept: Kept,
+    seconds: f64,
+}
+
+impl Run {
+    pub fn new(method: &'static str, sampler: Box<dyn Sampler>, target: &Arc<Target>, streams: Streams, needed: u64) -> Self {
+        let shared = (streams.is_classic() || sampler.is_adaptive()).then(|| streams.open(0, 0));
+        let (target, ahead, past, kept) = (Arc::clone(target), VecDeque::new(), Taken::default(), Kept::default());
+        Self { method, sampler, target, streams, shared, needed, ahead, used: 0, past, kept, seconds: 0.0 }
+    }
+
+    /// Goes on until there are `goal` draws.
+    pub fn advance_to(&mut self, goal: u64) -> Result<()> {
+        let began = Instant::now();
+        while let left @ 1.. = goal - self.past.draws - self.used as u64 {
+            if self.ahead.is_empty() {
+                self.make_batches(left);
+            }
+            let (batch, summary) = self.ahead[0].as_ref().map_err(Error::clone)?;
+            let rows = self.used..batch.len().min(self.used.saturating_add(left as usize));
+            self.kept.extend(&batch.columns[self.target.first_quantity][rows.clone()]);
+            if let Some(out) = &self.target.context.out {
+                out.write_columns(&batch.columns.iter().map(|column| &column[rows.clone()]).collect::<Vec<_>>())?;
+            }
+            self.used = rows.end;
+            // The candidates after a batch's last draw count only once a later draw is wanted.
+            if (rows.len() as u64) < left {
+                self.past.add(&self.target, batch, summary, None);
+                self.ahead.pop_front();
+                self.used = 0;
+                self.check_acceptance()?;
+            }
+        }
+        self.seconds += began.elapsed().as_secs_f64();
+        Ok(())
+    }
+
+    fn make_batches(&mut self, wanted: u64) {
+        let (sampler, target) = (&self.sampler, &self.target);
+        let make = |stream: &mut Stream| {
+            target.context.cancel.check()?;
+            let batch = sampler.batch(stream)?;
+            let summary = Summary::of(&batch.columns[target.first_quantity..], batch.len());
+            Ok((batch, summary))
+        };
+        if let Some(stream) = &mut self.shared {
+            return self.ahead.push_back(make(stream));
+        }
+        let Taken { batches, draws, .. } = self.past;
+        let threads = rayon::current_num_threads() as u64;
+        let most = if threads == 1 { 1 } else { 16 * threads };
+        let count = (wanted.saturating_mul(batches) / draws.max(1) + 1).min(most);
+        let made: Vec<_> = (batches..batches + count).into_par_iter().map(|chunk| make(&mut self.streams.open(chunk, 0))).collect();
+        self.ahead.extend(made);
+    }
+
+    /// Gives up on a run that would take minutes because nearly every candidate is rejected.
+    fn check_acceptance(&self) -> Result<()> {
+        let Taken { batches, draws, cost, .. } = self.past;
+        let is_low = (draws as f64) < LOW_ACCEPTANCE * cost.tries as f64;
+        let to_come = self.needed.saturating_sub(draws) as f64 / draws as f64 * batches as f64;
+        if batches < PATIENCE || !is_low || to_come <= MAX_BATCHES {
+            return Ok(());
+        }
+        let [draws, tries, needed] = [draws, cost.tries, self.needed].map(number::grouped);
+        let message = format!("{} accepted {draws} of {tries} candidates, too few to reach {needed} draws", self.method);
+        Err(Error::run(message).with_hint(self.sampler.advice()))
+    }
+
+    pub fn report(&mut self, detail: Detail) -> Report {
+        let target = &*self.target;
+        let Taken { batches, draws, cost, uniforms, ref summary, ref trace, ref pairs } = self.past;
+        let mut taken = Taken { batches, draws, cost, uniforms, summary: summary.clone(), trace: trace.clone(), pairs: pairs.clone() };
+        if let Some(Ok((batch, _))) = self.ahead.front() {
+            let summary = Summary::of(&batch.columns[target.first_quantity..], self.used);
+            taken.add(target, batch, &summary, Some(self.used));
+        }
+        let (sorted, ks_p) = self.kept.examine(target.reference.as_ref());
+        let joint = taken.summary.joint();
+        let [mean, sd] = [&joint.means, &joint.sds].map(|figures| figures.first().copied().unwrap_or(f64::NAN));
+        let mut report = Report {
+            method: self.method,
+            samples: taken.draws,
+            mean,
+            sd,
+            quantiles: tally::quantiles(sorted),
+            ks_p,
+            joint: (target.quantities().len() > 1).then_some(joint),
+            seconds: self.seconds,
+            is_unsettled: tally::is_unsettled(sorted, mean, sd, taken.draws),
+            ..Report::default()
+        };
+        self.sampler.describe(taken.cost, &mut report);
+        report.warnings.extend(target.lone.as_ref().and_then(|lone| lone.doubt.clone()));
+        report.warnings.extend(period_warning(&self.streams, taken.uniforms));
+        if let Some(p) = ks_p.filter(|&p| p < SIGNIFICANT && report.warnings.is_empty()) {
+            let message = format!(
+                "The draws do not follow the exact distribution (Kolmogorov-Smirnov p = {}). Try another \
+                 --rng, or another method.",
+                number::short(p, 2)
+            );
+            report.warnings.push(Warning::new(Code::FailedTest, message));
+        }
+        if detail == Detail::Screen {
+            let mechanism = self.sampler.mechanism(&taken.trace, taken.cost);
+            report.pictures = Pictures::new(target, sorted, taken.pairs, mechanism);
+        }
+        report
+    }
+}
+
+impl Taken {
+    /// Adds a batch, or only its first `part` draws, which `summary` describes.
+    fn add(&mut self, target: &Target, batch: &Batch, summary: &Summary, part: Option<usize>) {
+        let rows = part.unwrap_or(batch.len());
+        let cost = part.map_or(batch.cost, |rows| batch.cost_of(rows));
+        let share = |whole: u64| (whole * cost.tries).div_ceil(batch.cost.tries);
+        self.batches += 1;
+        self.draws += rows as u64;
+        self.summary.merge(summary);
+        self.cost = self.cost.plus(cost);
+        self.uniforms += share(batch.uniforms);
+        if target.is_watched() {
+            keep_latest(&mut self.trace, batch.trace[..share(batch.trace.len() as u64) as usize].iter().copied());
+            if let [first, second, ..] = &batch.columns[target.first_quantity..] {
+                keep_latest(&mut self.pairs, (0..rows).map(|row| (first[row], second[row])));
+            }
+        }
+    }
+}
+
+fn keep_latest<T>(trail: &mut Vec<T>, fresh: impl ExactSizeIterator<Item = T>) {
+    let stale = fresh.len().saturating_sub(TRAIL);
+    trail.extend(fresh.skip(stale));
+    trail.drain(..trail.len().saturating_sub(TRAIL));
+}
+
+fn period_warning(streams: &Streams, uniforms: u64) -> Option<Warning> {
+    let period = u64::try_from(streams.period()?).ok().filter(|&period| uniforms > period)?;
+    let [period, uniforms] = [period, uniforms].map(number::grouped);
+    let message = format!(
+        "The generator repeats after {period} numbers, and these draws used {uniforms}. Take fewer draws, \
+         or another --rng."
+    );
+    Some(Warning::new(Code::Period, message))
+}

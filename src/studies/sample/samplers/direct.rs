@@ -1,0 +1,64 @@
+//! Each family's own quickest sampler, such as the ziggurat for a normal. Those need fixed
+//! parameters, so if a variable depends on another, all go through the model's vector quantiles.
+
+use std::convert::Infallible;
+use std::sync::Arc;
+
+use rand::TryRng;
+
+use super::{Batch, Sampler, deal, inversion, require_unweighted};
+use crate::dist::Distribution;
+use crate::error::Result;
+use crate::problem::Sampling;
+use crate::random::Stream;
+use crate::studies::sample::program::Program;
+use crate::studies::sample::target::Target;
+
+struct Direct {
+    program: Program,
+    laws: Vec<Arc<dyn Distribution>>,
+}
+
+pub fn build(target: &Arc<Target>) -> Result<Box<dyn Sampler>> {
+    match target.declared.iter().cloned().collect() {
+        Some(laws) if !target.is_weighted => Ok(Box::new(Direct { program: target.program(Sampling::Given)?, laws })),
+        // For a typed density nothing beats its table.
+        _ if target.lone.is_some() => inversion::build(target),
+        _ => require_unweighted(target, "direct").and_then(|()| inversion::build(target)),
+    }
+}
+
+impl Sampler for Direct {
+    fn batch(&self, stream: &mut Stream) -> Result<Batch> {
+        let mut rng = Counted { stream, calls: 0 };
+        let count = self.program.batch_size() * self.laws.len();
+        let mut draws = Vec::with_capacity(count);
+        draws.extend(self.laws.iter().cycle().take(count).map(|law| law.draw(&mut rng)));
+        Ok(Batch::plain(self.program.checked(&deal(draws, self.laws.len()))?, rng.calls, Vec::new()))
+    }
+}
+
+/// Counts the numbers that are used, to be held against the generator's period.
+struct Counted<'a> {
+    stream: &'a mut Stream,
+    calls: usize,
+}
+
+impl TryRng for Counted<'_> {
+    type Error = Infallible;
+
+    fn try_next_u32(&mut self) -> Result<u32, Infallible> {
+        self.calls += 1;
+        self.stream.try_next_u32()
+    }
+
+    fn try_next_u64(&mut self) -> Result<u64, Infallible> {
+        self.calls += 1;
+        self.stream.try_next_u64()
+    }
+
+    fn try_fill_bytes(&mut self, bytes: &mut [u8]) -> Result<(), Infallible> {
+        self.calls += bytes.len().div_ceil(8);
+        self.stream.try_fill_bytes(bytes)
+    }
+}

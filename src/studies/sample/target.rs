@@ -1,0 +1,248 @@
+//! What is to be drawn: the variables, any weight on them, and the quantities that are shown.
+
+use std::sync::Arc;
+
+use super::fit::Reference;
+use super::program::{Program, complete_weight, is_log_weight};
+use super::{ENVELOPE, REGION};
+use crate::dist::{self, Distribution, Shape};
+use crate::error::{Error, Result};
+use crate::formula::Id;
+use crate::methods::samplers::inversion::{Fault, Tabulated};
+use crate::problem::options::FORMULA;
+use crate::problem::{Domain, Model, Problem, Sampling, Settings};
+use crate::stats::{Code, Warning};
+use crate::studies::{Context, Mode};
+use crate::text::{excerpt, number};
+
+/// A weight may favour values that are this unlikely, in log odds, under their own distribution.
+const WEIGHTED_REACH: f64 = 700.0;
+/// A table that may misplace more of the mass than this could show in a million draws.
+const NOTICEABLE: f64 = 1e-4;
+
+pub struct Target {
+    pub problem: Problem,
+    pub context: Context,
+    pub region: Option<String>,
+    pub envelope: Option<f64>,
+    /// Whether the draws are to follow something other than the declared distributions.
+    pub is_weighted: bool,
+    /// Each variable's declared distribution, unless it depends on other variables.
+    pub declared: Vec<Option<Arc<dyn Distribution>>>,
+    /// The distribution of a lone variable, weight and all.
+    pub lone: Option<Lone>,
+    /// The exact distribution of the first quantity.
+    pub reference: Option<Reference>,
+    /// The names of a batch's columns: any variables that only `--out` wants, then the quantities.
+    pub columns: Vec<String>,
+    pub first_quantity: usize,
+    /// The log of the unnormalised density, from the variables' values.
+    density: Program,
+}
+
+pub struct Lone {
+    /// Its `transform` is its quantile function.
+    pub law: Arc<dyn Distribution>,
+    /// The logarithm of the unnormalised density's integral.
+    pub log_mass: f64,
+    /// Why a table of the density cannot be relied on.
+    pub doubt: Option<Warning>,
+}
+
+impl Target {
+    pub fn new(settings: &Settings, context: &Context) -> Result<Self> {
+        let problem = Problem::new(settings)?;
+        if problem.dimensions() == 0 {
+            return Err(Error::input("there is no variable to draw")
+                .with_hint("Declare one: -v 'x ~ normal(0, 1)', or -v 'x in 0..1' --density 'x^2'."));
+        }
+        let envelope = problem.real(&ENVELOPE)?;
+        if envelope.is_some_and(|envelope| envelope <= 0.0) {
+            return Err(Error::input("--envelope must be above 0"));
+        }
+        let region = settings.text(&REGION).map(str::to_owned);
+        let mut given = problem.model(Sampling::Given)?;
+        let log_density = complete_weight(&mut given, region.as_deref())?;
+        let has_weight = problem.has_density() || region.is_some();
+        let declared = declared_laws(&mut given, has_weight)?;
+        let is_stretched = problem.target.graph().value(problem.target.jacobian).is_none();
+
+        let mut columns: Vec<String> = given.axes.iter().map(|axis| axis.name.clone()).collect();
+        let mut first_quantity = 0;
+        if let Some((formula, text)) = given.formula.as_ref().zip(settings.text(&FORMULA)) {
+            columns.retain(|_| context.out.is_some());
+            first_quantity = columns.len();
+            let (text, count) = (text.trim(), formula.elements().map_err(|e| e.at(text, 0..text.len()))?.len());
+            match formula.length() {
+                None => columns.push(text.to_owned()),
+                Some(_) => columns.extend((1..=count).map(|k| format!("{}[{k}]", excerpt(text, 40)))),
+            }
+        }
+        let mut target = Self {
+            problem,
+            context: context.clone(),
+            region,
+            envelope,
+            is_weighted: has_weight || is_stretched,
+            declared,
+            lone: None,
+            reference: None,
+            columns,
+            first_quantity,
+            density: Program::new(given, vec![log_density]),
+        };
+        target.lone = target.lone()?;
+        target.reference = Reference::of(&target)?;
+        Ok(target)
+    }
+
+    pub fn quantities(&self) -> &[String] {
+        &self.columns[self.first_quantity..]
+    }
+
+    pub fn is_watched(&self) -> bool {
+        self.context.mode == Mode::Explorer
+    }
+
+    /// The nodes of a batch's columns.
+    pub fn nodes(&self, model: &Model) -> Result<Vec<Id>> {
+        let variables = model.axes.iter().map(|axis| axis.node);
+        Ok(match &model.formula {
+            Some(formula) => variables.take(self.first_quantity).chain(formula.elements()?).collect(),
+            None => variables.collect(),
+        })
+    }
+
+    /// The program that gives a batch's columns.
+    pub fn program(&self, sampling: Sampling) -> Result<Program> {
+        let model = self.problem.model(sampling)?;
+        let nodes = self.nodes(&model)?;
+        Ok(Program::new(model, nodes))
+    }
+
+    /// The log of a lone variable's unnormalised density. Once the run is abandoned it is −∞, which
+    /// ends any search at once.
+    pub fn log_density(&self, x: &[f64]) -> Vec<f64> {
+        let mut logs = Vec::with_capacity(x.len());
+        for chunk in x.chunks(self.density.batch_size()).take_while(|_| self.context.cancel.check().is_ok()) {
+            logs.extend(self.density.evaluate(&[chunk]).swap_remove(0));
+        }
+        logs.resize(x.len(), f64::NEG_INFINITY);
+        logs
+    }
+
+    /// Fails if `log_density`, which was found at x, is not that of a density.
+    pub fn check_density(&self, x: f64, log_density: f64) -> Result<()> {
+        self.density.check(&[[x]], 0, &[log_density], |row| row, is_log_weight)
+    }
+
+    /// The error for a weight that is zero wherever it was tried.
+    pub fn never_hit(&self) -> Error {
+        match self.region {
+            Some(_) => Error::run("no point that was tried is in the region with a density above 0, so none can be accepted")
+                .with_hint("Check the region against the variables' ranges; if it is tiny, narrow the ranges around it."),
+            None => Error::run("the density is 0 at every point that was tried, so none can be accepted")
+                .with_hint("Narrow the range to where it has its mass, or use --log-density if it underflows."),
+        }
+    }
+
+    fn lone(&self) -> Result<Option<Lone>> {
+        let (model, [declared]) = (&self.density.model, &self.declared[..]) else { return Ok(None) };
+        let domain = &model.axes[0].domain;
+        let numbers = domain.numbers(model.graph()).unwrap_or_default();
+        let exact = |law| Lone { law, log_mass: 0.0, doubt: None };
+        match (domain, declared) {
+            (Domain::Law(law), Some(mixture)) if !self.is_weighted && !mixture.transform_is_quantile() => {
+                // Truncated to everything, a mixture is drawn by its quantile function.
+                let bounded = [&numbers[..], &[f64::NEG_INFINITY, f64::INFINITY]].concat();
+                Ok(Some(exact(build(&Shape::Truncated(Box::new(law.shape.clone())), &bounded)?)))
+            }
+            (Domain::Law(_), Some(law)) if !self.is_weighted => Ok(Some(exact(Arc::clone(law)))),
+            (Domain::Law(_), Some(law)) if law.next_atom(f64::NEG_INFINITY).is_some() => self.reweighted(&**law),
+            (Domain::Law(_), Some(law)) => self.tabulated(law.support()),
+            (_, Some(law)) if !self.is_weighted => {
+                let log_mass = libm::log((numbers[1] - numbers[0]).abs());
+                Ok(Some(Lone { log_mass, ..exact(Arc::clone(law)) }))
+            }
+            _ => self.tabulated((numbers[0].min(numbers[1]), numbers[0].max(numbers[1]))),
+        }
+    }
+
+    fn tabulated(&self, range: (f64, f64)) -> Result<Option<Lone>> {
+        let table = Tabulated::new(&|x| self.log_density(x), range);
+        self.context.cancel.check()?;
+        let table = match table {
+            Ok(table) => table,
+            // Rejection may yet hit a sliver that the survey missed.
+            Err(Fault::NoMass) => return Ok(None),
+            Err(Fault::Undefined(x)) => return self.check_density(x, f64::NAN).map(|()| None),
+            Err(Fault::Diverges(end)) => return Err(self.diverges(end)),
+        };
+        let doubt = (table.error > NOTICEABLE).then(|| {
+            let message = format!(
+                "About {} of the mass lies where the density changes too fast to tabulate, so its draws \
+                 may be misplaced. Check that it has a finite integral; move a sharp pole to 0, where \
+                 doubles are finest.",
+                number::percent(table.error.min(1.0), 1)
+            );
+            Warning::new(Code::NotConverged, message)
+        });
+        Ok(Some(Lone { log_mass: table.log_mass, doubt, law: Arc::new(table) }))
+    }
+
+    fn diverges(&self, end: f64) -> Error {
+        let (name, end) = (&self.density.model.axes[0].name, number::short(end, 6));
+        Error::run(format!("the density is not integrable: its mass grows without bound towards {name} = {end}"))
+            .with_hint("Only a density with a finite integral can be drawn from. Narrow the range.")
+    }
+
+    /// The table of a discrete variable's weighted masses.
+    fn reweighted(&self, law: &dyn Distribution) -> Result<Option<Lone>> {
+        let Some(atoms) = dist::atoms(law, WEIGHTED_REACH) else { return Ok(None) };
+        let mut values: Vec<f64> = atoms.iter().map(|atom| atom.0).collect();
+        let mut logs = self.log_density(&values);
+        self.context.cancel.check()?;
+        let sound = logs.iter().take_while(|&&log| is_log_weight(log)).count();
+        let top = logs[..sound].iter().copied().fold(f64::NEG_INFINITY, f64::max);
+        let has_died = |log: f64| log < top - dist::UNIFORM_REACH;
+        if sound < logs.len() && !(sound > 0 && logs[sound - 1].is_finite() && has_died(logs[sound - 1])) {
+            self.check_density(values[sound], logs[sound])?;
+        }
+        logs.truncate(sound);
+        values.truncate(sound);
+        let (low, high) = law.support();
+        let is_cut = |index: usize, end: f64| values[index] != end && !has_died(logs[index]);
+        if top == f64::NEG_INFINITY || is_cut(0, low) || is_cut(sound - 1, high) {
+            return Ok(None);
+        }
+        let weights: Vec<f64> = logs.iter().map(|log| libm::exp(log - top)).collect();
+        let log_mass = top + libm::log(weights.iter().sum());
+        let law = build(&Shape::Categorical(sound), &[weights, values].concat())?;
+        Ok(Some(Lone { law, log_mass, doubt: None }))
+    }
+}
+
+pub fn build(shape: &Shape, parameters: &[f64]) -> Result<Arc<dyn Distribution>> {
+    shape.build(parameters).map(Arc::from).map_err(|error| Error::input(error.to_string()))
+}
+
+/// An interval stands for the uniform distribution on it.
+fn declared_laws(model: &mut Model, has_weight: bool) -> Result<Vec<Option<Arc<dyn Distribution>>>> {
+    let graph = &mut model.scope.graph;
+    let law = |axis: &crate::problem::Axis| match (&axis.domain, axis.domain.numbers(graph)) {
+        (Domain::Law(law), _) => graph.distribution(law),
+        (_, Some(ends)) if ends[0] == ends[1] => {
+            Err(Error::input(format!("the range of {} is empty, so there is nothing to draw", axis.name)))
+        }
+        (_, Some(ends)) if (ends[1] - ends[0]).is_finite() => {
+            let uniform = |family| build(&Shape::Family(family), &[ends[0].min(ends[1]), ends[0].max(ends[1])]);
+            dist::family("uniform").map(uniform).transpose()
+        }
+        (_, Some(_)) if !has_weight => {
+            Err(Error::input(format!("{} has an infinite range, on which there is no uniform distribution", axis.name))
+                .with_hint("Give it a --density, or declare it with ~ and a distribution."))
+        }
+        _ => Ok(None),
+    };
+    model.axes.iter().map(law).collect()
+}

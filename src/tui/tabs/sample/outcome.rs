@@ -1,0 +1,54 @@
+//! Pictures of the draws, whichever method made them.
+
+use crate::studies::sample::Report;
+use crate::studies::sample::pictures::{Mechanism, Outline, Point};
+use crate::text::excerpt;
+use crate::tui::widgets::{Axis, Panel, Plot, Role};
+
+/// Kolmogorov's statistic stays below this 95 % of the time.
+const CRITICAL_GAP: f64 = 1.358;
+
+pub fn pictures<'a>(report: &Report, names: &[String]) -> Vec<Panel<'a>> {
+    let (pictures, name) = (&report.pictures, excerpt(&names[0], 16));
+    let mut panels = Vec::new();
+    if let Some(second) = names.get(1).filter(|_| !matches!(pictures.mechanism, Some(Mechanism::Region(_)))) {
+        let plot = Plot::new(Axis::linear(&name), Axis::linear(excerpt(second, 16)))
+            .points(Role::Sample, pictures.pairs.iter().copied());
+        panels.push(Panel::new("How the first two vary together", plot).or("Pairs"));
+    }
+    panels.push(outline(&pictures.outline, &name));
+    if !pictures.map.is_empty() {
+        let plot = Plot::new(Axis::linear(&pictures.variables[0]), Axis::linear(&name))
+            .line(Role::Target, pictures.map.iter().copied());
+        panels.push(Panel::new("Draws crowd where the formula is flat", plot).or("The formula"));
+    }
+    panels.extend((!pictures.gaps.is_empty()).then(|| gaps(&pictures.gaps)));
+    panels
+}
+
+fn outline<'a>(outline: &Outline, name: &str) -> Panel<'a> {
+    let is_whole = outline.is_discrete && outline.bars.iter().all(|bar| (bar.0 + bar.1 - (bar.0 + bar.1).round()).abs() < 1e-9);
+    let across = if is_whole { Axis::linear(name).whole() } else { Axis::linear(name) };
+    let exact = outline.exact.iter().copied();
+    // The axis follows the exact curve, and holds still, unless a pole would flatten the rest.
+    let tallest = outline.bars.iter().fold(0.0, |top: f64, bar| top.max(bar.2));
+    let peak = outline.exact.iter().fold(0.0, |top: f64, point| top.max(point.1));
+    let up = Axis::linear(if outline.is_discrete { "probability" } else { "density" });
+    let plot = Plot::new(across, up.including(0.0).including(peak.min(1.3 * tallest)))
+        .bars(Role::Sample, outline.bars.iter().copied())
+        .named("draws");
+    match (outline.exact.is_empty(), outline.is_discrete) {
+        (true, _) => Panel::new("Where the draws fall", plot),
+        (_, true) => Panel::new("Draws against the probabilities", plot.glyphs(Role::Target, '●', exact).named("exact")).or("Draws"),
+        _ => Panel::new("The draws under the true density", plot.line(Role::Target, exact).named("exact").clipped()).or("Draws"),
+    }
+}
+
+fn gaps<'a>(gaps: &[Point]) -> Panel<'a> {
+    let up = Axis::linear("√n·(drawn − exact cdf)").including(-2.0).including(2.0);
+    let plot = Plot::new(Axis::linear("exact cdf").range(0.0, 1.0), up)
+        .level(Role::Guide, CRITICAL_GAP)
+        .level(Role::Guide, -CRITICAL_GAP)
+        .line(Role::Sample, gaps.iter().copied());
+    Panel::new("A good fit stays inside 19 times in 20", plot).or("The test of fit")
+}
