@@ -39,6 +39,12 @@ impl Wide {
         }
     }
 
+    /// e to the power `log`, which is finite.
+    pub fn exp(log: f64) -> Self {
+        let exponent = (log / std::f64::consts::LN_2).floor();
+        Self::new(libm::exp((log - exponent * std::f64::consts::LN_2).clamp(0.0, 1.0)), exponent)
+    }
+
     /// The nearest double: zero or infinite when out of range.
     pub fn get(self) -> f64 {
         libm::scalbn(self.0, self.1.clamp(-3000.0, 3000.0) as i32)

@@ -1,0 +1,360 @@
+//! The verdict on a run: its interval, and the reasons not to trust it.
+//!
+//! Single evaluations are judged, before any pairing, since antithetic pairs of a Cauchy cancel
+//! to a confident zero.
+
+use serde::Serialize;
+
+use super::estimate::{Estimate, estimate};
+use super::evidence::{Evidence, Extremes, Facts, Tally};
+use crate::formula::Roughness;
+use crate::stats::tails::{self, Shape};
+use crate::stats::wide::Wide;
+use crate::stats::{Code, Warning, critical_value};
+use crate::text::number::{grouped, percent, short, significant};
+
+/// The fewest effective points for the mean, and for the variance, to be trusted.
+const FEWEST_POINTS: f64 = 30.0;
+const FEWEST_FOR_VARIANCE: f64 = 3.0;
+/// Values closer than this share of their size differ only by rounding.
+const FLAT: f64 = 1e-11;
+
+/// One method's result. It serialises to an entry of the JSON report, NaN as null.
+#[derive(Clone, Debug, Serialize)]
+pub struct Outcome {
+    pub method: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub chosen: Option<String>,
+    pub samples: u64,
+    pub estimate: f64,
+    pub std_error: f64,
+    pub interval: [f64; 2],
+    pub seconds: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub ess: Option<f64>,
+    /// The tail shape of what is averaged.
+    pub pareto_k: Option<f64>,
+    #[serde(flatten)]
+    pub normalizer: Option<Normalizer>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub strata: Option<usize>,
+    pub warnings: Vec<Warning>,
+    /// The effective number of points that the answer rests on.
+    #[serde(skip)]
+    pub carriers: f64,
+}
+
+/// The integral of a density.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Normalizer {
+    /// NaN when it is too small or too large for a double.
+    pub normalizer: f64,
+    pub normalizer_std_error: f64,
+    pub log_normalizer: f64,
+    pub log_normalizer_std_error: f64,
+}
+
+impl Outcome {
+    /// How far the interval reaches from the estimate, on its longer side.
+    pub fn half_width(&self) -> f64 {
+        (self.interval[1] - self.estimate).max(self.estimate - self.interval[0])
+    }
+
+    pub fn has(&self, code: Code) -> bool {
+        self.warnings.iter().any(|warning| warning.code == code)
+    }
+
+    pub fn warn(&mut self, code: Code, message: String) {
+        if !self.has(code) {
+            self.warnings.push(Warning::new(code, message));
+        }
+    }
+}
+
+/// How unevenly points contribute, from the largest contributions.
+struct Concentration {
+    /// (Σ|c|)²/Σc², and the same for c².
+    carriers: f64,
+    variance_carriers: f64,
+}
+
+impl Concentration {
+    /// `shares` are the largest of `count` magnitudes, each over the root of the sum of all
+    /// their squares. The rest are taken to be equal, which can only flatter them.
+    fn of(shares: &[f64], count: f64) -> Self {
+        let power = |n: i32| shares.iter().map(|share| share.abs().powi(n)).sum::<f64>();
+        let others = count - shares.len() as f64;
+        let rest = if others > 0.0 { (1.0 - power(2)).max(0.0) } else { 0.0 };
+        Self {
+            carriers: (power(1) + (others * rest).sqrt()).powi(2),
+            variance_carriers: 1.0 / (power(4) + rest * rest / others.max(1.0)),
+        }
+    }
+}
+
+impl Evidence {
+    pub fn outcome(&self, level: f64, seconds: f64) -> Outcome {
+        let (facts, tally) = (&self.facts, self.tree.total());
+        let found = tally.as_ref().map_or(Estimate::NONE, |tally| estimate(facts, tally));
+        let half_width = found.half_width(level);
+        let mut outcome = Outcome {
+            method: facts.method.clone(),
+            chosen: facts.chosen.clone(),
+            samples: self.samples(),
+            estimate: found.value,
+            std_error: found.std_error,
+            interval: [found.value - half_width, found.value + half_width],
+            seconds,
+            ess: found.ess,
+            pareto_k: None,
+            normalizer: found.normalizer.map(|(value, error)| {
+                let fits = value.is_zero() || value.get().is_normal();
+                let plain = |wide: Wide| if fits { wide.get() } else { f64::NAN };
+                Normalizer {
+                    normalizer: plain(value),
+                    normalizer_std_error: plain(error),
+                    log_normalizer: value.log(),
+                    log_normalizer_std_error: (error / value.abs()).get(),
+                }
+            }),
+            strata: facts.strata,
+            warnings: Vec::new(),
+            carriers: 0.0,
+        };
+        match (tally, &self.extremes) {
+            (Some(tally), Some(extremes)) => Doctor { facts, tally, found, level, outcome: &mut outcome }.examine(extremes),
+            (None, _) => outcome.warn(Code::LowEss, "The budget is too small for this method to give an estimate. Try more samples.".into()),
+            _ => {}
+        }
+        outcome
+    }
+}
+
+struct Doctor<'a> {
+    facts: &'a Facts,
+    tally: Tally,
+    found: Estimate,
+    level: f64,
+    outcome: &'a mut Outcome,
+}
+
+impl Doctor<'_> {
+    fn count(&self) -> f64 {
+        self.tally.singles.weight
+    }
+
+    fn remedy(&self) -> &'static str {
+        if self.facts.has_proposal {
+            "Try a proposal that is wider, has heavier tails, or is centred on the large values."
+        } else {
+            "Try a proposal (-q) that visits the large values more often, or more samples."
+        }
+    }
+
+    fn examine(&mut self, extremes: &Extremes) {
+        self.outcome.carriers = self.count();
+        if self.tally.centre.is_some() {
+            self.examine_weighted(extremes);
+        } else if !self.facts.is_constant() {
+            self.examine_values(extremes);
+        }
+        if self.count() < 10.0 && !self.facts.is_constant() {
+            let message = format!("{} is too few samples for an error bar to be trusted. Try more.", self.tally.samples);
+            self.outcome.warn(Code::LowEss, message);
+        }
+        self.examine_plan();
+    }
+
+    fn examine_values(&mut self, extremes: &Extremes) {
+        let (mean, scatter) = (self.tally.singles.mean[0].get(), self.tally.singles.scatter[0][0]);
+        if self.tally.max - self.tally.min <= FLAT * mean.abs() {
+            return self.examine_sameness();
+        }
+        let half = (self.tally.samples as usize).div_ceil(2);
+        let [mut upper, mut lower] = [&extremes.values.upper, &extremes.values.lower].map(tails::Greatest::sorted);
+        self.judge_shape(Shape::heavier([&upper, &lower].map(|end| Shape::fit(end, self.tally.samples))));
+        upper.truncate(half);
+        lower.truncate(half);
+        let (Some(&high), Some(&low)) = (upper.last(), lower.last()) else { return };
+        let shares = |centre: f64| -> Vec<f64> {
+            let offset = Wide::from(mean - centre);
+            let size = (scatter + offset * offset * self.count()).sqrt();
+            let values = upper.iter().copied().chain(lower.iter().map(|value| -value));
+            values.map(|value| (Wide::from(value - centre) / size).get()).collect()
+        };
+        // Between the two tails lies the median, which a few huge values do not drag along.
+        let concentration = Concentration::of(&shares(mean.min(high).max(-low)), self.count());
+        let skew = shares(mean).iter().map(|share| share.powi(3)).sum();
+        self.judge_concentration(&concentration, "points carry the answer");
+        self.lean(skew);
+    }
+
+    fn examine_weighted(&mut self, extremes: &Extremes) {
+        if self.found.value.is_nan() {
+            self.outcome.carriers = 0.0;
+            let message = format!(
+                "The density was zero at all {} points, so there is no estimate. Check its range, \
+                 use --log-density if it underflows, or aim a proposal (-q) at it.",
+                grouped(self.tally.samples)
+            );
+            return self.outcome.warn(Code::NoHits, message);
+        }
+        self.tally.recentre(self.found.value);
+        let singles = self.tally.singles.clone();
+        let shares = |logs: &[f64], column: usize| -> Vec<f64> {
+            let squares = singles.scatter[column][column] + singles.mean[column] * singles.mean[column] * singles.weight;
+            logs.iter().map(|log| libm::exp(log - squares.log() / 2.0).min(1.0)).collect()
+        };
+        let [values, weights] = [&extremes.values, &extremes.log_weights].map(|tails| tails.upper.sorted());
+        self.judge_shape(Shape::heavier([&values, &weights].map(|logs| Shape::fit_logs(logs, self.tally.samples))));
+        let of_weights = Concentration::of(&shares(&weights, self.tally.weight_column()), self.count());
+        let carriers = self.found.ess.unwrap_or(of_weights.carriers);
+        self.judge_concentration(&Concentration { carriers, ..of_weights }, "points carry the weight");
+        if self.facts.is_constant() {
+            return;
+        }
+        if singles.scatter[0][0].is_zero() {
+            return self.examine_sameness();
+        }
+        if !values.is_empty() {
+            let mut of_values = Concentration::of(&shares(&values, 0), self.count());
+            // Distances from the mean count each rare hit four times over.
+            of_values.carriers /= 2.0;
+            self.judge_concentration(&of_values, "points carry the answer");
+        }
+    }
+
+    /// Every value was the same. A smooth formula is then constant; any other may hide an event,
+    /// whose probability is below about 3/n.
+    fn examine_sameness(&mut self) {
+        let value = self.found.value;
+        if value != 0.0 && self.facts.roughness == Roughness::Smooth {
+            return;
+        }
+        let count = if self.tally.centre.is_some() { self.found.ess.unwrap_or(1.0) } else { self.count() };
+        let chance = -libm::expm1(libm::log(1.0 - self.level) / count);
+        let assumed = self.facts.volume.max(value.abs());
+        let reach = self.facts.bounds.map(|bound| bound.map_or(assumed, |bound| (bound - value).abs()) * chance);
+        let caveat = match self.facts.bounds {
+            [Some(_), Some(_)] => "",
+            _ => " The interval assumes that such values are of size 1.",
+        };
+        let message = format!(
+            "All {} points gave {}. Other values may occur with a probability of up to {}.{caveat} \
+             Try a proposal (-q) aimed at them, or more samples.",
+            grouped(self.tally.samples),
+            short(value, 6),
+            significant(chance, 2),
+        );
+        self.outcome.interval = [value - reach[0], value + reach[1]];
+        self.outcome.std_error = reach[0].max(reach[1]) / critical_value(self.level, f64::INFINITY);
+        self.outcome.carriers = 0.0;
+        self.outcome.warn(Code::NoHits, message);
+    }
+
+    fn judge_shape(&mut self, shape: Option<Shape>) {
+        self.outcome.pareto_k = shape.map(|shape| shape.k);
+        let Some(Shape { k, is_heavy: true }) = shape else { return };
+        let meaning = if k > 0.9 { "the answer may not exist at all" } else { "the variance is probably infinite" };
+        let message = format!(
+            "Rare huge values dominate (Pareto k = {k:.2}): {meaning}, and the error bar is unreliable. {}",
+            self.remedy()
+        );
+        self.outcome.warn(Code::HeavyTails, message);
+    }
+
+    fn judge_concentration(&mut self, concentration: &Concentration, what: &str) {
+        let (count, total) = (self.count(), grouped(self.tally.samples));
+        self.outcome.carriers = self.outcome.carriers.min(concentration.carriers);
+        let trouble = if concentration.carriers < FEWEST_POINTS.min(count / 5.0) {
+            format!("In effect, {:.0} of {total} {what}", concentration.carriers.max(1.0))
+        } else if concentration.variance_carriers < FEWEST_FOR_VARIANCE && count >= 500.0 {
+            format!("In effect, {:.0} of {total} points make up the variance", concentration.variance_carriers.max(1.0))
+        } else {
+            return;
+        };
+        self.outcome.warn(Code::LowEss, format!("{trouble}, so the error bar is unreliable. {}", self.remedy()));
+    }
+
+    /// Widens the interval on the side that the estimate is skewed to. For a count of rare hits
+    /// this is Wilson's bound.
+    fn lean(&mut self, skew: f64) {
+        if skew.abs() < 0.05 || self.found.std_error.is_nan() {
+            return;
+        }
+        let z = critical_value(self.level, self.found.degrees);
+        let tilt = z * skew.abs() / 2.0;
+        let reach = self.found.std_error * z * (tilt + libm::hypot(1.0, tilt));
+        self.outcome.interval[usize::from(skew > 0.0)] = self.found.value + reach.copysign(skew);
+        let [low, high] = &mut self.outcome.interval;
+        *low = self.facts.bounds[0].filter(|bound| *bound == 0.0 && self.found.value > 0.0).map_or(*low, |zero| low.max(zero));
+        *high = self.facts.bounds[1].filter(|bound| *bound == 0.0 && self.found.value < 0.0).map_or(*high, |zero| high.min(zero));
+    }
+
+    /// What the planning found, and what the inputs promise.
+    fn examine_plan(&mut self) {
+        let (facts, found, std_error) = (self.facts, self.found, self.outcome.std_error);
+        if let Some(gap) = &facts.gap {
+            let (missed, noise, size) = match found.normalizer {
+                Some((total, error)) => (gap.mass, error, format!("about {} of the density", percent((gap.mass / (gap.mass + total.abs())).get(), 2))),
+                None => (gap.mass, found.std_error.into(), format!("about {} of the integral", significant(gap.mass.get(), 2))),
+            };
+            if !(noise * 0.1 - missed).is_positive() {
+                let message = format!(
+                    "The proposal never reaches {}, so {size} is left out. Try a proposal that covers the whole range.",
+                    gap.place
+                );
+                self.outcome.warn(Code::Support, message);
+            }
+        }
+        if let Some(period) = facts.period.filter(|period| self.outcome.samples > *period) {
+            let message = format!(
+                "The generator repeats itself after {} evaluations, so further ones add nothing and the \
+                 error bar is too narrow. Try --rng xoshiro, or fewer samples.",
+                grouped(period)
+            );
+            self.outcome.warn(Code::Period, message);
+        }
+        if found.control_misfit > critical_value(1.0 - 1e-7, found.degrees) && self.outcome.warnings.is_empty() {
+            let message = format!(
+                "The control's average is {} standard errors from --control-mean, and a wrong mean biases \
+                 the answer. Check that it is what this same problem gives for the control.",
+                short(found.control_misfit, 2)
+            );
+            self.outcome.warn(Code::Disagreement, message);
+        }
+        // A pilot that finds less may just have been too short; one that finds more is a witness.
+        let saw_more = |rival: &&super::evidence::Rival| {
+            rival.estimate.abs() - found.value.abs() > 6.0 * libm::hypot(rival.std_error, std_error) + FLAT * found.value.abs()
+        };
+        if let Some(rival) = facts.rivals.iter().find(saw_more) {
+            let message = format!(
+                "A pilot run found {}, far from this estimate, so part of the integrand may be missed. \
+                 Compare with -m all, or try more samples.",
+                significant(rival.estimate, 3)
+            );
+            self.outcome.warn(Code::Disagreement, message);
+        }
+    }
+}
+
+/// Warns of results that seem sound, yet are further apart than their error bars allow.
+pub fn flag_disagreements(outcomes: &mut [Outcome], level: f64) {
+    // In standard errors as the interval counts them, so that few replicates get their due.
+    let noise = |outcome: &Outcome| outcome.std_error.max(outcome.half_width() / critical_value(level, f64::INFINITY));
+    let sound: Vec<Outcome> = outcomes.iter().filter(|outcome| outcome.warnings.is_empty()).cloned().collect();
+    for outcome in outcomes.iter_mut().filter(|outcome| outcome.warnings.is_empty()) {
+        let clashes = |other: &&Outcome| {
+            let allowed = 5.0 * libm::hypot(noise(outcome), noise(other)) + FLAT * outcome.estimate.abs();
+            (outcome.estimate - other.estimate).abs() > allowed
+        };
+        if let Some(other) = sound.iter().find(clashes) {
+            let message = format!(
+                "It differs from {} by more than the two error bars allow, so one of them misses part of \
+                 the integrand. Try more samples, and check any proposal, control mean or generator.",
+                other.method
+            );
+            outcome.warn(Code::Disagreement, message);
+        }
+    }
+}

@@ -1,0 +1,159 @@
+//! Everything that a result is drawn from. It is what a shard file stores, so its serialised
+//! form is a format that later releases must read.
+
+use serde::{Deserialize, Serialize};
+
+use crate::formula::Roughness;
+use crate::methods::points::{Spread, Structure};
+use crate::stats::moments::{MAX_COLUMNS, Moments};
+use crate::stats::tails::Tails;
+use crate::stats::tree::{Merge, Tree};
+use crate::stats::wide::Wide;
+
+/// The sums of some chunks. The columns are the value, then the control if there is one, then
+/// the weight if there is one.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Tally {
+    pub structure: Structure,
+    pub samples: u64,
+    /// With a density, what was taken off f before it was weighted.
+    pub centre: Option<f64>,
+    /// The extremes of the first column; with a density, only their signs mean anything.
+    pub min: f64,
+    pub max: f64,
+    /// The moments of single evaluations, before any pairing or grouping.
+    pub singles: Moments,
+    pub spread: Spread,
+}
+
+impl Tally {
+    /// The position of the weight's column.
+    pub fn weight_column(&self) -> usize {
+        self.singles.columns - 1
+    }
+
+    fn total_weight(&self) -> Wide {
+        self.singles.mean[self.weight_column()].abs() * self.singles.weight
+    }
+
+    /// Takes `centre` off f in place of the present one.
+    pub fn recentre(&mut self, centre: f64) {
+        let (Some(old), weight) = (self.centre, self.weight_column()) else { return };
+        for moments in self.spread.parts.iter_mut().chain([&mut self.singles]) {
+            moments.add_column(0, weight, Wide::from(old) - centre.into());
+        }
+        self.centre = Some(centre);
+    }
+
+    fn add(&mut self, later: &Self) {
+        self.samples = self.samples.saturating_add(later.samples);
+        (self.min, self.max) = (self.min.min(later.min), self.max.max(later.max));
+        self.singles.merge(&later.singles);
+        self.spread.concentration = self.spread.concentration + later.spread.concentration;
+        for (part, other) in self.spread.parts.iter_mut().zip(&later.spread.parts) {
+            if self.structure == Structure::Groups { part.merge(other) } else { part.stack(other) }
+        }
+    }
+}
+
+impl Merge for Tally {
+    fn merge(&mut self, later: &Self) {
+        let (Some(own), Some(theirs)) = (self.centre, later.centre) else { return self.add(later) };
+        let centre = if (later.total_weight() - self.total_weight()).is_positive() { theirs } else { own };
+        let mut later = later.clone();
+        later.recentre(centre);
+        self.recentre(centre);
+        self.add(&later);
+    }
+}
+
+/// The most extreme single evaluations.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Extremes {
+    /// Of what is averaged; with a density, of the logs of its magnitude.
+    pub values: Tails,
+    /// Only with a density.
+    pub log_weights: Tails,
+}
+
+impl Extremes {
+    pub fn sequel(&self) -> Self {
+        Self { values: self.values.sequel(), log_weights: self.log_weights.sequel() }
+    }
+
+    pub fn merge(&mut self, other: &Self) {
+        self.values.merge(&other.values);
+        self.log_weights.merge(&other.log_weights);
+    }
+}
+
+/// An estimate made while planning, which the final one should agree with.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Rival {
+    pub estimate: f64,
+    pub std_error: f64,
+}
+
+/// A part of the problem that the proposal never reaches.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Gap {
+    /// The integral of |f| there; with a density, of the density.
+    pub mass: Wide,
+    /// A point of it, in words.
+    pub place: String,
+}
+
+/// What is known of a run before its first chunk.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Facts {
+    pub method: String,
+    /// What `auto` chose.
+    pub chosen: Option<String>,
+    /// Evaluations spent on planning.
+    pub spent: u64,
+    pub is_independent: bool,
+    pub is_weighted: bool,
+    pub has_proposal: bool,
+    pub has_control: bool,
+    pub roughness: Roughness,
+    /// Bounds on what is averaged, where it has any.
+    pub bounds: [Option<f64>; 2],
+    /// The size that a value of 1 contributes: the volume, if that is finite.
+    pub volume: f64,
+    pub strata: Option<usize>,
+    /// The evaluations after which the generator repeats itself.
+    pub period: Option<u64>,
+    pub gap: Option<Gap>,
+    pub rivals: Vec<Rival>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Evidence {
+    pub(super) facts: Facts,
+    pub(super) tree: Tree<Tally>,
+    /// None when the run looks for no trouble.
+    pub(super) extremes: Option<Extremes>,
+}
+
+impl Evidence {
+    /// Every evaluation, planning included.
+    pub fn samples(&self) -> u64 {
+        self.tree.summaries().fold(self.facts.spent, |total, tally| total.saturating_add(tally.samples))
+    }
+
+    /// Whether it could have come from a run, which one read from a file might not have.
+    pub fn is_sound(&self) -> bool {
+        let columns = 1 + usize::from(self.facts.has_control) + usize::from(self.facts.is_weighted);
+        let fits = |moments: &Moments| moments.columns == columns && columns <= MAX_COLUMNS && moments.weight > 0.0;
+        self.tree.summaries().all(|tally| fits(&tally.singles) && tally.spread.parts.iter().all(fits))
+    }
+
+    /// Takes in the evidence of a later share of the same run; false if it is of another run.
+    pub fn absorb(&mut self, later: Self) -> bool {
+        if let (Some(extremes), Some(more)) = (&mut self.extremes, &later.extremes) {
+            extremes.merge(more);
+        }
+        self.tree.append(later.tree);
+        self.facts == later.facts
+    }
+}

@@ -1,0 +1,142 @@
+//! The methods' names, how they combine, and which apply to a problem.
+
+use std::fmt;
+
+use crate::error::{Error, Result};
+use crate::methods::points::MAX_SIMPLEX_DIMENSIONS;
+use crate::problem::Problem;
+use crate::text::{excerpt, suggestion};
+
+/// How the points are laid out in the unit cube.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Layout {
+    #[default]
+    Independent,
+    Simplex,
+    Stratified,
+    Latin,
+    Sobol,
+}
+
+/// How points are shared among strata.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Allocation {
+    Proportional,
+    /// In proportion to each stratum's standard deviation, as a pilot finds it.
+    Neyman,
+}
+
+/// A layout, and the stages that it is combined with. The default is plain Monte Carlo.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Method {
+    /// As the user wrote it.
+    pub name: String,
+    pub layout: Option<Layout>,
+    pub antithetic: bool,
+    pub vegas: bool,
+    pub control: bool,
+    pub importance: bool,
+    pub auto: bool,
+}
+
+const LAYOUTS: [(&str, Layout); 5] = [
+    ("plain", Layout::Independent),
+    ("simplex", Layout::Simplex),
+    ("stratified", Layout::Stratified),
+    ("lhs", Layout::Latin),
+    ("sobol", Layout::Sobol),
+];
+
+impl Method {
+    /// Every method, in the order of the race.
+    pub const NAMES: &[&str] = &[
+        "plain", "antithetic", "simplex", "stratified", "lhs", "sobol", "vegas", "control", "importance", "auto",
+    ];
+
+    /// Reads a name, or several joined by `+`.
+    pub fn parse(text: &str) -> Result<Self> {
+        let parts: Vec<&str> = text.split('+').map(str::trim).collect();
+        let mut method = Self { name: parts.join("+"), ..Self::default() };
+        for part in &parts {
+            let is_repeated = match (*part, LAYOUTS.iter().find(|(name, _)| name == part)) {
+                (_, Some((_, layout))) => method.layout.replace(*layout).is_some(),
+                ("antithetic", _) => std::mem::replace(&mut method.antithetic, true),
+                ("vegas", _) => std::mem::replace(&mut method.vegas, true),
+                ("control", _) => std::mem::replace(&mut method.control, true),
+                ("importance", _) => std::mem::replace(&mut method.importance, true),
+                ("auto", _) => std::mem::replace(&mut method.auto, true),
+                _ => {
+                    return Err(Error::input(format!("there is no method `{}`", excerpt(part, 40)))
+                        .with_hint(suggestion(part, Self::NAMES.iter().copied().chain(["all"]))));
+                }
+            };
+            let clashes = method.auto && parts.len() > 1 || method.vegas && method.layout == Some(Layout::Simplex);
+            if is_repeated || clashes {
+                return Err(Error::input(format!("the methods in `{}` do not combine", excerpt(text, 60))).with_hint(
+                    "Join at most one of plain, simplex, stratified, lhs and sobol with any of antithetic, \
+                     vegas (but not with simplex), control and importance. Auto stands alone.",
+                ));
+            }
+        }
+        Ok(method)
+    }
+
+    /// The layout that was named; alone, VEGAS stratifies.
+    pub fn layout(&self) -> Layout {
+        self.layout.unwrap_or(if self.vegas { Layout::Stratified } else { Layout::Independent })
+    }
+
+    /// Whether each evaluation is independent of every other.
+    pub fn is_independent(&self) -> bool {
+        self.layout() == Layout::Independent && !self.antithetic
+    }
+
+    /// Why it cannot be used on `problem`, if it cannot.
+    pub fn obstacle(&self, problem: &Problem) -> Option<String> {
+        if self.importance && problem.proposed.is_none() {
+            return Some("it needs a proposal, such as -q 'x ~ normal(0, 2)'".to_owned());
+        }
+        if self.control && problem.control_mean.is_none() {
+            return Some("it needs --control and --control-mean".to_owned());
+        }
+        let is_normal = |axis: &crate::problem::Axis| {
+            let drawn = axis.proposal.as_ref().filter(|_| self.importance).map(|law| law.shape.name());
+            matches!(drawn.or(axis.domain.family()), Some("normal" | "lognormal"))
+        };
+        let fits = (1..=MAX_SIMPLEX_DIMENSIONS).contains(&problem.dimensions()) && problem.target.axes.iter().all(is_normal);
+        (self.layout == Some(Layout::Simplex) && !fits)
+            .then(|| format!("it needs every variable to be normal, and at most {MAX_SIMPLEX_DIMENSIONS} of them"))
+    }
+
+    /// The methods that a `-m` list asks for, and those that `all` leaves out, with the reasons.
+    pub fn list(text: &str, problem: &Problem) -> Result<(Vec<Self>, Vec<(String, String)>)> {
+        let (mut methods, mut skipped) = (Vec::<Self>::new(), Vec::new());
+        for item in text.split(',').map(str::trim) {
+            for name in if item == "all" { Self::NAMES } else { std::slice::from_ref(&item) } {
+                let method = Self::parse(name)?;
+                match method.obstacle(problem) {
+                    Some(reason) if item == "all" => skipped.push((method.name, reason)),
+                    Some(reason) => return Err(Error::input(format!("{method} cannot be used here: {reason}"))),
+                    None if methods.contains(&method) => {}
+                    None => methods.push(method),
+                }
+            }
+        }
+        Ok((methods, skipped))
+    }
+
+    /// The name of the method that runs headless when none is named.
+    pub fn default_for(problem: &Problem) -> &'static str {
+        match (&problem.proposed, problem.control_mean) {
+            (Some(_), _) => "importance",
+            (None, Some(_)) => "control",
+            (None, None) => "auto",
+        }
+    }
+}
+
+impl fmt::Display for Method {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.name)
+    }
+}

@@ -1,0 +1,29 @@
+//! One pipeline for every estimator of an integral:
+//! points in the unit cube → mirror → VEGAS map → tape → accumulators → verdict.
+//!
+//! A [`Method`] names the stages. A [`Run`] plans them for a budget, and gathers [`Evidence`],
+//! from which alone the [`Outcome`] follows.
+
+mod auto;
+mod diagnosis;
+mod draws;
+mod estimate;
+mod evidence;
+mod integrand;
+mod method;
+mod pilot;
+mod pipeline;
+mod plan;
+mod run;
+mod support;
+mod vegas;
+mod weigh;
+
+pub use diagnosis::{Outcome, flag_disagreements};
+pub use draws::Preview;
+pub use estimate::Estimate;
+pub use evidence::Evidence;
+pub use integrand::Integrands;
+pub use method::{Allocation, Layout, Method};
+pub use plan::Setup;
+pub use run::{Run, Tolerance};

@@ -1,0 +1,149 @@
+//! Short runs that tune a plan. Their points count against the budget and never enter the
+//! estimate, so tuning cannot bias it.
+
+use std::sync::Arc;
+
+use super::evidence::{Evidence, Extremes, Rival};
+use super::pipeline::{Pipeline, Workspace};
+use super::plan::{Planner, facts};
+use super::vegas::Map;
+use super::{Method, Outcome, weigh};
+use crate::error::Result;
+use crate::methods::points::{Design, Grid, Strata};
+use crate::stats::Code;
+use crate::stats::moments::{Column, Moments, dot};
+use crate::stats::tree::Tree;
+
+const REPLICATES: usize = 16;
+const MAX_ITERATIONS: usize = 14;
+const SMALLEST_PILOT: u64 = 256;
+
+/// What each point of a pilot contributed.
+struct Contributions {
+    values: Vec<f64>,
+    /// With a density, the weights; the values are then residuals.
+    weights: Option<Vec<f64>>,
+    /// Each point's bin of the map, axis by axis.
+    bins: Vec<Vec<u8>>,
+}
+
+impl Contributions {
+    /// How much each point matters. With a density that is its weight as well as its residual.
+    fn sizes(&self) -> Vec<f64> {
+        let Some(weights) = &self.weights else { return self.values.iter().map(|value| value.abs()).collect() };
+        let [values, weights] = [&self.values, weights].map(|column| {
+            let unit = column.iter().fold(f64::MIN_POSITIVE, |largest, value| largest.max(value.abs()));
+            let scaled: Vec<f64> = column.iter().map(|value| value / unit).collect();
+            let total = dot(&scaled, &scaled).max(1.0);
+            scaled.iter().map(|value| value * value / total).collect::<Vec<_>>()
+        });
+        values.iter().zip(weights).map(|(value, weight)| (value + weight).sqrt()).collect()
+    }
+}
+
+impl Planner<'_> {
+    /// Evaluations in one pilot: a power of two, about a hundredth of the budget.
+    pub fn pilot_length(&self) -> u64 {
+        1 << (self.budget / 96).clamp(SMALLEST_PILOT, 8192).ilog2()
+    }
+
+    fn sobol_pilot(&mut self, method: &Method, map: Option<Arc<Map>>, replicates: usize) -> Result<(Pipeline, u64)> {
+        let integrand = self.integrands.get(method)?;
+        let design = self.sobol(&integrand, integrand.dimensions() + usize::from(map.is_some()), replicates);
+        let points = self.pilot_length() / (1 + u64::from(method.antithetic));
+        Ok((self.pipeline(method, design, map, points)?, points))
+    }
+
+    /// A short run of `method`, whose layout is Sobol's.
+    pub fn audition(&mut self, method: &Method, map: Option<Arc<Map>>) -> Result<Outcome> {
+        let (pipeline, points) = self.sobol_pilot(method, map, REPLICATES)?;
+        let (mut tree, mut extremes, mut workspace) = (Tree::default(), Extremes::default(), Workspace::default());
+        for chunk in pipeline.chunks_within(points) {
+            tree.push(chunk.0, pipeline.run_chunk(chunk, &mut workspace, Some(&mut extremes))?);
+        }
+        self.spent += points * pipeline.passes();
+        let singles = tree.total().filter(|tally| tally.centre.is_none()).map(|tally| tally.singles);
+        let evidence = Evidence { facts: facts(&pipeline.integrand, method, None), tree, extremes: Some(extremes) };
+        let outcome = evidence.outcome(0.95, 0.0);
+        if let Some(singles) = singles.filter(|_| !outcome.has(Code::NoHits)) {
+            self.remember(&singles);
+        }
+        Ok(outcome)
+    }
+
+    /// Keeps a pilot's mean, with the generous error bar of independent points.
+    fn remember(&mut self, singles: &Moments) {
+        let std_error = (singles.scatter[0][0].sqrt() / singles.weight).get();
+        if std_error > 0.0 && std_error.is_finite() {
+            self.rivals.push(Rival { estimate: singles.mean[0].get(), std_error });
+        }
+    }
+
+    /// Evaluates the first `points` points, all weighed together.
+    fn contributions(&mut self, pipeline: &Pipeline, points: u64) -> Result<Contributions> {
+        let mut bins = vec![Vec::new(); pipeline.integrand.dimensions()];
+        let mut workspace = Workspace::default();
+        for chunk in pipeline.chunks_within(points) {
+            pipeline.evaluate(chunk, &mut workspace, |axis, found| bins[axis].extend_from_slice(found))?;
+        }
+        self.spent += points;
+        let mut columns = workspace.columns;
+        let has_density = pipeline.integrand.has_density;
+        if has_density && weigh::normalize(&mut columns).is_err() || Column::new(&columns[0], 0.0).mean.is_nan() {
+            // The ordinary path finds the point, and words the error.
+            for chunk in pipeline.chunks_within(points) {
+                pipeline.run_chunk(chunk, &mut Workspace::default(), None)?;
+            }
+        }
+        let weights = has_density.then(|| columns.swap_remove(columns.len() - 2));
+        Ok(Contributions { values: columns.swap_remove(0), weights, bins })
+    }
+
+    /// Adapts a map until it stops improving, within `allowance` evaluations.
+    pub fn adapt(&mut self, method: &Method, allowance: u64) -> Result<Arc<Map>> {
+        let method = Method { importance: method.importance, ..Method::default() };
+        let dimensions = self.integrands.problem.dimensions();
+        let mut map = Map::uniform(dimensions);
+        let iterations = if dimensions == 0 { 0 } else { (allowance / self.pilot_length()) as usize };
+        let (mut best, mut stalls) = (f64::INFINITY, 0);
+        for _ in 0..iterations.min(MAX_ITERATIONS) {
+            let (pipeline, points) = self.sobol_pilot(&method, Some(Arc::new(map.clone())), 1)?;
+            let found = self.contributions(&pipeline, points)?;
+            if found.weights.is_none() {
+                self.remember(&Moments::of(&[Column::new(&found.values, 0.0)]));
+            }
+            let Some(variance) = map.adapt(&found.sizes(), &found.bins) else { continue };
+            // While a few points carry the pilot, its variance says little of the map's progress.
+            let is_measured = variance < points as f64 / 100.0;
+            stalls = if is_measured && variance > 0.85 * best { stalls + 1 } else { 0 };
+            best = if is_measured { best.min(variance) } else { f64::INFINITY };
+            if stalls == 2 || variance == 0.0 {
+                break;
+            }
+        }
+        Ok(Arc::new(map))
+    }
+
+    /// Each stratum's standard deviation from a pilot, with a floor, since a pilot can see no
+    /// variance by luck. None if `points` leave no room for a pilot.
+    pub fn neyman_demand(&mut self, method: &Method, grid: &Grid, map: Option<Arc<Map>>, points: u64) -> Result<Option<Vec<f64>>> {
+        let strata = grid.strata() as u64;
+        let each = (points / 100 / strata).clamp(4, 4096);
+        if strata < 2 || each * strata > points / 4 {
+            return Ok(None);
+        }
+        let method = Method { importance: method.importance, ..Method::default() };
+        let design = Arc::new(Strata::new(grid.clone(), self.integrands.get(&method)?.chunk(), (each * strata) as usize, |_| 1.0));
+        let pipeline = self.pipeline(&method, design.clone(), map, design.period_length())?;
+        let values = self.contributions(&pipeline, design.period_length())?.values;
+        let unit = values.iter().fold(f64::MIN_POSITIVE, |largest, value| largest.max(value.abs()));
+        let spread = |place: std::ops::Range<usize>| {
+            let scaled = || values[place.clone()].iter().map(|value| value / unit);
+            let mean = scaled().sum::<f64>() / place.len() as f64;
+            scaled().map(|value| (value - mean).powi(2)).sum::<f64>().sqrt()
+        };
+        let spreads: Vec<f64> = design.places().map(spread).collect();
+        let floor = spreads.iter().sum::<f64>() / strata as f64 * (4.0 / each as f64).max(0.05);
+        Ok((floor > 0.0).then(|| spreads.iter().map(|spread| spread + floor).collect()))
+    }
+}

@@ -1,0 +1,201 @@
+//! Evaluates chunks: from a design's points, through the map, to the tape's outputs.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::evidence::{Extremes, Tally};
+use super::integrand::Integrand;
+use super::vegas::{Map, Passage};
+use super::weigh::{self, Fault};
+use crate::cancel::Cancel;
+use crate::error::{Error, Result};
+use crate::formula::{BLOCK, Machine, Tape};
+use crate::methods::points::Design;
+use crate::random::Streams;
+use crate::stats::tree::Tree;
+
+/// Pieces of work for each thread, so that one slow piece leaves no thread idle for long.
+const TASKS_PER_THREAD: u64 = 16;
+
+#[derive(Clone)]
+pub struct Pipeline {
+    pub integrand: Arc<Integrand>,
+    /// With a map, it has one more axis in front, which picks the guard points.
+    pub design: Arc<dyn Design>,
+    pub map: Option<Arc<Map>>,
+    /// Whether each point u is also evaluated at 1 - u.
+    pub mirrored: bool,
+    pub streams: Streams,
+    pub cancel: Cancel,
+}
+
+/// A thread's buffers, kept from chunk to chunk.
+#[derive(Default)]
+pub struct Workspace {
+    machine: Machine,
+    /// The tape's outputs, with the map's weight multiplied in.
+    pub columns: Vec<Vec<f64>>,
+}
+
+/// What a pass over a chunk shows along the way.
+pub enum Step<'a> {
+    /// The tape's input `axis` for a block, with each point's bin of the map.
+    Input { axis: usize, u: &'a [f64], bins: &'a [u8] },
+    /// A finished block, with the map's weights if there is a map.
+    Block { machine: &'a Machine, length: usize, weights: Option<&'a [f64]> },
+}
+
+vectorized! {
+    fn mirror(u: &mut [f64; BLOCK]) {
+        u.iter_mut().for_each(|u| *u = 1.0 - *u);
+    }
+
+    fn multiply(values: &mut [f64], by: &[f64]) {
+        values.iter_mut().zip(by).for_each(|(value, by)| *value *= by);
+    }
+}
+
+impl Pipeline {
+    /// Evaluations for each point of the design.
+    pub fn passes(&self) -> u64 {
+        1 + u64::from(self.mirrored)
+    }
+
+    pub fn chunk_length(&self, chunk: u64) -> usize {
+        (self.design.start(chunk + 1) - self.design.start(chunk)) as usize
+    }
+
+    /// The chunks that hold the first `points` points, each with its length.
+    pub fn chunks_within(&self, points: u64) -> impl Iterator<Item = (u64, usize)> {
+        let rest = move |chunk| points.saturating_sub(self.design.start(chunk)).min(self.chunk_length(chunk) as u64);
+        (0..).map(move |chunk| (chunk, rest(chunk) as usize)).take_while(|(_, length)| *length > 0)
+    }
+
+    /// Runs `tape` on the first `length` points of `chunk`, and then on their mirror images.
+    pub fn visit(
+        &self,
+        tape: &Tape,
+        (chunk, length): (u64, usize),
+        machine: &mut Machine,
+        mut observe: impl FnMut(Step) -> Result<()>,
+    ) -> Result<()> {
+        let mut mapping = self.map.as_deref().map(|map| (map, Passage::new(), [0.0; BLOCK]));
+        for pass in 0..self.passes() {
+            let stream = self.streams.open(chunk, self.design.start(chunk).wrapping_mul(self.design.draws()));
+            let (mut points, mut remaining) = (self.design.points(chunk, length, stream), length);
+            while remaining > 0 {
+                self.cancel.check()?;
+                let (length, mut seen) = (points.next_block(remaining), Ok(()));
+                if let Some((_, passage, selector)) = &mut mapping {
+                    points.fill(0, selector);
+                    passage.begin(&selector[..length]);
+                }
+                tape.run(machine, length, |axis, u| {
+                    points.fill(axis + usize::from(mapping.is_some()), u);
+                    if pass == 1 {
+                        mirror(u);
+                    }
+                    let bins = mapping.as_mut().map_or(&[][..], |(map, passage, _)| {
+                        map.pass(axis, u, passage);
+                        &passage.bins[..length]
+                    });
+                    if let Err(error) = observe(Step::Input { axis, u: &u[..length], bins }) {
+                        seen = Err(error);
+                    }
+                });
+                seen?;
+                let weights = mapping.as_mut().map(|(_, passage, weights)| {
+                    passage.weights(weights);
+                    &weights[..length]
+                });
+                observe(Step::Block { machine, length, weights })?;
+                remaining -= length;
+            }
+        }
+        Ok(())
+    }
+
+    /// Appends the outputs of a chunk to the workspace's columns, showing `bins` the map's bins.
+    pub fn evaluate(&self, chunk: (u64, usize), workspace: &mut Workspace, mut bins: impl FnMut(usize, &[u8])) -> Result<()> {
+        let (Workspace { machine, columns }, integrand) = (workspace, &*self.integrand);
+        columns.resize(integrand.outputs.len(), Vec::new());
+        let first_weighted = if integrand.has_density { columns.len() - 1 } else { 0 };
+        self.visit(&integrand.tape, chunk, machine, |step| {
+            match step {
+                Step::Input { axis, bins: found, .. } => bins(axis, found),
+                Step::Block { machine, length, weights } => {
+                    for (index, column) in columns.iter_mut().enumerate() {
+                        let start = column.len();
+                        column.extend_from_slice(&integrand.tape.output(machine, index)[..length]);
+                        if let Some(weights) = weights.filter(|_| index >= first_weighted) {
+                            multiply(&mut column[start..], weights);
+                        }
+                    }
+                }
+            }
+            Ok(())
+        })
+    }
+
+    /// Sums up the columns that [`Pipeline::evaluate`] left for `chunk`.
+    pub fn tally(&self, chunk: (u64, usize), workspace: &mut Workspace, extremes: Option<&mut Extremes>) -> Result<Tally> {
+        weigh::tally(self, chunk.0, &mut workspace.columns, extremes).map_err(|fault| self.explain(chunk, fault))
+    }
+
+    pub fn run_chunk(&self, chunk: (u64, usize), workspace: &mut Workspace, extremes: Option<&mut Extremes>) -> Result<Tally> {
+        workspace.columns.iter_mut().for_each(Vec::clear);
+        self.evaluate(chunk, workspace, |_, _| {})?;
+        self.tally(chunk, workspace, extremes)
+    }
+
+    /// Adds whole `chunks` to `tree` and `extremes`, on every thread of the pool.
+    pub fn run_chunks(&self, chunks: Range<u64>, tree: &mut Tree<Tally>, mut extremes: Option<&mut Extremes>) -> Result<()> {
+        let run = |workspace: &mut Workspace, chunks: Range<u64>, tree: &mut Tree<Tally>, mut extremes: Option<&mut Extremes>| {
+            chunks.into_iter().try_for_each(|chunk| {
+                let tally = self.run_chunk((chunk, self.chunk_length(chunk)), workspace, extremes.as_deref_mut())?;
+                tree.push(chunk, tally);
+                Ok(())
+            })
+        };
+        let (threads, count) = (rayon::current_num_threads() as u64, chunks.end.saturating_sub(chunks.start));
+        if threads == 1 || count < 2 || self.streams.is_sequential() {
+            return run(&mut Workspace::default(), chunks, tree, extremes);
+        }
+        // A task starts with empty tails, so it should be long enough for them to fill up once.
+        let tasks = (count / 16).clamp(threads, threads * TASKS_PER_THREAD).min(count) as usize;
+        let bound = |task: usize| chunks.start + count * task as u64 / tasks as u64;
+        let sequel = extremes.as_deref().map(Extremes::sequel);
+        let finished: Vec<Result<_>> = (0..tasks)
+            .into_par_iter()
+            .with_max_len(1)
+            .map_init(Workspace::default, |workspace, task| {
+                let (mut tree, mut extremes) = (Tree::default(), sequel.clone());
+                run(workspace, bound(task)..bound(task + 1), &mut tree, extremes.as_mut())?;
+                Ok((tree, extremes))
+            })
+            .collect();
+        for task in finished {
+            let (later, found) = task?;
+            tree.append(later);
+            if let (Some(extremes), Some(found)) = (&mut extremes, found) {
+                extremes.merge(&found);
+            }
+        }
+        Ok(())
+    }
+
+    /// Finds the point of `chunk` that `fault` is at, to say what went wrong there.
+    fn explain(&self, chunk: (u64, usize), fault: Fault) -> Error {
+        let (integrand, mut point, mut lane) = (&*self.integrand, Vec::new(), Some(fault.point));
+        let found = self.visit(&integrand.tape, chunk, &mut Machine::default(), |step| {
+            match step {
+                Step::Input { u, .. } => point.extend(lane.and_then(|lane| u.get(lane))),
+                Step::Block { length, .. } => lane = lane.and_then(|lane| lane.checked_sub(length)),
+            }
+            Ok(())
+        });
+        found.err().unwrap_or_else(|| integrand.model.fault(&point, integrand.outputs[fault.output]))
+    }
+}

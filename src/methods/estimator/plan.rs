@@ -1,0 +1,181 @@
+//! Planning: builds a method's pipeline for a budget, spending a small part of it on pilots.
+
+use std::sync::Arc;
+
+use super::evidence::{Facts, Gap, Rival};
+use super::integrand::Integrand;
+use super::pipeline::Pipeline;
+use super::vegas::{GUARD_SHARE, Map};
+use super::{Allocation, Integrands, Layout, Method};
+use crate::cancel::Cancel;
+use crate::error::Result;
+use crate::methods::points::{Design, Grid, IndependentDesign, Latin, Simplex, Sobol, Strata};
+use crate::random::Streams;
+
+/// The longest sweep of the strata.
+const MAX_SWEEP: u64 = 1 << 18;
+
+/// What a run is given besides its problem, method and budget.
+#[derive(Clone)]
+pub struct Setup {
+    pub streams: Streams,
+    pub cancel: Cancel,
+    /// The most strata, if the user chose.
+    pub strata: Option<usize>,
+    pub allocation: Option<Allocation>,
+    /// Whether to look for reasons to warn. Without, only [`super::Evidence::estimate`] is of use.
+    pub diagnoses: bool,
+}
+
+impl Setup {
+    pub fn new(streams: Streams, cancel: Cancel) -> Self {
+        Self { streams, cancel, strata: None, allocation: None, diagnoses: true }
+    }
+}
+
+/// A plan in the making.
+pub struct Planner<'a> {
+    pub integrands: &'a Integrands,
+    pub setup: &'a Setup,
+    /// The evaluations that are planned for, pilots included.
+    pub budget: u64,
+    pub spent: u64,
+    pub rivals: Vec<Rival>,
+    streams: Streams,
+    stages: u64,
+    /// Uniforms drawn so far, which is where a classic generator goes on from.
+    drawn: u64,
+}
+
+/// A finished plan.
+pub struct Plan {
+    pub method: Method,
+    pub pipeline: Pipeline,
+    pub facts: Facts,
+}
+
+impl Plan {
+    pub fn new(integrands: &Integrands, asked: &Method, budget: u64, setup: &Setup) -> Result<Self> {
+        let streams = setup.streams.fork(u64::from(crc32fast::hash(asked.name.as_bytes())), 0);
+        let mut planner = Planner { integrands, setup, budget, spent: 0, rivals: Vec::new(), streams, stages: 0, drawn: 0 };
+        let looks_for_gap = asked.auto || asked.importance && setup.diagnoses;
+        let gap = if looks_for_gap { planner.find_gap()? } else { None };
+        let (method, map) = match asked {
+            Method { auto: true, .. } => planner.choose(gap.is_none())?,
+            Method { vegas: true, .. } => (asked.clone(), Some(planner.adapt(asked, budget / 8)?)),
+            _ => (asked.clone(), None),
+        };
+        let (pipeline, strata) = planner.final_pipeline(&method, map)?;
+        let mut facts = facts(&pipeline.integrand, &method, gap.filter(|_| method.importance));
+        let draws = u128::from(pipeline.design.draws());
+        let points = setup.streams.period().and_then(|period| period.checked_div(draws));
+        facts.period = points.and_then(|points| u64::try_from(points * u128::from(pipeline.passes())).ok());
+        facts.chosen = asked.auto.then(|| method.name.clone());
+        let facts = Facts { method: asked.name.clone(), spent: planner.spent, rivals: planner.rivals, strata, ..facts };
+        Ok(Self { method, pipeline, facts })
+    }
+}
+
+/// The facts that follow from the problem and the method alone.
+pub fn facts(integrand: &Integrand, method: &Method, gap: Option<Gap>) -> Facts {
+    let (range, model) = (integrand.range(), &integrand.model);
+    let volume = model.graph().value(model.jacobian).filter(|volume| !integrand.has_density && volume.is_normal());
+    Facts {
+        method: method.name.clone(),
+        chosen: None,
+        spent: 0,
+        is_independent: method.is_independent(),
+        is_weighted: integrand.is_weighted(),
+        has_proposal: method.importance,
+        has_control: integrand.has_control,
+        roughness: integrand.roughness(),
+        bounds: [range.low, range.high].map(|bound| bound.is_finite().then_some(bound)),
+        volume: volume.map_or(1.0, f64::abs),
+        strata: None,
+        period: None,
+        gap,
+        rivals: Vec::new(),
+    }
+}
+
+/// Points in a stratum when the user leaves the grid to us. In few dimensions one stratum, at a
+/// pole or a jump, can hold all the variance, so it needs enough points to show it.
+pub fn points_per_stratum(dimensions: usize) -> u64 {
+    match dimensions {
+        0 | 1 => 64,
+        2 => 8,
+        _ => 2,
+    }
+}
+
+impl Planner<'_> {
+    /// Random numbers that no earlier stage has used; this one takes `draws` of them.
+    pub fn next_streams(&mut self, draws: u64) -> Streams {
+        self.stages += 1;
+        self.drawn += draws;
+        self.streams.fork(self.stages, self.drawn - draws)
+    }
+
+    pub fn sobol(&mut self, integrand: &Integrand, axes: usize, replicates: usize) -> Arc<dyn Design> {
+        let stream = self.next_streams(2 * replicates as u64).open(0, 0);
+        Arc::new(Sobol::new(axes, integrand.chunk(), replicates, stream))
+    }
+
+    /// A pipeline on fresh random numbers, for a stage of `points` points.
+    pub fn pipeline(&mut self, method: &Method, design: Arc<dyn Design>, map: Option<Arc<Map>>, points: u64) -> Result<Pipeline> {
+        let (integrand, cancel) = (self.integrands.get(method)?, self.setup.cancel.clone());
+        let streams = self.next_streams(points * design.draws());
+        Ok(Pipeline { integrand, design, map, mirrored: method.antithetic, streams, cancel })
+    }
+
+    /// The points that are left to plan for.
+    fn points_left(&self, method: &Method) -> u64 {
+        self.budget.saturating_sub(self.spent) / (1 + u64::from(method.antithetic))
+    }
+
+    fn final_pipeline(&mut self, method: &Method, map: Option<Arc<Map>>) -> Result<(Pipeline, Option<usize>)> {
+        let integrand = self.integrands.get(method)?;
+        let (axes, chunk) = (integrand.dimensions() + usize::from(map.is_some()), integrand.chunk());
+        let (points, mut strata) = (self.points_left(method), None);
+        let design: Arc<dyn Design> = match method.layout() {
+            _ if integrand.dimensions() == 0 => Arc::new(IndependentDesign { dimensions: axes, chunk }),
+            Layout::Independent => Arc::new(IndependentDesign { dimensions: axes, chunk }),
+            Layout::Simplex => Arc::new(Simplex::new(axes, chunk)),
+            Layout::Latin => Arc::new(Latin::planned(axes, chunk, points)),
+            Layout::Sobol => self.sobol(&integrand, axes, Sobol::replicates(integrand.dimensions(), points)),
+            Layout::Stratified => {
+                let design = self.stratify(method, &integrand, map.clone())?;
+                strata = Some(design.places().count());
+                Arc::new(design)
+            }
+        };
+        Ok((self.pipeline(method, design, map, 0)?, strata))
+    }
+
+    /// The longest sweep, of at most `longest` points, that a whole number of fills what is left.
+    fn sweep_length(&self, method: &Method, longest: u64) -> u64 {
+        let points = self.points_left(method);
+        points / points.div_ceil(longest).max(1)
+    }
+
+    fn stratify(&mut self, method: &Method, integrand: &Integrand, map: Option<Arc<Map>>) -> Result<Strata> {
+        let default = if method.vegas { Allocation::Neyman } else { Allocation::Proportional };
+        let is_neyman = self.setup.allocation.unwrap_or(default) == Allocation::Neyman;
+        let longest = MAX_SWEEP.min(self.integrands.horizon() / 8);
+        let mut each = points_per_stratum(integrand.dimensions());
+        if is_neyman {
+            // A pilot of four points a stratum should cost no more than a tenth of the budget.
+            each = each.max(8).max(40 * longest / self.points_left(method).max(longest));
+        }
+        let most = self.setup.strata.unwrap_or_else(|| (self.sweep_length(method, longest) / each) as usize);
+        let grid = Grid::new(integrand.dimensions(), most.max(1), map.is_some().then_some(GUARD_SHARE));
+        let strata = grid.strata() as u64;
+        let demand = match is_neyman {
+            true => self.neyman_demand(method, &grid, map, self.points_left(method))?,
+            false => None,
+        };
+        let length = self.sweep_length(method, longest.min(1024 * strata).max(4 * strata)) as usize;
+        let demand = |stratum: usize| demand.as_ref().map_or(1.0, |demand| demand[stratum]) * grid.probability(stratum);
+        Ok(Strata::new(grid.clone(), integrand.chunk(), length, demand))
+    }
+}

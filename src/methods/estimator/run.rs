@@ -1,0 +1,218 @@
+//! One method working through its budget.
+
+use std::time::Instant;
+
+use super::evidence::{Evidence, Extremes};
+use super::pipeline::Workspace;
+use super::plan::{Plan, Setup};
+use super::support::doubtful_axes;
+use super::{Integrands, Layout, Method, Outcome};
+use crate::error::Result;
+use crate::methods::points::Structure;
+use crate::stats::Code;
+use crate::stats::tree::Tree;
+
+/// The points at which a tolerance is first checked.
+const FIRST_CHECK: u64 = 1024;
+/// For this many horizons of work, a run goes on past its tolerance if few points carry it.
+const PATIENCE: u64 = 512;
+/// An open-ended run gives up on a tolerance that needs more evaluations than this.
+const HOPELESS: f64 = 1e15;
+
+/// When an interval is narrow enough. Either bound will do.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Tolerance {
+    pub absolute: f64,
+    pub relative: f64,
+    pub level: f64,
+    /// Whether neither a budget nor a time would ever stop the run.
+    pub is_open_ended: bool,
+}
+
+impl Tolerance {
+    /// The half-width that is wanted around `estimate`.
+    pub fn wanted(&self, estimate: f64) -> f64 {
+        self.absolute.max(self.relative * estimate.abs())
+    }
+
+    /// The evaluations that it would take in all, if the error falls as n to the `-rate`.
+    pub fn needed(&self, outcome: &Outcome, rate: f64) -> f64 {
+        outcome.samples as f64 * libm::pow(outcome.half_width() / self.wanted(outcome.estimate), 1.0 / rate)
+    }
+
+    pub fn is_met(&self, outcome: &Outcome) -> bool {
+        outcome.half_width() <= self.wanted(outcome.estimate)
+    }
+}
+
+pub struct Run {
+    pub(super) plan: Plan,
+    /// The budget that the plan was made for.
+    planned_for: u64,
+    /// Whether it would have been the same for any budget.
+    fits_any_budget: bool,
+    horizon: u64,
+    /// The whole chunks so far, which may reach past `settled`.
+    running: Evidence,
+    chunks: u64,
+    /// The evidence at the last valid stop, and the points of the design that it holds.
+    settled: Evidence,
+    pub(super) points: u64,
+    next_check: u64,
+    is_stopped: bool,
+    seconds: f64,
+}
+
+impl Run {
+    /// Plans `method` for `budget` evaluations, running its pilots.
+    pub fn new(integrands: &Integrands, method: &Method, budget: u64, setup: &Setup) -> Result<Self> {
+        let (began, planned_for) = (Instant::now(), budget.min(integrands.horizon()));
+        let plan = Plan::new(integrands, method, planned_for, setup)?;
+        let extremes = setup.diagnoses.then(Extremes::default);
+        let running = Evidence { facts: plan.facts.clone(), tree: Tree::default(), extremes };
+        let next_check = match plan.pipeline.design.structure() {
+            Structure::Replicates => plan.pipeline.design.period_length() / 2,
+            Structure::Strata => plan.pipeline.design.period_length(),
+            Structure::Groups => FIRST_CHECK,
+        };
+        Ok(Self {
+            plan,
+            planned_for,
+            fits_any_budget: Self::needs_no_plan(integrands, method),
+            horizon: integrands.horizon(),
+            settled: running.clone(),
+            running,
+            chunks: 0,
+            points: 0,
+            next_check,
+            is_stopped: false,
+            seconds: began.elapsed().as_secs_f64(),
+        })
+    }
+
+    /// A whole run of `budget` evaluations.
+    pub fn complete(integrands: &Integrands, method: &Method, budget: u64, setup: &Setup) -> Result<Self> {
+        let mut run = Self::new(integrands, method, budget, setup)?;
+        run.advance(budget, budget, None)?;
+        Ok(run)
+    }
+
+    /// Whether a run of `method` on any budget is the start of a run on any larger one.
+    pub fn needs_no_plan(integrands: &Integrands, method: &Method) -> bool {
+        let probes = method.importance && !doubtful_axes(&integrands.problem.target).is_empty();
+        matches!(method.layout(), Layout::Independent | Layout::Simplex) && !(method.auto || method.vegas || probes)
+    }
+
+    /// Whether advancing to `budget` gives what a new run on that budget would.
+    pub fn suits(&self, budget: u64) -> bool {
+        self.fits_any_budget || self.planned_for == budget.min(self.horizon)
+    }
+
+    /// Whether its tolerance has ended it.
+    pub fn is_stopped(&self) -> bool {
+        self.is_stopped
+    }
+
+    pub fn evidence(&self) -> &Evidence {
+        &self.settled
+    }
+
+    pub fn outcome(&self, level: f64) -> Outcome {
+        self.settled.outcome(level, self.seconds)
+    }
+
+    fn points_within(&self, evaluations: u64) -> u64 {
+        evaluations.saturating_sub(self.plan.facts.spent) / self.plan.pipeline.passes()
+    }
+
+    /// Goes on until `evaluations` are spent in all, on the way to `budget`, or until the
+    /// tolerance is met. It is checked at fixed points, so the calls' sizes do not matter.
+    pub fn advance(&mut self, evaluations: u64, budget: u64, tolerance: Option<&Tolerance>) -> Result<()> {
+        let (began, design) = (Instant::now(), self.plan.pipeline.design.clone());
+        let target = self.points_within(evaluations).min(design.stop_within(self.points_within(budget)));
+        while let Some(tolerance) = tolerance.filter(|_| !self.is_stopped)
+            && design.stop_within(self.next_check) <= target
+        {
+            self.settle(design.stop_within(self.next_check))?;
+            self.is_stopped = self.should_stop(tolerance);
+            // Each look at a noisy error bar is a chance to stop on a lucky one, so few
+            // replicates are looked at seldom, and only where they are balanced.
+            self.next_check += if design.structure() == Structure::Replicates { self.next_check } else { self.next_check / 12 + 1 };
+        }
+        if !self.is_stopped {
+            self.settle(design.stop_within(target))?;
+            self.run_until(design.chunk_of(target))?;
+        }
+        self.seconds += began.elapsed().as_secs_f64();
+        Ok(())
+    }
+
+    fn should_stop(&self, tolerance: &Tolerance) -> bool {
+        let (estimate, is_patient) = (self.settled.estimate(), self.settled.samples() < PATIENCE * self.horizon);
+        if is_patient && estimate.half_width(tolerance.level) > tolerance.wanted(estimate.value) {
+            return false;
+        }
+        let outcome = self.outcome(tolerance.level);
+        let is_doubtful = [Code::LowEss, Code::NoHits, Code::HeavyTails].iter().any(|code| outcome.has(*code));
+        let is_within_reach = tolerance.needed(&outcome, 0.5) < HOPELESS;
+        match tolerance.is_met(&outcome) {
+            true if outcome.has(Code::LowEss) || outcome.has(Code::NoHits) => !is_patient,
+            // A peak can look like a heavy tail until it has been seen often enough.
+            true => !is_doubtful || self.settled.samples() >= self.horizon,
+            false => tolerance.is_open_ended && !is_patient && !is_within_reach && self.has_stalled(&outcome),
+        }
+    }
+
+    /// Whether a tolerance that is far off will stay so. Evenly spread points converge too fast
+    /// to tell, until they reach rounding or have had as much again of patience.
+    fn has_stalled(&self, outcome: &Outcome) -> bool {
+        self.plan.method.is_independent() || outcome.samples >= 8 * PATIENCE * self.horizon
+    }
+
+    fn run_until(&mut self, chunk: u64) -> Result<()> {
+        let Evidence { tree, extremes, .. } = &mut self.running;
+        self.plan.pipeline.run_chunks(self.chunks..chunk, tree, extremes.as_mut())?;
+        self.chunks = self.chunks.max(chunk);
+        Ok(())
+    }
+
+    /// Makes the evidence that of exactly `points` points. A last chunk that is not whole is kept
+    /// apart, and evaluated anew when the run goes on.
+    fn settle(&mut self, points: u64) -> Result<()> {
+        if points <= self.points {
+            return Ok(());
+        }
+        let chunk = self.plan.pipeline.design.chunk_of(points);
+        self.run_until(chunk)?;
+        let (pipeline, mut settled) = (&self.plan.pipeline, self.running.clone());
+        let rest = (points - pipeline.design.start(chunk)) as usize;
+        if rest > 0 {
+            let tally = pipeline.run_chunk((chunk, rest), &mut Workspace::default(), settled.extremes.as_mut())?;
+            settled.tree.push(chunk, tally);
+        }
+        (self.settled, self.points) = (settled, points);
+        Ok(())
+    }
+
+    /// Skips to share `index` of `count`, from 0, of a run of `budget`. Returns the evaluations
+    /// that the whole run has spent at the share's start and at its end.
+    pub fn skip_to_share(&mut self, index: u64, count: u64, budget: u64) -> std::ops::Range<u64> {
+        let (design, passes) = (&self.plan.pipeline.design, self.plan.pipeline.passes());
+        let points = design.stop_within(self.points_within(budget));
+        let periods = u128::from(points.div_ceil(design.period_length()));
+        let bound = |index: u64| (periods * u128::from(index)).div_ceil(u128::from(count)) as u64;
+        let [start, end] = [index, index + 1].map(|index| (bound(index) * design.period_length()).min(points));
+        (self.chunks, self.points) = (bound(index) * design.period(), start);
+        self.plan.facts.spent + start * passes..self.plan.facts.spent + end * passes
+    }
+
+    /// Goes on until exactly `evaluations` of the whole run are spent, or the last whole period
+    /// before. A share need not end where the whole run could.
+    pub fn advance_share(&mut self, evaluations: u64, end: u64) -> Result<()> {
+        let (began, period) = (Instant::now(), self.plan.pipeline.design.period_length());
+        let points = self.points_within(evaluations.min(end));
+        self.settle(if evaluations >= end { points } else { points - points % period })?;
+        self.seconds += began.elapsed().as_secs_f64();
+        Ok(())
+    }
+}

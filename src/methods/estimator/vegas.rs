@@ -1,0 +1,185 @@
+//! The VEGAS map (Lepage, 1978 and 2021): each axis is stretched so that points crowd where the
+//! integrand is large. It is adapted, frozen, and only then used to estimate, so it adds no bias.
+//!
+//! A share of the points, the guard, ignore the map. That bounds every weight, and lets a peak
+//! that the map missed show itself (Hesterberg's defensive mixture, 1995).
+
+use crate::formula::BLOCK;
+use crate::math::kernels;
+use crate::methods::points::inside;
+use crate::stats::moments::{dot, sum};
+
+pub const GUARD_SHARE: f64 = 1.0 / 16.0;
+const BINS: usize = 256;
+/// The most that a bin may be wider than its neighbour, so that no sliver of the integrand lies
+/// in a bin too wide for it to be found.
+const GRADING: f64 = 3.0;
+/// The narrowest bin. A pole then keeps enough points for its tail to be seen and reported.
+const NARROWEST: f64 = 1.0 / (1u64 << 30) as f64;
+
+/// The left edge and the width of each bin of one axis. Every bin gets as many points.
+type Bins = [[f64; 2]; BINS];
+
+#[derive(Clone)]
+pub struct Map {
+    axes: Vec<Bins>,
+}
+
+/// A block of points on their way through the map.
+pub struct Passage {
+    guards: Vec<usize>,
+    /// The product of the slopes so far: the inverse of the map's density.
+    stretch: [f64; BLOCK],
+    /// The bin of each point, on the axis last passed.
+    pub bins: [u8; BLOCK],
+}
+
+vectorized! {
+    fn through(bins: &Bins, u: &mut [f64; BLOCK], stretch: &mut [f64; BLOCK], found: &mut [u8; BLOCK]) {
+        // Adding 2^52 leaves a whole number in the low bits, without a saturating conversion.
+        const SHIFT: f64 = (1u64 << 52) as f64;
+        for lane in 0..BLOCK {
+            let position = u[lane] * BINS as f64;
+            let whole = position.floor();
+            found[lane] = (whole + SHIFT).to_bits() as u8;
+            let [edge, width] = bins[usize::from(found[lane])];
+            u[lane] = inside((position - whole).mul_add(width, edge));
+            stretch[lane] *= width * BINS as f64;
+        }
+    }
+
+    fn mixture_weights(stretch: &[f64; BLOCK], out: &mut [f64]) {
+        for (out, &stretch) in out.iter_mut().zip(stretch) {
+            let stretch = if stretch < 1e300 { stretch } else { 1e300 };
+            *out = stretch / (1.0 - GUARD_SHARE + GUARD_SHARE * stretch);
+        }
+    }
+}
+
+impl Passage {
+    pub fn new() -> Self {
+        Self { guards: Vec::new(), stretch: [1.0; BLOCK], bins: [0; BLOCK] }
+    }
+
+    /// Starts a block. Points whose `selector` is below the guard's share ignore the map.
+    pub fn begin(&mut self, selector: &[f64]) {
+        self.guards.clear();
+        self.guards.extend((0..selector.len()).filter(|&lane| selector[lane] < GUARD_SHARE));
+        self.stretch.fill(1.0);
+    }
+
+    /// The weight of each point, once every axis has been passed.
+    pub fn weights(&self, out: &mut [f64]) {
+        mixture_weights(&self.stretch, out);
+    }
+}
+
+impl Map {
+    pub fn uniform(dimensions: usize) -> Self {
+        let width = 1.0 / BINS as f64;
+        Self { axes: vec![std::array::from_fn(|bin| [bin as f64 * width, width]); dimensions] }
+    }
+
+    /// Maps one coordinate of a block.
+    pub fn pass(&self, axis: usize, u: &mut [f64; BLOCK], passage: &mut Passage) {
+        let bins = &self.axes[axis];
+        // A guard point is first mapped backwards, so that the map returns it to where it was.
+        for &lane in &passage.guards {
+            let bin = bins.partition_point(|[edge, _]| *edge <= u[lane]).saturating_sub(1);
+            u[lane] = inside((bin as f64 + (u[lane] - bins[bin][0]) / bins[bin][1]) / BINS as f64);
+        }
+        through(bins, u, &mut passage.stretch, &mut passage.bins);
+    }
+
+    /// Moves the bins towards the points that contributed most, given each point's bin on each
+    /// axis. Returns the relative variance of the `sizes`, unless they are all zero.
+    pub fn adapt(&mut self, sizes: &[f64], bins: &[Vec<u8>]) -> Option<f64> {
+        let largest = sizes.iter().copied().reduce(f64::max).filter(|largest| *largest > 0.0)?;
+        let sizes: Vec<f64> = sizes.iter().map(|size| size / largest).collect();
+        let variance = sizes.len() as f64 / effective_count(&sizes) - 1.0;
+        if variance < 1e-12 {
+            return Some(0.0);
+        }
+        let (power, weights) = tempered(&sizes);
+        // Smoothing keeps the variance that noise in the bins adds well below what is left.
+        let tolerated = (0.25 * libm::log1p(variance)).clamp(0.002, 4.0);
+        let window = (self.axes.len() * BINS) as f64 / (4.0 * tolerated * effective_count(&weights));
+        for (axis, bins) in self.axes.iter_mut().zip(bins) {
+            let mut mass = [0.0; BINS];
+            bins.iter().zip(&weights).for_each(|(&bin, weight)| mass[usize::from(bin)] += weight);
+            let mut mass = smoothed(&smoothed(&mass, window / 3.0), window / 3.0);
+            let mut roots = mass;
+            kernels::pow(&mass, &[1.0 / power.max(1.0); BINS], &mut roots);
+            let floor = 0.02 * sum(&roots) / BINS as f64;
+            mass = roots.map(|root| root + floor);
+            *axis = graded(rebinned(axis, &mass));
+        }
+        Some(variance)
+    }
+}
+
+fn effective_count(weights: &[f64]) -> f64 {
+    sum(weights).powi(2) / dot(weights, weights)
+}
+
+/// The sizes to the highest power, up to the 2 that minimises the variance, at which enough
+/// points still have a say. The map then closes in on a sharp peak, and not on one lucky point.
+fn tempered(sizes: &[f64]) -> (f64, Vec<f64>) {
+    let wanted = (sizes.len() as f64 / 32.0).max(32.0);
+    let mut weights: Vec<f64> = sizes.iter().map(|size| size * size).collect();
+    if effective_count(&weights) >= wanted {
+        return (2.0, weights);
+    }
+    let mut logs = sizes.to_vec();
+    kernels::log(sizes, &mut logs);
+    let (mut power, mut scaled) = (2.0, logs.clone());
+    while power > 1e-3 && effective_count(&weights) < wanted {
+        power *= 0.7;
+        scaled.iter_mut().zip(&logs).for_each(|(scaled, log)| *scaled = power * log);
+        kernels::exp(&scaled, &mut weights);
+    }
+    (power, weights)
+}
+
+/// The moving average within `radius` bins, at least one.
+fn smoothed(mass: &[f64; BINS], radius: f64) -> [f64; BINS] {
+    let radius = (radius as usize).clamp(1, BINS);
+    let mut totals = [0.0; BINS + 1];
+    (0..BINS).for_each(|bin| totals[bin + 1] = totals[bin] + mass[bin]);
+    std::array::from_fn(|bin| {
+        let (from, to) = (bin.saturating_sub(radius), (bin + radius + 1).min(BINS));
+        (totals[to] - totals[from]) / (to - from) as f64
+    })
+}
+
+/// New bins that each hold the same share of the old bins' `mass`.
+fn rebinned(bins: &Bins, mass: &[f64; BINS]) -> Bins {
+    let share = sum(mass) / BINS as f64;
+    let mut edges = [0.0; BINS + 1];
+    let (mut old, mut before) = (0, 0.0);
+    for new in 1..BINS {
+        while old < BINS - 1 && before + mass[old] < new as f64 * share {
+            before += mass[old];
+            old += 1;
+        }
+        let edge = bins[old][0] + bins[old][1] * (new as f64 * share - before) / mass[old];
+        edges[new] = edge.max(edges[new - 1] + NARROWEST).min(1.0 - (BINS - new) as f64 * NARROWEST);
+    }
+    edges[BINS] = 1.0;
+    std::array::from_fn(|bin| [edges[bin], edges[bin + 1] - edges[bin]])
+}
+
+/// Splits the bins that are too wide for their neighbours.
+fn graded(mut bins: Bins) -> Bins {
+    for _ in 0..12 {
+        let mut allowed = bins.map(|[_, width]| width);
+        (1..BINS).for_each(|bin| allowed[bin] = allowed[bin].min(GRADING * allowed[bin - 1]));
+        (1..BINS).rev().for_each(|bin| allowed[bin - 1] = allowed[bin - 1].min(GRADING * allowed[bin]));
+        let excess: [f64; BINS] = std::array::from_fn(|bin| (bins[bin][1] / allowed[bin]).min(GRADING));
+        if excess.iter().all(|excess| *excess < 1.5) {
+            break;
+        }
+        bins = rebinned(&bins, &excess);
+    }
+    bins
+}
