@@ -5,6 +5,7 @@ use std::process::ExitCode;
 
 use crate::cli::{self, Exit, Job, Request, headless};
 use crate::error::{Error, Result};
+use crate::studies::integrate::shard;
 use crate::tui;
 
 /// Runs the `mcview` command on this process's arguments.
@@ -23,7 +24,11 @@ fn run() -> Result<Exit> {
         Request::Run(job) => tui::explore(job.settings, &job.looks),
         Request::Examples => cli::print(&cli::examples()?).map(|()| Exit::Done),
         Request::Completions(shell) => cli::print(&cli::completions(shell)).map(|()| Exit::Done),
-        Request::Merge { .. } => Err(Error::input("merge is not built yet")),
+        Request::Merge { files, format, strict } => {
+            let snapshot = shard::merge(&files)?;
+            cli::print(&cli::render(&snapshot, format)?)?;
+            Ok(Exit::of(&snapshot, strict))
+        }
         Request::Usage(usage) => {
             // A closed pipe has had all the help it wants.
             let _ = usage.print();

@@ -13,7 +13,7 @@ pub mod trials;
 mod view;
 pub mod watch;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 pub use session::{Session, Snapshot};
 pub use sink::Sink;
@@ -60,6 +60,13 @@ views! {
     Trials: trials, Quadrature: quadrature, Anova: anova, Rng: rng, Watch: watch
 }
 
+/// A method that `all` left out.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Skipped {
+    pub method: String,
+    pub reason: String,
+}
+
 /// Who drives a study.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Mode {
@@ -87,6 +94,8 @@ pub struct Context {
     pub cancel: Cancel,
     /// Where `--out` goes. Only headless runs have one.
     pub out: Option<Sink>,
+    /// Whether the session chose the seed, since the user gave none.
+    pub is_seed_drawn: bool,
 }
 
 impl Context {

@@ -65,7 +65,8 @@ impl Session {
     /// Checks the settings and sets up the study, without running it.
     pub fn start(mut settings: Settings, context: &Context) -> Result<Self> {
         let view = View::named(&settings.view)?;
-        if !settings.has(&SEED) {
+        let context = &Context { is_seed_drawn: !settings.has(&SEED), ..context.clone() };
+        if context.is_seed_drawn {
             settings.set(&SEED, Self::random_seed());
         }
         let cores = std::thread::available_parallelism().map_or(1, usize::from);

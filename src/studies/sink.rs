@@ -16,7 +16,7 @@ enum Target {
     Stream(File),
     /// A temporary file beside the destination, deleted unless committed.
     Pending(NamedTempFile, PathBuf),
-    Committed,
+    Closed,
 }
 
 /// A handle to the destination. Writes are not buffered: pass large pieces.
@@ -65,7 +65,7 @@ impl Sink {
             }
             Target::Stream(file) => file.write_all(bytes),
             Target::Pending(file, _) => file.as_file_mut().write_all(bytes),
-            Target::Committed => Err(std::io::Error::other("it is already closed")),
+            Target::Closed => Err(std::io::Error::other("it is already closed")),
         }
         .map_err(|error| Error::writing(&self.name, &error))
     }
@@ -98,10 +98,15 @@ impl Sink {
         self.write(text.as_bytes())
     }
 
+    /// Leaves the destination as it was.
+    pub fn discard(&self) {
+        *self.target.lock().unwrap_or_else(PoisonError::into_inner) = Target::Closed;
+    }
+
     /// Puts the file in its place.
     pub fn commit(&self) -> Result<()> {
         let mut target = self.target.lock().unwrap_or_else(PoisonError::into_inner);
-        let Target::Pending(file, path) = std::mem::replace(&mut *target, Target::Committed) else {
+        let Target::Pending(file, path) = std::mem::replace(&mut *target, Target::Closed) else {
             return Ok(());
         };
         let persisted = file.as_file().sync_all().and_then(|()| Ok(file.persist(path)?));

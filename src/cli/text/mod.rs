@@ -13,7 +13,7 @@ mod watch;
 use unicode_width::UnicodeWidthStr;
 
 use crate::stats::Warning;
-use crate::studies::{Findings, Snapshot};
+use crate::studies::{Findings, Skipped, Snapshot};
 use crate::text::plain;
 
 const WIDTH: usize = 80;
@@ -67,6 +67,11 @@ pub fn paragraph(text: &str) -> String {
         column += word.width();
     }
     wrapped + "\n"
+}
+
+/// A line for each method that was left out.
+pub fn skipped(methods: &[Skipped]) -> String {
+    methods.iter().map(|each| paragraph(&format!("skipped {}: {}", each.method, each.reason))).collect()
 }
 
 /// A paragraph for each warning, naming the method or column that it is about. A code that

@@ -117,6 +117,15 @@ impl Run {
         &self.settled
     }
 
+    pub fn seconds(&self) -> f64 {
+        self.seconds
+    }
+
+    /// Evaluations made, including those that are not yet part of the evidence.
+    pub fn evaluations(&self) -> u64 {
+        self.running.samples().max(self.settled.samples())
+    }
+
     pub fn outcome(&self, level: f64) -> Outcome {
         self.settled.outcome(level, self.seconds)
     }

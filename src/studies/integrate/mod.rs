@@ -1,31 +1,42 @@
-//! The integrate view.
+//! The integrate view: what is this integral, and which method gets there first?
 
-use serde::Serialize;
+mod findings;
+mod pictures;
+mod race;
+pub mod request;
+pub mod shard;
+
+pub use findings::{Entrant, Findings, Milestone};
+pub use pictures::Scene;
 
 use super::View;
-use crate::error::Error;
-use crate::problem::options;
-use crate::stats::Warning;
+use crate::methods::estimator::Method;
+use crate::problem::options::{
+    ABS_TOL, CONTROL, CONTROL_MEAN, DENSITY, EXACT, FORMULA, LEVEL, LOG_DENSITY, METHOD, PROPOSAL, REL_TOL, SAMPLES, VAR,
+};
+use request::{ALLOCATION, STRATA};
 
 pub static VIEW: View = View {
     name: "integrate",
     title: "Integrate",
-    question: "",
-    usage: &[],
-    operand: Some(&options::FORMULA),
-    options: &[&options::FORMULA, &options::VAR, &options::EXACT],
+    question: "What is this integral or expectation, and which method gets there first?",
+    usage: &[
+        ("mcview 'exp(-k*x)*cos(x)' -v 'k = 10' -v 'x in 0..1'", "watch the methods race, and turn k with the arrow keys"),
+        ("mcview 'max(exp(z) - 1, 0)' -v 'z ~ normal(0, 1)' --rel-tol 1e-4 --print", "an expectation to four digits, without the explorer"),
+        ("mcview 'z > 6' -v 'z ~ normal(0, 1)' -q 'z ~ normal(6, 1)' --json", "a rare event by importance sampling"),
+        ("mcview -e buffon", "an entry of the gallery; `mcview examples` lists them"),
+    ],
+    operand: Some(&FORMULA),
+    options: &[
+        &FORMULA, &VAR, &DENSITY, &LOG_DENSITY, &PROPOSAL, &CONTROL, &CONTROL_MEAN, &EXACT, &METHOD, &STRATA, &ALLOCATION,
+        &SAMPLES, &ABS_TOL, &REL_TOL, &LEVEL, &shard::SHARD,
+    ],
     raw_options: &[],
-    out: "",
-    methods: &[],
-    example: "",
-    start: |_, _| Err(Error::input("the integrate view is not built yet")),
+    out: "Write the draws as CSV, or the state of a --shard; - is standard output",
+    methods: Method::NAMES,
+    example: "damped-cosine",
+    start: |settings, context| match settings.has(&shard::SHARD) {
+        true => Ok(Box::new(shard::Share::start(settings, context)?)),
+        false => Ok(Box::new(race::Race::start(settings, context)?)),
+    },
 };
-
-#[derive(Clone, Debug, Serialize)]
-pub struct Findings {}
-
-impl Findings {
-    pub fn warnings(&self) -> Vec<&Warning> {
-        Vec::new()
-    }
-}
