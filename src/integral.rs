@@ -76,13 +76,16 @@ impl Integral {
     }
 
     fn settings(&self) -> Result<Settings> {
-        let (mut settings, known) = (Settings::new(integrate::VIEW.name), integrate::VIEW.all_options());
+        let (mut settings, known) =
+            (Settings::new(integrate::VIEW.name), integrate::VIEW.all_options());
         settings.set(&FORMULA, &self.formula);
         for (name, value) in &self.options {
             let option = known.iter().find(|option| option.name == name).ok_or_else(|| {
-                Error::input(format!("there is no option `{name}`")).with_hint(suggestion(name, known.iter().map(|option| option.name)))
+                Error::input(format!("there is no option `{name}`"))
+                    .with_hint(suggestion(name, known.iter().map(|option| option.name)))
             })?;
-            settings.set_list(option, [settings.list(option), std::slice::from_ref(value)].concat());
+            settings
+                .set_list(option, [settings.list(option), std::slice::from_ref(value)].concat());
         }
         Ok(settings)
     }
@@ -92,7 +95,9 @@ impl Integral {
         let mut session = Session::start(self.settings()?, &Context::default())?;
         while session.advance(u64::MAX)? != Status::Done {}
         let snapshot = session.snapshot(Detail::Report);
-        let Findings::Integrate(findings) = snapshot.findings else { return Err(Error::run("the run gave no integral")) };
+        let Findings::Integrate(findings) = snapshot.findings else {
+            return Err(Error::run("the run gave no integral"));
+        };
         let results = findings.results.into_iter().map(|found| Estimate {
             method: found.method,
             samples: found.samples,

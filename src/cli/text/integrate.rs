@@ -8,7 +8,10 @@ use crate::text::number::{duration, grouped, percent, short, significant, suppor
 
 /// The method's name, with what `auto` chose.
 fn name(result: &Outcome) -> String {
-    result.chosen.as_ref().map_or(result.method.clone(), |chosen| format!("{} ({chosen})", result.method))
+    result
+        .chosen
+        .as_ref()
+        .map_or(result.method.clone(), |chosen| format!("{} ({chosen})", result.method))
 }
 
 /// The lines that give one result in full.
@@ -30,14 +33,26 @@ pub fn answer(result: &Outcome, level: f64) -> String {
         ),
     };
     if let Some(ess) = result.ess {
-        text += &format!("effective sample size {} ({})\n", grouped(ess as u64), percent(ess / result.samples as f64, 2));
+        text += &format!(
+            "effective sample size {} ({})\n",
+            grouped(ess as u64),
+            percent(ess / result.samples as f64, 2)
+        );
     }
     if let Some(found) = result.normalizer {
-        let with_error = |value, error| format!("{} (standard error {})", supported(value, error), significant(error, 2));
+        let with_error = |value, error| {
+            format!("{} (standard error {})", supported(value, error), significant(error, 2))
+        };
         if found.normalizer.is_finite() {
-            text += &format!("normalizer {}\n", with_error(found.normalizer, found.normalizer_std_error));
+            text += &format!(
+                "normalizer {}\n",
+                with_error(found.normalizer, found.normalizer_std_error)
+            );
         }
-        text += &format!("log normalizer {}\n", with_error(found.log_normalizer, found.log_normalizer_std_error));
+        text += &format!(
+            "log normalizer {}\n",
+            with_error(found.log_normalizer, found.log_normalizer_std_error)
+        );
     }
     text
 }
@@ -49,23 +64,36 @@ fn race(findings: &Findings) -> String {
             supported(result.estimate, result.half_width()),
             significant(result.half_width(), 2),
             grouped(result.samples),
-            findings.gain(result).map_or_else(String::new, |[gain, _]| format!("{}x", short(gain, 2))),
+            findings
+                .gain(result)
+                .map_or_else(String::new, |[gain, _]| format!("{}x", short(gain, 2))),
             result.warnings.iter().map(|warning| warning.code()).collect::<Vec<_>>().join(" "),
         ]
     };
     let reach = format!("± {}", percent(findings.level, 6));
-    table(&["method", "estimate", &reach, "samples", "gain", "warnings"], &Vec::from_iter(findings.results.iter().map(row)))
+    table(
+        &["method", "estimate", &reach, "samples", "gain", "warnings"],
+        &Vec::from_iter(findings.results.iter().map(row)),
+    )
 }
 
 pub fn report(findings: &Findings) -> String {
-    let Some(best) = findings.results.get(findings.best()) else { return "no estimate yet".to_owned() };
+    let Some(best) = findings.results.get(findings.best()) else {
+        return "no estimate yet".to_owned();
+    };
     let mut text = answer(best, findings.level);
     if let Some(exact) = findings.exact {
-        text += &format!("exact {}; the error is {}\n", short(exact, 15), significant(best.estimate - exact, 2));
+        text += &format!(
+            "exact {}; the error is {}\n",
+            short(exact, 15),
+            significant(best.estimate - exact, 2)
+        );
     }
     if let Some(missing) = findings.missing.as_ref().filter(|missing| !missing.is_empty()) {
         let list = excerpt(&missing.iter().map(u64::to_string).collect::<Vec<_>>().join(", "), 200);
-        text += &paragraph(&format!("missing shards: {list}. The result is valid, but less precise than the whole run's."));
+        text += &paragraph(&format!(
+            "missing shards: {list}. The result is valid, but less precise than the whole run's."
+        ));
     }
     if findings.results.len() > 1 {
         text += &format!("\n{}{}", race(findings), skipped(&findings.skipped));

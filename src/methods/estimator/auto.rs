@@ -47,10 +47,18 @@ impl Planner<'_> {
         let problem = &self.integrands.problem;
         let control = if problem.control_mean.is_some() { "control+" } else { "" };
         let proposal = (problem.proposed.is_some() && covers).then_some("importance+");
-        let named = |base: &str, rest: &str| Method::parse(format!("{base}{control}{rest}").trim_end_matches('+'));
+        let named = |base: &str, rest: &str| {
+            Method::parse(format!("{base}{control}{rest}").trim_end_matches('+'))
+        };
         if problem.dimensions() == 0 || self.budget < FEWEST_FOR_AUDITIONS {
             let is_short = problem.dimensions() == 0 || self.budget < FEWEST_FOR_SOBOL;
-            let layout = if !is_short { "sobol" } else if proposal.is_none() && control.is_empty() { "plain" } else { "" };
+            let layout = if !is_short {
+                "sobol"
+            } else if proposal.is_none() && control.is_empty() {
+                "plain"
+            } else {
+                ""
+            };
             return Ok((named(proposal.unwrap_or_default(), layout)?, None));
         }
 
@@ -59,8 +67,10 @@ impl Planner<'_> {
         if proposal.is_some() && self.challenge(&mut best, named("", "sobol")?, None)? {
             base = "";
         }
-        let is_exact = best.is_measured() && best.audition.std_error <= 1e-14 * best.audition.estimate.abs();
-        let spare = ((ALLOWANCE * self.budget as f64) as u64).saturating_sub(self.spent) / self.pilot_length();
+        let is_exact =
+            best.is_measured() && best.audition.std_error <= 1e-14 * best.audition.estimate.abs();
+        let spare = ((ALLOWANCE * self.budget as f64) as u64).saturating_sub(self.spent)
+            / self.pilot_length();
         if is_exact || spare == 0 {
             return Ok((best.method, None));
         }
@@ -83,7 +93,12 @@ impl Planner<'_> {
     }
 
     /// Replaces `best` if `method` beats it, and says whether it did.
-    fn challenge(&mut self, best: &mut Candidate, method: Method, map: Option<Arc<Map>>) -> Result<bool> {
+    fn challenge(
+        &mut self,
+        best: &mut Candidate,
+        method: Method,
+        map: Option<Arc<Map>>,
+    ) -> Result<bool> {
         let challenger = self.candidate(method, map)?;
         let wins = challenger.beats(best);
         if wins {

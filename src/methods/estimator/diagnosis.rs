@@ -122,8 +122,14 @@ impl Evidence {
             carriers: 0.0,
         };
         match (tally, &self.extremes) {
-            (Some(tally), Some(extremes)) => Doctor { facts, tally, found, level, outcome: &mut outcome }.examine(extremes),
-            (None, _) => outcome.warn(Code::LowEss, "The budget is too small for this method to give an estimate. Try more samples.".into()),
+            (Some(tally), Some(extremes)) => {
+                Doctor { facts, tally, found, level, outcome: &mut outcome }.examine(extremes)
+            }
+            (None, _) => outcome.warn(
+                Code::LowEss,
+                "The budget is too small for this method to give an estimate. Try more samples."
+                    .into(),
+            ),
             _ => {}
         }
         outcome
@@ -159,7 +165,10 @@ impl Doctor<'_> {
             self.examine_values(extremes);
         }
         if self.count() < 10.0 && !self.facts.is_constant() {
-            let message = format!("{} is too few samples for an error bar to be trusted. Try more.", self.tally.samples);
+            let message = format!(
+                "{} is too few samples for an error bar to be trusted. Try more.",
+                self.tally.samples
+            );
             self.outcome.warn(Code::LowEss, message);
         }
         self.examine_plan();
@@ -171,8 +180,11 @@ impl Doctor<'_> {
             return self.examine_sameness();
         }
         let half = (self.tally.samples as usize).div_ceil(2);
-        let [mut upper, mut lower] = [&extremes.values.upper, &extremes.values.lower].map(tails::Greatest::sorted);
-        self.judge_shape(Shape::heavier([&upper, &lower].map(|end| Shape::fit(end, self.tally.samples))));
+        let [mut upper, mut lower] =
+            [&extremes.values.upper, &extremes.values.lower].map(tails::Greatest::sorted);
+        self.judge_shape(Shape::heavier(
+            [&upper, &lower].map(|end| Shape::fit(end, self.tally.samples)),
+        ));
         upper.truncate(half);
         lower.truncate(half);
         let (Some(&high), Some(&low)) = (upper.last(), lower.last()) else { return };
@@ -202,14 +214,22 @@ impl Doctor<'_> {
         self.tally.recentre(self.found.value);
         let singles = self.tally.singles.clone();
         let shares = |logs: &[f64], column: usize| -> Vec<f64> {
-            let squares = singles.scatter[column][column] + singles.mean[column] * singles.mean[column] * singles.weight;
+            let squares = singles.scatter[column][column]
+                + singles.mean[column] * singles.mean[column] * singles.weight;
             logs.iter().map(|log| libm::exp(log - squares.log() / 2.0).min(1.0)).collect()
         };
-        let [values, weights] = [&extremes.values, &extremes.log_weights].map(|tails| tails.upper.sorted());
-        self.judge_shape(Shape::heavier([&values, &weights].map(|logs| Shape::fit_logs(logs, self.tally.samples))));
-        let of_weights = Concentration::of(&shares(&weights, self.tally.weight_column()), self.count());
+        let [values, weights] =
+            [&extremes.values, &extremes.log_weights].map(|tails| tails.upper.sorted());
+        self.judge_shape(Shape::heavier(
+            [&values, &weights].map(|logs| Shape::fit_logs(logs, self.tally.samples)),
+        ));
+        let of_weights =
+            Concentration::of(&shares(&weights, self.tally.weight_column()), self.count());
         let carriers = self.found.ess.unwrap_or(of_weights.carriers);
-        self.judge_concentration(&Concentration { carriers, ..of_weights }, "points carry the weight");
+        self.judge_concentration(
+            &Concentration { carriers, ..of_weights },
+            "points carry the weight",
+        );
         if self.facts.is_constant() {
             return;
         }
@@ -231,10 +251,14 @@ impl Doctor<'_> {
         if value != 0.0 && self.facts.roughness == Roughness::Smooth {
             return;
         }
-        let count = if self.tally.centre.is_some() { self.found.ess.unwrap_or(1.0) } else { self.count() };
+        let count =
+            if self.tally.centre.is_some() { self.found.ess.unwrap_or(1.0) } else { self.count() };
         let chance = -libm::expm1(libm::log(1.0 - self.level) / count);
         let assumed = self.facts.volume.max(value.abs());
-        let reach = self.facts.bounds.map(|bound| bound.map_or(assumed, |bound| (bound - value).abs()) * chance);
+        let reach = self
+            .facts
+            .bounds
+            .map(|bound| bound.map_or(assumed, |bound| (bound - value).abs()) * chance);
         let caveat = match self.facts.bounds {
             [Some(_), Some(_)] => "",
             _ => " The interval assumes that such values are of size 1.",
@@ -255,7 +279,11 @@ impl Doctor<'_> {
     fn judge_shape(&mut self, shape: Option<Shape>) {
         self.outcome.pareto_k = shape.map(|shape| shape.k);
         let Some(Shape { k, is_heavy: true }) = shape else { return };
-        let meaning = if k > 0.9 { "the answer may not exist at all" } else { "the variance is probably infinite" };
+        let meaning = if k > 0.9 {
+            "the answer may not exist at all"
+        } else {
+            "the variance is probably infinite"
+        };
         let message = format!(
             "Rare huge values dominate (Pareto k = {k:.2}): {meaning}, and the error bar is unreliable. {}",
             self.remedy()
@@ -269,11 +297,17 @@ impl Doctor<'_> {
         let trouble = if concentration.carriers < FEWEST_POINTS.min(count / 5.0) {
             format!("In effect, {:.0} of {total} {what}", concentration.carriers.max(1.0))
         } else if concentration.variance_carriers < FEWEST_FOR_VARIANCE && count >= 500.0 {
-            format!("In effect, {:.0} of {total} points make up the variance", concentration.variance_carriers.max(1.0))
+            format!(
+                "In effect, {:.0} of {total} points make up the variance",
+                concentration.variance_carriers.max(1.0)
+            )
         } else {
             return;
         };
-        self.outcome.warn(Code::LowEss, format!("{trouble}, so the error bar is unreliable. {}", self.remedy()));
+        self.outcome.warn(
+            Code::LowEss,
+            format!("{trouble}, so the error bar is unreliable. {}", self.remedy()),
+        );
     }
 
     /// Widens the interval on the side that the estimate is skewed to. For a count of rare hits
@@ -287,8 +321,12 @@ impl Doctor<'_> {
         let reach = self.found.std_error * z * (tilt + libm::hypot(1.0, tilt));
         self.outcome.interval[usize::from(skew > 0.0)] = self.found.value + reach.copysign(skew);
         let [low, high] = &mut self.outcome.interval;
-        *low = self.facts.bounds[0].filter(|bound| *bound == 0.0 && self.found.value > 0.0).map_or(*low, |zero| low.max(zero));
-        *high = self.facts.bounds[1].filter(|bound| *bound == 0.0 && self.found.value < 0.0).map_or(*high, |zero| high.min(zero));
+        *low = self.facts.bounds[0]
+            .filter(|bound| *bound == 0.0 && self.found.value > 0.0)
+            .map_or(*low, |zero| low.max(zero));
+        *high = self.facts.bounds[1]
+            .filter(|bound| *bound == 0.0 && self.found.value < 0.0)
+            .map_or(*high, |zero| high.min(zero));
     }
 
     /// What the planning found, and what the inputs promise.
@@ -296,8 +334,19 @@ impl Doctor<'_> {
         let (facts, found, std_error) = (self.facts, self.found, self.outcome.std_error);
         if let Some(gap) = &facts.gap {
             let (missed, noise, size) = match found.normalizer {
-                Some((total, error)) => (gap.mass, error, format!("about {} of the density", percent((gap.mass / (gap.mass + total.abs())).get(), 2))),
-                None => (gap.mass, found.std_error.into(), format!("about {} of the integral", significant(gap.mass.get(), 2))),
+                Some((total, error)) => (
+                    gap.mass,
+                    error,
+                    format!(
+                        "about {} of the density",
+                        percent((gap.mass / (gap.mass + total.abs())).get(), 2)
+                    ),
+                ),
+                None => (
+                    gap.mass,
+                    found.std_error.into(),
+                    format!("about {} of the integral", significant(gap.mass.get(), 2)),
+                ),
             };
             if !(noise * 0.1 - missed).is_positive() {
                 let message = format!(
@@ -315,7 +364,9 @@ impl Doctor<'_> {
             );
             self.outcome.warn(Code::Period, message);
         }
-        if found.control_misfit > critical_value(1.0 - 1e-7, found.degrees) && self.outcome.warnings.is_empty() {
+        if found.control_misfit > critical_value(1.0 - 1e-7, found.degrees)
+            && self.outcome.warnings.is_empty()
+        {
             let message = format!(
                 "The control's average is {} standard errors from --control-mean, and a wrong mean biases \
                  the answer. Check that it is what this same problem gives for the control.",
@@ -325,7 +376,8 @@ impl Doctor<'_> {
         }
         // A pilot that finds less may just have been too short; one that finds more is a witness.
         let saw_more = |rival: &&super::evidence::Rival| {
-            rival.estimate.abs() - found.value.abs() > 6.0 * libm::hypot(rival.std_error, std_error) + FLAT * found.value.abs()
+            rival.estimate.abs() - found.value.abs()
+                > 6.0 * libm::hypot(rival.std_error, std_error) + FLAT * found.value.abs()
         };
         if let Some(rival) = facts.rivals.iter().find(saw_more) {
             let message = format!(
@@ -341,11 +393,15 @@ impl Doctor<'_> {
 /// Warns of results that seem sound, yet are further apart than their error bars allow.
 pub fn flag_disagreements(outcomes: &mut [Outcome], level: f64) {
     // In standard errors as the interval counts them, so that few replicates get their due.
-    let noise = |outcome: &Outcome| outcome.std_error.max(outcome.half_width() / critical_value(level, f64::INFINITY));
-    let sound: Vec<Outcome> = outcomes.iter().filter(|outcome| outcome.warnings.is_empty()).cloned().collect();
+    let noise = |outcome: &Outcome| {
+        outcome.std_error.max(outcome.half_width() / critical_value(level, f64::INFINITY))
+    };
+    let sound: Vec<Outcome> =
+        outcomes.iter().filter(|outcome| outcome.warnings.is_empty()).cloned().collect();
     for outcome in outcomes.iter_mut().filter(|outcome| outcome.warnings.is_empty()) {
         let clashes = |other: &&Outcome| {
-            let allowed = 5.0 * libm::hypot(noise(outcome), noise(other)) + FLAT * outcome.estimate.abs();
+            let allowed =
+                5.0 * libm::hypot(noise(outcome), noise(other)) + FLAT * outcome.estimate.abs();
             (outcome.estimate - other.estimate).abs() > allowed
         };
         if let Some(other) = sound.iter().find(clashes) {

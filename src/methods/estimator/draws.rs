@@ -34,11 +34,15 @@ impl Pipeline {
     ) -> Result<()> {
         let (tape, mut machine) = (self.integrand.model.compile(outputs), Machine::default());
         for chunk in chunks {
-            let mut shares = self.design.shares(chunk.0).unwrap_or_else(|| vec![1.0]).into_iter().cycle();
+            let mut shares =
+                self.design.shares(chunk.0).unwrap_or_else(|| vec![1.0]).into_iter().cycle();
             self.visit(&tape, chunk, &mut machine, |step| {
                 let Step::Block { machine, length, weights } = step else { return Ok(()) };
-                let columns = (0..outputs.len()).map(|index| tape.output(machine, index)[..length].to_vec());
-                let share = |(lane, share): (usize, f64)| share * weights.map_or(1.0, |weights| weights[lane]);
+                let columns =
+                    (0..outputs.len()).map(|index| tape.output(machine, index)[..length].to_vec());
+                let share = |(lane, share): (usize, f64)| {
+                    share * weights.map_or(1.0, |weights| weights[lane])
+                };
                 take(columns.collect(), (0..length).zip(&mut shares).map(share).collect())
             })?;
         }
@@ -50,7 +54,8 @@ impl Run {
     /// The columns of [`Run::draws`]: the variables, the formula, and its weight.
     pub fn draw_names(&self) -> Vec<String> {
         let integrand = &self.plan.pipeline.integrand;
-        let mut names: Vec<String> = integrand.model.axes.iter().map(|axis| axis.name.clone()).collect();
+        let mut names: Vec<String> =
+            integrand.model.axes.iter().map(|axis| axis.name.clone()).collect();
         for name in ["f", if integrand.has_density { "log_weight" } else { "weight" }] {
             let mut name = name.to_owned();
             while names.contains(&name) {
@@ -63,11 +68,17 @@ impl Run {
 
     /// Gives `take` the points behind the estimate from chunk `from` on, and returns the chunk to
     /// go on from. A last chunk that is not whole waits until it `is_final`.
-    pub fn draws(&self, from: u64, is_final: bool, mut take: impl FnMut(&[Vec<f64>]) -> Result<()>) -> Result<u64> {
+    pub fn draws(
+        &self,
+        from: u64,
+        is_final: bool,
+        mut take: impl FnMut(&[Vec<f64>]) -> Result<()>,
+    ) -> Result<u64> {
         let pipeline = &self.plan.pipeline;
         let (model, has_density) = (&pipeline.integrand.model, pipeline.integrand.has_density);
         let mut outputs: Vec<Id> = model.axes.iter().map(|axis| axis.node).collect();
-        outputs.extend([pipeline.integrand.value, model.jacobian].into_iter().chain(model.log_weight));
+        outputs
+            .extend([pipeline.integrand.value, model.jacobian].into_iter().chain(model.log_weight));
         let whole = pipeline.design.chunk_of(self.points).max(from);
         let rest = self.points.saturating_sub(pipeline.design.start(whole)) as usize;
         let chunks = (from..whole).map(|chunk| (chunk, pipeline.chunk_length(chunk)));
@@ -75,8 +86,13 @@ impl Run {
         pipeline.for_each_block(&outputs, chunks.chain(last), |mut columns, shares| {
             let logs = model.log_weight.and_then(|_| columns.pop());
             for (lane, weight) in columns.last_mut().into_iter().flatten().enumerate() {
-                let (linear, log) = (*weight * shares[lane], logs.as_ref().map_or(0.0, |logs| logs[lane]));
-                *weight = if has_density { libm::log(linear.abs()) + log } else { linear * libm::exp(log) };
+                let (linear, log) =
+                    (*weight * shares[lane], logs.as_ref().map_or(0.0, |logs| logs[lane]));
+                *weight = if has_density {
+                    libm::log(linear.abs()) + log
+                } else {
+                    linear * libm::exp(log)
+                };
             }
             take(&columns)
         })?;
@@ -88,7 +104,8 @@ impl Run {
     pub fn preview(&self, count: usize) -> Result<Preview> {
         let (run, method) = (&self.plan.pipeline, &self.plan.method);
         let (model, passes) = (&run.integrand.model, run.passes() as usize);
-        let (axes, count) = (model.axes.len() + usize::from(run.map.is_some()), count.div_ceil(passes));
+        let (axes, count) =
+            (model.axes.len() + usize::from(run.map.is_some()), count.div_ceil(passes));
         let mut divisions = Vec::new();
         let design: Arc<dyn Design> = match method.layout() {
             _ if model.axes.is_empty() || count == 0 => run.design.clone(),
@@ -97,10 +114,14 @@ impl Run {
             Layout::Sobol => Arc::new(Sobol::new(axes, 2 * count, 1, run.streams.open(0, 0))),
             Layout::Stratified => {
                 let most = count / points_per_stratum(model.axes.len()).clamp(8, 32) as usize;
-                let most = self.plan.facts.strata.unwrap_or(most).min(most.max(count.min(20) / 2)).max(1);
-                let grid = Grid::new(model.axes.len(), most, run.map.is_some().then_some(GUARD_SHARE));
+                let most =
+                    self.plan.facts.strata.unwrap_or(most).min(most.max(count.min(20) / 2)).max(1);
+                let grid =
+                    Grid::new(model.axes.len(), most, run.map.is_some().then_some(GUARD_SHARE));
                 divisions.clone_from(&grid.divisions);
-                Arc::new(Strata::new(grid.clone(), usize::MAX, count, |stratum| grid.probability(stratum)))
+                Arc::new(Strata::new(grid.clone(), usize::MAX, count, |stratum| {
+                    grid.probability(stratum)
+                }))
             }
         };
         let points = match method.layout() {
@@ -116,10 +137,18 @@ impl Run {
             columns.iter_mut().zip(block).for_each(|(column, values)| column.extend(values));
             Ok(())
         })?;
-        let is_straight = |axis: usize| run.map.is_none() && model.axes[axis].domain.numbers(model.graph()).is_some();
+        let is_straight = |axis: usize| {
+            run.map.is_none() && model.axes[axis].domain.numbers(model.graph()).is_some()
+        };
         let borders = |(axis, &slices): (usize, &usize)| {
-            let cuts: Vec<f64> = (1..slices).filter(|_| is_straight(axis)).map(|k| k as f64 / slices as f64).collect();
-            model.compile(&shown[axis..=axis]).evaluate(&vec![&cuts; model.axes.len()], cuts.len()).swap_remove(0)
+            let cuts: Vec<f64> = (1..slices)
+                .filter(|_| is_straight(axis))
+                .map(|k| k as f64 / slices as f64)
+                .collect();
+            model
+                .compile(&shown[axis..=axis])
+                .evaluate(&vec![&cuts; model.axes.len()], cuts.len())
+                .swap_remove(0)
         };
         let borders = divisions.iter().enumerate().take(2).map(borders).collect();
         let values = columns.pop().unwrap_or_default();

@@ -35,8 +35,14 @@ pub struct Estimate {
 }
 
 impl Estimate {
-    pub(super) const NONE: Self =
-        Self { value: f64::NAN, std_error: f64::NAN, degrees: 0.0, ess: None, normalizer: None, control_misfit: 0.0 };
+    pub(super) const NONE: Self = Self {
+        value: f64::NAN,
+        std_error: f64::NAN,
+        degrees: 0.0,
+        ess: None,
+        normalizer: None,
+        control_misfit: 0.0,
+    };
 
     /// Half the width of the symmetric interval at `level`.
     pub fn half_width(&self, level: f64) -> f64 {
@@ -68,8 +74,12 @@ fn means(tally: &Tally) -> (Moments, f64) {
     }
     let (count, total) = (moments.weight, moments.scatter[0][0]);
     let (divisor, degrees) = match tally.structure {
-        Structure::Strata if tally.spread.concentration.is_zero() => (count * count, tally.samples as f64 / 2.0),
-        Structure::Strata => (count * count, (total * total / tally.spread.concentration).get().max(1.0)),
+        Structure::Strata if tally.spread.concentration.is_zero() => {
+            (count * count, tally.samples as f64 / 2.0)
+        }
+        Structure::Strata => {
+            (count * count, (total * total / tally.spread.concentration).get().max(1.0))
+        }
         _ => (count * (count - 1.0).max(1.0), count - 1.0),
     };
     moments.scatter = moments.scatter.map(|row| row.map(|sum| sum / divisor));

@@ -59,7 +59,8 @@ impl Tally {
 impl Merge for Tally {
     fn merge(&mut self, later: &Self) {
         let (Some(own), Some(theirs)) = (self.centre, later.centre) else { return self.add(later) };
-        let centre = if (later.total_weight() - self.total_weight()).is_positive() { theirs } else { own };
+        let centre =
+            if (later.total_weight() - self.total_weight()).is_positive() { theirs } else { own };
         let mut later = later.clone();
         later.recentre(centre);
         self.recentre(centre);
@@ -138,14 +139,20 @@ pub struct Evidence {
 impl Evidence {
     /// Every evaluation, planning included.
     pub fn samples(&self) -> u64 {
-        self.tree.summaries().fold(self.facts.spent, |total, tally| total.saturating_add(tally.samples))
+        self.tree
+            .summaries()
+            .fold(self.facts.spent, |total, tally| total.saturating_add(tally.samples))
     }
 
     /// Whether it could have come from a run, which one read from a file might not have.
     pub fn is_sound(&self) -> bool {
         let columns = 1 + usize::from(self.facts.has_control) + usize::from(self.facts.is_weighted);
-        let fits = |moments: &Moments| moments.columns == columns && columns <= MAX_COLUMNS && moments.weight > 0.0;
-        self.tree.summaries().all(|tally| fits(&tally.singles) && tally.spread.parts.iter().all(fits))
+        let fits = |moments: &Moments| {
+            moments.columns == columns && columns <= MAX_COLUMNS && moments.weight > 0.0
+        };
+        self.tree
+            .summaries()
+            .all(|tally| fits(&tally.singles) && tally.spread.parts.iter().all(fits))
     }
 
     /// Takes in the evidence of a later share of the same run; false if it is of another run.

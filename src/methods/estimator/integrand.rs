@@ -97,6 +97,8 @@ impl Integrands {
         let control_mean = self.problem.control_mean.filter(|_| method.control);
         let slot = 2 * usize::from(proposed.is_some()) + usize::from(control_mean.is_some());
         let model = proposed.unwrap_or(&self.problem.target);
-        self.compiled[slot].get_or_init(|| Integrand::new(model.clone(), control_mean).map(Arc::new)).clone()
+        self.compiled[slot]
+            .get_or_init(|| Integrand::new(model.clone(), control_mean).map(Arc::new))
+            .clone()
     }
 }

@@ -50,7 +50,16 @@ const LAYOUTS: [(&str, Layout); 5] = [
 impl Method {
     /// Every method, in the order of the race.
     pub const NAMES: &[&str] = &[
-        "plain", "antithetic", "simplex", "stratified", "lhs", "sobol", "vegas", "control", "importance", "auto",
+        "plain",
+        "antithetic",
+        "simplex",
+        "stratified",
+        "lhs",
+        "sobol",
+        "vegas",
+        "control",
+        "importance",
+        "auto",
     ];
 
     /// Reads a name, or several joined by `+`.
@@ -66,11 +75,15 @@ impl Method {
                 ("importance", _) => std::mem::replace(&mut method.importance, true),
                 ("auto", _) => std::mem::replace(&mut method.auto, true),
                 _ => {
-                    return Err(Error::input(format!("there is no method `{}`", excerpt(part, 40)))
-                        .with_hint(suggestion(part, Self::NAMES.iter().copied().chain(["all"]))));
+                    return Err(Error::input(format!(
+                        "there is no method `{}`",
+                        excerpt(part, 40)
+                    ))
+                    .with_hint(suggestion(part, Self::NAMES.iter().copied().chain(["all"]))));
                 }
             };
-            let clashes = method.auto && parts.len() > 1 || method.vegas && method.layout == Some(Layout::Simplex);
+            let clashes = method.auto && parts.len() > 1
+                || method.vegas && method.layout == Some(Layout::Simplex);
             if is_repeated || clashes {
                 return Err(Error::input(format!("the methods in `{}` do not combine", excerpt(text, 60))).with_hint(
                     "Join at most one of plain, simplex, stratified, lhs and sobol with any of antithetic, \
@@ -100,12 +113,17 @@ impl Method {
             return Some("it needs --control and --control-mean".to_owned());
         }
         let is_normal = |axis: &crate::problem::Axis| {
-            let drawn = axis.proposal.as_ref().filter(|_| self.importance).map(|law| law.shape.name());
+            let drawn =
+                axis.proposal.as_ref().filter(|_| self.importance).map(|law| law.shape.name());
             matches!(drawn.or(axis.domain.family()), Some("normal" | "lognormal"))
         };
-        let fits = (1..=MAX_SIMPLEX_DIMENSIONS).contains(&problem.dimensions()) && problem.target.axes.iter().all(is_normal);
-        (self.layout == Some(Layout::Simplex) && !fits)
-            .then(|| format!("it needs every variable to be normal, and at most {MAX_SIMPLEX_DIMENSIONS} of them"))
+        let fits = (1..=MAX_SIMPLEX_DIMENSIONS).contains(&problem.dimensions())
+            && problem.target.axes.iter().all(is_normal);
+        (self.layout == Some(Layout::Simplex) && !fits).then(|| {
+            format!(
+                "it needs every variable to be normal, and at most {MAX_SIMPLEX_DIMENSIONS} of them"
+            )
+        })
     }
 
     /// The methods that a `-m` list asks for, and those that `all` leaves out, with the reasons.
@@ -116,7 +134,11 @@ impl Method {
                 let method = Self::parse(name)?;
                 match method.obstacle(problem) {
                     Some(reason) if item == "all" => skipped.push((method.name, reason)),
-                    Some(reason) => return Err(Error::input(format!("{method} cannot be used here: {reason}"))),
+                    Some(reason) => {
+                        return Err(Error::input(format!(
+                            "{method} cannot be used here: {reason}"
+                        )));
+                    }
                     None if methods.contains(&method) => {}
                     None => methods.push(method),
                 }

@@ -30,9 +30,12 @@ struct Contributions {
 impl Contributions {
     /// How much each point matters. With a density that is its weight as well as its residual.
     fn sizes(&self) -> Vec<f64> {
-        let Some(weights) = &self.weights else { return self.values.iter().map(|value| value.abs()).collect() };
+        let Some(weights) = &self.weights else {
+            return self.values.iter().map(|value| value.abs()).collect();
+        };
         let [values, weights] = [&self.values, weights].map(|column| {
-            let unit = column.iter().fold(f64::MIN_POSITIVE, |largest, value| largest.max(value.abs()));
+            let unit =
+                column.iter().fold(f64::MIN_POSITIVE, |largest, value| largest.max(value.abs()));
             let scaled: Vec<f64> = column.iter().map(|value| value / unit).collect();
             let total = dot(&scaled, &scaled).max(1.0);
             scaled.iter().map(|value| value * value / total).collect::<Vec<_>>()
@@ -47,9 +50,15 @@ impl Planner<'_> {
         1 << (self.budget / 96).clamp(SMALLEST_PILOT, 8192).ilog2()
     }
 
-    fn sobol_pilot(&mut self, method: &Method, map: Option<Arc<Map>>, replicates: usize) -> Result<(Pipeline, u64)> {
+    fn sobol_pilot(
+        &mut self,
+        method: &Method,
+        map: Option<Arc<Map>>,
+        replicates: usize,
+    ) -> Result<(Pipeline, u64)> {
         let integrand = self.integrands.get(method)?;
-        let design = self.sobol(&integrand, integrand.dimensions() + usize::from(map.is_some()), replicates);
+        let design =
+            self.sobol(&integrand, integrand.dimensions() + usize::from(map.is_some()), replicates);
         let points = self.pilot_length() / (1 + u64::from(method.antithetic));
         Ok((self.pipeline(method, design, map, points)?, points))
     }
@@ -57,13 +66,19 @@ impl Planner<'_> {
     /// A short run of `method`, whose layout is Sobol's.
     pub fn audition(&mut self, method: &Method, map: Option<Arc<Map>>) -> Result<Outcome> {
         let (pipeline, points) = self.sobol_pilot(method, map, REPLICATES)?;
-        let (mut tree, mut extremes, mut workspace) = (Tree::default(), Extremes::default(), Workspace::default());
+        let (mut tree, mut extremes, mut workspace) =
+            (Tree::default(), Extremes::default(), Workspace::default());
         for chunk in pipeline.chunks_within(points) {
             tree.push(chunk.0, pipeline.run_chunk(chunk, &mut workspace, Some(&mut extremes))?);
         }
         self.spent += points * pipeline.passes();
-        let singles = tree.total().filter(|tally| tally.centre.is_none()).map(|tally| tally.singles);
-        let evidence = Evidence { facts: facts(&pipeline.integrand, method, None), tree, extremes: Some(extremes) };
+        let singles =
+            tree.total().filter(|tally| tally.centre.is_none()).map(|tally| tally.singles);
+        let evidence = Evidence {
+            facts: facts(&pipeline.integrand, method, None),
+            tree,
+            extremes: Some(extremes),
+        };
         let outcome = evidence.outcome(0.95, 0.0);
         if let Some(singles) = singles.filter(|_| !outcome.has(Code::NoHits)) {
             self.remember(&singles);
@@ -84,12 +99,16 @@ impl Planner<'_> {
         let mut bins = vec![Vec::new(); pipeline.integrand.dimensions()];
         let mut workspace = Workspace::default();
         for chunk in pipeline.chunks_within(points) {
-            pipeline.evaluate(chunk, &mut workspace, |axis, found| bins[axis].extend_from_slice(found))?;
+            pipeline.evaluate(chunk, &mut workspace, |axis, found| {
+                bins[axis].extend_from_slice(found)
+            })?;
         }
         self.spent += points;
         let mut columns = workspace.columns;
         let has_density = pipeline.integrand.has_density;
-        if has_density && weigh::normalize(&mut columns).is_err() || Column::new(&columns[0], 0.0).mean.is_nan() {
+        if has_density && weigh::normalize(&mut columns).is_err()
+            || Column::new(&columns[0], 0.0).mean.is_nan()
+        {
             // The ordinary path finds the point, and words the error.
             for chunk in pipeline.chunks_within(points) {
                 pipeline.run_chunk(chunk, &mut Workspace::default(), None)?;
@@ -104,7 +123,8 @@ impl Planner<'_> {
         let method = Method { importance: method.importance, ..Method::default() };
         let dimensions = self.integrands.problem.dimensions();
         let mut map = Map::uniform(dimensions);
-        let iterations = if dimensions == 0 { 0 } else { (allowance / self.pilot_length()) as usize };
+        let iterations =
+            if dimensions == 0 { 0 } else { (allowance / self.pilot_length()) as usize };
         let (mut best, mut stalls) = (f64::INFINITY, 0);
         for _ in 0..iterations.min(MAX_ITERATIONS) {
             let (pipeline, points) = self.sobol_pilot(&method, Some(Arc::new(map.clone())), 1)?;
@@ -126,14 +146,25 @@ impl Planner<'_> {
 
     /// Each stratum's standard deviation from a pilot, with a floor, since a pilot can see no
     /// variance by luck. None if `points` leave no room for a pilot.
-    pub fn neyman_demand(&mut self, method: &Method, grid: &Grid, map: Option<Arc<Map>>, points: u64) -> Result<Option<Vec<f64>>> {
+    pub fn neyman_demand(
+        &mut self,
+        method: &Method,
+        grid: &Grid,
+        map: Option<Arc<Map>>,
+        points: u64,
+    ) -> Result<Option<Vec<f64>>> {
         let strata = grid.strata() as u64;
         let each = (points / 100 / strata).clamp(4, 4096);
         if strata < 2 || each * strata > points / 4 {
             return Ok(None);
         }
         let method = Method { importance: method.importance, ..Method::default() };
-        let design = Arc::new(Strata::new(grid.clone(), self.integrands.get(&method)?.chunk(), (each * strata) as usize, |_| 1.0));
+        let design = Arc::new(Strata::new(
+            grid.clone(),
+            self.integrands.get(&method)?.chunk(),
+            (each * strata) as usize,
+            |_| 1.0,
+        ));
         let pipeline = self.pipeline(&method, design.clone(), map, design.period_length())?;
         let values = self.contributions(&pipeline, design.period_length())?.values;
         let unit = values.iter().fold(f64::MIN_POSITIVE, |largest, value| largest.max(value.abs()));

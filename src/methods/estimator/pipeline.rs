@@ -69,7 +69,9 @@ impl Pipeline {
 
     /// The chunks that hold the first `points` points, each with its length.
     pub fn chunks_within(&self, points: u64) -> impl Iterator<Item = (u64, usize)> {
-        let rest = move |chunk| points.saturating_sub(self.design.start(chunk)).min(self.chunk_length(chunk) as u64);
+        let rest = move |chunk| {
+            points.saturating_sub(self.design.start(chunk)).min(self.chunk_length(chunk) as u64)
+        };
         (0..).map(move |chunk| (chunk, rest(chunk) as usize)).take_while(|(_, length)| *length > 0)
     }
 
@@ -83,7 +85,9 @@ impl Pipeline {
     ) -> Result<()> {
         let mut mapping = self.map.as_deref().map(|map| (map, Passage::new(), [0.0; BLOCK]));
         for pass in 0..self.passes() {
-            let stream = self.streams.open(chunk, self.design.start(chunk).wrapping_mul(self.design.draws()));
+            let stream = self
+                .streams
+                .open(chunk, self.design.start(chunk).wrapping_mul(self.design.draws()));
             let (mut points, mut remaining) = (self.design.points(chunk, length, stream), length);
             while remaining > 0 {
                 self.cancel.check()?;
@@ -118,7 +122,12 @@ impl Pipeline {
     }
 
     /// Appends the outputs of a chunk to the workspace's columns, showing `bins` the map's bins.
-    pub fn evaluate(&self, chunk: (u64, usize), workspace: &mut Workspace, mut bins: impl FnMut(usize, &[u8])) -> Result<()> {
+    pub fn evaluate(
+        &self,
+        chunk: (u64, usize),
+        workspace: &mut Workspace,
+        mut bins: impl FnMut(usize, &[u8]),
+    ) -> Result<()> {
         let (Workspace { machine, columns }, integrand) = (workspace, &*self.integrand);
         columns.resize(integrand.outputs.len(), Vec::new());
         let first_weighted = if integrand.has_density { columns.len() - 1 } else { 0 };
@@ -140,26 +149,50 @@ impl Pipeline {
     }
 
     /// Sums up the columns that [`Pipeline::evaluate`] left for `chunk`.
-    pub fn tally(&self, chunk: (u64, usize), workspace: &mut Workspace, extremes: Option<&mut Extremes>) -> Result<Tally> {
-        weigh::tally(self, chunk.0, &mut workspace.columns, extremes).map_err(|fault| self.explain(chunk, fault))
+    pub fn tally(
+        &self,
+        chunk: (u64, usize),
+        workspace: &mut Workspace,
+        extremes: Option<&mut Extremes>,
+    ) -> Result<Tally> {
+        weigh::tally(self, chunk.0, &mut workspace.columns, extremes)
+            .map_err(|fault| self.explain(chunk, fault))
     }
 
-    pub fn run_chunk(&self, chunk: (u64, usize), workspace: &mut Workspace, extremes: Option<&mut Extremes>) -> Result<Tally> {
+    pub fn run_chunk(
+        &self,
+        chunk: (u64, usize),
+        workspace: &mut Workspace,
+        extremes: Option<&mut Extremes>,
+    ) -> Result<Tally> {
         workspace.columns.iter_mut().for_each(Vec::clear);
         self.evaluate(chunk, workspace, |_, _| {})?;
         self.tally(chunk, workspace, extremes)
     }
 
     /// Adds whole `chunks` to `tree` and `extremes`, on every thread of the pool.
-    pub fn run_chunks(&self, chunks: Range<u64>, tree: &mut Tree<Tally>, mut extremes: Option<&mut Extremes>) -> Result<()> {
-        let run = |workspace: &mut Workspace, chunks: Range<u64>, tree: &mut Tree<Tally>, mut extremes: Option<&mut Extremes>| {
+    pub fn run_chunks(
+        &self,
+        chunks: Range<u64>,
+        tree: &mut Tree<Tally>,
+        mut extremes: Option<&mut Extremes>,
+    ) -> Result<()> {
+        let run = |workspace: &mut Workspace,
+                   chunks: Range<u64>,
+                   tree: &mut Tree<Tally>,
+                   mut extremes: Option<&mut Extremes>| {
             chunks.into_iter().try_for_each(|chunk| {
-                let tally = self.run_chunk((chunk, self.chunk_length(chunk)), workspace, extremes.as_deref_mut())?;
+                let tally = self.run_chunk(
+                    (chunk, self.chunk_length(chunk)),
+                    workspace,
+                    extremes.as_deref_mut(),
+                )?;
                 tree.push(chunk, tally);
                 Ok(())
             })
         };
-        let (threads, count) = (rayon::current_num_threads() as u64, chunks.end.saturating_sub(chunks.start));
+        let (threads, count) =
+            (rayon::current_num_threads() as u64, chunks.end.saturating_sub(chunks.start));
         if threads == 1 || count < 2 || self.streams.is_sequential() {
             return run(&mut Workspace::default(), chunks, tree, extremes);
         }
@@ -196,6 +229,8 @@ impl Pipeline {
             }
             Ok(())
         });
-        found.err().unwrap_or_else(|| integrand.model.fault(&point, integrand.outputs[fault.output]))
+        found
+            .err()
+            .unwrap_or_else(|| integrand.model.fault(&point, integrand.outputs[fault.output]))
     }
 }

@@ -55,9 +55,23 @@ pub struct Plan {
 }
 
 impl Plan {
-    pub fn new(integrands: &Integrands, asked: &Method, budget: u64, setup: &Setup) -> Result<Self> {
+    pub fn new(
+        integrands: &Integrands,
+        asked: &Method,
+        budget: u64,
+        setup: &Setup,
+    ) -> Result<Self> {
         let streams = setup.streams.fork(u64::from(crc32fast::hash(asked.name.as_bytes())), 0);
-        let mut planner = Planner { integrands, setup, budget, spent: 0, rivals: Vec::new(), streams, stages: 0, drawn: 0 };
+        let mut planner = Planner {
+            integrands,
+            setup,
+            budget,
+            spent: 0,
+            rivals: Vec::new(),
+            streams,
+            stages: 0,
+            drawn: 0,
+        };
         let looks_for_gap = asked.auto || asked.importance && setup.diagnoses;
         let gap = if looks_for_gap { planner.find_gap()? } else { None };
         let (method, map) = match asked {
@@ -69,9 +83,16 @@ impl Plan {
         let mut facts = facts(&pipeline.integrand, &method, gap.filter(|_| method.importance));
         let draws = u128::from(pipeline.design.draws());
         let points = setup.streams.period().and_then(|period| period.checked_div(draws));
-        facts.period = points.and_then(|points| u64::try_from(points * u128::from(pipeline.passes())).ok());
+        facts.period =
+            points.and_then(|points| u64::try_from(points * u128::from(pipeline.passes())).ok());
         facts.chosen = asked.auto.then(|| method.name.clone());
-        let facts = Facts { method: asked.name.clone(), spent: planner.spent, rivals: planner.rivals, strata, ..facts };
+        let facts = Facts {
+            method: asked.name.clone(),
+            spent: planner.spent,
+            rivals: planner.rivals,
+            strata,
+            ..facts
+        };
         Ok(Self { method, pipeline, facts })
     }
 }
@@ -79,7 +100,10 @@ impl Plan {
 /// The facts that follow from the problem and the method alone.
 pub fn facts(integrand: &Integrand, method: &Method, gap: Option<Gap>) -> Facts {
     let (range, model) = (integrand.range(), &integrand.model);
-    let volume = model.graph().value(model.jacobian).filter(|volume| !integrand.has_density && volume.is_normal());
+    let volume = model
+        .graph()
+        .value(model.jacobian)
+        .filter(|volume| !integrand.has_density && volume.is_normal());
     Facts {
         method: method.name.clone(),
         chosen: None,
@@ -116,13 +140,24 @@ impl Planner<'_> {
         self.streams.fork(self.stages, self.drawn - draws)
     }
 
-    pub fn sobol(&mut self, integrand: &Integrand, axes: usize, replicates: usize) -> Arc<dyn Design> {
+    pub fn sobol(
+        &mut self,
+        integrand: &Integrand,
+        axes: usize,
+        replicates: usize,
+    ) -> Arc<dyn Design> {
         let stream = self.next_streams(2 * replicates as u64).open(0, 0);
         Arc::new(Sobol::new(axes, integrand.chunk(), replicates, stream))
     }
 
     /// A pipeline on fresh random numbers, for a stage of `points` points.
-    pub fn pipeline(&mut self, method: &Method, design: Arc<dyn Design>, map: Option<Arc<Map>>, points: u64) -> Result<Pipeline> {
+    pub fn pipeline(
+        &mut self,
+        method: &Method,
+        design: Arc<dyn Design>,
+        map: Option<Arc<Map>>,
+        points: u64,
+    ) -> Result<Pipeline> {
         let (integrand, cancel) = (self.integrands.get(method)?, self.setup.cancel.clone());
         let streams = self.next_streams(points * design.draws());
         Ok(Pipeline { integrand, design, map, mirrored: method.antithetic, streams, cancel })
@@ -133,16 +168,25 @@ impl Planner<'_> {
         self.budget.saturating_sub(self.spent) / (1 + u64::from(method.antithetic))
     }
 
-    fn final_pipeline(&mut self, method: &Method, map: Option<Arc<Map>>) -> Result<(Pipeline, Option<usize>)> {
+    fn final_pipeline(
+        &mut self,
+        method: &Method,
+        map: Option<Arc<Map>>,
+    ) -> Result<(Pipeline, Option<usize>)> {
         let integrand = self.integrands.get(method)?;
-        let (axes, chunk) = (integrand.dimensions() + usize::from(map.is_some()), integrand.chunk());
+        let (axes, chunk) =
+            (integrand.dimensions() + usize::from(map.is_some()), integrand.chunk());
         let (points, mut strata) = (self.points_left(method), None);
         let design: Arc<dyn Design> = match method.layout() {
-            _ if integrand.dimensions() == 0 => Arc::new(IndependentDesign { dimensions: axes, chunk }),
+            _ if integrand.dimensions() == 0 => {
+                Arc::new(IndependentDesign { dimensions: axes, chunk })
+            }
             Layout::Independent => Arc::new(IndependentDesign { dimensions: axes, chunk }),
             Layout::Simplex => Arc::new(Simplex::new(axes, chunk)),
             Layout::Latin => Arc::new(Latin::planned(axes, chunk, points)),
-            Layout::Sobol => self.sobol(&integrand, axes, Sobol::replicates(integrand.dimensions(), points)),
+            Layout::Sobol => {
+                self.sobol(&integrand, axes, Sobol::replicates(integrand.dimensions(), points))
+            }
             Layout::Stratified => {
                 let design = self.stratify(method, &integrand, map.clone())?;
                 strata = Some(design.places().count());
@@ -158,7 +202,12 @@ impl Planner<'_> {
         points / points.div_ceil(longest).max(1)
     }
 
-    fn stratify(&mut self, method: &Method, integrand: &Integrand, map: Option<Arc<Map>>) -> Result<Strata> {
+    fn stratify(
+        &mut self,
+        method: &Method,
+        integrand: &Integrand,
+        map: Option<Arc<Map>>,
+    ) -> Result<Strata> {
         let default = if method.vegas { Allocation::Neyman } else { Allocation::Proportional };
         let is_neyman = self.setup.allocation.unwrap_or(default) == Allocation::Neyman;
         let longest = MAX_SWEEP.min(self.integrands.horizon() / 8);
@@ -167,15 +216,21 @@ impl Planner<'_> {
             // A pilot of four points a stratum should cost no more than a tenth of the budget.
             each = each.max(8).max(40 * longest / self.points_left(method).max(longest));
         }
-        let most = self.setup.strata.unwrap_or_else(|| (self.sweep_length(method, longest) / each) as usize);
-        let grid = Grid::new(integrand.dimensions(), most.max(1), map.is_some().then_some(GUARD_SHARE));
+        let most = self
+            .setup
+            .strata
+            .unwrap_or_else(|| (self.sweep_length(method, longest) / each) as usize);
+        let grid =
+            Grid::new(integrand.dimensions(), most.max(1), map.is_some().then_some(GUARD_SHARE));
         let strata = grid.strata() as u64;
         let demand = match is_neyman {
             true => self.neyman_demand(method, &grid, map, self.points_left(method))?,
             false => None,
         };
         let length = self.sweep_length(method, longest.min(1024 * strata).max(4 * strata)) as usize;
-        let demand = |stratum: usize| demand.as_ref().map_or(1.0, |demand| demand[stratum]) * grid.probability(stratum);
+        let demand = |stratum: usize| {
+            demand.as_ref().map_or(1.0, |demand| demand[stratum]) * grid.probability(stratum)
+        };
         Ok(Strata::new(grid.clone(), integrand.chunk(), length, demand))
     }
 }

@@ -37,7 +37,8 @@ impl Tolerance {
 
     /// The evaluations that it would take in all, if the error falls as n to the `-rate`.
     pub fn needed(&self, outcome: &Outcome, rate: f64) -> f64 {
-        outcome.samples as f64 * libm::pow(outcome.half_width() / self.wanted(outcome.estimate), 1.0 / rate)
+        outcome.samples as f64
+            * libm::pow(outcome.half_width() / self.wanted(outcome.estimate), 1.0 / rate)
     }
 
     pub fn is_met(&self, outcome: &Outcome) -> bool {
@@ -65,7 +66,12 @@ pub struct Run {
 
 impl Run {
     /// Plans `method` for `budget` evaluations, running its pilots.
-    pub fn new(integrands: &Integrands, method: &Method, budget: u64, setup: &Setup) -> Result<Self> {
+    pub fn new(
+        integrands: &Integrands,
+        method: &Method,
+        budget: u64,
+        setup: &Setup,
+    ) -> Result<Self> {
         let (began, planned_for) = (Instant::now(), budget.min(integrands.horizon()));
         let plan = Plan::new(integrands, method, planned_for, setup)?;
         let extremes = setup.diagnoses.then(Extremes::default);
@@ -91,7 +97,12 @@ impl Run {
     }
 
     /// A whole run of `budget` evaluations.
-    pub fn complete(integrands: &Integrands, method: &Method, budget: u64, setup: &Setup) -> Result<Self> {
+    pub fn complete(
+        integrands: &Integrands,
+        method: &Method,
+        budget: u64,
+        setup: &Setup,
+    ) -> Result<Self> {
         let mut run = Self::new(integrands, method, budget, setup)?;
         run.advance(budget, budget, None)?;
         Ok(run)
@@ -100,7 +111,8 @@ impl Run {
     /// Whether a run of `method` on any budget is the start of a run on any larger one.
     pub fn needs_no_plan(integrands: &Integrands, method: &Method) -> bool {
         let probes = method.importance && !doubtful_axes(&integrands.problem.target).is_empty();
-        matches!(method.layout(), Layout::Independent | Layout::Simplex) && !(method.auto || method.vegas || probes)
+        matches!(method.layout(), Layout::Independent | Layout::Simplex)
+            && !(method.auto || method.vegas || probes)
     }
 
     /// Whether advancing to `budget` gives what a new run on that budget would.
@@ -136,9 +148,15 @@ impl Run {
 
     /// Goes on until `evaluations` are spent in all, on the way to `budget`, or until the
     /// tolerance is met. It is checked at fixed points, so the calls' sizes do not matter.
-    pub fn advance(&mut self, evaluations: u64, budget: u64, tolerance: Option<&Tolerance>) -> Result<()> {
+    pub fn advance(
+        &mut self,
+        evaluations: u64,
+        budget: u64,
+        tolerance: Option<&Tolerance>,
+    ) -> Result<()> {
         let (began, design) = (Instant::now(), self.plan.pipeline.design.clone());
-        let target = self.points_within(evaluations).min(design.stop_within(self.points_within(budget)));
+        let target =
+            self.points_within(evaluations).min(design.stop_within(self.points_within(budget)));
         while let Some(tolerance) = tolerance.filter(|_| !self.is_stopped)
             && design.stop_within(self.next_check) <= target
         {
@@ -146,7 +164,11 @@ impl Run {
             self.is_stopped = self.should_stop(tolerance);
             // Each look at a noisy error bar is a chance to stop on a lucky one, so few
             // replicates are looked at seldom, and only where they are balanced.
-            self.next_check += if design.structure() == Structure::Replicates { self.next_check } else { self.next_check / 12 + 1 };
+            self.next_check += if design.structure() == Structure::Replicates {
+                self.next_check
+            } else {
+                self.next_check / 12 + 1
+            };
         }
         if !self.is_stopped {
             self.settle(design.stop_within(target))?;
@@ -157,18 +179,25 @@ impl Run {
     }
 
     fn should_stop(&self, tolerance: &Tolerance) -> bool {
-        let (estimate, is_patient) = (self.settled.estimate(), self.settled.samples() < PATIENCE * self.horizon);
+        let (estimate, is_patient) =
+            (self.settled.estimate(), self.settled.samples() < PATIENCE * self.horizon);
         if is_patient && estimate.half_width(tolerance.level) > tolerance.wanted(estimate.value) {
             return false;
         }
         let outcome = self.outcome(tolerance.level);
-        let is_doubtful = [Code::LowEss, Code::NoHits, Code::HeavyTails].iter().any(|code| outcome.has(*code));
+        let is_doubtful =
+            [Code::LowEss, Code::NoHits, Code::HeavyTails].iter().any(|code| outcome.has(*code));
         let is_within_reach = tolerance.needed(&outcome, 0.5) < HOPELESS;
         match tolerance.is_met(&outcome) {
             true if outcome.has(Code::LowEss) || outcome.has(Code::NoHits) => !is_patient,
             // A peak can look like a heavy tail until it has been seen often enough.
             true => !is_doubtful || self.settled.samples() >= self.horizon,
-            false => tolerance.is_open_ended && !is_patient && !is_within_reach && self.has_stalled(&outcome),
+            false => {
+                tolerance.is_open_ended
+                    && !is_patient
+                    && !is_within_reach
+                    && self.has_stalled(&outcome)
+            }
         }
     }
 
@@ -196,7 +225,11 @@ impl Run {
         let (pipeline, mut settled) = (&self.plan.pipeline, self.running.clone());
         let rest = (points - pipeline.design.start(chunk)) as usize;
         if rest > 0 {
-            let tally = pipeline.run_chunk((chunk, rest), &mut Workspace::default(), settled.extremes.as_mut())?;
+            let tally = pipeline.run_chunk(
+                (chunk, rest),
+                &mut Workspace::default(),
+                settled.extremes.as_mut(),
+            )?;
             settled.tree.push(chunk, tally);
         }
         (self.settled, self.points) = (settled, points);
@@ -210,7 +243,8 @@ impl Run {
         let points = design.stop_within(self.points_within(budget));
         let periods = u128::from(points.div_ceil(design.period_length()));
         let bound = |index: u64| (periods * u128::from(index)).div_ceil(u128::from(count)) as u64;
-        let [start, end] = [index, index + 1].map(|index| (bound(index) * design.period_length()).min(points));
+        let [start, end] =
+            [index, index + 1].map(|index| (bound(index) * design.period_length()).min(points));
         (self.chunks, self.points) = (bound(index) * design.period(), start);
         self.plan.facts.spent + start * passes..self.plan.facts.spent + end * passes
     }

@@ -30,10 +30,15 @@ fn is_covered(model: &Model, axis: &Axis) -> bool {
         return true;
     }
     let is_on_integers = !matches!(&axis.domain, Domain::Law(law) if law.shape.is_discrete() && has_holes(&law.shape));
-    let numbers: Option<Vec<f64>> = proposal.parameters.iter().map(|&id| model.graph().value(id)).collect();
-    let support = numbers.and_then(|numbers| proposal.shape.build(&numbers).ok()).map(|built| built.support());
+    let numbers: Option<Vec<f64>> =
+        proposal.parameters.iter().map(|&id| model.graph().value(id)).collect();
+    let support = numbers
+        .and_then(|numbers| proposal.shape.build(&numbers).ok())
+        .map(|built| built.support());
     let Range { low, high } = model.range(axis);
-    is_on_integers && !has_holes(&proposal.shape) && support.is_some_and(|(from, to)| from <= low && high <= to)
+    is_on_integers
+        && !has_holes(&proposal.shape)
+        && support.is_some_and(|(from, to)| from <= low && high <= to)
 }
 
 /// The axes whose proposals might leave a gap.
@@ -46,7 +51,8 @@ impl Planner<'_> {
     /// far out in a tail.
     pub fn find_gap(&mut self) -> Result<Option<Gap>> {
         let target = &self.integrands.problem.target;
-        let (doubtful, probes) = (doubtful_axes(target), (self.budget / 16).min(MAX_PROBES) as usize);
+        let (doubtful, probes) =
+            (doubtful_axes(target), (self.budget / 16).min(MAX_PROBES) as usize);
         if doubtful.is_empty() {
             return Ok(None);
         }
@@ -67,7 +73,10 @@ impl Planner<'_> {
             let (length, mut stretch) = (points.next_block(probes - start), [1.0; BLOCK]);
             tape.run(&mut machine, length, |axis, u| {
                 points.fill(axis, u);
-                for lane in (1..length).step_by(2).filter(|lane| doubtful[(start + lane) / 2 % doubtful.len()] == axis) {
+                for lane in (1..length)
+                    .step_by(2)
+                    .filter(|lane| doubtful[(start + lane) / 2 % doubtful.len()] == axis)
+                {
                     u[lane] = inside(1.0 / (1.0 + libm::exp(REACH * (1.0 - 2.0 * u[lane]))));
                     stretch[lane] = 2.0 * REACH * u[lane] * (1.0 - u[lane]);
                 }
@@ -85,7 +94,9 @@ impl Planner<'_> {
             }
         }
         self.spent += probes as u64;
-        let named = |(&axis, &x): (&usize, &f64)| format!("{} = {}", model.axes[axis].name, number::short(x, 3));
+        let named = |(&axis, &x): (&usize, &f64)| {
+            format!("{} = {}", model.axes[axis].name, number::short(x, 3))
+        };
         let place = shown.iter().zip(&worst.1).map(named).collect::<Vec<_>>().join(", ");
         Ok(mass.is_positive().then_some(Gap { mass, place }))
     }

@@ -103,7 +103,8 @@ impl Map {
         let (power, weights) = tempered(&sizes);
         // Smoothing keeps the variance that noise in the bins adds well below what is left.
         let tolerated = (0.25 * libm::log1p(variance)).clamp(0.002, 4.0);
-        let window = (self.axes.len() * BINS) as f64 / (4.0 * tolerated * effective_count(&weights));
+        let window =
+            (self.axes.len() * BINS) as f64 / (4.0 * tolerated * effective_count(&weights));
         for (axis, bins) in self.axes.iter_mut().zip(bins) {
             let mut mass = [0.0; BINS];
             bins.iter().zip(&weights).for_each(|(&bin, weight)| mass[usize::from(bin)] += weight);
@@ -163,7 +164,8 @@ fn rebinned(bins: &Bins, mass: &[f64; BINS]) -> Bins {
             old += 1;
         }
         let edge = bins[old][0] + bins[old][1] * (new as f64 * share - before) / mass[old];
-        edges[new] = edge.max(edges[new - 1] + NARROWEST).min(1.0 - (BINS - new) as f64 * NARROWEST);
+        edges[new] =
+            edge.max(edges[new - 1] + NARROWEST).min(1.0 - (BINS - new) as f64 * NARROWEST);
     }
     edges[BINS] = 1.0;
     std::array::from_fn(|bin| [edges[bin], edges[bin + 1] - edges[bin]])
@@ -174,8 +176,11 @@ fn graded(mut bins: Bins) -> Bins {
     for _ in 0..12 {
         let mut allowed = bins.map(|[_, width]| width);
         (1..BINS).for_each(|bin| allowed[bin] = allowed[bin].min(GRADING * allowed[bin - 1]));
-        (1..BINS).rev().for_each(|bin| allowed[bin - 1] = allowed[bin - 1].min(GRADING * allowed[bin]));
-        let excess: [f64; BINS] = std::array::from_fn(|bin| (bins[bin][1] / allowed[bin]).min(GRADING));
+        (1..BINS)
+            .rev()
+            .for_each(|bin| allowed[bin - 1] = allowed[bin - 1].min(GRADING * allowed[bin]));
+        let excess: [f64; BINS] =
+            std::array::from_fn(|bin| (bins[bin][1] / allowed[bin]).min(GRADING));
         if excess.iter().all(|excess| *excess < 1.5) {
             break;
         }

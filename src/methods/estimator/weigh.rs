@@ -22,7 +22,10 @@ pub struct Normalized {
 }
 
 fn check(values: &[f64], output: usize) -> Result<(), Fault> {
-    values.iter().position(|value| !value.is_finite()).map_or(Ok(()), |point| Err(Fault { point, output }))
+    values
+        .iter()
+        .position(|value| !value.is_finite())
+        .map_or(Ok(()), |point| Err(Fault { point, output }))
 }
 
 /// Turns [f, control?, log weight, Jacobian] into [(f - centre)·w, control·w?, w, spare].
@@ -40,7 +43,8 @@ pub fn normalize(columns: &mut [Vec<f64>]) -> Result<Normalized, Fault> {
     }
     let greatest = Column::new(logs, 0.0).extent.max.max(f64::MIN);
     let heaviest = logs.iter().position(|log| *log == greatest);
-    let exponent = if heaviest.is_some() { (greatest / LN_2).floor().clamp(-1e300, 1e300) } else { 0.0 };
+    let exponent =
+        if heaviest.is_some() { (greatest / LN_2).floor().clamp(-1e300, 1e300) } else { 0.0 };
     let shift = (greatest - exponent * LN_2).clamp(0.0, LN_2);
     let shifted: Vec<f64> = logs.iter().map(|log| log - greatest + shift).collect();
     kernels::exp(&shifted, logs);
@@ -64,7 +68,10 @@ pub fn normalize(columns: &mut [Vec<f64>]) -> Result<Normalized, Fault> {
         }
         let excess = if output == 0 && excess.is_finite() { excess } else { 0.0 };
         centre += excess;
-        column.iter_mut().zip(&*weights).for_each(|(value, weight)| *value = (*value - excess) * weight);
+        column
+            .iter_mut()
+            .zip(&*weights)
+            .for_each(|(value, weight)| *value = (*value - excess) * weight);
     }
     Ok(Normalized { centre, exponent })
 }
@@ -78,14 +85,20 @@ fn log_sizes(column: &Column) -> Vec<f64> {
     logs
 }
 
-pub fn tally(pipeline: &Pipeline, chunk: u64, raw: &mut [Vec<f64>], extremes: Option<&mut Extremes>) -> Result<Tally, Fault> {
+pub fn tally(
+    pipeline: &Pipeline,
+    chunk: u64,
+    raw: &mut [Vec<f64>],
+    extremes: Option<&mut Extremes>,
+) -> Result<Tally, Fault> {
     let integrand = &*pipeline.integrand;
     let Normalized { centre, exponent } = match integrand.has_density {
         true => normalize(raw)?,
         false => Normalized { centre: 0.0, exponent: 0.0 },
     };
     let kept = raw.len() - usize::from(integrand.has_density);
-    let columns: Vec<Column> = raw[..kept].iter().map(|values| Column::new(values, exponent)).collect();
+    let columns: Vec<Column> =
+        raw[..kept].iter().map(|values| Column::new(values, exponent)).collect();
     for (output, column) in columns.iter().enumerate().filter(|(_, column)| column.mean.is_nan()) {
         check(column.values, output)?;
     }

@@ -108,6 +108,7 @@ fn group_spread(size: usize, columns: &[Column]) -> Spread {
         column.values.chunks(size).map(|group| mean(group)).collect()
     };
     let means: Vec<Vec<f64>> = columns.iter().map(means_of).collect();
-    let columns: Vec<_> = means.iter().zip(columns).map(|(means, of)| Column::new(means, of.exponent)).collect();
+    let columns: Vec<_> =
+        means.iter().zip(columns).map(|(means, of)| Column::new(means, of.exponent)).collect();
     Spread { parts: vec![Moments::of(&columns)], ..Spread::default() }
 }

@@ -41,7 +41,9 @@ pub struct Sobol {
 
 impl Sobol {
     pub fn new(dimensions: usize, chunk: usize, replicates: usize, mut stream: Stream) -> Self {
-        let key = |replicate| mix(mix(stream.uniform().to_bits()) ^ stream.uniform().to_bits()) ^ replicate;
+        let key = |replicate| {
+            mix(mix(stream.uniform().to_bits()) ^ stream.uniform().to_bits()) ^ replicate
+        };
         let keys = (0..replicates as u64).map(key).collect();
         let run = 1 << (chunk / replicates).max(BLOCK).ilog2();
         Self { directions: &directions(dimensions)[..dimensions], keys, run }
@@ -130,7 +132,8 @@ impl Design for Sobol {
     fn spread(&self, _: u64, columns: &[Column]) -> Spread {
         let run = columns[0].values.len() / self.keys.len();
         let part = |replicate: usize| {
-            let mut part = Moments { columns: columns.len(), weight: run as f64, ..Moments::default() };
+            let mut part =
+                Moments { columns: columns.len(), weight: run as f64, ..Moments::default() };
             for (slot, column) in part.mean.iter_mut().zip(columns) {
                 *slot = Wide::new(mean(&column.values[replicate * run..][..run]), column.exponent);
             }
@@ -163,7 +166,8 @@ mod tests {
 
     #[test]
     fn unscrambled_points_are_the_crate_s() {
-        let theirs: Vec<_> = sobol::Sobol::<u64>::new(40, &JoeKuoD6::minimal()).take(3 * BLOCK).collect();
+        let theirs: Vec<_> =
+            sobol::Sobol::<u64>::new(40, &JoeKuoD6::minimal()).take(3 * BLOCK).collect();
         for (axis, directions) in directions(40)[..40].iter().enumerate() {
             let ours = [0, 1, 2, 3].map(|block| digits(directions, block * BLOCK as u64)).concat();
             // The crate goes through the same points in Gray-code order.

@@ -30,7 +30,12 @@ impl Grid {
     pub fn new(dimensions: usize, most: usize, guard_share: Option<f64>) -> Self {
         let guards = guard_share.map_or(0, |share| (most as f64 * share).ceil() as usize);
         let most = most.saturating_sub(guards).max(1);
-        let fits = |side: usize| u32::try_from(dimensions).ok().and_then(|d| side.checked_pow(d)).is_some_and(|n| n <= most);
+        let fits = |side: usize| {
+            u32::try_from(dimensions)
+                .ok()
+                .and_then(|d| side.checked_pow(d))
+                .is_some_and(|n| n <= most)
+        };
         let guess = libm::pow(most as f64, 1.0 / dimensions.max(1) as f64) as usize + 1;
         let side = (1..=guess).rev().find(|&side| fits(side)).unwrap_or(1);
         let mut divisions = vec![side; dimensions];
@@ -50,7 +55,11 @@ impl Grid {
 
     pub fn probability(&self, stratum: usize) -> f64 {
         let share = self.guard_share.unwrap_or(0.0);
-        if stratum < self.cells { (1.0 - share) / self.cells as f64 } else { share / self.guards as f64 }
+        if stratum < self.cells {
+            (1.0 - share) / self.cells as f64
+        } else {
+            share / self.guards as f64
+        }
     }
 }
 
@@ -72,7 +81,9 @@ impl Strata {
         for stratum in 1..=strata {
             met += demand(stratum - 1);
             firsts.push(2 * stratum as u32 + (spare * (met / total)).round() as u32);
-            if stratum == strata || (firsts[stratum] - firsts[chunks[chunks.len() - 1]]) as usize >= chunk {
+            if stratum == strata
+                || (firsts[stratum] - firsts[chunks[chunks.len() - 1]]) as usize >= chunk
+            {
                 chunks.push(stratum);
             }
         }
@@ -87,8 +98,10 @@ impl Strata {
     /// The strata of `chunk`, each with where its points lie in the chunk.
     fn strata_of(&self, chunk: u64) -> impl Iterator<Item = (usize, Range<usize>)> {
         let chunk = (chunk % self.period()) as usize;
-        let place = move |stratum: usize| (self.firsts[stratum] - self.firsts[self.chunks[chunk]]) as usize;
-        (self.chunks[chunk]..self.chunks[chunk + 1]).map(move |stratum| (stratum, place(stratum)..place(stratum + 1)))
+        let place =
+            move |stratum: usize| (self.firsts[stratum] - self.firsts[self.chunks[chunk]]) as usize;
+        (self.chunks[chunk]..self.chunks[chunk + 1])
+            .map(move |stratum| (stratum, place(stratum)..place(stratum + 1)))
     }
 }
 
@@ -122,7 +135,8 @@ impl Design for Strata {
 
     fn chunk_of(&self, point: u64) -> u64 {
         let within = point % self.period_length();
-        let begun = self.chunks.partition_point(|&stratum| u64::from(self.firsts[stratum]) <= within);
+        let begun =
+            self.chunks.partition_point(|&stratum| u64::from(self.firsts[stratum]) <= within);
         point / self.period_length() * self.period() + begun as u64 - 1
     }
 
@@ -138,7 +152,13 @@ impl Design for Strata {
         let mut strata = vec![0.0; length];
         self.strata_of(chunk).for_each(|(stratum, place)| strata[place].fill(stratum as f64));
         let jitter = Independent::new(stream, self.grid.divisions.len());
-        Box::new(StrataPoints { grid: &self.grid, jitter, strata, in_grid: [1.0; BLOCK], block: 0..0 })
+        Box::new(StrataPoints {
+            grid: &self.grid,
+            jitter,
+            strata,
+            in_grid: [1.0; BLOCK],
+            block: 0..0,
+        })
     }
 
     fn spread(&self, chunk: u64, columns: &[Column]) -> Spread {
@@ -151,7 +171,8 @@ impl Design for Strata {
 
     fn shares(&self, chunk: u64) -> Option<Vec<f64>> {
         let each = |(stratum, place): (usize, Range<usize>)| {
-            let share = self.grid.probability(stratum) * self.period_length() as f64 / place.len() as f64;
+            let share =
+                self.grid.probability(stratum) * self.period_length() as f64 / place.len() as f64;
             place.map(move |_| share)
         };
         Some(self.strata_of(chunk).flat_map(each).collect())
@@ -162,9 +183,12 @@ impl Strata {
     fn spread_of<const N: usize>(&self, chunk: u64, columns: [&Column; N]) -> Spread {
         let scales = columns.map(|column| power_of_two(-column.unit()));
         let row = |point: usize| -> [f64; N] {
-            std::array::from_fn(|k| columns[k].values[point] * scales[k] - columns[k].mean * scales[k])
+            std::array::from_fn(|k| {
+                columns[k].values[point] * scales[k] - columns[k].mean * scales[k]
+            })
         };
-        let (mut weight, mut excess, mut scatter, mut concentration) = (0.0, [0.0; N], [[0.0; N]; N], 0.0);
+        let (mut weight, mut excess, mut scatter, mut concentration) =
+            (0.0, [0.0; N], [[0.0; N]; N], 0.0);
         for (stratum, place) in self.strata_of(chunk) {
             // Distances from the stratum's first point are as small as its spread: no cancelling.
             let (first, count) = (row(place.start), place.len() as f64);
@@ -172,12 +196,17 @@ impl Strata {
             for values in place.skip(1).map(row) {
                 for i in 0..N {
                     sums[i] += values[i] - first[i];
-                    (0..N).for_each(|j| products[i][j] += (values[i] - first[i]) * (values[j] - first[j]));
+                    (0..N).for_each(|j| {
+                        products[i][j] += (values[i] - first[i]) * (values[j] - first[j])
+                    });
                 }
             }
-            let (probability, inverse) = (self.grid.probability(stratum), 1.0 / (count * (count - 1.0)));
+            let (probability, inverse) =
+                (self.grid.probability(stratum), 1.0 / (count * (count - 1.0)));
             let mean = sums.map(|sum| sum * (count - 1.0) * inverse);
-            let variance = |i: usize, j: usize| (products[i][j] - sums[i] * mean[j]) * probability * probability * inverse;
+            let variance = |i: usize, j: usize| {
+                (products[i][j] - sums[i] * mean[j]) * probability * probability * inverse
+            };
             weight += probability;
             concentration += variance(0, 0) * variance(0, 0) * count * inverse;
             for i in 0..N {
@@ -188,8 +217,11 @@ impl Strata {
         let exponents = columns.map(|column| f64::from(column.unit()) + column.exponent);
         let mut part = Moments { columns: N, weight, ..Moments::default() };
         for i in 0..N {
-            part.mean[i] = Wide::new(columns[i].mean * scales[i] + excess[i] / weight, exponents[i]);
-            (0..N).for_each(|j| part.scatter[i][j] = Wide::new(scatter[i][j], exponents[i] + exponents[j]));
+            part.mean[i] =
+                Wide::new(columns[i].mean * scales[i] + excess[i] / weight, exponents[i]);
+            (0..N).for_each(|j| {
+                part.scatter[i][j] = Wide::new(scatter[i][j], exponents[i] + exponents[j])
+            });
         }
         Spread { parts: vec![part], concentration: Wide::new(concentration, 4.0 * exponents[0]) }
     }
@@ -222,7 +254,12 @@ impl Points for StrataPoints<'_> {
         };
         self.jitter.fill(axis, out);
         if self.grid.divisions[axis] > 1 {
-            into_cells(self.grid.divisions[axis] as f64, &mut self.strata[self.block.clone()], &self.in_grid, out);
+            into_cells(
+                self.grid.divisions[axis] as f64,
+                &mut self.strata[self.block.clone()],
+                &self.in_grid,
+                out,
+            );
         }
     }
 }

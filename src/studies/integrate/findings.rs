@@ -52,9 +52,23 @@ pub struct Entrant {
 
 impl Findings {
     /// Also warns of results that disagree with one another.
-    pub fn new(mut results: Vec<Outcome>, level: f64, exact: Option<f64>, skipped: Vec<Skipped>) -> Self {
+    pub fn new(
+        mut results: Vec<Outcome>,
+        level: f64,
+        exact: Option<f64>,
+        skipped: Vec<Skipped>,
+    ) -> Self {
         flag_disagreements(&mut results, level);
-        Self { level, exact, results, skipped, missing: None, tolerance: None, entrants: Vec::new(), scene: Arc::default() }
+        Self {
+            level,
+            exact,
+            results,
+            skipped,
+            missing: None,
+            tolerance: None,
+            entrants: Vec::new(),
+            scene: Arc::default(),
+        }
     }
 
     pub fn warnings(&self) -> Vec<&Warning> {
@@ -70,7 +84,9 @@ impl Findings {
             false => (2, 0.0),
         };
         let ranks = self.results.iter().map(rank).enumerate();
-        ranks.min_by(|(_, a), (_, b)| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1))).map_or(0, |(position, _)| position)
+        ranks
+            .min_by(|(_, a), (_, b)| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)))
+            .map_or(0, |(position, _)| position)
     }
 
     /// How many times the evaluations, and the time, that `plain` would need for the error of
@@ -78,7 +94,9 @@ impl Findings {
     pub fn gain(&self, result: &Outcome) -> Option<[f64; 2]> {
         let plain = self.results.iter().find(|other| other.method == "plain")?;
         let variance = (plain.std_error / result.std_error).powi(2);
-        let gains = [plain.samples as f64 / result.samples as f64, plain.seconds / result.seconds].map(|cost| variance * cost);
-        (plain.warnings.is_empty() && result.warnings.is_empty() && gains[0].is_finite()).then_some(gains)
+        let gains = [plain.samples as f64 / result.samples as f64, plain.seconds / result.seconds]
+            .map(|cost| variance * cost);
+        (plain.warnings.is_empty() && result.warnings.is_empty() && gains[0].is_finite())
+            .then_some(gains)
     }
 }

@@ -12,7 +12,8 @@ pub use pictures::Scene;
 use super::View;
 use crate::methods::estimator::Method;
 use crate::problem::options::{
-    ABS_TOL, CONTROL, CONTROL_MEAN, DENSITY, EXACT, FORMULA, LEVEL, LOG_DENSITY, METHOD, PROPOSAL, REL_TOL, SAMPLES, VAR,
+    ABS_TOL, CONTROL, CONTROL_MEAN, DENSITY, EXACT, FORMULA, LEVEL, LOG_DENSITY, METHOD, PROPOSAL,
+    REL_TOL, SAMPLES, VAR,
 };
 use request::{ALLOCATION, STRATA};
 
@@ -21,15 +22,38 @@ pub static VIEW: View = View {
     title: "Integrate",
     question: "What is this integral or expectation, and which method gets there first?",
     usage: &[
-        ("mcview 'exp(-k*x)*cos(x)' -v 'k = 10' -v 'x in 0..1'", "watch the methods race, and turn k with the arrow keys"),
-        ("mcview 'max(exp(z) - 1, 0)' -v 'z ~ normal(0, 1)' --rel-tol 1e-4 --print", "an expectation to four digits, without the explorer"),
-        ("mcview 'z > 6' -v 'z ~ normal(0, 1)' -q 'z ~ normal(6, 1)' --json", "a rare event by importance sampling"),
+        (
+            "mcview 'exp(-k*x)*cos(x)' -v 'k = 10' -v 'x in 0..1'",
+            "watch the methods race, and turn k with the arrow keys",
+        ),
+        (
+            "mcview 'max(exp(z) - 1, 0)' -v 'z ~ normal(0, 1)' --rel-tol 1e-4 --print",
+            "an expectation to four digits, without the explorer",
+        ),
+        (
+            "mcview 'z > 6' -v 'z ~ normal(0, 1)' -q 'z ~ normal(6, 1)' --json",
+            "a rare event by importance sampling",
+        ),
         ("mcview -e buffon", "an entry of the gallery; `mcview examples` lists them"),
     ],
     operand: Some(&FORMULA),
     options: &[
-        &FORMULA, &VAR, &DENSITY, &LOG_DENSITY, &PROPOSAL, &CONTROL, &CONTROL_MEAN, &EXACT, &METHOD, &STRATA, &ALLOCATION,
-        &SAMPLES, &ABS_TOL, &REL_TOL, &LEVEL, &shard::SHARD,
+        &FORMULA,
+        &VAR,
+        &DENSITY,
+        &LOG_DENSITY,
+        &PROPOSAL,
+        &CONTROL,
+        &CONTROL_MEAN,
+        &EXACT,
+        &METHOD,
+        &STRATA,
+        &ALLOCATION,
+        &SAMPLES,
+        &ABS_TOL,
+        &REL_TOL,
+        &LEVEL,
+        &shard::SHARD,
     ],
     raw_options: &[],
     out: "Write the draws as CSV, or the state of a --shard; - is standard output",

@@ -24,7 +24,11 @@ impl Scene {
     pub fn new(problem: &Problem) -> Result<Self> {
         let (model, dimensions) = (&problem.target, problem.dimensions());
         let shown = || model.axes.iter().take(2);
-        let bounded = |axis| Some(model.range(axis)).map(|range| [range.low, range.high]).filter(|[low, high]| (high - low).is_normal());
+        let bounded = |axis| {
+            Some(model.range(axis))
+                .map(|range| [range.low, range.high])
+                .filter(|[low, high]| (high - low).is_normal())
+        };
         let mut scene = Self {
             dimensions,
             names: shown().map(|axis| axis.name.clone()).collect(),
@@ -59,16 +63,27 @@ fn midpoints(count: usize) -> impl Iterator<Item = f64> {
 /// Where a lone variable mostly falls, and where the integrand mostly is.
 fn bulk(mut model: Model) -> Result<[f64; 2]> {
     let outputs = [model.axes[0].node, model.weighted(model.value()?)];
-    let mut columns = model.compile(&outputs).evaluate(&[Vec::from_iter(midpoints(SURVEY_POINTS))], SURVEY_POINTS);
-    columns[1].iter_mut().for_each(|value| *value = if value.is_finite() { value.abs() } else { 0.0 });
+    let mut columns = model
+        .compile(&outputs)
+        .evaluate(&[Vec::from_iter(midpoints(SURVEY_POINTS))], SURVEY_POINTS);
+    columns[1]
+        .iter_mut()
+        .for_each(|value| *value = if value.is_finite() { value.abs() } else { 0.0 });
     let (xs, sizes, total) = (&columns[0], &columns[1], sum(&columns[1]));
     let reached = |share: f64| {
-        let mut before = sizes.iter().scan(0.0, |so_far, size| Some(std::mem::replace(so_far, *so_far + size) + size));
+        let mut before = sizes
+            .iter()
+            .scan(0.0, |so_far, size| Some(std::mem::replace(so_far, *so_far + size) + size));
         before.position(|so_far| so_far > share * total)
     };
     // A distribution's own spread is worth seeing; an endless interval has none.
-    let margin = if model.axes[0].domain.family().is_some() { SURVEY_POINTS / 200 } else { SURVEY_POINTS / 4 };
-    let ends = [reached(TRIMMED), reached(1.0 - TRIMMED), Some(margin), Some(SURVEY_POINTS - 1 - margin)];
+    let margin = if model.axes[0].domain.family().is_some() {
+        SURVEY_POINTS / 200
+    } else {
+        SURVEY_POINTS / 4
+    };
+    let ends =
+        [reached(TRIMMED), reached(1.0 - TRIMMED), Some(margin), Some(SURVEY_POINTS - 1 - margin)];
     let places = || ends.iter().flatten().map(|&k| xs[k]);
     Ok([places().fold(f64::INFINITY, f64::min), places().fold(f64::NEG_INFINITY, f64::max)])
 }

@@ -52,14 +52,21 @@ pub struct Race {
 impl Race {
     pub fn start(settings: &Settings, context: &Context) -> Result<Self> {
         let is_explored = context.mode == Mode::Explorer;
-        let request = Request::new(settings, context, |problem| if is_explored { "all" } else { Method::default_for(problem) })?;
+        let request = Request::new(settings, context, |problem| {
+            if is_explored { "all" } else { Method::default_for(problem) }
+        })?;
         let mut budget = context.budget(settings, HEADLESS_BUDGET, EXPLORER_BUDGET)?;
         request.check_strata(budget)?;
         if request.integrands.problem.dimensions() == 0 {
-            budget = budget.min(if request.methods.iter().any(|method| method.antithetic) { 2 } else { 1 });
+            budget = budget.min(if request.methods.iter().any(|method| method.antithetic) {
+                2
+            } else {
+                1
+            });
         }
         if context.out.is_some() && request.methods.len() > 1 {
-            return Err(Error::input("--out writes the draws of one method").with_hint("Name it with -m, such as -m plain."));
+            return Err(Error::input("--out writes the draws of one method")
+                .with_hint("Name it with -m, such as -m plain."));
         }
         Ok(Self {
             request,
@@ -79,13 +86,16 @@ impl Race {
     fn next_clock(&self) -> Option<u64> {
         let Request { integrands, methods, .. } = &self.request;
         let horizon = integrands.horizon().min(self.budget);
-        if self.asked >= horizon || methods.iter().all(|method| Run::needs_no_plan(integrands, method)) {
+        if self.asked >= horizon
+            || methods.iter().all(|method| Run::needs_no_plan(integrands, method))
+        {
             return Some(self.asked);
         }
         if !self.is_watched {
             return Some(horizon);
         }
-        (self.asked <= integrands.horizon() / 1024 || self.asked as f64 >= RUNG * self.clock as f64).then_some(self.asked)
+        (self.asked <= integrands.horizon() / 1024 || self.asked as f64 >= RUNG * self.clock as f64)
+            .then_some(self.asked)
     }
 
     fn run_to(&mut self, clock: u64) -> Result<()> {
@@ -95,7 +105,11 @@ impl Race {
             match self.lanes.get_mut(position) {
                 Some(lane) if lane.run.suits(clock) => {}
                 Some(lane) => (lane.run, lane.pictured) = (planned()?, 0),
-                None => self.lanes.push(Lane { run: planned()?, entrant: Entrant::default(), pictured: 0 }),
+                None => self.lanes.push(Lane {
+                    run: planned()?,
+                    entrant: Entrant::default(),
+                    pictured: 0,
+                }),
             }
             let lane = &mut self.lanes[position];
             lane.run.advance(clock, self.budget, self.tolerance.as_ref())?;
@@ -119,17 +133,21 @@ impl Race {
 
     fn illustrate(&mut self, findings: &mut Findings) {
         let integrands = &self.request.integrands;
-        let scene = self.scene.get_or_insert_with(|| Arc::new(Scene::new(&integrands.problem).unwrap_or_default()));
+        let scene = self
+            .scene
+            .get_or_insert_with(|| Arc::new(Scene::new(&integrands.problem).unwrap_or_default()));
         let count = self.clock.min(HISTOGRAM_POINTS).min(integrands.horizon() / 16);
         let dots = count.min(if scene.dimensions == 1 { 64 } else { 512 });
         for (lane, result) in self.lanes.iter_mut().zip(&findings.results) {
             if lane.pictured != count {
                 // A picture that is cut short belongs to a run that nobody is watching any more.
                 let preview = |count: u64| lane.run.preview(count as usize).unwrap_or_default();
-                lane.entrant.values = Arc::new(Histogram::of(&preview(count).values, HISTOGRAM_BINS));
+                lane.entrant.values =
+                    Arc::new(Histogram::of(&preview(count).values, HISTOGRAM_BINS));
                 (lane.entrant.preview, lane.pictured) = (Arc::new(preview(dots)), count);
             }
-            lane.entrant.seconds_needed = self.tolerance.and_then(|tolerance| lane.seconds_needed(&tolerance, result));
+            lane.entrant.seconds_needed =
+                self.tolerance.and_then(|tolerance| lane.seconds_needed(&tolerance, result));
             findings.entrants.push(lane.entrant.clone());
         }
         findings.scene = Arc::clone(scene);
@@ -144,21 +162,29 @@ impl Lane {
             return;
         }
         // The newest milestone is provisional until it is far enough from the one before it.
-        if matches!(history[..], [.., before, last] if (last.samples as f64) < MILESTONE * before.samples as f64) {
+        if matches!(history[..], [.., before, last] if (last.samples as f64) < MILESTONE * before.samples as f64)
+        {
             history.pop();
         }
         history.retain(|milestone| milestone.samples < samples);
-        history.push(Milestone { samples, estimate: estimate.value, half_width: estimate.half_width(level) });
+        history.push(Milestone {
+            samples,
+            estimate: estimate.value,
+            half_width: estimate.half_width(level),
+        });
     }
 
     /// Extrapolates at the rate that the error has fallen over the last few doublings.
     fn seconds_needed(&self, tolerance: &Tolerance, result: &Outcome) -> Option<f64> {
-        let earlier = self.entrant.history.iter().rfind(|milestone| milestone.samples <= result.samples / 32);
+        let earlier =
+            self.entrant.history.iter().rfind(|milestone| milestone.samples <= result.samples / 32);
         let slope = |earlier: &Milestone| {
-            libm::log(earlier.half_width / result.half_width()) / libm::log(result.samples as f64 / earlier.samples as f64)
+            libm::log(earlier.half_width / result.half_width())
+                / libm::log(result.samples as f64 / earlier.samples as f64)
         };
         let rate = earlier.map(slope).filter(|rate| *rate > 0.6).map_or(0.5, |rate| rate.min(1.5));
-        let seconds = (tolerance.needed(result, rate) / result.samples as f64 - 1.0) * result.seconds;
+        let seconds =
+            (tolerance.needed(result, rate) / result.samples as f64 - 1.0) * result.seconds;
         seconds.is_finite().then(|| seconds.max(0.0))
     }
 }
@@ -168,11 +194,18 @@ fn warn_if_short(tolerance: &Tolerance, result: &mut Outcome) {
         return;
     }
     let remedy = match tolerance.needed(result, 0.5) {
-        needed if needed < 1e15 => format!("At the plain rate it would take {} samples: raise -n or --max-time, or try -m auto.", compact(needed)),
-        _ if tolerance.absolute == 0.0 => "If the answer may be zero, a relative tolerance cannot be met: try --abs-tol.".to_owned(),
+        needed if needed < 1e15 => format!(
+            "At the plain rate it would take {} samples: raise -n or --max-time, or try -m auto.",
+            compact(needed)
+        ),
+        _ if tolerance.absolute == 0.0 => {
+            "If the answer may be zero, a relative tolerance cannot be met: try --abs-tol."
+                .to_owned()
+        }
         _ => "Try a looser tolerance, or -m auto.".to_owned(),
     };
-    let [reached, wanted] = [result.half_width(), tolerance.wanted(result.estimate)].map(|width| significant(width, 2));
+    let [reached, wanted] =
+        [result.half_width(), tolerance.wanted(result.estimate)].map(|width| significant(width, 2));
     result.warn(Code::NotConverged, format!("The run stopped at a half-width of {reached}, short of the {wanted} asked for. {remedy}"));
 }
 
@@ -183,7 +216,8 @@ impl Study for Race {
             self.run_to(clock)?;
         }
         let has_stopped = |lane: &Lane| lane.run.is_stopped() && lane.run.suits(self.budget);
-        self.is_done = self.clock == self.budget || self.clock > 0 && self.lanes.iter().all(has_stopped);
+        self.is_done =
+            self.clock == self.budget || self.clock > 0 && self.lanes.iter().all(has_stopped);
         Ok(if self.is_done { Status::Done } else { Status::Running })
     }
 
@@ -201,9 +235,11 @@ impl Study for Race {
     fn findings(&mut self, detail: Detail) -> studies::Findings {
         let Request { integrands, skipped, level, .. } = &self.request;
         let results = self.lanes.iter().map(|lane| lane.run.outcome(*level)).collect();
-        let mut findings = Findings::new(results, *level, integrands.problem.exact, skipped.clone());
+        let mut findings =
+            Findings::new(results, *level, integrands.problem.exact, skipped.clone());
         findings.tolerance = self.tolerance;
-        if let Some(tolerance) = self.tolerance.filter(|_| self.is_done || detail == Detail::Report) {
+        if let Some(tolerance) = self.tolerance.filter(|_| self.is_done || detail == Detail::Report)
+        {
             findings.results.iter_mut().for_each(|result| warn_if_short(&tolerance, result));
         }
         if detail == Detail::Screen {

@@ -9,9 +9,12 @@ use crate::studies::{Context, Skipped};
 
 const ALLOCATIONS: &[&str] = &["proportional", "neyman"];
 
-pub static STRATA: Opt = Opt::new("strata", "K", "The most strata, in all; by default as many as the budget fills").knob(Knob::Count(1));
+pub static STRATA: Opt =
+    Opt::new("strata", "K", "The most strata, in all; by default as many as the budget fills")
+        .knob(Knob::Count(1));
 pub static ALLOCATION: Opt =
-    Opt::new("allocation", "RULE", "How points are shared among strata: proportional or neyman").knob(Knob::Choice(ALLOCATIONS));
+    Opt::new("allocation", "RULE", "How points are shared among strata: proportional or neyman")
+        .knob(Knob::Choice(ALLOCATIONS));
 
 /// A problem, and the methods to estimate it with.
 pub struct Request {
@@ -26,14 +29,22 @@ pub struct Request {
 
 impl Request {
     /// `default` gives the `-m` list for when there is none.
-    pub fn new(settings: &Settings, context: &Context, default: impl Fn(&Problem) -> &'static str) -> Result<Self> {
+    pub fn new(
+        settings: &Settings,
+        context: &Context,
+        default: impl Fn(&Problem) -> &'static str,
+    ) -> Result<Self> {
         let integrands = Integrands::new(Problem::new(settings)?)?;
-        let list = settings.text(&METHOD).unwrap_or_else(|| default(&integrands.problem)).to_owned();
+        let list =
+            settings.text(&METHOD).unwrap_or_else(|| default(&integrands.problem)).to_owned();
         let (methods, skipped) = Method::list(&list, &integrands.problem)?;
-        let skipped = skipped.into_iter().map(|(method, reason)| Skipped { method, reason }).collect();
+        let skipped =
+            skipped.into_iter().map(|(method, reason)| Skipped { method, reason }).collect();
         let setup = Setup {
             strata: settings.count(&STRATA, 1..=MAX_STRATA)?.map(|strata| strata as usize),
-            allocation: settings.choice(&ALLOCATION, ALLOCATIONS)?.map(|k| [Allocation::Proportional, Allocation::Neyman][k]),
+            allocation: settings
+                .choice(&ALLOCATION, ALLOCATIONS)?
+                .map(|k| [Allocation::Proportional, Allocation::Neyman][k]),
             ..Setup::new(settings.streams()?, context.cancel.clone())
         };
         Ok(Self { integrands, methods, list, skipped, setup, level: settings.level()? })
@@ -43,8 +54,10 @@ impl Request {
     pub fn check_strata(&self, budget: u64) -> Result<()> {
         let is_stratified = self.methods.iter().any(|method| method.layout() == Layout::Stratified);
         match self.setup.strata.filter(|&strata| is_stratified && 2 * strata as u64 > budget) {
-            Some(strata) => Err(Error::input(format!("{strata} strata need two samples each, but the budget is {budget}"))
-                .with_hint("Lower --strata, or raise -n.")),
+            Some(strata) => Err(Error::input(format!(
+                "{strata} strata need two samples each, but the budget is {budget}"
+            ))
+            .with_hint("Lower --strata, or raise -n.")),
             None => Ok(()),
         }
     }
@@ -61,11 +74,18 @@ impl Settings {
 
     pub fn tolerance(&self) -> Result<Option<Tolerance>> {
         let bound = |option: &Opt| match self.real(option)? {
-            Some(bound) if bound <= 0.0 => Err(Error::input(format!("--{} must be above zero", option.name))),
+            Some(bound) if bound <= 0.0 => {
+                Err(Error::input(format!("--{} must be above zero", option.name)))
+            }
             bound => Ok(bound.unwrap_or(0.0)),
         };
         let (absolute, relative, level) = (bound(&ABS_TOL)?, bound(&REL_TOL)?, self.level()?);
         let is_open_ended = !self.has(&SAMPLES) && !self.has(&MAX_TIME);
-        Ok((absolute + relative > 0.0).then_some(Tolerance { absolute, relative, level, is_open_ended }))
+        Ok((absolute + relative > 0.0).then_some(Tolerance {
+            absolute,
+            relative,
+            level,
+            is_open_ended,
+        }))
     }
 }

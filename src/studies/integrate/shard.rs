@@ -18,8 +18,12 @@ use crate::problem::{Settings, file};
 use crate::studies::{self, Context, Detail, Progress, Sink, Skipped, Snapshot, Status, Study};
 use crate::text::number::count_literal;
 
-pub static SHARD: Opt =
-    Opt::new("shard", "I/N", "Do share I of N, counted from 1, and save it with --out; needs --seed").knob(Knob::Hidden);
+pub static SHARD: Opt = Opt::new(
+    "shard",
+    "I/N",
+    "Do share I of N, counted from 1, and save it with --out; needs --seed",
+)
+.knob(Knob::Hidden);
 
 const MAGIC: &str = "mcview-shard";
 const FORMAT: u32 = 1;
@@ -65,15 +69,25 @@ impl Share {
             let (shard, shards) = (shard.trim().parse().ok()?, shards.trim().parse().ok()?);
             (1 <= shard && shard <= shards && shards <= MAX_SHARDS).then_some((shard, shards))
         };
-        let (shard, shards) = settings.parsed(&SHARD, "I/N with I from 1 to N, and N at most a million", read)?.unwrap_or((1, 1));
+        let (shard, shards) = settings
+            .parsed(&SHARD, "I/N with I from 1 to N, and N at most a million", read)?
+            .unwrap_or((1, 1));
         if context.is_seed_drawn {
             return Err(Error::input("--shard needs --seed, the same for every shard"));
         }
-        if let Some(option) = [&ABS_TOL, &REL_TOL, &MAX_TIME].into_iter().find(|option| settings.has(option)) {
-            return Err(Error::input(format!("--shard cannot stop at --{}, since shards do not hear of one another", option.name))
-                .with_hint("Give the whole run's budget with -n."));
+        if let Some(option) =
+            [&ABS_TOL, &REL_TOL, &MAX_TIME].into_iter().find(|option| settings.has(option))
+        {
+            return Err(Error::input(format!(
+                "--shard cannot stop at --{}, since shards do not hear of one another",
+                option.name
+            ))
+            .with_hint("Give the whole run's budget with -n."));
         }
-        let sink = context.out.clone().ok_or_else(|| Error::input("--shard needs --out FILE, to save its share in"))?;
+        let sink = context
+            .out
+            .clone()
+            .ok_or_else(|| Error::input("--shard needs --out FILE, to save its share in"))?;
         let request = Request::new(settings, context, Method::default_for)?;
         let budget = settings.samples()?.unwrap_or(HEADLESS_BUDGET);
         request.check_strata(budget)?;
@@ -114,12 +128,23 @@ impl Study for Share {
     }
 
     fn progress(&self) -> Progress {
-        Progress { steps: self.steps, unit: "samples", budget: self.length(), evaluations: self.steps * self.runs.len() as u64 }
+        Progress {
+            steps: self.steps,
+            unit: "samples",
+            budget: self.length(),
+            evaluations: self.steps * self.runs.len() as u64,
+        }
     }
 
     fn findings(&mut self, _: Detail) -> studies::Findings {
         let Identity { level, exact, skipped, .. } = self.identity.clone();
-        Findings::new(self.runs.iter().map(|(run, _)| run.outcome(level)).collect(), level, exact, skipped).into()
+        Findings::new(
+            self.runs.iter().map(|(run, _)| run.outcome(level)).collect(),
+            level,
+            exact,
+            skipped,
+        )
+        .into()
     }
 
     fn pin(&self, _: &mut Settings) {}
@@ -129,42 +154,68 @@ impl Study for Share {
             self.sink.discard();
             return Ok(());
         }
-        let methods = self.runs.iter().map(|(run, _)| (run.evidence().clone(), run.seconds())).collect();
-        let body = serde_json::to_string(&ShardFile { run: self.identity.clone(), shard: self.shard, methods })
-            .map_err(|error| Error::run(format!("cannot write the shard: {error}")))?;
-        self.sink.write(format!("{MAGIC} {FORMAT} {:08x}\n{body}\n", crc32fast::hash(body.as_bytes())).as_bytes())
+        let methods =
+            self.runs.iter().map(|(run, _)| (run.evidence().clone(), run.seconds())).collect();
+        let body = serde_json::to_string(&ShardFile {
+            run: self.identity.clone(),
+            shard: self.shard,
+            methods,
+        })
+        .map_err(|error| Error::run(format!("cannot write the shard: {error}")))?;
+        self.sink.write(
+            format!("{MAGIC} {FORMAT} {:08x}\n{body}\n", crc32fast::hash(body.as_bytes()))
+                .as_bytes(),
+        )
     }
 }
 
 fn read(path: &Path) -> Result<ShardFile> {
     let text = file::read_text(path)?;
     let refuse = |cause: &str| Error::input(format!("{} {cause}", path.display()));
-    let (head, body) = text.split_once('\n').map_or((&*text, ""), |(head, body)| (head, body.trim_end()));
+    let (head, body) =
+        text.split_once('\n').map_or((&*text, ""), |(head, body)| (head, body.trim_end()));
     let damaged = || refuse("is damaged or cut short").with_hint("Run its shard again.");
     match head.split_whitespace().collect::<Vec<_>>()[..] {
         [MAGIC, format, ..] if format.parse().is_ok_and(|format: u32| format > FORMAT) => {
             Err(refuse(&format!("is in shard format {format}, which needs a newer mcview")))
         }
-        [MAGIC, _, checksum] if u32::from_str_radix(checksum, 16) == Ok(crc32fast::hash(body.as_bytes())) => {
+        [MAGIC, _, checksum]
+            if u32::from_str_radix(checksum, 16) == Ok(crc32fast::hash(body.as_bytes())) =>
+        {
             let is_sound = |file: &ShardFile| {
-                let is_numbered = 1 <= file.shard && file.shard <= file.run.shards && file.run.shards <= MAX_SHARDS;
+                let is_numbered = 1 <= file.shard
+                    && file.shard <= file.run.shards
+                    && file.run.shards <= MAX_SHARDS;
                 is_numbered && file.methods.iter().all(|(evidence, _)| evidence.is_sound())
             };
             serde_json::from_str(body).ok().filter(is_sound).ok_or_else(damaged)
         }
         [MAGIC, ..] => Err(damaged()),
-        _ => Err(refuse("is not a shard file").with_hint("Shard files are written by --shard I/N --out FILE.")),
+        _ => Err(refuse("is not a shard file")
+            .with_hint("Shard files are written by --shard I/N --out FILE.")),
     }
 }
 
 /// The result of the shards in `paths`, in any order.
 pub fn merge(paths: &[PathBuf]) -> Result<Snapshot> {
-    let Some(first) = paths.first() else { return Err(Error::input("there are no shard files to merge")) };
+    let Some(first) = paths.first() else {
+        return Err(Error::input("there are no shard files to merge"));
+    };
     let identity = read(first)?.run;
     let foreign = |path: &Path, run: &Identity| {
-        let of = |run: &Identity| format!("{} shards, by mcview {}, of `{}`", run.shards, run.release, run.command);
-        Error::input(format!("{} is a shard of another run than {}", path.display(), first.display()))
-            .with_hint(format!("It is one of {}; the other is one of {}.", of(run), of(&identity)))
+        let of = |run: &Identity| {
+            format!("{} shards, by mcview {}, of `{}`", run.shards, run.release, run.command)
+        };
+        Error::input(format!(
+            "{} is a shard of another run than {}",
+            path.display(),
+            first.display()
+        ))
+        .with_hint(format!(
+            "It is one of {}; the other is one of {}.",
+            of(run),
+            of(&identity)
+        ))
     };
     // The files are read twice, to order them and to merge them, so that memory stays bounded.
     let mut order = std::collections::BTreeMap::new();
@@ -174,8 +225,13 @@ pub fn merge(paths: &[PathBuf]) -> Result<Snapshot> {
             return Err(foreign(path, &file.run));
         }
         if let Some(twin) = order.insert(file.shard, path) {
-            return Err(Error::input(format!("{} is shard {}, and so is {}", path.display(), file.shard, twin.display()))
-                .with_hint("Give each shard once."));
+            return Err(Error::input(format!(
+                "{} is shard {}, and so is {}",
+                path.display(),
+                file.shard,
+                twin.display()
+            ))
+            .with_hint("Give each shard once."));
         }
     }
     let mut methods: Vec<(Evidence, f64)> = Vec::new();
@@ -193,7 +249,8 @@ pub fn merge(paths: &[PathBuf]) -> Result<Snapshot> {
         }
     }
     let Identity { command, seed, shards, level, exact, skipped, .. } = identity;
-    let results = methods.iter().map(|(evidence, seconds)| evidence.outcome(level, *seconds)).collect();
+    let results =
+        methods.iter().map(|(evidence, seconds)| evidence.outcome(level, *seconds)).collect();
     let missing = Some((1..=shards).filter(|shard| !order.contains_key(shard)).collect());
     let findings = Findings { missing, ..Findings::new(results, level, exact, skipped) };
     Ok(Snapshot::finished(VIEW.name, seed, command, findings.into()))
