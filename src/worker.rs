@@ -20,6 +20,9 @@ const WORK_PER_SNAPSHOT: u32 = 25;
 const HEAD_START_TIME: Duration = Duration::from_millis(15);
 /// A gathering run is at full speed after this long, whatever its count.
 const GATHERING_TIME: Duration = Duration::from_secs(5);
+/// A call that returns sooner than this has done no work to speak of.
+const INSTANT: Duration = Duration::from_millis(2);
+const UNLIMITED: f64 = 1e18;
 const FASTEST_PACE: f64 = 1e8;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -168,9 +171,12 @@ impl<'a> Driver<'a> {
                 }
                 Order::Hold | Order::Step => {
                     if order == Order::Step {
-                        self.advance(1)?;
+                        self.step()?;
                     }
                     self.publish();
+                    if self.status == Status::Done {
+                        break;
+                    }
                     let Ok(next) = inbox.recv() else { return Ok(()) };
                     (order, clock) = (next, Instant::now());
                     continue;
@@ -195,13 +201,19 @@ impl<'a> Driver<'a> {
                 (before as f64).max(3.0) * if before < 1000 { 3.0 } else { 7.0 }
             }
             Pace::Steady(rate) => rate,
-            _ => 1e18,
+            _ => UNLIMITED,
         };
         let most = 1.0 + 4.0 * rate * TICK.as_secs_f64();
         self.credit = (self.credit + rate * elapsed.as_secs_f64()).min(most);
         if self.credit >= 1.0 {
+            let began = Instant::now();
             self.advance(self.credit as u64)?;
-            self.credit = (self.credit - self.steps().saturating_sub(before) as f64).max(0.0);
+            // A study may save steps up and take them together: they are paid for when asked.
+            let spent = match self.steps().saturating_sub(before) {
+                0 if rate < UNLIMITED && began.elapsed() < INSTANT => self.credit.floor(),
+                taken => taken as f64,
+            };
+            self.credit = (self.credit - spent).max(0.0);
         }
         if Instant::now() >= self.next_snapshot {
             self.publish();
@@ -210,6 +222,18 @@ impl<'a> Driver<'a> {
             self.session.wait();
         }
         Ok(if self.credit >= 1.0 { Duration::ZERO } else { TICK })
+    }
+
+    /// Takes the least step that the study can show.
+    fn step(&mut self) -> Result<()> {
+        let (before, began) = (self.steps(), Instant::now());
+        for power in 0..40 {
+            self.advance(1 << power)?;
+            if self.steps() != before || self.status != Status::Running || began.elapsed() > TICK {
+                break;
+            }
+        }
+        Ok(())
     }
 
     fn steps(&self) -> u64 {

@@ -18,7 +18,7 @@ pub enum Event {
     /// A signal asks the program to end.
     Stop,
     /// The program was stopped and has been continued, so the screen holds something else.
-    Redraw,
+    Continued,
     Closed(io::Error),
 }
 
@@ -28,7 +28,7 @@ pub fn listen() -> io::Result<Receiver<Event>> {
     let mut signals = Signals::new([SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGCONT])?;
     thread::Builder::new().name("signals".into()).spawn(move || {
         for signal in signals.forever() {
-            let _ = alarms.send(if signal == SIGCONT { Event::Redraw } else { Event::Stop });
+            let _ = alarms.send(if signal == SIGCONT { Event::Continued } else { Event::Stop });
             if signal != SIGCONT {
                 thread::sleep(GRACE);
                 let _ = crossterm::terminal::disable_raw_mode();

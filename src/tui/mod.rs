@@ -83,14 +83,14 @@ fn serve(
             let effect = match event {
                 Event::Input(input) => app.handle(input),
                 Event::Stop => Some(Effect::Interrupt),
-                Event::Redraw => Some(Effect::Redraw),
+                Event::Continued => terminal.reenter().map(|()| None)?,
                 Event::Closed(error) => return Err(error),
             };
             match effect {
                 Some(Effect::Quit) => return Ok(false),
                 Some(Effect::Interrupt) => return Ok(true),
                 Some(Effect::Suspend) => terminal.suspend()?,
-                Some(Effect::Redraw) => terminal.reenter()?,
+                Some(Effect::Redraw) => terminal.forget(),
                 Some(Effect::Copy(text)) => terminal.copy(&text)?,
                 Some(Effect::Mouse(is_on)) => terminal.set_mouse(is_on)?,
                 None => {}

@@ -69,9 +69,14 @@ impl Terminal {
         if !IS_TAKEN.swap(true, Ordering::SeqCst) {
             execute!(io::stdout(), EnterAlternateScreen)?;
         }
-        self.shown = Buffer::default();
+        self.forget();
         execute!(io::stdout(), EnableBracketedPaste, cursor::Hide)?;
         self.set_mouse(self.has_mouse)
+    }
+
+    /// Makes the next frame go out whole.
+    pub fn forget(&mut self) {
+        self.shown = Buffer::default();
     }
 
     /// Stops the whole job, as Ctrl-Z does in a shell, and returns once it is continued.
@@ -150,4 +155,37 @@ fn readiness(out: &io::Stdout) -> PollFlags {
 fn send(bytes: &[u8]) -> io::Result<()> {
     let mut out = io::stdout().lock();
     out.write_all(bytes).and_then(|()| out.flush())
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::Read;
+
+    use portable_pty::{CommandBuilder, PtySize};
+
+    use super::*;
+
+    const IS_CHILD: &str = "MCVIEW_TEST_PANIC";
+
+    /// The test runs itself again in a pseudo-terminal, where it panics.
+    #[test]
+    fn a_panic_on_any_thread_gives_the_terminal_back() {
+        if std::env::var_os(IS_CHILD).is_some() {
+            let _terminal = Terminal::open(false).unwrap();
+            std::thread::spawn(|| panic!("on purpose")).join().unwrap();
+        }
+        let pty = portable_pty::native_pty_system().openpty(PtySize::default()).unwrap();
+        let mut command = CommandBuilder::new(std::env::current_exe().unwrap());
+        command.args(["a_panic_on_any_thread", "--nocapture"]);
+        command.env(IS_CHILD, "1");
+        let cooked = pty.master.get_termios();
+        let exit = pty.slave.spawn_command(command).unwrap().wait().unwrap();
+        assert_eq!(exit.exit_code(), PANIC_EXIT as u32);
+        assert_eq!(pty.master.get_termios(), cooked);
+        drop(pty.slave);
+        let mut output = String::new();
+        let _ = pty.master.try_clone_reader().unwrap().read_to_string(&mut output);
+        let (_, after) = output.split_once("\x1b[?1049l").unwrap();
+        assert!(after.contains("on purpose"), "{output:?}");
+    }
 }

@@ -86,7 +86,7 @@ impl App {
 
     fn open_field(&mut self) {
         if let Some((field, _)) = self.workspace().fields.selected(self.workspace().stop) {
-            let (field, text) = (field.clone(), field.text.clone());
+            let (field, text) = (field.clone(), field.editable().to_owned());
             self.open_editor(Subject::Field(field), &text);
         }
     }

@@ -91,6 +91,9 @@ impl Carrier {
         if is_kin {
             let from = View::named(&problem.view).ok()?;
             settings = current.clone();
+            if problem.list(&options::FORMULA) != current.list(&options::FORMULA) {
+                (settings.title, settings.about) = (problem.title.clone(), String::new());
+            }
             for option in SHARED.iter().filter(|option| takes(view, option) && takes(from, option))
             {
                 settings.set_list(option, problem.list(option).to_vec());

@@ -5,8 +5,8 @@ use ratatui::layout::Rect;
 
 use super::App;
 use super::workspace::Workspace;
-use crate::problem::MAX_SAMPLES;
-use crate::studies::{Status, VIEWS};
+
+use crate::studies::{Status, VIEWS, View};
 use crate::text::number;
 use crate::tui::fields::ProblemPanel;
 use crate::tui::keymap::{Action, hint};
@@ -23,7 +23,7 @@ const MESSAGE_WIDTH: u16 = 76;
 /// The brand, if it fits, and each tab's label, as long as `width` allows.
 fn tab_labels(current: usize, width: u16) -> (&'static str, Vec<String>) {
     let labels = |letters: usize| -> Vec<String> {
-        let label = |(tab, view): (usize, &&crate::studies::View)| {
+        let label = |(tab, view): (usize, &&View)| {
             let title = if tab == current {
                 view.title
             } else {
@@ -57,7 +57,7 @@ fn status(workspace: &Workspace) -> Line {
     let Some(snapshot) = &workspace.snapshot else { return Line::default() };
     let progress = snapshot.progress;
     let is_done = snapshot.status == Status::Done;
-    let budget = progress.budget.filter(|&budget| budget < MAX_SAMPLES && !is_done);
+    let budget = workspace.budget().filter(|_| !is_done);
     let of =
         budget.map_or(String::new(), |budget| format!(" of {}", number::compact(budget as f64)));
     let count = format!(" {}{of} {}", number::compact(progress.steps as f64), progress.unit);

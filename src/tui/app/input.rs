@@ -10,6 +10,7 @@ use crossterm::event::{
 use super::workspace::Reason;
 use super::{App, Effect, chrome, tab_of};
 use crate::error::{Error, Result};
+use crate::problem::options::THREADS;
 use crate::studies::Sink;
 use crate::tui::keymap::{self, Action};
 use crate::tui::overlay::{Editor, Gallery, Overlay, Subject};
@@ -190,7 +191,7 @@ impl App {
             return Err(Error::input(format!("{name} already exists")).with_hint(EXISTS));
         }
         let mut settings = self.workspace().settings.clone();
-        settings.unset(&crate::problem::options::THREADS);
+        settings.unset(&THREADS);
         let file = Sink::create(&path)?;
         file.write(self.view().to_toml(&settings).as_bytes())?;
         file.commit()?;

@@ -4,7 +4,8 @@
 use crossbeam_channel::Sender;
 
 use crate::error::Error;
-use crate::problem::Settings;
+use crate::problem::options::Arity;
+use crate::problem::{MAX_SAMPLES, Settings};
 use crate::studies::{Snapshot, Status, View};
 use crate::tui::fields::{self, Fields, Stop};
 use crate::worker::{Order, Pace, Run};
@@ -62,7 +63,7 @@ pub struct Workspace {
 
 /// Whether the view reads data, which there is no reason to take in slowly.
 pub fn reads_files(view: &View) -> bool {
-    view.operand.is_some_and(|operand| operand.arity == crate::problem::options::Arity::Many)
+    view.operand.is_some_and(|operand| operand.arity == Arity::Many)
 }
 
 impl Workspace {
@@ -126,8 +127,9 @@ impl Workspace {
         self.fields = Fields::new(self.view, &self.settings, self.budget());
     }
 
-    fn budget(&self) -> Option<u64> {
-        self.snapshot.as_ref()?.progress.budget
+    /// The budget that the run has, unless it has none to speak of.
+    pub fn budget(&self) -> Option<u64> {
+        self.snapshot.as_ref()?.progress.budget.filter(|&budget| budget < MAX_SAMPLES)
     }
 
     fn try_next(&mut self) {

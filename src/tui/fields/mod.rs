@@ -21,6 +21,9 @@ const MOST_KNOBS: usize = 24;
 /// Options that are seldom wanted, so that `a` offers them and the panel does not.
 const ON_REQUEST: [&str; 5] = ["abs-tol", "rel-tol", "level", "strata", "allocation"];
 
+/// Options that mean nothing until variables are declared.
+const WITH_VARIABLES: [&str; 3] = ["formula", "particles", "step"];
+
 /// One value of one option.
 #[derive(Clone, Debug)]
 pub struct Field {
@@ -28,7 +31,7 @@ pub struct Field {
     /// Its place among the option's values.
     pub index: usize,
     pub is_set: bool,
-    /// What an edit starts from: the value, or what stands in for it.
+    /// The value as it is shown, or what stands in for it.
     pub text: String,
     /// The parts of `text` that the arrows turn.
     pub knobs: Vec<Range<usize>>,
@@ -57,7 +60,7 @@ impl Field {
         };
         let whole = 0..text.len();
         let knobs = match option.knob {
-            Knob::Hidden | Knob::Text => Vec::new(),
+            Knob::Hidden | Knob::Text => list_knobs(&text),
             Knob::Declaration => {
                 knobs::numbers(&text).into_iter().map(|n| n.span).take(MOST_KNOBS).collect()
             }
@@ -73,9 +76,15 @@ impl Field {
             "var" => "",
             "proposal" => "q",
             "formula" if self.option.arity == Arity::One => "f",
-            "samples" => "budget",
+            _ if std::ptr::eq(self.option, &options::SAMPLES) => "budget",
             name => name,
         }
+    }
+
+    /// What an edit starts from. A named generator is edited by its name.
+    pub fn editable(&self) -> &str {
+        let is_named = self.option.knob == Knob::Generator && !self.text.starts_with("lcg");
+        if is_named { self.text.split(' ').next().unwrap_or_default() } else { &self.text }
     }
 
     /// `settings` with this value replaced; by nothing, if `text` is empty.
@@ -96,20 +105,37 @@ impl Field {
 
 /// An LCG with its constants named: `lcg a=81 c=35 m=256`.
 fn with_constants(text: &str) -> String {
-    let constants = text.trim().strip_prefix("lcg:").filter(|_| text.parse::<Generator>().is_ok());
-    match constants
-        .map(|list| list.replace(' ', ""))
-        .as_deref()
-        .map(|l| l.split(',').collect::<Vec<_>>())
-        .as_deref()
-    {
-        Some([a, c, m]) => format!("lcg a={a} c={c} m={m}"),
-        _ => text.to_owned(),
-    }
+    let Ok(Generator::Lcg(lcg)) = text.parse() else { return text.trim().to_owned() };
+    let name = text.split(':').next().unwrap_or_default().trim().to_lowercase();
+    format!(
+        "{name} a={} c={} m={}",
+        lcg.multiplier(),
+        lcg.increment(),
+        turn::modulus(lcg.modulus())
+    )
 }
 
 fn without_constants(text: &str) -> String {
-    text.replacen("lcg a=", "lcg:", 1).replacen(" c=", ",", 1).replacen(" m=", ",", 1)
+    match text.split_once(" a=") {
+        Some((_, rest)) => format!("lcg:{}", rest.replacen(" c=", ",", 1).replacen(" m=", ",", 1)),
+        None => text.to_owned(),
+    }
+}
+
+/// The numbers of a list such as `1, 3, 5`; none if it is anything else.
+fn list_knobs(text: &str) -> Vec<Range<usize>> {
+    let mut start = 0;
+    let span = |item: &str| {
+        let first = start + item.len() - item.trim_start().len();
+        start += item.len() + 1;
+        item.trim()
+            .parse::<f64>()
+            .ok()
+            .filter(|value| value.is_finite())
+            .map(|_| first..first + item.trim().len())
+    };
+    let spans: Option<Vec<_>> = text.split(',').take(MOST_KNOBS).map(span).collect();
+    spans.filter(|spans| spans.len() > 1).unwrap_or_default()
 }
 
 /// The generator's name, then each of its constants.
@@ -135,11 +161,15 @@ impl Fields {
             let values = settings.list(option).iter().enumerate();
             fields.extend(values.map(|(index, text)| Field::new(option, index, true, text)));
             let is_knob = !matches!(option.knob, Knob::Text | Knob::Declaration | Knob::Toggle);
-            let is_needed = option.arity == Arity::One || !settings.has(&options::VAR);
-            let is_offered = (view.is_operand(option) && is_needed)
-                || (is_knob && !ON_REQUEST.contains(&option.name));
+            // Files are the alternative to declarations; the other options go with them.
+            let is_needed = match option.arity {
+                Arity::Many => !settings.has(&options::VAR),
+                _ => settings.has(&options::VAR) || !WITH_VARIABLES.contains(&option.name),
+            };
+            let is_offered = is_needed
+                && (view.is_operand(option) || (is_knob && !ON_REQUEST.contains(&option.name)));
             if is_offered && !settings.has(option) {
-                let budget = budget.filter(|_| option.name == options::SAMPLES.name);
+                let budget = budget.filter(|_| std::ptr::eq(option, &options::SAMPLES));
                 let text = budget.map_or(option.default.to_owned(), number::count_literal);
                 fields.push(Field::new(option, 0, false, &text));
             }
@@ -177,7 +207,8 @@ impl Fields {
 /// The number that the study chose for an option left to it, if its report has one of that name.
 fn reported(snapshot: &Snapshot, option: &Opt) -> Option<f64> {
     let report = serde_json::to_value(&snapshot.findings).ok()?;
-    report["results"].as_array()?.iter().find_map(|result| result[option.name].as_f64())
+    let results = report["results"].as_array().into_iter().flatten();
+    results.chain([&report]).find_map(|fields| fields[option.name].as_f64())
 }
 
 #[cfg(test)]

@@ -8,7 +8,7 @@ use crate::text::excerpt;
 use crate::tui::widgets::{Draw, Line, Pane, Panel, Role};
 
 /// The width of the labels, unless one is longer.
-const LABEL: usize = 7;
+const LABEL: usize = 8;
 /// No more of a field than this is ever shown.
 const MOST_CHARACTERS: usize = 600;
 
@@ -66,7 +66,7 @@ fn field_rows(field: &Field, knob: Option<usize>, width: u16) -> (Vec<Line>, usi
         short if short.len() == 1 => format!("{short} "),
         label => format!("{:LABEL$}", format!("{label} ")),
     };
-    let indent = label.len().clamp(2, LABEL);
+    let indent = if label.len() == LABEL { LABEL } else { 2 };
     let line = |knob| Line::styled(Role::Muted, &label).join(value(field, knob));
     let most = if field.option.name == "exact" { 1 } else { 3 };
     let all = line(knob).hanging(width, indent as u16);

@@ -1,7 +1,7 @@
 //! What the arrows do to each kind of field.
 
 use super::{Field, mentions, reported, steps, without_constants};
-use crate::problem::options::{Knob, SAMPLES, VAR};
+use crate::problem::options::{Knob, VAR};
 use crate::problem::{Settings, declared_name, knobs};
 use crate::random::{self, Generator, Lcg};
 use crate::studies::{Snapshot, View};
@@ -26,13 +26,14 @@ impl Field {
         let direction = step as f64;
         let part = &self.text[self.knobs.get(knob)?.clone()];
         let real = || match part {
-            "" if self.option.name == SAMPLES.name => Some(snapshot?.progress.steps as f64),
             "" => reported(snapshot?, self.option),
             _ => crate::formula::constant(part).ok(),
         };
         let count = || number::parse_count(part).or_else(|| real().map(|value| value as u64));
         let text = match self.option.knob {
-            Knob::Hidden | Knob::Text => return None,
+            Knob::Hidden | Knob::Text => {
+                self.with_part(knob, &number::exact(steps::real(real()?, direction)))
+            }
             Knob::Real => number::exact(steps::real(real()?, direction)),
             Knob::Positive if self.option.name.ends_with("-tol") => {
                 number::exact(steps::coarse(real()?, direction))
@@ -48,14 +49,17 @@ impl Field {
             Knob::Choice(choices) => next_of(choices, part, step),
             Knob::Toggle => if self.is_set { "" } else { "true" }.to_owned(),
             Knob::Methods => next_of(&[&[""], view.methods].concat(), part, step),
-            Knob::Generator if knob == 0 => self.next_generator(step),
+            Knob::Generator if knob == 0 => {
+                match next_of(&[random::NAMES, &["lcg"]].concat(), part, step) {
+                    own if own == "lcg" => FIRST_LCG.to_owned(),
+                    named => named,
+                }
+            }
             Knob::Generator => {
                 let Generator::Lcg(lcg) = without_constants(&self.text).parse().ok()? else {
                     return None;
                 };
-                let mut text = self.text.clone();
-                text.replace_range(self.knobs[knob].clone(), &next_constant(&lcg, knob, step));
-                text
+                self.with_part(knob, &next_constant(&lcg, knob, step))
             }
             Knob::Declaration => {
                 // The user's own spelling is kept, so the numbers are found again in it.
@@ -69,16 +73,10 @@ impl Field {
         Some(self.set(settings, &text))
     }
 
-    /// After the named generators comes an LCG: the last of them, with its constants laid open.
-    fn next_generator(&self, step: isize) -> String {
-        let own = match random::NAMES.last().and_then(|name| name.parse().ok()) {
-            Some(Generator::Lcg(lcg)) if step > 0 => {
-                format!("lcg:{},{},{}", lcg.multiplier(), lcg.increment(), modulus(lcg.modulus()))
-            }
-            _ => FIRST_LCG.to_owned(),
-        };
-        let now = if self.text.starts_with("lcg") { &own } else { &self.text };
-        next_of(&[random::NAMES, &[own.as_str()]].concat(), now, step)
+    fn with_part(&self, knob: usize, part: &str) -> String {
+        let mut text = self.text.clone();
+        text.replace_range(self.knobs[knob].clone(), part);
+        text
     }
 }
 
@@ -100,7 +98,7 @@ fn next_constant(lcg: &Lcg, constant: usize, step: isize) -> String {
     }
 }
 
-fn modulus(value: u128) -> String {
+pub fn modulus(value: u128) -> String {
     if value.is_power_of_two() && value > 1 << 16 {
         format!("2^{}", value.ilog2())
     } else {

@@ -30,6 +30,11 @@ pub trait Draw {
         None
     }
 
+    /// The columns to leave between it and the left of a frame.
+    fn margin(&self) -> u16 {
+        0
+    }
+
     /// A few words for the bottom border of its panel.
     fn caption(&self, _width: u16, _height: u16) -> String {
         String::new()

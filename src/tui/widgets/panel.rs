@@ -59,20 +59,24 @@ fn padded(line: Line) -> Line {
 impl Draw for Panel<'_> {
     fn draw(&self, pane: &mut Pane) {
         let mut inside = Self::frame(pane, &self.titles, Role::Border);
-        self.body.draw(&mut inside);
+        self.body.draw(&mut inside.part(self.body.margin(), 0, u16::MAX, u16::MAX));
         let caption = self.body.caption(inside.width(), inside.height());
         Self::sign(pane, &Line::styled(Role::Muted, caption));
     }
 
     fn height(&self, width: u16) -> Option<u16> {
-        self.body.height(width.saturating_sub(2)).map(|rows| rows + 2)
+        self.body.height(width.saturating_sub(2 + self.body.margin())).map(|rows| rows + 2)
     }
 }
 
 /// Widgets above one another. Those with a height get it, from the top, as far as there is room;
 /// the others share the rest.
 #[derive(Default)]
-pub struct Stack<'a>(Vec<Box<dyn Draw + 'a>>);
+pub struct Stack<'a> {
+    parts: Vec<Box<dyn Draw + 'a>>,
+    /// The part that gets its rows before any other.
+    pinned: Option<usize>,
+}
 
 impl<'a> Stack<'a> {
     pub fn new(first: impl Draw + 'a) -> Self {
@@ -80,40 +84,51 @@ impl<'a> Stack<'a> {
     }
 
     pub fn and(mut self, next: impl Draw + 'a) -> Self {
-        self.0.push(Box::new(next));
+        self.parts.push(Box::new(next));
         self
     }
 
+    /// Adds a part that keeps its rows when room is short, as a line under a long table should.
+    pub fn pinned(self, next: impl Draw + 'a) -> Self {
+        Self { pinned: Some(self.parts.len()), ..self }.and(next)
+    }
+
     fn heights(&self, width: u16, height: u16) -> Vec<u16> {
-        let wanted: Vec<_> = self.0.iter().map(|part| part.height(width)).collect();
+        let wanted: Vec<_> = self
+            .parts
+            .iter()
+            .map(|part| part.height(width.saturating_sub(part.margin())))
+            .collect();
         let fixed = wanted.iter().flatten().fold(0, |sum: u16, rows| sum.saturating_add(*rows));
         let sharers = wanted.iter().filter(|rows| rows.is_none()).count().max(1) as u16;
         let share = height.saturating_sub(fixed) / sharers;
-        let mut left = height;
-        let take = |rows: &Option<u16>| {
+        let kept = self.pinned.and_then(|part| wanted[part]).unwrap_or(0).min(height / 3);
+        let mut left = height - kept;
+        let take = |(part, rows): (usize, &Option<u16>)| {
+            left += if self.pinned == Some(part) { kept } else { 0 };
             let rows = rows.unwrap_or(share).min(left);
             left -= rows;
             rows
         };
-        wanted.iter().map(take).collect()
+        wanted.iter().enumerate().map(take).collect()
     }
 }
 
 impl Draw for Stack<'_> {
     fn draw(&self, pane: &mut Pane) {
         let (width, mut y) = (pane.width(), 0);
-        for (part, rows) in self.0.iter().zip(self.heights(width, pane.height())) {
-            part.draw(&mut pane.part(0, y, width, rows));
+        for (part, rows) in self.parts.iter().zip(self.heights(width, pane.height())) {
+            part.draw(&mut pane.part(part.margin(), y, width, rows));
             y += rows;
         }
     }
 
     fn height(&self, width: u16) -> Option<u16> {
-        self.0.iter().map(|part| part.height(width)).sum()
+        self.parts.iter().map(|part| part.height(width.saturating_sub(part.margin()))).sum()
     }
 
     fn caption(&self, width: u16, height: u16) -> String {
-        let parts = self.0.iter().zip(self.heights(width, height)).rev();
+        let parts = self.parts.iter().zip(self.heights(width, height)).rev();
         let mut captions = parts.map(|(part, rows)| part.caption(width, rows));
         captions.find(|caption| !caption.is_empty()).unwrap_or_default()
     }

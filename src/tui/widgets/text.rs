@@ -164,6 +164,10 @@ impl Draw for Text {
         }
     }
 
+    fn margin(&self) -> u16 {
+        1
+    }
+
     fn height(&self, width: u16) -> Option<u16> {
         Some(self.lines(width).len().min(1000) as u16)
     }

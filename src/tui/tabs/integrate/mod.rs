@@ -1,18 +1,84 @@
-//! The Integrate tab.
+//! The Integrate tab: the answer, the race between the methods, and where the samples fall.
 
-use super::Tab;
+mod convergence;
+mod race;
+mod samples;
+
+use super::{Cursor, Tab};
+use crate::methods::estimator::Outcome;
 use crate::problem::Settings;
-use crate::studies::integrate::Findings;
+use crate::studies::integrate::{Entrant, Findings};
 use crate::tui::page::Page;
-use crate::tui::widgets::{Answer, Text};
+use crate::tui::widgets::{Answer, Role, Stack, Text};
 
+/// The selection follows the best method until the user moves it.
 #[derive(Default)]
-pub struct IntegrateTab;
+pub struct IntegrateTab(Option<Cursor>);
+
+/// One method of the race.
+#[derive(Clone, Copy)]
+struct Lane<'a> {
+    result: &'a Outcome,
+    entrant: &'a Entrant,
+    role: Role,
+}
+
+fn lanes(findings: &Findings) -> Vec<Lane<'_>> {
+    let pairs = findings.results.iter().zip(&findings.entrants).enumerate();
+    pairs
+        .map(|(row, (result, entrant))| Lane { result, entrant, role: Role::Series(row) })
+        .collect()
+}
+
+impl IntegrateTab {
+    fn row(&self, findings: &Findings) -> usize {
+        self.0.map_or(findings.best(), |cursor| cursor.within(findings.results.len()))
+    }
+}
 
 impl Tab for IntegrateTab {
     type Findings = Findings;
 
     fn page<'a>(&'a self, findings: &'a Findings, _settings: &Settings) -> Page<'a> {
-        Page::new(Answer::new("Integrate"), Text::default()).warnings("", findings.warnings())
+        let (lanes, row) = (lanes(findings), self.row(findings));
+        let Some(&lane) = lanes.get(row) else {
+            return Page::new(Answer::new("no estimate yet"), Text::default());
+        };
+        let result = lane.result;
+        let answer = Answer::estimate(result.estimate, result.half_width(), findings.level);
+        let answer =
+            answer.note(result.chosen.as_ref().unwrap_or(&result.method)).checked(&result.warnings);
+        if findings.scene.dimensions == 0 {
+            return Page::new(
+                answer,
+                Text::new("With no variables, the answer is the formula's value."),
+            );
+        }
+        let summary =
+            Stack::new(race::table(findings, &lanes, row)).pinned(race::facts(findings, lane));
+        let page = Page::new(answer, summary).warnings(&result.method, &result.warnings);
+        let others = findings.results.iter().filter(|other| other.method != result.method);
+        let page = others.fold(page, |page, other| page.warnings(&other.method, &other.warnings));
+        let mut convergence =
+            [convergence::errors(findings, &lanes, lane), convergence::estimate(findings, lane)];
+        if lanes.len() == 1 {
+            convergence.reverse();
+        }
+        let [first, second] = convergence;
+        page.pictures([
+            first,
+            samples::points(&findings.scene, lane),
+            second,
+            samples::values(lane),
+        ])
+    }
+
+    fn select(&mut self, step: isize, findings: &Findings) {
+        let (mut cursor, rows) = (Cursor::default(), findings.results.len());
+        cursor.step(self.row(findings) as isize + step, rows);
+        self.0 = Some(cursor);
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -188,7 +188,7 @@ fn label(value: f64, step: f64, largest: f64) -> String {
     let power = |x: f64| (libm::log10(x) + 1e-9).floor() as i32;
     if value == 0.0 {
         "0".to_owned()
-    } else if (1e-3..1e5).contains(&largest) {
+    } else if (1e-3..1e6).contains(&largest) {
         format!("{value:.*}", (-power(step)).max(0) as usize)
     } else {
         format!("{value:.*e}", (power(value.abs()) - power(step)).clamp(0, 16) as usize)

@@ -72,7 +72,7 @@ impl Layer {
             .or(marker.map(|_| role.marker()))
         {
             Some(glyph) => raster.glyph(at, glyph, role),
-            None => raster.dot(at, role),
+            None => raster.scatter(at, role),
         };
         match &self.shape {
             Shape::Line { points, is_dashed } => {

@@ -144,7 +144,7 @@ impl Plot {
             true => Ticks::default(),
             false => scale.ticks(usize::from(most)),
         };
-        let y_ticks = ticks(&self.y, &y, (height / 2).min(3 + height / 6));
+        let y_ticks = ticks(&self.y, &y, ((height - 1) / 2).min(3 + height / 6));
         let mut left = if self.y.is_bare { 0 } else { y_ticks.width().max(4) as u16 };
         let mut width = width.checked_sub(left + 1).filter(|&columns| columns > 1)?;
         if self.is_square {

@@ -15,6 +15,8 @@ struct Cell {
     fill: Option<(char, Role)>,
     dots: u8,
     role: Role,
+    /// How many scattered points have fallen in it.
+    hits: usize,
     /// A character, which covers everything.
     glyph: Option<(char, Role)>,
 }
@@ -79,6 +81,18 @@ impl Raster {
             cell.dots |= DOTS[3 - y % 4][x % 2];
             cell.role = role;
         }
+    }
+
+    /// A dot of a scatter. Series that share a cell take turns to colour it, so that the last
+    /// does not seem to hold every point.
+    pub fn scatter(&mut self, spot: Spot, role: Role) {
+        let turn = self.locate(spot).map_or(0, |(column, row)| 7 * column + 13 * row);
+        let Some(cell) = self.cell(spot) else { return };
+        cell.hits += 1;
+        let is_shared = matches!((cell.role, role), (Role::Series(_), Role::Series(_)));
+        let role =
+            if is_shared && !(turn / 2).is_multiple_of(cell.hits) { cell.role } else { role };
+        self.dot(spot, role);
     }
 
     pub fn glyph(&mut self, spot: Spot, glyph: char, role: Role) {

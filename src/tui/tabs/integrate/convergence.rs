@@ -1,0 +1,51 @@
+//! How the answer settles: every method's error, and the selected one's running estimate.
+
+use super::Lane;
+use crate::studies::integrate::{Findings, Milestone};
+use crate::text::number::percent;
+use crate::tui::widgets::{Axis, Panel, Plot, Role};
+
+/// The running estimate looks back by this factor of samples. Any further, and the band of today
+/// would be thinner than a line.
+const LOOK_BACK: u64 = 100;
+
+fn widths<'a>(lane: &Lane<'a>) -> impl Iterator<Item = (f64, f64)> + 'a {
+    let points = lane.entrant.history.iter().map(|past| (past.samples as f64, past.half_width));
+    points.filter(|(_, width)| width.is_normal())
+}
+
+pub fn errors(findings: &Findings, lanes: &[Lane], selected: Lane) -> Panel<'static> {
+    let axis = Axis::log(format!("± {}", percent(findings.level, 6)));
+    let mut plot = Plot::new(Axis::log("samples"), axis);
+    if let Some((samples, width)) = widths(&lanes[0]).last() {
+        // The guide runs a little above the first method, so that neither hides the other.
+        let guide = [1.0, samples].map(|n| (n, 4.0 * width * (samples / n).sqrt()));
+        plot = plot.dashed(Role::Guide, guide).clipped().named("n^-1/2");
+    }
+    if let Some(tolerance) = findings.tolerance {
+        plot = plot.level(Role::Target, tolerance.wanted(selected.result.estimate)).named("goal");
+    }
+    for lane in lanes.iter().filter(|lane| lane.role != selected.role) {
+        plot = plot.line(lane.role, widths(lane));
+    }
+    plot = plot.line(selected.role, widths(&selected)).named(&selected.result.method);
+    Panel::new("Error against samples: lower and steeper is better", plot)
+        .or("Error against samples")
+}
+
+pub fn estimate(findings: &Findings, lane: Lane) -> Panel<'static> {
+    let is_recent = |past: &&Milestone| past.samples >= lane.result.samples / LOOK_BACK;
+    let recent = || lane.entrant.history.iter().filter(is_recent);
+    let band = |past: &Milestone| {
+        (past.samples as f64, past.estimate - past.half_width, past.estimate + past.half_width)
+    };
+    let mut plot = Plot::new(Axis::log("samples"), Axis::linear("estimate"))
+        .band(Role::Band, recent().map(band))
+        .named(percent(findings.level, 6));
+    if let Some(exact) = findings.exact {
+        plot = plot.level(Role::Target, exact).named("exact");
+    }
+    let plot = plot.line(Role::Estimate, recent().map(|past| (past.samples as f64, past.estimate)));
+    Panel::new(format!("The estimate narrows in its band: {}", lane.result.method), plot)
+        .or("The running estimate")
+}

@@ -1,0 +1,93 @@
+//! The table of the race, and the figures that go under it.
+
+use super::Lane;
+use crate::studies::integrate::Findings;
+use crate::text::number::{compact, duration, percent, short, significant, supported};
+use crate::tui::widgets::{Cell, Column, Line, Role, Table, Text};
+
+const SPARKLINE: usize = 10;
+const GAUGE: usize = 8;
+
+fn times(gain: f64) -> String {
+    match gain {
+        _ if !gain.is_finite() => String::new(),
+        ..0.01 => "<0.01×".to_owned(),
+        ..1e4 => format!("{}×", short(gain, 2)),
+        _ => format!("{gain:.0e}×"),
+    }
+}
+
+fn time_needed(lane: Lane) -> Option<String> {
+    lane.entrant
+        .seconds_needed
+        .map(|seconds| if seconds > 0.0 { duration(seconds) } else { "met".to_owned() })
+}
+
+pub fn table(findings: &Findings, lanes: &[Lane], selected: usize) -> Table {
+    let columns = [
+        Column::name("method"),
+        Column::left("estimate").width(10),
+        Column::right(format!("± {}", percent(findings.level, 6))).width(6),
+        Column::right("gain").width(6).rank(1),
+        Column::right("per sec").rank(4),
+        Column::right("to go").width(6).rank(2),
+        Column::left("convergence").rank(3),
+        Column::left("ESS").rank(3),
+        Column::right("error").width(7).rank(6),
+        Column::left("warning").rank(5),
+    ];
+    let row = |&lane: &Lane| -> Vec<Cell> {
+        let Lane { result, entrant, role } = lane;
+        let [gain, per_second] =
+            findings.gain(result).map_or_else(Default::default, |gains| gains.map(times));
+        let (trust, gain) = match result.warnings.is_empty() {
+            true => (Role::Text, gain),
+            false => (Role::Warning, "!".to_owned()),
+        };
+        let widths: Vec<f64> = entrant.history.iter().map(|past| past.half_width.ln()).collect();
+        let codes: Vec<_> = result.warnings.iter().map(|warning| warning.code()).collect();
+        vec![
+            Cell::keyed(role, &result.method),
+            supported(result.estimate, result.half_width()).into(),
+            Line::styled(trust, significant(result.half_width(), 2)).into(),
+            Line::styled(trust, gain).into(),
+            per_second.into(),
+            time_needed(lane).unwrap_or_default().into(),
+            Line::sparkline(role, &widths, SPARKLINE).into(),
+            result
+                .ess
+                .map(|ess| Line::gauge(role, ess / result.samples as f64, GAUGE))
+                .unwrap_or_default()
+                .into(),
+            findings
+                .exact
+                .map(|exact| significant(result.estimate - exact, 2))
+                .unwrap_or_default()
+                .into(),
+            Line::styled(Role::Warning, codes.join(" ")).into(),
+        ]
+    };
+    Table::new(columns).rows(lanes.iter().map(row)).selected(selected)
+}
+
+/// What is known of the selected method besides its row.
+pub fn facts(findings: &Findings, lane: Lane) -> Text {
+    let result = lane.result;
+    let normalizer = result.normalizer.map(|found| match found.normalizer.is_finite() {
+        true => ("normalizer", supported(found.normalizer, found.normalizer_std_error)),
+        false => {
+            ("log normalizer", supported(found.log_normalizer, found.log_normalizer_std_error))
+        }
+    });
+    let facts = [
+        time_needed(lane)
+            .map(|time| ("tolerance", if time == "met" { time } else { format!("in {time}") })),
+        normalizer,
+        result.ess.map(|ess| ("ESS", compact(ess))),
+        findings.exact.map(|exact| ("exact", short(exact, 12))),
+    ];
+    facts
+        .into_iter()
+        .flatten()
+        .fold(Text::default(), |text, (label, value)| text.fact(label, value))
+}
