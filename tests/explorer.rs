@@ -52,7 +52,10 @@ impl Terminal {
                 let _ = sender.send(bytes[..count].to_vec());
             }
         });
-        let (keys, parser) = (master.take_writer().unwrap(), vt100::Parser::new(24, 80, 0));
+        let (keys, parser) = (
+            master.take_writer().unwrap(),
+            vt100::Parser::new(24.try_into().unwrap(), 80.try_into().unwrap(), 0),
+        );
         Self { master, keys, child, output, parser, received: Vec::new(), cooked }
     }
 

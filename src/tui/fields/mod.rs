@@ -12,7 +12,7 @@ pub use panel::ProblemPanel;
 
 use crate::problem::options::{self, Arity, Knob, Opt};
 use crate::problem::{Settings, knobs};
-use crate::random::Generator;
+use crate::random::{self, Generator};
 use crate::studies::{Snapshot, View};
 use crate::text::number;
 
@@ -111,7 +111,7 @@ fn with_constants(text: &str) -> String {
         "{name} a={} c={} m={}",
         lcg.multiplier(),
         lcg.increment(),
-        turn::modulus(lcg.modulus())
+        random::compact(lcg.modulus())
     )
 }
 

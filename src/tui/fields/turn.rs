@@ -93,16 +93,10 @@ fn next_constant(lcg: &Lcg, constant: usize, step: isize) -> String {
     match (constant, lcg.modulus()) {
         (1, _) => lcg.multiplier().saturating_add_signed(step as i64).to_string(),
         (2, _) => lcg.increment().saturating_add_signed(step as i64).to_string(),
-        (_, now) if now.is_power_of_two() => modulus(if step > 0 { now * 2 } else { now / 2 }),
-        (_, now) => modulus(now.saturating_add_signed(step as i128)),
-    }
-}
-
-pub fn modulus(value: u128) -> String {
-    if value.is_power_of_two() && value > 1 << 16 {
-        format!("2^{}", value.ilog2())
-    } else {
-        value.to_string()
+        (_, now) if now.is_power_of_two() => {
+            random::compact(if step > 0 { now * 2 } else { now / 2 })
+        }
+        (_, now) => random::compact(now.saturating_add_signed(step as i128)),
     }
 }
 
