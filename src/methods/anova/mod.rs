@@ -1,1 +1,21 @@
-//! Anova.
+//! The ANOVA decomposition of a formula of independent inputs, by picking and freezing.
+//!
+//! Take two points A and B, and let Aᵢ be A with input i from B. With f centred,
+//!
+//! - the first-order variance of i is the mean of f(B)·(f(Aᵢ) − f(A)) (Saltelli and others, 2010);
+//! - its total variance is the mean of (f(Aᵢ) − f(A))²/2 (Jansen, 1999);
+//! - the interaction of i and j alone is the mean of f(B)·(f(Aᵢⱼ) − f(Aᵢ) − f(Aⱼ) + f(A)).
+//!
+//! The points are scrambled Sobol points. Error bars come from independent scramblings, by the
+//! jackknife, since a share is a ratio.
+
+mod experiment;
+mod inputs;
+mod shares;
+mod tally;
+#[cfg(test)]
+mod tests;
+
+pub use experiment::{Experiment, MOST_LEADING};
+pub use inputs::Inputs;
+pub use shares::{Decomposition, Measured};

@@ -1,31 +1,39 @@
-//! The anova view.
+//! The anova view: how the variance of a formula divides among its inputs.
 
-use serde::Serialize;
+mod findings;
+mod study;
+
+pub use findings::{Findings, Outcome};
 
 use super::View;
-use crate::error::Error;
 use crate::problem::options;
-use crate::stats::Warning;
 
 pub static VIEW: View = View {
     name: "anova",
     title: "Anova",
-    question: "",
-    usage: &[],
+    question: "Which inputs matter?",
+    usage: &[
+        (
+            "mcview anova 'a*b + c' -v 'a in 0..1' -v 'b ~ normal(0, 1)' -v 'c in 0..2'",
+            "each input's share",
+        ),
+        ("mcview anova -e borehole --abs-tol 0.001", "every share to within 0.001"),
+    ],
     operand: Some(&options::FORMULA),
-    options: &[&options::FORMULA, &options::VAR, &options::EXACT],
+    // A density is taken only to be refused, or it would be dropped unseen on the way here.
+    options: &[
+        &options::FORMULA,
+        &options::VAR,
+        &options::DENSITY,
+        &options::LOG_DENSITY,
+        &options::SAMPLES,
+        &options::ABS_TOL,
+        &options::REL_TOL,
+        &options::LEVEL,
+    ],
     raw_options: &[],
     out: "",
     methods: &[],
-    example: "",
-    start: |_, _| Err(Error::input("the anova view is not built yet")),
+    example: "ishigami",
+    start: study::start,
 };
-
-#[derive(Clone, Debug, Serialize)]
-pub struct Findings {}
-
-impl Findings {
-    pub fn warnings(&self) -> Vec<&Warning> {
-        Vec::new()
-    }
-}

@@ -1,0 +1,214 @@
+//! The points of a decomposition, and the run through them.
+//!
+//! A pilot centres and scales the formula and, among many inputs, picks those whose pairs are
+//! worth their cost. Then every replicate grows by the same fixed stages, so the digits depend on
+//! neither the threads nor the way that the run is cut into calls.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::inputs::{Columns, Inputs, Swap};
+use super::tally::Tally;
+use crate::cancel::Cancel;
+use crate::error::{Error, Result};
+use crate::formula::BLOCK;
+use crate::methods::points::{Design, Sobol};
+use crate::random::Streams;
+use crate::stats::moments::Column;
+use crate::stats::tails::Tails;
+use crate::stats::wide::power_of_two;
+use crate::text::number::grouped;
+
+pub const REPLICATES: usize = 24;
+/// The most inputs whose pairs and curves are found. Each pair costs an evaluation a point.
+pub const MOST_LEADING: usize = 16;
+/// With more inputs than this a budget buys few points, and Sobol's have no advantage.
+const MOST_SOBOL_INPUTS: usize = 500;
+const PILOT_POINTS: usize = 32;
+/// Ranking every input takes fewer points, once they are this dear.
+const DEAR_PILOT_POINTS: usize = 8;
+
+pub struct Experiment {
+    pub inputs: Inputs,
+    sobol: Option<Sobol>,
+    streams: Streams,
+    cancel: Cancel,
+    /// The inputs that have pairs and curves, in the order that they were declared.
+    pub leading: Vec<usize>,
+    pub(super) swaps: Vec<Swap>,
+    pub(super) centre: f64,
+    pub(super) scale: f64,
+    /// The points of each replicate so far; none before the pilot.
+    pub(super) points: u64,
+    pub(super) tallies: Vec<Tally>,
+    /// The greatest values of g².
+    pub(super) tails: Tails,
+}
+
+/// The points that a replicate has after the stage that starts from `points`. Stages end where
+/// Sobol's points are nearly balanced, and never span two blocks.
+fn next_stage(points: u64) -> u64 {
+    points + (1 << points.max(1).ilog2().saturating_sub(2)).min(BLOCK as u64)
+}
+
+impl Experiment {
+    pub fn new(inputs: Inputs, streams: &Streams, budget: u64, cancel: Cancel) -> Result<Self> {
+        let count = inputs.names.len();
+        let sobol = (count <= MOST_SOBOL_INPUTS)
+            .then(|| Sobol::new(2 * count, BLOCK * REPLICATES, REPLICATES, streams.open(0, 0)));
+        let experiment = Self {
+            inputs,
+            sobol,
+            streams: streams.fork(1, 2 * REPLICATES as u64),
+            cancel,
+            leading: (0..count.min(MOST_LEADING)).collect(),
+            swaps: [Swap::None, Swap::All].into_iter().chain((0..count).map(Swap::One)).collect(),
+            centre: 0.0,
+            scale: 1.0,
+            points: 0,
+            tallies: vec![Tally::default(); REPLICATES],
+            tails: Tails::default(),
+        };
+        match experiment.cost(1) {
+            least if least <= budget => Ok(experiment),
+            least => Err(Error::input(format!(
+                "anova needs at least {} evaluations here",
+                grouped(least)
+            ))
+            .with_hint("Raise -n: every point costs one evaluation for each input and pair.")),
+        }
+    }
+
+    /// The pilot's points, and the swaps that it tries.
+    fn pilot_size(&self) -> (usize, usize) {
+        match self.inputs.names.len() {
+            ..=MOST_LEADING => (PILOT_POINTS, 2),
+            count @ ..=MOST_SOBOL_INPUTS => (PILOT_POINTS, count + 2),
+            count => (DEAR_PILOT_POINTS, count + 2),
+        }
+    }
+
+    /// The evaluations that `points` for each replicate take, the pilot's included.
+    fn cost(&self, points: u64) -> u64 {
+        let (pilot, leading) = (self.pilot_size(), self.leading.len());
+        let each = self.inputs.names.len() + 2 + leading * leading.saturating_sub(1) / 2;
+        (pilot.0 * pilot.1) as u64 + points * (REPLICATES * each) as u64
+    }
+
+    pub fn evaluations(&self) -> u64 {
+        if self.points == 0 { 0 } else { self.cost(self.points) }
+    }
+
+    /// The evaluations that will have been made after the next stage.
+    pub fn next_evaluations(&self) -> u64 {
+        self.cost(next_stage(self.points))
+    }
+
+    /// The evaluations at the next power of two of points, where Sobol's are best balanced.
+    pub fn next_balance(&self) -> u64 {
+        self.cost((self.points + 1).next_power_of_two())
+    }
+
+    /// Independent uniforms for `length` points, of which the first is point `first` of the run.
+    fn independent(&self, first: u64, length: usize) -> [Columns; 2] {
+        let count = self.inputs.names.len();
+        let mut stream = self.streams.open(first, first * 2 * count as u64);
+        [(); 2].map(|()| {
+            let mut columns = vec![vec![0.0; length]; count];
+            columns.iter_mut().for_each(|column| stream.fill_uniform(column));
+            columns
+        })
+    }
+
+    fn uniforms(&self, replicate: usize, stage: &Range<u64>) -> [Columns; 2] {
+        let (lane, length) = (stage.start as usize % BLOCK, (stage.end - stage.start) as usize);
+        let Some(sobol) = &self.sobol else {
+            let before = stage.start * REPLICATES as u64 + (replicate * length) as u64;
+            return self.independent(PILOT_POINTS as u64 + before, length);
+        };
+        let unused = Streams::new(crate::random::Generator::Xoshiro, 0).open(0, 0);
+        let mut points = sobol.points(stage.start / BLOCK as u64, BLOCK * REPLICATES, unused);
+        for _ in 0..=replicate {
+            points.next_block(BLOCK);
+        }
+        let (mut sets, mut block) = ([Vec::new(), Vec::new()], [0.0; BLOCK]);
+        for axis in 0..2 * self.inputs.names.len() {
+            points.fill(axis, &mut block);
+            sets[axis % 2].push(block[lane..][..length].to_vec());
+        }
+        sets
+    }
+
+    fn pilot(&mut self) -> Result<()> {
+        let (length, swaps) = self.pilot_size();
+        let points = self.independent(0, length).map(|set| self.inputs.draw(&set, length));
+        let mut values =
+            self.inputs.evaluate(&points, length, &self.swaps[..swaps], &self.cancel)?;
+        let column = Column::new(&values[..2 * length], 0.0);
+        let is_zero = column.extent.min == 0.0 && column.extent.max == 0.0;
+        (self.centre, self.scale) =
+            (column.mean, if is_zero { 1.0 } else { power_of_two(column.unit()) });
+        if swaps > 2 {
+            self.standardize(&mut values);
+            let effects = Tally::of(&values, length, &self.swaps).effects;
+            let mut ranked: Vec<usize> = (0..swaps - 2).collect();
+            ranked.sort_by(|i, j| effects[2 * j + 1].total_cmp(&effects[2 * i + 1]));
+            self.leading = ranked[..MOST_LEADING].to_vec();
+            self.leading.sort_unstable();
+        }
+        for (place, &i) in self.leading.iter().enumerate() {
+            self.swaps.extend(self.leading[place + 1..].iter().map(|&j| Swap::Two(i, j)));
+        }
+        Ok(())
+    }
+
+    fn standardize(&self, values: &mut [f64]) {
+        let shrink = 1.0 / self.scale;
+        values.iter_mut().for_each(|value| *value = *value * shrink - self.centre * shrink);
+    }
+
+    /// One stage of one replicate. Its values of g² go to `tails`.
+    fn tally(&self, replicate: usize, stage: &Range<u64>, tails: &mut Tails) -> Result<Tally> {
+        let (uniforms, length) =
+            (self.uniforms(replicate, stage), (stage.end - stage.start) as usize);
+        let points = uniforms.each_ref().map(|set| self.inputs.draw(set, length));
+        let mut values = self.inputs.evaluate(&points, length, &self.swaps, &self.cancel)?;
+        self.standardize(&mut values);
+        let mut tally = Tally::of(&values, length, &self.swaps);
+        for ((uniforms, points), values) in uniforms.iter().zip(&points).zip(values.chunks(length))
+        {
+            tally.bin(&self.leading, uniforms, points, values);
+        }
+        tails.offer_upper(&values[..2 * length].iter().map(|g| g * g).collect::<Vec<_>>());
+        Ok(tally)
+    }
+
+    /// Runs every stage that ends within `evaluations` in all.
+    pub fn advance(&mut self, evaluations: u64) -> Result<()> {
+        let stages = std::iter::successors(Some(self.points..next_stage(self.points)), |stage| {
+            Some(stage.end..next_stage(stage.end))
+        });
+        let stages: Vec<_> =
+            stages.take_while(|stage| self.cost(stage.end) <= evaluations).collect();
+        let Some(last) = stages.last() else { return Ok(()) };
+        if self.points == 0 {
+            self.pilot()?;
+        }
+        let grow = |(replicate, tally): (usize, &Tally)| {
+            let (mut tally, mut tails) = (tally.clone(), self.tails.sequel());
+            for stage in &stages {
+                tally.add(&self.tally(replicate, stage, &mut tails)?);
+            }
+            Ok((tally, tails))
+        };
+        let grown: Vec<Result<_>> = self.tallies.par_iter().enumerate().map(grow).collect();
+        for (tally, grown) in self.tallies.iter_mut().zip(grown) {
+            let tails;
+            (*tally, tails) = grown?;
+            self.tails.merge(&tails);
+        }
+        self.points = last.end;
+        Ok(())
+    }
+}

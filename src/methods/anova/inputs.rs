@@ -1,0 +1,150 @@
+//! A problem as the decomposition sees it: independent inputs, and a formula of their values.
+
+use crate::cancel::Cancel;
+use crate::error::{Error, Result};
+use crate::formula::{BLOCK, Id, Machine, Roughness, Tape};
+use crate::problem::{Domain, Model, Problem, Sampling};
+
+/// The inputs of A that are taken from B.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Swap {
+    None,
+    All,
+    One(usize),
+    Two(usize, usize),
+}
+
+impl Swap {
+    fn inputs(self) -> impl Iterator<Item = usize> {
+        let inputs = match self {
+            Self::None | Self::All => [None, None],
+            Self::One(i) => [Some(i), None],
+            Self::Two(i, j) => [Some(i), Some(j)],
+        };
+        inputs.into_iter().flatten()
+    }
+}
+
+/// Up to [`BLOCK`] points, as a column for each input.
+pub type Columns = Vec<Vec<f64>>;
+
+pub struct Inputs {
+    pub names: Vec<String>,
+    /// The signed size of the ranges: the integral is the mean times this.
+    pub volume: f64,
+    /// Whether the formula is known to be one number everywhere.
+    pub is_constant: bool,
+    pub(super) has_jumps: bool,
+    /// From uniforms to the inputs' values, which are then reused for every swap.
+    draw: Tape,
+    given: Model,
+    value: Id,
+    formula: Tape,
+}
+
+impl Inputs {
+    /// Fails unless every variable has a fixed distribution of its own.
+    pub fn new(problem: &Problem) -> Result<Self> {
+        let (target, mut volume) = (&problem.target, 1.0);
+        let drawn_value = target.value()?;
+        if problem.has_density() {
+            return Err(Error::input(
+                "anova needs independent inputs, and a density can make them dependent",
+            )
+            .with_hint("Give each variable its own distribution: -v 'x ~ gamma(2, 1)'."));
+        }
+        for axis in &target.axes {
+            let name = &axis.name;
+            let numbers = axis.domain.numbers(target.graph()).ok_or_else(|| {
+                Error::input(format!(
+                    "anova needs independent inputs, but {name} is dependent on an earlier variable"
+                ))
+                .with_hint(
+                    "Build it from an input of its own: -v 'z ~ normal(0, 1)' -v 'b = a + z'.",
+                )
+            })?;
+            if let Domain::Interval { .. } = axis.domain {
+                if numbers.iter().any(|bound| bound.is_infinite()) {
+                    return Err(Error::input(format!(
+                        "{name} has an infinite range, so it has no uniform distribution to vary by"
+                    ))
+                    .with_hint("Give it a distribution: -v 'x ~ normal(0, 1)'."));
+                }
+                volume *= numbers[1] - numbers[0];
+            }
+        }
+        let given = problem.model(Sampling::Given)?;
+        let value = given.value()?;
+        Ok(Self {
+            names: target.axes.iter().map(|axis| axis.name.clone()).collect(),
+            volume,
+            is_constant: target.graph().range(drawn_value).is_point(),
+            has_jumps: target.graph().roughness(drawn_value) == Roughness::Jump,
+            draw: target.compile(&target.axes.iter().map(|axis| axis.node).collect::<Vec<_>>()),
+            formula: given.compile(&[value]),
+            given,
+            value,
+        })
+    }
+
+    pub(super) fn draw(&self, uniforms: &Columns, length: usize) -> Columns {
+        self.draw.evaluate(uniforms, length)
+    }
+
+    /// The formula at `length` points for each swap in turn. With few points, several swaps share
+    /// a block.
+    pub(super) fn evaluate(
+        &self,
+        [a, b]: &[Columns; 2],
+        length: usize,
+        swaps: &[Swap],
+        cancel: &Cancel,
+    ) -> Result<Vec<f64>> {
+        let (mut machine, mut values) =
+            (Machine::default(), Vec::with_capacity(swaps.len() * length));
+        for group in swaps.chunks(BLOCK / length) {
+            cancel.check()?;
+            let slots = group.iter().enumerate();
+            let mut patches: Vec<_> =
+                slots.flat_map(|(slot, swap)| swap.inputs().map(move |i| (i, slot))).collect();
+            patches.sort_unstable();
+            let (whole, lanes) =
+                (group.iter().position(|swap| *swap == Swap::All), group.len() * length);
+            let fill = |input: usize, out: &mut [f64; BLOCK]| {
+                tile(&a[input], &mut out[..lanes]);
+                let first = patches.partition_point(|patch| patch.0 < input);
+                let own = patches[first..].iter().take_while(|patch| patch.0 == input);
+                for slot in own.map(|patch| patch.1).chain(whole) {
+                    out[slot * length..][..length].copy_from_slice(&b[input]);
+                }
+            };
+            self.formula.run(&mut machine, lanes, fill);
+            let output = &self.formula.output(&machine, 0)[..lanes];
+            if let Some(lane) = output.iter().position(|value| !value.is_finite()) {
+                let coordinate = |input| {
+                    let mut column = [0.0; BLOCK];
+                    fill(input, &mut column);
+                    column[lane]
+                };
+                let point: Vec<f64> = (0..self.names.len()).map(coordinate).collect();
+                return Err(self.given.fault(&point, self.value));
+            }
+            values.extend_from_slice(output);
+        }
+        Ok(values)
+    }
+}
+
+/// Fills `out` with copies of `pattern`.
+fn tile(pattern: &[f64], out: &mut [f64]) {
+    if let [only] = pattern {
+        return out.fill(*only);
+    }
+    out[..pattern.len()].copy_from_slice(pattern);
+    let mut filled = pattern.len();
+    while filled < out.len() {
+        let count = filled.min(out.len() - filled);
+        out.copy_within(..count, filled);
+        filled += count;
+    }
+}

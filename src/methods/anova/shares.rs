@@ -1,0 +1,157 @@
+//! From the replicates' sums to shares of the variance, their error bars, and reasons for doubt.
+
+use super::experiment::{Experiment, REPLICATES};
+use super::inputs::Swap;
+use super::tally::{BINS, Bin, Tally};
+use crate::stats::tails::Shape;
+use crate::stats::{Code, Warning};
+use crate::text::number::{grouped, significant};
+
+/// An sd below this share of the formula's size is rounding.
+const FLAT: f64 = 8.0 * f64::EPSILON;
+/// The fewest points, and the fewest that in effect carry the variance, to trust an error bar.
+const FEWEST_POINTS: u64 = 200;
+const FEWEST_CARRIERS: f64 = 30.0;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Measured {
+    pub value: f64,
+    pub std_error: f64,
+}
+
+#[derive(Clone, Debug)]
+pub struct Decomposition {
+    pub mean: Measured,
+    pub variance: Measured,
+    /// The sd, which a double holds even where the variance is out of range.
+    pub sd: f64,
+    /// Shares of the variance, NaN if there is none.
+    pub first: Vec<Measured>,
+    pub total: Vec<Measured>,
+    pub pairs: Vec<([usize; 2], Measured)>,
+    /// The share that no input explains alone.
+    pub interactions: Measured,
+    /// For each leading input x, E[f | x] less the mean.
+    pub effects: Vec<Vec<(f64, f64)>>,
+    pub warnings: Vec<Warning>,
+}
+
+impl Decomposition {
+    /// The degrees of freedom of every standard error. Replicates of Sobol's points are skewed,
+    /// so they are trusted as if there were fewer.
+    pub const DEGREES: f64 = REPLICATES as f64 / 2.0;
+}
+
+/// A statistic with its standard error. It is given each replicate to leave out, and then `None`.
+fn jackknife(statistic: impl Fn(Option<usize>) -> f64) -> Measured {
+    let (value, count) = (statistic(None), REPLICATES as f64);
+    let shifts: Vec<f64> =
+        (0..REPLICATES).map(|left_out| statistic(Some(left_out)) - value).collect();
+    let mean = shifts.iter().sum::<f64>() / count;
+    let scatter: f64 = shifts.iter().map(|shift| (shift - mean) * (shift - mean)).sum();
+    Measured { value, std_error: (scatter * (count - 1.0) / count).sqrt() }
+}
+
+impl Experiment {
+    /// What the run has found, once it has begun.
+    pub fn decomposition(&self) -> Option<Decomposition> {
+        let points = Some(self.points * REPLICATES as u64).filter(|points| *points > 0)?;
+        let mut all = Tally::default();
+        self.tallies.iter().for_each(|tally| all.add(tally));
+        let mean_of = |sum: &dyn Fn(&Tally) -> f64, left_out: Option<usize>| match left_out {
+            None => sum(&all) / points as f64,
+            Some(one) => (sum(&all) - sum(&self.tallies[one])) / (points - self.points) as f64,
+        };
+        let mean = |left_out| mean_of(&|tally| tally.powers[0] / 2.0, left_out);
+        let variance = |left_out| {
+            mean_of(&|tally| tally.powers[1] / 2.0, left_out) - mean(left_out) * mean(left_out)
+        };
+        let is_flat = variance(None) <= FLAT * FLAT * (self.centre / self.scale).abs();
+        // Evenly spread points can all miss a sliver beside a jump, and then show no spread.
+        let unseen = if self.inputs.has_jumps { 1.0 / points as f64 } else { 0.0 };
+        let share = |sum: &dyn Fn(&Tally) -> f64| {
+            let share = jackknife(|left_out| mean_of(sum, left_out) / variance(left_out));
+            match share.value {
+                _ if is_flat => Measured { value: f64::NAN, std_error: f64::NAN },
+                0.0 if share.std_error == 0.0 => share,
+                _ => Measured { std_error: share.std_error + unseen + FLAT, ..share },
+            }
+        };
+        let effect = |place: usize| share(&|tally| tally.effects[place]);
+        let count = self.inputs.names.len();
+        let pair = |(place, swap): (usize, &Swap)| match *swap {
+            Swap::Two(i, j) => Some(([i, j], effect(count + place - 2))),
+            _ => None,
+        };
+        let explained = share(&|tally| tally.effects[..2 * count].iter().step_by(2).sum());
+        let spread =
+            if is_flat { Measured { value: 0.0, std_error: 0.0 } } else { jackknife(variance) };
+        let (centred, sd) = (jackknife(mean), spread.value.sqrt());
+        let value = self.centre + self.scale * centred.value;
+        let rounding = if self.inputs.is_constant { 0.0 } else { FLAT * value.abs() };
+        let curve = |bins: &[Bin]| {
+            let point = |bin: &Bin| {
+                (bin.input / bin.count, self.scale * (bin.value / bin.count - centred.value))
+            };
+            let mut points: Vec<_> = bins.iter().filter(|bin| bin.count > 0.0).map(point).collect();
+            points.sort_by(|a, b| a.0.total_cmp(&b.0));
+            points
+        };
+        Some(Decomposition {
+            mean: Measured {
+                value,
+                std_error: self.scale * (centred.std_error + unseen * sd) + rounding,
+            },
+            variance: Measured {
+                value: spread.value * self.scale * self.scale,
+                std_error: (spread.std_error + unseen * spread.value) * self.scale * self.scale,
+            },
+            sd: self.scale * sd,
+            first: (0..count).map(|input| effect(2 * input)).collect(),
+            total: (0..count).map(|input| effect(2 * input + 1)).collect(),
+            pairs: self.swaps.iter().enumerate().filter_map(pair).collect(),
+            interactions: Measured { value: 1.0 - explained.value, ..explained },
+            effects: all.bins.chunks(BINS).map(curve).collect(),
+            warnings: Vec::from_iter(self.doubt(&all, points, is_flat)),
+        })
+    }
+
+    fn doubt(&self, all: &Tally, points: u64, is_flat: bool) -> Option<Warning> {
+        let carriers = all.powers[1] * all.powers[1] / all.powers[2];
+        let shape =
+            || Shape::fit(&self.tails.upper.sorted(), 2 * points).filter(|shape| shape.is_heavy);
+        let (code, message) = if is_flat {
+            // Only a formula with a break can hide something behind one repeated value.
+            let may_hide =
+                !self.inputs.is_constant && (self.inputs.has_jumps || all.powers[1] == 0.0);
+            let message = "The formula had one value at every point, so a rare event may have been \
+                           missed. Raise -n, or narrow the inputs to where it varies.";
+            may_hide.then(|| (Code::NoHits, message.to_owned()))?
+        } else if let Some(shape) = shape() {
+            let k = significant(shape.k, 2);
+            let message = format!(
+                "The squared values have a heavy tail (k = {k}), so the variance may be infinite, \
+                 and its shares are unreliable. Try the log of the formula, or a bounded form."
+            );
+            (Code::HeavyTails, message)
+        } else if points < FEWEST_POINTS {
+            let message = format!(
+                "The budget buys only {} points, as each costs an evaluation for every input and \
+                 pair, so the error bars are unreliable. Raise -n.",
+                grouped(points)
+            );
+            (Code::LowEss, message)
+        } else if carriers < FEWEST_CARRIERS || carriers.is_nan() {
+            let message = format!(
+                "In effect {} of {} points carry the variance, so its shares are unreliable. \
+                 Raise -n, or try the log of the formula.",
+                significant(carriers.max(1.0), 2),
+                grouped(2 * points)
+            );
+            (Code::LowEss, message)
+        } else {
+            return None;
+        };
+        Some(Warning::new(code, message))
+    }
+}

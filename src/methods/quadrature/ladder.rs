@@ -1,0 +1,253 @@
+//! One rule at growing sizes, until its budget is spent.
+//!
+//! A size that the user fixed is one rung like the others, so finer rungs measure its error.
+
+use std::time::Instant;
+
+use rayon::prelude::*;
+
+use super::grid::Grid;
+use super::integrand::{Integrand, Sums};
+use super::rule::{Request, Rule, Size};
+use crate::cancel::Cancel;
+use crate::error::{Error, ErrorKind, Result};
+use crate::formula::BLOCK;
+use crate::stats::wide::Wide;
+use crate::text::number::grouped;
+
+/// The work, in additions, that a chunk of nodes is sized to.
+const CHUNK_WORK: u64 = 1 << 22;
+/// Rungs nearer than this ratio to the one that was asked for would tell little.
+const LEAST_RATIO: f64 = 1.2;
+/// One node may fall on a removable 0/0 by chance. This many rungs in a row do not.
+const MOST_FAULTS: usize = 3;
+
+/// A rule's result at one size.
+#[derive(Clone, Copy, Debug)]
+pub struct Rung {
+    pub size: Size,
+    pub nodes: u64,
+    /// The most nodes along one axis.
+    pub(super) finest: usize,
+    pub estimate: f64,
+    /// The estimate with the weights scaled to add up to 1.
+    pub normalized: f64,
+    /// About the integral of |f|.
+    pub magnitude: f64,
+    /// What rounding alone can move the estimate by.
+    pub(super) rounding: f64,
+    /// What the farthest tails gave, and so about what lies beyond them.
+    pub(super) edge: f64,
+    /// The integral of the density.
+    pub normalizer: Option<Wide>,
+}
+
+/// The rung that is being summed.
+struct Climb {
+    grid: Grid,
+    done: u64,
+    sums: Sums,
+}
+
+pub struct Ladder {
+    pub rule: Rule,
+    /// The sizes still to do, the next one last, each with its number of nodes.
+    pending: Vec<(Size, u64)>,
+    /// The size that the user fixed.
+    pub asked: Option<Size>,
+    pub rungs: Vec<Rung>,
+    climb: Option<Climb>,
+    /// The nodes of the rungs that are behind it.
+    passed: u64,
+    /// Why the latest rungs failed.
+    faults: Vec<Error>,
+    pub seconds: f64,
+}
+
+/// 1, 2, 3, 4, 6, 8, 12, …: steps fine enough for many dimensions, and not all powers of two,
+/// which some integrands would alias.
+fn resolutions() -> impl Iterator<Item = usize> {
+    [1].into_iter().chain((0..30).flat_map(|power| [2 << power, 3 << power]))
+}
+
+/// A count from its common logarithm.
+fn spelled(digits: f64) -> String {
+    match digits {
+        ..12.0 => grouped(libm::exp10(digits).round() as u64),
+        _ => {
+            let power = (digits + 0.002).floor();
+            format!("{:.1}e{power}", libm::exp10(digits - power))
+        }
+    }
+}
+
+impl Ladder {
+    /// Plans the rungs that fit in `budget` evaluations. A size that was asked for may take up to
+    /// `most`, which is no less.
+    pub fn new(
+        rule: Rule,
+        request: Request,
+        integrand: &Integrand,
+        [budget, most]: [u64; 2],
+    ) -> Result<Self> {
+        if let Some(obstacle) = rule.obstacle(integrand) {
+            return Err(Error::input(obstacle));
+        }
+        let is_exact = integrand.refined_axes() == 0;
+        let request = if is_exact { Request::default() } else { rule.reads(request, integrand) };
+        let counted = |resolution: usize, room: u64| {
+            let size = rule.size(resolution, request);
+            let digits = rule.digits(size, integrand);
+            let count = libm::exp10(digits).round();
+            let over_budget = || format!("the budget of {} evaluations", grouped(room));
+            match (count > room as f64).then(over_budget).or_else(|| rule.limit(size, integrand)) {
+                None => Ok((size, count as u64)),
+                Some(limit) => Err(Error::input(format!(
+                    "the grid for {} has {} points, which passes {limit}",
+                    rule.describe(size, integrand),
+                    spelled(digits)
+                ))
+                .with_hint("Try a smaller size, a larger -n, -m sparse, or `mcview integrate`.")),
+            }
+        };
+        let fixed = rule.resolution(request);
+        let asked = fixed.map(|resolution| counted(resolution, most)).transpose()?;
+        let mut pending = Vec::from_iter(asked);
+        let mut spent = asked.map_or(0, |(_, count)| count);
+        let is_apart = |resolution: &usize| {
+            let ratio = fixed.map_or(0.0, |fixed| *resolution as f64 / fixed as f64);
+            !(1.0 / LEAST_RATIO..LEAST_RATIO).contains(&ratio)
+        };
+        for resolution in resolutions().filter(is_apart).take(if is_exact { 1 } else { usize::MAX })
+        {
+            let room = if fixed.is_some_and(|fixed| resolution < fixed) { most } else { budget };
+            match counted(resolution, room) {
+                Ok((size, count)) if spent + count <= room => {
+                    pending.push((size, count));
+                    spent += count;
+                }
+                // One point is no grid, and says nothing of its own error.
+                Err(error) if asked.is_none() && spent <= 1 => return Err(error),
+                _ => break,
+            }
+        }
+        pending.sort_unstable_by_key(|(size, _)| std::cmp::Reverse(size.resolution));
+        let asked = asked.map(|(size, _)| size);
+        let (rungs, faults) = (Vec::new(), Vec::new());
+        Ok(Self { rule, pending, asked, rungs, climb: None, passed: 0, faults, seconds: 0.0 })
+    }
+
+    /// The evaluations that it will have made at its end.
+    pub fn planned(&self) -> u64 {
+        self.passed + self.pending.iter().map(|(_, count)| count).sum::<u64>()
+    }
+
+    pub fn evaluations(&self) -> u64 {
+        self.passed
+    }
+
+    pub fn is_done(&self) -> bool {
+        self.pending.is_empty()
+    }
+
+    /// Whether the size that was asked for is still to come.
+    pub fn is_short_of_request(&self) -> bool {
+        self.pending.iter().any(|(size, _)| Some(*size) == self.asked)
+    }
+
+    /// Why it has no result, once that is certain.
+    pub fn failure(&self) -> Option<&Error> {
+        let has_answer = self.rungs.iter().any(|rung| Some(rung.size) == self.asked);
+        self.faults.last().filter(|_| self.is_done() && !has_answer)
+    }
+
+    /// Climbs every rung that ends within `evaluations` in all, or until `is_enough`.
+    pub fn advance(
+        &mut self,
+        integrand: &Integrand,
+        evaluations: u64,
+        cancel: &Cancel,
+        is_enough: impl Fn(&Self) -> bool,
+    ) -> Result<()> {
+        let began = Instant::now();
+        while let Some(&(size, count)) = self.pending.last() {
+            let rung = match self.sum(integrand, size, evaluations - self.passed, cancel) {
+                Ok(None) => break,
+                Ok(Some(sums)) => self.rung(integrand, size, count, sums),
+                Err(error) if error.kind() == ErrorKind::Abandoned => return Err(error),
+                Err(error) => Err(error),
+            };
+            self.pending.pop();
+            (self.climb, self.passed) = (None, self.passed + count);
+            let is_fatal = rung.is_err() && self.asked == Some(size);
+            match rung {
+                Ok(rung) => {
+                    self.rungs.push(rung);
+                    self.faults.clear();
+                }
+                Err(error) => self.faults.push(error),
+            }
+            let faults = self.faults.iter().filter(|fault| fault.kind() == ErrorKind::Run).count();
+            if is_fatal || faults >= MOST_FAULTS || (!self.is_short_of_request() && is_enough(self))
+            {
+                self.pending.clear();
+            }
+        }
+        self.seconds += began.elapsed().as_secs_f64();
+        Ok(())
+    }
+
+    /// Sums the whole chunks of a rung that end within its first `reach` nodes. They are added in
+    /// order, so the digits do not depend on the threads.
+    fn sum(
+        &mut self,
+        integrand: &Integrand,
+        size: Size,
+        reach: u64,
+        cancel: &Cancel,
+    ) -> Result<Option<Sums>> {
+        let Climb { grid, done, sums } = self.climb.get_or_insert_with(|| Climb {
+            grid: self.rule.grid(size, integrand),
+            done: 0,
+            sums: Sums::default(),
+        });
+        let chunk = (CHUNK_WORK / integrand.tape.cost().max(1)).clamp(BLOCK as u64, 8192);
+        let end = if reach >= grid.count() { grid.count() } else { reach - reach % chunk };
+        let starts: Vec<u64> = (*done..end).step_by(chunk as usize).collect();
+        let part = |start: &u64| grid.sum(integrand, *start..end.min(start + chunk), cancel);
+        for part in starts.par_iter().map(part).collect::<Vec<_>>() {
+            match part {
+                Ok(part) => (*sums, *done) = (*sums + part, end.min(*done + chunk)),
+                // A fault counts when its rung ends, however the way there was cut.
+                Err(error) if error.kind() == ErrorKind::Run && end < grid.count() => break,
+                Err(error) => return Err(error),
+            }
+        }
+        Ok((end == grid.count()).then_some(*sums))
+    }
+
+    fn rung(&self, integrand: &Integrand, size: Size, nodes: u64, sums: Sums) -> Result<Rung> {
+        let normalizer = integrand.has_density().then_some(sums.mass);
+        if normalizer.is_some_and(Wide::is_zero) {
+            return Err(Error::input("the density is zero at every node of the grid")
+                .with_hint("Narrow the ranges to where the density lives."));
+        }
+        let [estimate, magnitude, edge] = [sums.value, sums.magnitude, sums.edge]
+            .map(|sum| (sum / normalizer.unwrap_or(1.0.into())).get());
+        if !estimate.is_finite() {
+            return Err(Error::run("the sum over the grid overflows"));
+        }
+        let slack = 8.0 + (nodes as f64).sqrt() / 32.0 + (integrand.measures.len() as f64).sqrt();
+        Ok(Rung {
+            size,
+            nodes,
+            finest: self.rule.finest(size, integrand),
+            estimate,
+            normalized: if normalizer.is_some() { estimate } else { estimate / sums.weight },
+            magnitude: (magnitude.abs() / sums.weight_size.max(1.0)).max(estimate.abs()),
+            rounding: slack * f64::EPSILON * magnitude.abs(),
+            edge: edge.abs(),
+            normalizer,
+        })
+    }
+}

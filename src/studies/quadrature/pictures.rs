@@ -1,0 +1,173 @@
+//! The data behind the Quadrature tab's pictures.
+
+use std::sync::Arc;
+
+use super::Entry;
+use super::judge::Judge;
+use super::random::Rivals;
+use crate::formula::{Id, Tape};
+use crate::methods::quadrature::laplace::Fit;
+use crate::methods::quadrature::{Grid, Integrand, Ladder, Rung};
+use crate::problem::{Model, Problem, Sampling};
+
+const CURVE_POINTS: usize = 400;
+/// The share of an endless integrand that its picture leaves out at each end.
+const TRIMMED: f64 = 0.001;
+/// The most nodes that can be told apart on a line, and in a plane.
+const MOST_ON_A_LINE: u64 = 17;
+const MOST_IN_A_PLANE: u64 = 300;
+/// A rule that was asked for is drawn up to this many nodes.
+const MOST_ASKED: u64 = 1100;
+
+#[derive(Clone, Debug, Default)]
+pub struct Pictures {
+    /// The first two variables.
+    pub names: Vec<String>,
+    /// Whose value errors are measured from; none if there is no truth to use.
+    pub truth: Option<&'static str>,
+    /// For each result, its error against evaluations.
+    pub errors: Vec<Vec<(f64, f64)>>,
+    /// The standard errors of plain Monte Carlo and of Sobol.
+    pub random_errors: [Vec<(f64, f64)>; 2],
+    /// For each result, its estimate against evaluations.
+    pub estimates: Vec<Vec<(f64, f64)>>,
+    /// For each result, a size that is small enough to draw.
+    pub sketches: Vec<Option<Arc<Sketch>>>,
+    /// With one variable, the formula times the variable's density.
+    pub curve: Vec<(f64, f64)>,
+    /// Laplace's fit: see [`Fit::slice`].
+    pub slice: Vec<[f64; 3]>,
+}
+
+#[derive(Debug)]
+pub struct Sketch {
+    pub size: String,
+    /// Each node's first two variables, and its weight. With one variable, the second is the
+    /// height of the curve.
+    pub nodes: Vec<[f64; 3]>,
+}
+
+/// Keeps what does not change from one snapshot to the next.
+#[derive(Default)]
+pub struct Painter {
+    curve: Option<Vec<(f64, f64)>>,
+    /// Sketches by method and number of nodes.
+    sketches: Vec<((usize, u64), Arc<Sketch>)>,
+}
+
+fn variables(model: &Model) -> Tape {
+    model.compile(&model.axes.iter().take(2).map(|axis| axis.node).collect::<Vec<Id>>())
+}
+
+/// The whole integrand of a model with one variable, at its inputs `xs`.
+fn heights(problem: &Problem, sampling: Sampling, xs: &[f64]) -> Option<Vec<f64>> {
+    let mut model = problem.model(sampling).ok()?;
+    let whole = model.weighted(model.value().ok()?);
+    model.compile(&[whole]).evaluate(&[xs], xs.len()).pop()
+}
+
+fn curve(problem: &Problem) -> Option<Vec<(f64, f64)>> {
+    let [axis] = &problem.target.axes[..] else { return None };
+    let shares: Vec<f64> =
+        (0..CURVE_POINTS).map(|i| (i as f64 + 0.5) / CURVE_POINTS as f64).collect();
+    let mut xs = variables(&problem.target).evaluate(&[&shares], CURVE_POINTS).pop()?;
+    if !axis.domain.is_discrete() {
+        let masses = heights(problem, Sampling::Target, &shares)?;
+        let total: f64 = masses.iter().map(|mass| mass.abs()).sum();
+        let mut below = 0.0;
+        let mut inner = xs.iter().zip(&masses).filter_map(|(x, mass)| {
+            below += mass.abs();
+            (below >= TRIMMED * total && below - mass.abs() <= (1.0 - TRIMMED) * total)
+                .then_some(*x)
+        });
+        let first = inner.next().unwrap_or(xs[0]);
+        let (low, high) = inner.fold((first, first), |(low, high), x| (x.min(low), x.max(high)));
+        let range = problem.target.range(axis);
+        let [low, high] = [(range.low, low), (range.high, high)]
+            .map(|(end, near)| if end.is_finite() { end } else { near });
+        xs = shares.iter().map(|share| low + (high - low) * share).collect();
+    }
+    let ys = heights(problem, Sampling::Given, &xs)?;
+    Some(xs.into_iter().zip(ys).collect())
+}
+
+fn nodes(grid: &Grid, integrand: &Integrand, problem: &Problem) -> Option<Vec<[f64; 3]>> {
+    let (inputs, weights) = grid.list(0..grid.count());
+    let places = variables(&integrand.model).evaluate(&inputs, weights.len());
+    let xs = places.first()?;
+    let ys = places.get(1).cloned().or_else(|| heights(problem, Sampling::Given, xs))?;
+    let all = weights.into_iter().enumerate().map(|(node, weight)| [xs[node], ys[node], weight]);
+    Some(all.filter(|node| node[2] != 0.0).collect())
+}
+
+impl Painter {
+    fn sketch(
+        &mut self,
+        ladder: &Ladder,
+        integrand: &Integrand,
+        problem: &Problem,
+    ) -> Option<Arc<Sketch>> {
+        let most = if problem.dimensions() == 1 { MOST_ON_A_LINE } else { MOST_IN_A_PLANE };
+        let drawable = || ladder.rungs.iter().filter(|rung| rung.nodes <= MOST_ASKED);
+        let rung = drawable()
+            .find(|rung| Some(rung.size) == ladder.asked)
+            .or_else(|| drawable().rfind(|rung| (2..=most).contains(&rung.nodes)))
+            .or_else(|| drawable().next_back())?;
+        let key = (ladder.rule as usize, rung.nodes);
+        if let Some((_, sketch)) = self.sketches.iter().find(|(known, _)| *known == key) {
+            return Some(Arc::clone(sketch));
+        }
+        let nodes = nodes(&ladder.rule.grid(rung.size, integrand), integrand, problem)?;
+        let sketch = Arc::new(Sketch { size: ladder.rule.describe(rung.size, integrand), nodes });
+        self.sketches.push((key, Arc::clone(&sketch)));
+        Some(sketch)
+    }
+
+    pub fn paint(
+        &mut self,
+        results: &[Entry],
+        judge: &Judge,
+        ladders: &[Ladder],
+        fit: Option<&Fit>,
+        rivals: &Rivals,
+    ) -> Pictures {
+        let problem = &rivals.integrands.problem;
+        let witness = judge.best_witness().map(|witness| (witness.name, witness.value));
+        let truth = problem.exact.map(|exact| ("exact", exact)).or(witness);
+        let ladder =
+            |entry: &Entry| ladders.iter().find(|ladder| ladder.rule as usize == entry.index);
+        let point = |rung: &Rung| (rung.nodes as f64, rung.estimate);
+        let estimates: Vec<Vec<_>> = results
+            .iter()
+            .map(|entry| match ladder(entry) {
+                Some(ladder) => ladder.rungs.iter().map(point).collect(),
+                None => vec![(entry.samples as f64, entry.estimate)],
+            })
+            .collect();
+        let scale = judge.verdicts.iter().map(|(_, v)| v.last.magnitude).fold(f64::NAN, f64::min);
+        // An error of exactly zero has no place on a log axis, so it is drawn at rounding.
+        let floor = f64::EPSILON * truth.map_or(scale, |(_, value)| scale.max(value.abs()));
+        let errors = |points: &Vec<(f64, f64)>| {
+            let from = truth.map(|(_, value)| value).or(points.last().map(|last| last.1));
+            let error =
+                |&(n, value): &(f64, f64)| (n, (value - from.unwrap_or(value)).abs().max(floor));
+            points[..points.len() - usize::from(truth.is_none())].iter().map(error).collect()
+        };
+        Pictures {
+            names: problem.target.axes.iter().take(2).map(|axis| axis.name.clone()).collect(),
+            truth: truth.map(|(name, _)| name),
+            errors: estimates.iter().map(errors).collect(),
+            random_errors: rivals
+                .runs
+                .each_ref()
+                .map(|runs| runs.iter().map(|run| (run.samples as f64, run.std_error)).collect()),
+            estimates,
+            sketches: results
+                .iter()
+                .map(|e| self.sketch(ladder(e)?, judge.integrand, problem))
+                .collect(),
+            curve: self.curve.get_or_insert_with(|| curve(problem).unwrap_or_default()).clone(),
+            slice: fit.map(|fit| fit.slice.clone()).unwrap_or_default(),
+        }
+    }
+}

@@ -1,0 +1,233 @@
+//! Every chosen rule climbing its ladder in step. A step is one evaluation by each.
+
+use std::time::Instant;
+
+use super::judge::Judge;
+use super::pictures::{Painter, Pictures};
+use super::random::Rivals;
+use super::{DEPTH, Findings, NODES, PANELS, SHIFT, VIEW};
+use crate::cancel::Cancel;
+use crate::error::{Error, ErrorKind, Result};
+use crate::methods::estimator::{Integrands, Setup, Tolerance};
+use crate::methods::quadrature::laplace::{self, Fit};
+use crate::methods::quadrature::{
+    Integrand, Ladder, MAX_AXIS_NODES, MAX_DEPTH, Request, Rule, Trend,
+};
+use crate::problem::options::{MAX_TIME, Opt, SAMPLES};
+use crate::problem::{Problem, Settings};
+use crate::studies::{self, Context, Detail, Progress, Skipped, Status, Study};
+use crate::text::number::count_literal;
+
+const HEADLESS_BUDGET: u64 = 1_000_000;
+const EXPLORER_BUDGET: u64 = 10_000_000;
+/// Without `-n`, the most that a tolerance or a fixed size may take.
+const LARGEST_UNASKED: u64 = 1_000_000_000;
+/// A tolerance is not trusted on fewer rungs than this.
+const FEWEST_RUNGS: usize = 5;
+const LAPLACE: usize = Rule::ALL.len();
+
+struct Quadrature {
+    integrand: Integrand,
+    /// The chosen methods, as places in [`Rule::NAMES`].
+    chosen: Vec<usize>,
+    /// Whether a method that cannot apply is left out, rather than an error.
+    is_lenient: bool,
+    /// The chosen rules, and Gauss's as a check on Laplace even if it was not chosen.
+    ladders: Vec<Ladder>,
+    /// Laplace's shift, until it has been fitted.
+    shift: Option<f64>,
+    fit: Option<(Fit, f64)>,
+    failures: Vec<(usize, Error)>,
+    rivals: Rivals,
+    painter: Painter,
+    tolerance: Option<Tolerance>,
+    steps: u64,
+    budget: u64,
+    cancel: Cancel,
+}
+
+pub fn start(settings: &Settings, context: &Context) -> Result<Box<dyn Study>> {
+    let problem = Problem::new(settings)?;
+    let integrand = Integrand::new(&problem)?;
+    let size = |option: &Opt, least: u64, most: usize| {
+        Ok::<_, Error>(settings.count(option, least..=most as u64)?.map(|count| count as usize))
+    };
+    let request = Request {
+        nodes: size(&NODES, 1, MAX_AXIS_NODES)?,
+        panels: size(&PANELS, 1, MAX_AXIS_NODES)?,
+        depth: size(&DEPTH, 0, MAX_DEPTH)?,
+    };
+    let (shift, tolerance) = (problem.real(&SHIFT)?.unwrap_or(0.0), settings.tolerance()?);
+    let mut budget = context.budget(settings, HEADLESS_BUDGET, EXPLORER_BUDGET)?;
+    if !settings.has(&SAMPLES) && !settings.has(&MAX_TIME) {
+        budget = budget.min(LARGEST_UNASKED);
+    }
+    let most = settings.samples()?.unwrap_or(LARGEST_UNASKED).max(budget);
+    let (chosen, is_lenient) =
+        VIEW.chosen_methods(settings)?.unwrap_or(((0..=LAPLACE).collect(), true));
+
+    let (mut ladders, mut failures) = (Vec::new(), Vec::new());
+    for &index in &chosen {
+        let refusal = match Rule::ALL.get(index) {
+            Some(&rule) => Ladder::new(rule, request, &integrand, [budget, most])
+                .map(|l| ladders.push(l))
+                .err(),
+            None => laplace::obstacle(&problem, shift).map(Error::input),
+        };
+        failures.extend(refusal.map(|error| (index, error)));
+    }
+    let fits = chosen.contains(&LAPLACE) && failures.iter().all(|(index, _)| *index != LAPLACE);
+    if fits && !chosen.contains(&(Rule::Gauss as usize)) {
+        let budget = budget.min(HEADLESS_BUDGET);
+        ladders.extend(Ladder::new(Rule::Gauss, Request::default(), &integrand, [budget; 2]));
+    }
+    let setup = Setup::new(settings.streams()?, context.cancel.clone());
+    let study = Quadrature {
+        integrand,
+        chosen,
+        is_lenient,
+        shift: fits.then_some(shift),
+        fit: None,
+        failures,
+        painter: Painter::default(),
+        rivals: Rivals::new(Integrands::new(problem)?, setup, budget),
+        tolerance,
+        steps: 0,
+        budget: ladders.iter().map(Ladder::planned).fold(budget, u64::max),
+        ladders,
+        cancel: context.cancel.clone(),
+    };
+    study.check_failures()?;
+    Ok(Box::new(study))
+}
+
+impl Quadrature {
+    /// Fails if a method that was named has failed, or if every method has.
+    fn check_failures(&self) -> Result<()> {
+        let is_hopeless = self.failures.len() == self.chosen.len();
+        let gauss = self.failures.iter().find(|(index, _)| *index == Rule::Gauss as usize);
+        match gauss.or(self.failures.first()) {
+            Some((index, error)) if is_hopeless || !self.is_lenient => {
+                Err(error.clone().within(Rule::NAMES[*index]))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn fit_laplace(&mut self, shift: f64) -> Result<()> {
+        let began = Instant::now();
+        match laplace::fit(&self.rivals.integrands.problem, shift, self.budget, &self.cancel) {
+            Ok(fit) => self.fit = Some((fit, began.elapsed().as_secs_f64())),
+            Err(error) if error.kind() == ErrorKind::Abandoned => return Err(error),
+            Err(error) => self.failures.push((LAPLACE, error)),
+        }
+        Ok(())
+    }
+
+    fn climb(&mut self) -> Result<()> {
+        let (integrand, tolerance) = (&self.integrand, self.tolerance);
+        let is_enough = |ladder: &Ladder| {
+            let Some(tolerance) = tolerance else { return false };
+            let verdict = ladder.verdict(integrand, None).filter(|v| v.trend == Trend::Settled);
+            ladder.rungs.len() >= FEWEST_RUNGS
+                && verdict.is_some_and(|verdict| {
+                    let wanted = tolerance.wanted(verdict.last.estimate);
+                    verdict.last.magnitude > 0.0 && verdict.last_error <= wanted / 2.0
+                })
+        };
+        for ladder in &mut self.ladders {
+            ladder.advance(integrand, self.steps, &self.cancel, is_enough)?;
+        }
+        for ladder in self.ladders.extract_if(.., |ladder| ladder.failure().is_some()) {
+            let index = ladder.rule as usize;
+            let failure = ladder.failure().filter(|_| self.chosen.contains(&index)).cloned();
+            self.failures.extend(failure.map(|error| match error.kind() {
+                ErrorKind::Run if ladder.rule.is_closed() => (
+                    index,
+                    error.with_hint(
+                        "This rule has nodes on the ends. Midpoint and gauss have none.",
+                    ),
+                ),
+                _ => (index, error),
+            }));
+        }
+        Ok(())
+    }
+
+    fn is_done(&self) -> bool {
+        self.shift.is_none() && self.rivals.is_done() && self.ladders.iter().all(Ladder::is_done)
+    }
+}
+
+impl Study for Quadrature {
+    fn advance(&mut self, steps: u64) -> Result<Status> {
+        self.steps = self.steps.saturating_add(steps).min(self.budget);
+        self.rivals.advance(self.steps)?;
+        self.climb()?;
+        if let Some(shift) = self.shift.take() {
+            self.fit_laplace(shift)?;
+        }
+        self.check_failures()?;
+        Ok(if self.is_done() { Status::Done } else { Status::Running })
+    }
+
+    fn progress(&self) -> Progress {
+        let has_end = self.budget < crate::problem::MAX_SAMPLES;
+        Progress {
+            steps: if self.is_done() && has_end && self.tolerance.is_none() {
+                self.budget
+            } else {
+                self.steps
+            },
+            unit: "evaluations",
+            budget: has_end.then_some(self.budget),
+            evaluations: self.ladders.iter().map(Ladder::evaluations).sum(),
+        }
+    }
+
+    fn findings(&mut self, detail: Detail) -> studies::Findings {
+        let (integrand, sd) = (&self.integrand, self.rivals.sd());
+        let verdict = |ladder: &Ladder| Some((ladder.rule, ladder.verdict(integrand, sd)?));
+        let judge = Judge {
+            integrand,
+            verdicts: self.ladders.iter().filter_map(verdict).collect(),
+            sobol: self.rivals.sobol(),
+            tolerance: self.tolerance,
+        };
+        let ladder =
+            |index: usize| self.ladders.iter().find(|ladder| ladder.rule as usize == index);
+        let entry = |&index: &usize| match index {
+            LAPLACE => self.fit.as_ref().map(|(fit, seconds)| judge.laplace(fit, *seconds)),
+            _ => judge.ladder(ladder(index)?),
+        };
+        let mut failures: Vec<_> = self.failures.iter().collect();
+        failures.sort_by_key(|(index, _)| *index);
+        let reason = |(index, error): &(usize, Error)| Skipped {
+            method: Rule::NAMES[*index].to_owned(),
+            reason: error.message().to_owned(),
+        };
+        let problem = &self.rivals.integrands.problem;
+        let mut findings = Findings {
+            results: self.chosen.iter().filter_map(entry).collect(),
+            skipped: failures.into_iter().map(reason).collect(),
+            monte_carlo: self.rivals.runs.iter().filter_map(|runs| runs.last().cloned()).collect(),
+            exact: problem.exact,
+            pictures: Pictures::default(),
+        };
+        if detail == Detail::Screen {
+            let fit = self.fit.as_ref().map(|(fit, _)| fit);
+            findings.pictures =
+                self.painter.paint(&findings.results, &judge, &self.ladders, fit, &self.rivals);
+        }
+        findings.into()
+    }
+
+    /// A finished run is repeated by its own settings, and so must be one that has yet to reach
+    /// the size that was asked for.
+    fn pin(&self, settings: &mut Settings) {
+        if !self.is_done() && !self.ladders.iter().any(Ladder::is_short_of_request) {
+            settings.unset(&MAX_TIME);
+            settings.set(&SAMPLES, count_literal(self.steps.max(1)));
+        }
+    }
+}
