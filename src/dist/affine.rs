@@ -31,6 +31,10 @@ impl<D: Distribution + 'static> Affine<D> {
         inside(standard.mul_add(self.scale, self.location), self.support)
     }
 
+    fn place_all(&self, out: &mut [f64]) {
+        place_all(out, self.location, self.scale, interior(self.support));
+    }
+
     fn on_standardized(&self, x: &[f64], out: &mut [f64], f: impl Fn(&D, &[f64], &mut [f64])) {
         let Self { location, scale, .. } = *self;
         let mut scratch = [0.0; CHUNK];
@@ -66,17 +70,14 @@ impl<D: Distribution + 'static> Distribution for Affine<D> {
         self.place(self.standard.quantile(u))
     }
 
-    fn draw(&self, rng: &mut dyn rand::Rng) -> f64 {
-        self.place(self.standard.draw(rng))
+    fn draw(&self, rng: &mut dyn rand::Rng, out: &mut [f64]) {
+        self.standard.draw(rng, out);
+        self.place_all(out);
     }
 
     fn transform(&self, u: &[f64], out: &mut [f64]) {
         self.standard.transform(u, out);
-        let Self { location, scale, .. } = *self;
-        let (first, last) = interior(self.support);
-        lanewise!(u, out, [location, scale, first, last], |_, x| x
-            .mul_add(scale, location)
-            .clamp(first, last));
+        self.place_all(out);
     }
 
     fn log_pdf_block(&self, x: &[f64], out: &mut [f64]) {
@@ -87,5 +88,13 @@ impl<D: Distribution + 'static> Distribution for Affine<D> {
 
     fn cdf_block(&self, x: &[f64], out: &mut [f64]) {
         self.on_standardized(x, out, D::cdf_block);
+    }
+}
+
+vectorized! {
+    fn place_all(out: &mut [f64], location: f64, scale: f64, bounds: (f64, f64)) {
+        for x in out {
+            *x = x.mul_add(scale, location).clamp(bounds.0, bounds.1);
+        }
     }
 }

@@ -101,3 +101,7 @@ pub fn next_count(x: f64, last: f64) -> Option<f64> {
 
 /// Counts up to here are exact in a double, with room for their tails.
 pub const LARGEST_COUNT: f64 = 1e15;
+
+/// The variances of a count at which rand_distr draws it: below them a table is faster, and above
+/// them its acceptance tests cancel too many digits.
+pub const UNTABULATED: std::ops::Range<f64> = 1e6..1e10;

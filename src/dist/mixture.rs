@@ -3,9 +3,6 @@
 //! If some parts are discrete and some are not, the "density" is the mass at an atom and the
 //! continuous parts' density elsewhere, which makes ratios between two such mixtures right.
 
-use rand::RngExt;
-use rand::distr::Open01;
-
 use super::atoms::cumulative;
 use super::error::Check;
 use super::odds::log_add;
@@ -89,11 +86,6 @@ impl Distribution for Mixture {
 
     fn next_atom(&self, x: f64) -> Option<f64> {
         self.components().filter_map(|part| part.next_atom(x)).reduce(f64::min)
-    }
-
-    fn draw(&self, rng: &mut dyn rand::Rng) -> f64 {
-        let u: f64 = rng.sample(Open01);
-        self.parts[self.cumulative.partition_point(|&below| below < u)].1.draw(rng)
     }
 
     /// Composition: the slice of 0..1 that u falls in picks the component, and its place within

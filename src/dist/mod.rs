@@ -81,11 +81,9 @@ pub trait Distribution: Send + Sync {
         self.invert(Odds::of(u))
     }
 
-    /// One draw, by the fastest way known.
-    fn draw(&self, rng: &mut dyn rand::Rng) -> f64 {
-        let mut out = [0.0];
-        self.transform(&[rng.sample(Open01)], &mut out);
-        out[0]
+    /// Draws by the family's own algorithm, or else by [`transform`](Self::transform).
+    fn draw(&self, rng: &mut dyn rand::Rng, out: &mut [f64]) {
+        draw_by_transform(self, rng, out);
     }
 
     /// Maps uniforms to draws. The first call may build a table.
@@ -119,6 +117,15 @@ pub fn interior((low, high): (f64, f64)) -> (f64, f64) {
     let first = if low == 0.0 { f64::MIN_POSITIVE } else { low.next_up() };
     let last = if high == 0.0 { -f64::MIN_POSITIVE } else { high.next_down() };
     if first <= last { (first, last) } else { (low, high) }
+}
+
+fn draw_by_transform(
+    distribution: &(impl Distribution + ?Sized),
+    rng: &mut dyn rand::Rng,
+    out: &mut [f64],
+) {
+    let u: Vec<f64> = out.iter().map(|_| rng.sample(Open01)).collect();
+    distribution.transform(&u, out);
 }
 
 /// Moves x off the ends of an interval.

@@ -19,8 +19,8 @@ const TOLERANCE: f64 = 1e-12;
 /// A polynomial on −1..1.
 type Piece = [f64; TERMS];
 
-/// Equal cells of z, each cut into as many equal pieces as it needs. A cell that no polynomial
-/// fits has none, and is computed in full.
+/// Equal cells of z, each cut into as many equal pieces as it needs. A piece that no polynomial
+/// fits is NaN, and is computed in full.
 #[derive(Default)]
 pub struct QuantileTable(OnceLock<Vec<Vec<Piece>>>);
 
@@ -63,11 +63,9 @@ vectorized! {
             let index = within.floor();
             *out = match pieces.get(index as u32 as usize) {
                 Some(piece) => horner((within - index).mul_add(2.0, -1.0), piece),
-                None => {
-                    complete = false;
-                    f64::NAN
-                }
+                None => f64::NAN,
             };
+            complete &= !out.is_nan();
         }
         complete
     }
@@ -75,16 +73,19 @@ vectorized! {
 
 fn fit_cell(cell: usize, unit: f64, exact: &impl Fn(Odds) -> f64) -> Vec<Piece> {
     let width = 2.0 * REACH / CELLS as f64;
-    let fit_all = |count: u32| {
+    let pieces = |count: u32| {
         let step = width / f64::from(count);
-        let start = |piece: u32| cell as f64 * width - REACH + f64::from(piece) * step;
-        (0..count)
-            .map(|piece| {
-                fit(unit, |t| exact(Odds::of_score(start(piece) + (t + 1.0) / 2.0 * step)))
-            })
-            .collect::<Option<Vec<Piece>>>()
+        (0..count).map(move |piece| {
+            let start = cell as f64 * width - REACH + f64::from(piece) * step;
+            fit(unit, |t| exact(Odds::of_score(start + (t + 1.0) / 2.0 * step)))
+        })
     };
-    [1, 2, 4, 16, 64].into_iter().find_map(fit_all).unwrap_or_default()
+    let whole = [1, 2, 4, 16].into_iter().find_map(|count| pieces(count).collect());
+    // The further out a cell is, the fewer draws pay for its slow pieces.
+    let is_central = cell.abs_diff(CELLS / 2) < CELLS / 5;
+    let patchy =
+        || pieces(if is_central { 64 } else { 1 }).map(|piece| piece.unwrap_or([f64::NAN; TERMS]));
+    whole.unwrap_or_else(|| patchy().collect())
 }
 
 /// Interpolates f at Chebyshev's extrema, if its series has died away by the last terms.
@@ -94,6 +95,10 @@ fn fit(unit: f64, f: impl Fn(f64) -> f64) -> Option<Piece> {
         std::array::from_fn(|i| libm::cos(PI * i as f64 / DEGREE as f64));
     let end_weight = |i: usize| if i == 0 || i == DEGREE { 0.5 } else { 1.0 };
     let values: Piece = std::array::from_fn(|i| f(cosines[i]));
+    if values[0] == values[DEGREE] {
+        // An atom, which must come back to the last bit.
+        return Some(std::array::from_fn(|k| if k == 0 { values[0] } else { 0.0 }));
+    }
     let series: Piece = std::array::from_fn(|k| {
         let terms = (0..TERMS).map(|i| end_weight(i) * values[i] * cosines[i * k % (2 * DEGREE)]);
         terms.sum::<f64>() * end_weight(k) * 2.0 / DEGREE as f64

@@ -48,7 +48,8 @@ fn assert_fits(distribution: &dyn Distribution, cdf: &dyn Fn(f64) -> f64, label:
     const COUNT: usize = 20_000;
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(7);
     let u: Vec<f64> = (0..COUNT).map(|_| rng.sample(Open01)).collect();
-    let direct = (0..COUNT).map(|_| distribution.draw(&mut rng)).collect();
+    let mut direct = vec![0.0; COUNT];
+    distribution.draw(&mut rng, &mut direct);
     for mut draws in [transformed(distribution, &u), direct] {
         draws.sort_by(f64::total_cmp);
         for &x in draws.iter().step_by(97) {
@@ -207,10 +208,9 @@ fn tables_agree_with_the_solver_and_stay_off_the_ends() {
             );
         }
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
-        assert!(
-            (0..2000).map(|_| distribution.draw(&mut rng)).all(|x| low < x && x < high),
-            "{name}"
-        );
+        let mut direct = [0.0; 2000];
+        distribution.draw(&mut rng, &mut direct);
+        assert!(direct.iter().all(|&x| low < x && x < high), "{name}");
     }
 }
 
@@ -225,6 +225,10 @@ fn huge_counts_are_nearly_normal() {
         let x = transformed(&*named(name, parameters), &[0.025, 0.5]);
         assert!((x[0] - (mean - 1.959_963_984_540_054 * variance.sqrt())).abs() < 1.5, "{name}");
         assert_eq!(x[1], mean);
+        let mut direct = [0.0; 4000];
+        named(name, parameters).draw(&mut Xoshiro256PlusPlus::seed_from_u64(2), &mut direct);
+        let below = direct.iter().filter(|&&draw| draw <= x[0]).count();
+        assert!((60..140).contains(&below), "{name}: {below} of an expected 100");
     }
     assert_close(mean(&*named("binomial", &[1e12, 2e-12])), 2.0, 1e-4);
 }
@@ -288,6 +292,8 @@ fn mixtures_nest_and_may_have_gaps_and_atoms() {
     assert_fits(&*cut, &|x| (cdf(x) - 0.125) / 0.5, "truncated mixture");
 
     let inflated = Shape::Mixture(vec![shape("bernoulli"), shape("exponential")]);
+    let inverted = truncated(inflated.clone()).build(&[0.4, 0.6, 0.0, 1.0, -INF, INF]).unwrap();
+    assert_fits(&*inverted, &|x| 1.0 - 0.6 * (-x).exp(), "zero-inflated by inversion");
     let inflated = inflated.build(&[0.4, 0.6, 0.0, 1.0]).unwrap();
     assert_fits(&*inflated, &|x| 1.0 - 0.6 * (-x).exp(), "zero-inflated");
     assert_eq!(inflated.quantile(0.3), 0.0);

@@ -94,11 +94,8 @@ impl Distribution for Truncated {
         if self.is_discrete() {
             return self.atoms.apply(self, u, out);
         }
-        if self.has_atoms {
-            return crate::math::kernels::map(u, out, |u| self.quantile(u));
-        }
         let mass = libm::exp(self.log_mass);
-        if mass >= AMPLE_MASS && self.inner.transform_is_quantile() {
+        if mass >= AMPLE_MASS && !self.has_atoms && self.inner.transform_is_quantile() {
             let (start, (first, last)) = (self.start.lower(), interior(UNIT));
             let mut scratch = [0.0; CHUNK];
             for (u, out) in u.chunks(CHUNK).zip(out.chunks_mut(CHUNK)) {
@@ -111,7 +108,11 @@ impl Distribution for Truncated {
             let spread = || self.quantile(0.75) - self.quantile(0.25);
             self.quantiles.apply(u, out, spread, |odds| self.invert(odds));
         }
-        keep_inside(out, self.support);
+        let (low, high) = self.support;
+        keep_inside(
+            out,
+            if self.has_atoms { (low.next_down(), high.next_up()) } else { (low, high) },
+        );
     }
 
     fn log_pdf_block(&self, x: &[f64], out: &mut [f64]) {

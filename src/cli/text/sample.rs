@@ -1,6 +1,6 @@
 //! The printed report of the sample view.
 
-use super::{paragraph, table, warnings};
+use super::{paragraph, skipped, table, warnings};
 use crate::studies::sample::{Findings, Report};
 use crate::text::{excerpt, number};
 
@@ -12,7 +12,11 @@ pub fn report(findings: &Findings) -> String {
     let results = &findings.results;
     let draws = results.first().map_or(0, |report| report.samples);
     let plural = if draws == 1 { "" } else { "s" };
-    let mut text = paragraph(&format!("{} draw{plural} of {}", number::grouped(draws), excerpt(&findings.quantities[0], 50)));
+    let mut text = paragraph(&format!(
+        "{} draw{plural} of {}",
+        number::grouped(draws),
+        excerpt(&findings.quantities[0], 50)
+    ));
     let header = ["method", "mean", "sd", "5 %", "median", "95 %", "KS p", "time"];
     text += &table(&header, &results.iter().map(row).collect::<Vec<_>>());
 
@@ -20,10 +24,10 @@ pub fn report(findings: &Findings) -> String {
     if results.iter().any(|report| report.is_unsettled) {
         notes.push("A few huge draws make much of the sd, so the mean and sd may never settle: go by the quantiles.".to_owned());
     }
-    notes.extend(findings.skipped.iter().map(|skipped| format!("skipped {}: {}", skipped.method, skipped.reason)));
-    if !notes.is_empty() {
+    if !(notes.is_empty() && findings.skipped.is_empty()) {
         text += "\n";
         text.extend(notes.iter().map(|note| paragraph(note)));
+        text += &skipped(&findings.skipped);
     }
     text.extend(results.iter().filter_map(|report| joint(report, &findings.quantities)));
     text + &warnings(results.iter().map(|report| (report.method, &report.warnings[..])))
@@ -39,7 +43,8 @@ fn row(report: &Report) -> Vec<String> {
 
 fn effort(report: &Report) -> Option<String> {
     let facts = report.effort.facts();
-    let facts: Vec<String> = facts.iter().map(|(label, value)| format!("{label} {value}")).collect();
+    let facts: Vec<String> =
+        facts.iter().map(|(label, value)| format!("{label} {value}")).collect();
     (!facts.is_empty()).then(|| format!("{}: {}", report.method, facts.join(", ")))
 }
 
@@ -51,7 +56,8 @@ fn joint(report: &Report, names: &[String]) -> Option<String> {
     let rows = rows.map(|(i, (name, (&mean, &sd)))| {
         let moments = [mean, sd].map(|figure| number::supported(figure, report.precision(sd)));
         let covariances = matrix.into_iter().flat_map(|matrix| matrix[i].iter().zip(&joint.sds));
-        let covariances = covariances.map(|(&value, other)| number::supported(value, report.precision(sd * other)));
+        let covariances = covariances
+            .map(|(&value, other)| number::supported(value, report.precision(sd * other)));
         [excerpt(name, 20)].into_iter().chain(moments).chain(covariances).collect()
     });
     let header = [report.method, "mean", "sd", "covariance", "", "", "", "", ""];

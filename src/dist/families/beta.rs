@@ -1,5 +1,5 @@
 //! The beta distribution: density ∝ x^(a − 1)·(1 − x)^(b − 1) on 0..1.
-//! Single draws use the method of Cheng (1978), from rand_distr.
+//! Direct draws use the method of Cheng (1978), from rand_distr.
 
 use libm::{log, log1p};
 use rand::RngExt;
@@ -69,8 +69,9 @@ impl Distribution for Beta {
         UNIT
     }
 
-    fn draw(&self, rng: &mut dyn rand::Rng) -> f64 {
-        self.sampler.map_or(f64::NAN, |sampler| inside(rng.sample(sampler), UNIT))
+    fn draw(&self, rng: &mut dyn rand::Rng, out: &mut [f64]) {
+        out.fill_with(|| self.sampler.map_or(f64::NAN, |sampler| rng.sample(sampler)));
+        keep_inside(out, UNIT);
     }
 
     fn transform(&self, u: &[f64], out: &mut [f64]) {

@@ -1,18 +1,16 @@
 //! The binomial distribution: the number of successes in n trials of probability p.
-//! Single draws use BTPE (Kachitvichyanukul and Schmeiser, 1988), from rand_distr.
-
-use std::sync::OnceLock;
+//! Wide ones are drawn by BTPE (Kachitvichyanukul and Schmeiser, 1988), from rand_distr.
 
 use libm::log;
 use rand::RngExt;
 
-use crate::dist::atoms::{AtomTable, LARGEST_COUNT, is_count, next_count};
+use crate::dist::atoms::{AtomTable, LARGEST_COUNT, UNTABULATED, is_count, next_count};
 use crate::dist::categorical::Categorical;
 use crate::dist::error::Check;
 use crate::dist::incomplete::LogitBeta;
 use crate::dist::shape::Built;
 use crate::dist::solve::least_count;
-use crate::dist::{Distribution, Family, Odds, off_support};
+use crate::dist::{Distribution, Family, Odds, draw_by_transform, off_support};
 
 pub static FAMILY: Family = Family {
     name: "binomial",
@@ -32,13 +30,12 @@ fn build(parameters: &[f64]) -> Built {
     if n == 0.0 || p == 0.0 || p == 1.0 {
         return Ok(Box::new(Categorical::new(&[1.0], &[n * p])?));
     }
-    Ok(Box::new(Binomial { n, p, sampler: OnceLock::new(), table: AtomTable::default() }))
+    Ok(Box::new(Binomial { n, p, table: AtomTable::default() }))
 }
 
 struct Binomial {
     n: f64,
     p: f64,
-    sampler: OnceLock<Option<rand_distr::Binomial>>,
     table: AtomTable,
 }
 
@@ -82,10 +79,13 @@ impl Distribution for Binomial {
         next_count(x, self.n)
     }
 
-    fn draw(&self, rng: &mut dyn rand::Rng) -> f64 {
-        let sampler =
-            self.sampler.get_or_init(|| rand_distr::Binomial::new(self.n as u64, self.p).ok());
-        sampler.as_ref().map_or(f64::NAN, |sampler| rng.sample(sampler) as f64)
+    fn draw(&self, rng: &mut dyn rand::Rng, out: &mut [f64]) {
+        match rand_distr::Binomial::new(self.n as u64, self.p) {
+            Ok(sampler) if UNTABULATED.contains(&(self.n * self.p * (1.0 - self.p))) => {
+                out.fill_with(|| rng.sample(sampler) as f64)
+            }
+            _ => draw_by_transform(self, rng, out),
+        }
     }
 
     fn transform(&self, u: &[f64], out: &mut [f64]) {

@@ -46,8 +46,8 @@ impl Distribution for Exponential {
         -log1p(-u)
     }
 
-    fn draw(&self, rng: &mut dyn rand::Rng) -> f64 {
-        rng.sample(rand_distr::Exp1)
+    fn draw(&self, rng: &mut dyn rand::Rng, out: &mut [f64]) {
+        out.fill_with(|| rng.sample(rand_distr::Exp1));
     }
 
     fn transform(&self, u: &[f64], out: &mut [f64]) {

@@ -1,5 +1,5 @@
 //! The gamma distribution: density ∝ x^(shape − 1)·exp(−rate·x) for x > 0.
-//! Single draws use the method of Marsaglia and Tsang (2000), from rand_distr.
+//! Direct draws use the method of Marsaglia and Tsang (2000), from rand_distr.
 
 use libm::{exp, log};
 use rand::RngExt;
@@ -73,8 +73,8 @@ impl Distribution for Gamma {
         POSITIVE
     }
 
-    fn draw(&self, rng: &mut dyn rand::Rng) -> f64 {
-        self.sampler.map_or(f64::NAN, |sampler| rng.sample(sampler))
+    fn draw(&self, rng: &mut dyn rand::Rng, out: &mut [f64]) {
+        out.fill_with(|| self.sampler.map_or(f64::NAN, |sampler| rng.sample(sampler)));
     }
 
     fn transform(&self, u: &[f64], out: &mut [f64]) {

@@ -1,7 +1,6 @@
 //! The lognormal distribution: that of exp(y), where y is normal(mu, sd).
 
 use libm::{exp, log};
-use rand::RngExt;
 
 use crate::dist::error::Check;
 use crate::dist::shape::Built;
@@ -60,10 +59,6 @@ impl Distribution for Lognormal {
 
     fn quantile(&self, u: f64) -> f64 {
         self.at_score(special::normal_quantile(u))
-    }
-
-    fn draw(&self, rng: &mut dyn rand::Rng) -> f64 {
-        self.at_score(rng.sample(rand_distr::StandardNormal))
     }
 
     fn transform(&self, u: &[f64], out: &mut [f64]) {

@@ -1,5 +1,5 @@
 //! The normal distribution: density exp(−z²/2)/(sd·√(2π)) with z = (x − mu)/sd.
-//! Single draws use the ziggurat of rand_distr.
+//! Direct draws use the ziggurat of rand_distr.
 
 use rand::RngExt;
 
@@ -51,8 +51,8 @@ impl Distribution for Normal {
         special::normal_quantile(u)
     }
 
-    fn draw(&self, rng: &mut dyn rand::Rng) -> f64 {
-        rng.sample(rand_distr::StandardNormal)
+    fn draw(&self, rng: &mut dyn rand::Rng, out: &mut [f64]) {
+        out.fill_with(|| rng.sample(rand_distr::StandardNormal));
     }
 
     fn transform(&self, u: &[f64], out: &mut [f64]) {

@@ -1,18 +1,16 @@
 //! The Poisson distribution: mass rate^k·exp(−rate)/k! on 0, 1, 2, …
-//! Single draws use the method of Ahrens and Dieter (1982), from rand_distr.
-
-use std::sync::OnceLock;
+//! Wide ones are drawn by the method of Ahrens and Dieter (1982), from rand_distr.
 
 use libm::{exp, log};
 use rand::RngExt;
 
-use crate::dist::atoms::{AtomTable, LARGEST_COUNT, is_count, next_count};
+use crate::dist::atoms::{AtomTable, LARGEST_COUNT, UNTABULATED, is_count, next_count};
 use crate::dist::categorical::Categorical;
 use crate::dist::error::Check;
 use crate::dist::incomplete::LogGamma;
 use crate::dist::shape::Built;
 use crate::dist::solve::least_count;
-use crate::dist::{Distribution, Family, Odds, POSITIVE, off_support};
+use crate::dist::{Distribution, Family, Odds, POSITIVE, draw_by_transform, off_support};
 
 pub static FAMILY: Family = Family {
     name: "poisson",
@@ -32,12 +30,11 @@ fn build(parameters: &[f64]) -> Built {
     if rate == 0.0 {
         return Ok(Box::new(Categorical::new(&[1.0], &[0.0])?));
     }
-    Ok(Box::new(Poisson { rate, sampler: OnceLock::new(), table: AtomTable::default() }))
+    Ok(Box::new(Poisson { rate, table: AtomTable::default() }))
 }
 
 struct Poisson {
     rate: f64,
-    sampler: OnceLock<Option<rand_distr::Poisson<f64>>>,
     table: AtomTable,
 }
 
@@ -93,12 +90,12 @@ impl Distribution for Poisson {
         k
     }
 
-    fn draw(&self, rng: &mut dyn rand::Rng) -> f64 {
-        // The sampler's acceptance test cancels more digits as the rate grows.
-        let usable = || rand_distr::Poisson::new(self.rate).ok().filter(|_| self.rate < 1e10);
-        match self.sampler.get_or_init(usable) {
-            Some(sampler) => rng.sample(sampler),
-            None => self.quantile(rng.sample(rand::distr::Open01)),
+    fn draw(&self, rng: &mut dyn rand::Rng, out: &mut [f64]) {
+        match rand_distr::Poisson::new(self.rate) {
+            Ok(sampler) if UNTABULATED.contains(&self.rate) => {
+                out.fill_with(|| rng.sample(sampler))
+            }
+            _ => draw_by_transform(self, rng, out),
         }
     }
 

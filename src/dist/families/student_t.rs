@@ -75,8 +75,8 @@ impl Distribution for StudentT {
         REALS
     }
 
-    fn draw(&self, rng: &mut dyn rand::Rng) -> f64 {
-        self.sampler.map_or(f64::NAN, |sampler| rng.sample(sampler))
+    fn draw(&self, rng: &mut dyn rand::Rng, out: &mut [f64]) {
+        out.fill_with(|| self.sampler.map_or(f64::NAN, |sampler| rng.sample(sampler)));
     }
 
     fn transform(&self, u: &[f64], out: &mut [f64]) {

@@ -201,7 +201,7 @@ impl Hull {
     }
 }
 
-/// A place where the log density sags below one of its chords, looked for across the quantiles of
+/// The most central place where the log density sags below one of its chords, looked for across the quantiles of
 /// `target` and between them.
 pub fn find_sag(target: &dyn Distribution, log_density: LogDensity) -> Option<f64> {
     let quantiles = (-160..=160).map(|step| target.invert(Odds(f64::from(step) / 8.0)));
@@ -213,6 +213,6 @@ pub fn find_sag(target: &dyn Distribution, log_density: LogDensity) -> Option<f6
         let chord = three[0].1 + slope(three[0], three[2]) * (three[1].0 - three[0].0);
         (chord - three[1].1 - slack(chord), three[1].0)
     };
-    let sags = points.windows(3).map(sag).filter(|(depth, _)| *depth > 0.0);
-    sags.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, x)| x)
+    let sags = points.windows(3).map(sag).enumerate().filter(|(_, (depth, _))| *depth > 0.0);
+    sags.min_by_key(|(rank, _)| rank.abs_diff(points.len() / 2)).map(|(_, (_, x))| x)
 }

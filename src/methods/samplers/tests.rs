@@ -79,8 +79,10 @@ fn tables_invert_awkward_densities() {
     ];
     for &(name, range, density, cdf) in cases {
         let table = Tabulated::new(&logs(density), range).unwrap();
-        for u in (1..1000).map(|i| f64::from(i) / 1000.0 + 1e-4) {
-            let x = table.quantile(u);
+        let u: Vec<f64> = (1..1000).map(|i| f64::from(i) / 1000.0 + 3e-4).collect();
+        let mut draws = vec![0.0; u.len()];
+        table.transform(&u, &mut draws);
+        for (u, x) in u.into_iter().zip(draws) {
             assert!(range.0 < x && x < range.1, "{name} at {u}");
             assert!((cdf(x) - u).abs() < 2e-9, "{name} at {u}: {:e}", cdf(x) - u);
             assert!((table.cdf(x) - cdf(x)).abs() < 2e-9, "{name} at {u}");

@@ -4,6 +4,7 @@ use serde::Serialize;
 
 use super::pictures::Pictures;
 use crate::stats::Warning;
+use crate::studies::Skipped;
 use crate::text::number;
 
 #[derive(Clone, Debug, Serialize)]
@@ -11,14 +12,7 @@ pub struct Findings {
     /// The names of what is drawn. A report's single figures are about the first.
     pub quantities: Vec<String>,
     pub results: Vec<Report>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub skipped: Vec<Skipped>,
-}
-
-#[derive(Clone, Debug, Serialize)]
-pub struct Skipped {
-    pub method: &'static str,
-    pub reason: String,
 }
 
 /// One method's draws. A figure that is not yet known is NaN.
@@ -102,8 +96,11 @@ impl Report {
         let Quantiles { low, median, high } = self.quantiles;
         let quantile = |value: f64| match self.precision(high - low) {
             _ if value.fract() == 0.0 && value.abs() < 1e15 => number::exact(value),
+            0.0 => number::short(value, 6),
             // Beside a pole at 0 the draws crowd together, and a tiny quantile has digits of its own.
-            error if value.abs() < 10.0 * error && low * high > 0.0 => number::significant(value, 2),
+            error if value.abs() < 10.0 * error && low * high > 0.0 => {
+                number::significant(value, 2)
+            }
             error => number::supported(value, error),
         };
         let moment = |value: f64| number::supported(value, self.precision(self.sd));
@@ -114,9 +111,11 @@ impl Report {
 impl Effort {
     /// Each figure that there is, with its label.
     pub fn facts(&self) -> Vec<(&'static str, String)> {
-        let envelope = self.envelope.zip(self.log_envelope).map(|(envelope, log)| match envelope.is_normal() {
-            true => number::short(envelope, 4),
-            false => format!("exp({})", number::short(log, 6)),
+        let envelope = self.envelope.zip(self.log_envelope).map(|(envelope, log)| {
+            match envelope.is_normal() {
+                true => number::short(envelope, 4),
+                false => format!("exp({})", number::short(log, 6)),
+            }
         });
         let share = |share: f64| format!("{} %", number::significant(100.0 * share, 3));
         let bits = |bits: f64| number::significant(bits, 4);

@@ -25,10 +25,16 @@ impl Reference {
     pub fn of(target: &Target) -> Result<Option<Self>> {
         let model = &target.problem.target;
         let node = target.nodes(model)?[target.first_quantity];
-        let plain = |law: &Arc<dyn Distribution>| Self { law: Arc::clone(law), is_discrete: law.is_discrete(), map: Vec::new() };
+        let plain = |law: &Arc<dyn Distribution>| Self {
+            law: Arc::clone(law),
+            is_discrete: law.is_discrete(),
+            map: Vec::new(),
+        };
         Ok(match (model.axes.iter().position(|axis| axis.node == node), &target.lone) {
             (Some(_), Some(lone)) => Some(plain(&lone.law)),
-            (Some(axis), None) => target.declared[axis].as_ref().filter(|_| !target.is_weighted).map(plain),
+            (Some(axis), None) => {
+                target.declared[axis].as_ref().filter(|_| !target.is_weighted).map(plain)
+            }
             (None, Some(lone)) => Self::mapped(target, &*lone.law)?,
             (None, None) => None,
         })
@@ -45,7 +51,8 @@ impl Reference {
             target.context.cancel.check()?;
             y.extend(program.evaluate(&[chunk]).swap_remove(target.first_quantity));
         }
-        let mut rises: Vec<bool> = y.windows(2).filter(|pair| pair[0] != pair[1]).map(|pair| pair[0] < pair[1]).collect();
+        let mut rises: Vec<bool> =
+            y.windows(2).filter(|pair| pair[0] != pair[1]).map(|pair| pair[0] < pair[1]).collect();
         let changes = rises.len();
         rises.dedup();
         if rises.len() > MAX_TURNS || !y.iter().all(|y| y.is_finite()) {
@@ -61,7 +68,8 @@ impl Reference {
     /// The cdf just below x and just above it. A double stands for all that rounds to it, which
     /// matters where a sharp pole piles its mass on the last double of the support.
     fn around(&self, x: f64) -> (f64, f64) {
-        let (first, last) = if self.is_discrete { (f64::MIN, f64::MAX) } else { interior(self.law.support()) };
+        let (first, last) =
+            if self.is_discrete { (f64::MIN, f64::MAX) } else { interior(self.law.support()) };
         let is_piled = self.map.is_empty();
         let below = if is_piled && x <= first { 0.0 } else { self.law.cdf(x.next_down()) };
         (below, if is_piled && x >= last { 1.0 } else { self.law.cdf(x.next_up()) })
@@ -73,7 +81,8 @@ impl Reference {
         let (count, mut greatest) = (sorted.len() as f64, 0.0_f64);
         let mut stretches = std::collections::VecDeque::from([(0..sorted.len(), 0.0, 1.0)]);
         while let Some((draws, least, most)) = stretches.pop_front() {
-            let room = f64::max(draws.end as f64 / count - least, most - draws.start as f64 / count);
+            let room =
+                f64::max(draws.end as f64 / count - least, most - draws.start as f64 / count);
             if draws.is_empty() || room <= greatest {
                 continue;
             }
@@ -119,10 +128,12 @@ mod tests {
         let uniform = reference("uniform", &[0.0, 1.0]);
         let mut rng = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1);
         for count in [1, 2, 17, 5000] {
-            let mut draws: Vec<f64> = (0..count).map(|_| uniform.law.draw(&mut rng)).collect();
+            let mut draws = vec![0.0; count as usize];
+            uniform.law.draw(&mut rng, &mut draws);
             draws.sort_by(f64::total_cmp);
             let share = |rank: u32| f64::from(rank) / f64::from(count);
-            let gaps = (0..count).zip(&draws).map(|(i, x)| f64::max(x - share(i), share(i + 1) - x));
+            let gaps =
+                (0..count).zip(&draws).map(|(i, x)| f64::max(x - share(i), share(i + 1) - x));
             assert!((uniform.distance(&draws) - gaps.fold(0.0, f64::max)).abs() < 1e-12);
         }
     }

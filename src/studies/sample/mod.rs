@@ -8,19 +8,22 @@ mod run;
 mod samplers;
 mod tally;
 mod target;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 
 pub use findings::{Findings, Report};
-use findings::Skipped;
 use run::Run;
 use samplers::METHODS;
 use target::Target;
 
-use super::{Context, Detail, Mode, Progress, Status, Study, View};
+use super::{Context, Detail, Mode, Progress, Skipped, Status, Study, View};
 use crate::error::{Error, ErrorKind, Result};
 use crate::problem::Settings;
-use crate::problem::options::{DENSITY, FORMULA, Knob, LOG_DENSITY, MAX_TIME, METHOD, Opt, PROPOSAL, SAMPLES, VAR};
+use crate::problem::options::{
+    DENSITY, FORMULA, Knob, LOG_DENSITY, MAX_TIME, METHOD, Opt, PROPOSAL, SAMPLES, VAR,
+};
 use crate::text::number;
 
 const HEADLESS_BUDGET: u64 = 1_000_000;
@@ -28,21 +31,36 @@ const EXPLORER_BUDGET: u64 = 10_000_000;
 /// A run without a set budget is worth its time if it can get this many draws.
 const USEFUL_DRAWS: u64 = 1000;
 
-static REGION: Opt = Opt::new("region", "F", "Keep only the points where this holds: 'x^2 + y^2 < 1'");
-pub static ENVELOPE: Opt =
-    Opt::new("envelope", "M", "Rejection's bound on density over proposal; by default it is found").knob(Knob::Positive);
+static REGION: Opt =
+    Opt::new("region", "F", "Keep only the points where this holds: 'x^2 + y^2 < 1'");
+static ENVELOPE: Opt =
+    Opt::new("envelope", "M", "Rejection's bound on density over proposal; by default it is found")
+        .knob(Knob::Positive);
 
 pub static VIEW: View = View {
     name: "sample",
     title: "Sample",
     question: "How do I draw from this density, and did it work?",
     usage: &[
-        ("mcview sample -v 'x in 0..inf' --density 'x^2*exp(-x)' --out draws.csv", "draws from a typed density"),
+        (
+            "mcview sample -v 'x in 0..inf' --density 'x^2*exp(-x)' --out draws.csv",
+            "draws from a typed density",
+        ),
         ("mcview sample '-log(u)' -v 'u ~ uniform(0, 1)'", "the distribution of a formula"),
         ("mcview sample -v 'x[2] in -1..1' --region 'norm(x) < 1'", "darts at a disc"),
     ],
     operand: Some(&FORMULA),
-    options: &[&FORMULA, &VAR, &DENSITY, &LOG_DENSITY, &REGION, &PROPOSAL, &ENVELOPE, &METHOD, &SAMPLES],
+    options: &[
+        &FORMULA,
+        &VAR,
+        &DENSITY,
+        &LOG_DENSITY,
+        &REGION,
+        &PROPOSAL,
+        &ENVELOPE,
+        &METHOD,
+        &SAMPLES,
+    ],
     raw_options: &[],
     out: "the draws as CSV: each variable, then the formula",
     methods: &samplers::NAMES,
@@ -70,10 +88,13 @@ fn start(settings: &Settings, context: &Context) -> Result<Box<dyn Study>> {
     let usual = samplers::usual(&target);
     let (methods, may_skip) = match chosen {
         Some(chosen) => chosen,
-        None if is_race => ([usual].into_iter().chain((0..METHODS.len()).filter(|&i| i != usual)).collect(), true),
+        None if is_race => {
+            ([usual].into_iter().chain((0..METHODS.len()).filter(|&i| i != usual)).collect(), true)
+        }
         None => (vec![usual], false),
     };
-    let needed = if is_watched || settings.has(&MAX_TIME) { USEFUL_DRAWS } else { HEADLESS_BUDGET }.min(budget);
+    let needed = if is_watched || settings.has(&MAX_TIME) { USEFUL_DRAWS } else { HEADLESS_BUDGET }
+        .min(budget);
 
     let (mut runs, mut skipped, mut refusal) = (Vec::new(), Vec::new(), None);
     for index in methods {
@@ -84,9 +105,12 @@ fn start(settings: &Settings, context: &Context) -> Result<Box<dyn Study>> {
             _ => Ok(sampler),
         });
         match sampler {
-            Ok(sampler) => runs.push(Run::new(method, sampler, &target, streams.fork(index as u64, 0), needed)),
+            Ok(sampler) => {
+                runs.push(Run::new(method, sampler, &target, streams.fork(index as u64, 0), needed))
+            }
             Err(error) if may_skip && error.kind() != ErrorKind::Abandoned => {
-                skipped.push(Skipped { method, reason: error.message().to_owned() });
+                let reason = error.message().replacen(&format!("{method} "), "it ", 1);
+                skipped.push(Skipped { method: method.to_owned(), reason });
                 refusal = refusal.filter(|_| index != usual).or(Some(error));
             }
             Err(error) => return Err(error),
@@ -97,7 +121,8 @@ fn start(settings: &Settings, context: &Context) -> Result<Box<dyn Study>> {
     }
     if let Some(out) = &context.out {
         if runs.len() > 1 {
-            return Err(Error::input("--out takes the draws of one method").with_hint("Name just one with -m."));
+            return Err(Error::input("--out takes the draws of one method")
+                .with_hint("Name just one with -m."));
         }
         out.write_header(&target.columns)?;
     }
@@ -133,7 +158,8 @@ impl Study for Sampling {
         settings.unset(&MAX_TIME);
         settings.set(&SAMPLES, number::count_literal(self.draws.max(1)));
         if self.is_race && self.runs.len() > 1 {
-            settings.set(&METHOD, self.runs.iter().map(|run| run.method).collect::<Vec<_>>().join(","));
+            settings
+                .set(&METHOD, self.runs.iter().map(|run| run.method).collect::<Vec<_>>().join(","));
         }
     }
 }

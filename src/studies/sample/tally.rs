@@ -24,7 +24,8 @@ impl Summary {
         if rows == 0 {
             return Self::default();
         }
-        let columns: Vec<Column> = columns.iter().map(|column| Column::new(&column[..rows], 0.0)).collect();
+        let columns: Vec<Column> =
+            columns.iter().map(|column| Column::new(&column[..rows], 0.0)).collect();
         let paired = if columns.len() <= MAX_COVARYING { columns.len() } else { 0 };
         let pairs = (0..paired).flat_map(|i| (0..i).map(move |j| (i, j)));
         Self {
@@ -44,18 +45,29 @@ impl Summary {
     /// Empty before the first draw.
     pub fn joint(&self) -> Joint {
         let spread = |moments: &Moments, with: usize| {
-            (moments.weight > 1.0).then(|| moments.scatter[0][with] * (1.0 / (moments.weight - 1.0)))
+            (moments.weight > 1.0)
+                .then(|| moments.scatter[0][with] * (1.0 / (moments.weight - 1.0)))
         };
         let count = self.singles.len();
         let covariance = |i: usize, j: usize| {
             let (row, column) = (i.max(j), i.min(j));
-            let wide = if i == j { spread(&self.singles[i], 0) } else { spread(&self.pairs[row * (row - 1) / 2 + column], 1) };
+            let wide = if i == j {
+                spread(&self.singles[i], 0)
+            } else {
+                spread(&self.pairs[row * (row - 1) / 2 + column], 1)
+            };
             wide.map_or(f64::NAN, |wide| wide.get())
         };
         Joint {
             means: self.singles.iter().map(|moments| moments.mean[0].get()).collect(),
-            sds: self.singles.iter().map(|moments| spread(moments, 0).map_or(f64::NAN, |wide| wide.sqrt().get())).collect(),
-            covariance: (count <= MAX_COVARYING).then(|| (0..count).map(|i| (0..count).map(|j| covariance(i, j)).collect()).collect()),
+            sds: self
+                .singles
+                .iter()
+                .map(|moments| spread(moments, 0).map_or(f64::NAN, |wide| wide.sqrt().get()))
+                .collect(),
+            covariance: (count <= MAX_COVARYING).then(|| {
+                (0..count).map(|i| (0..count).map(|j| covariance(i, j)).collect()).collect()
+            }),
         }
     }
 }
@@ -77,13 +89,7 @@ impl Kept {
     /// The draws in order, and how well they fit.
     pub fn examine(&mut self, reference: Option<&Reference>) -> (&[f64], Option<f64>) {
         if self.sorted < self.draws.len() {
-            let fresh = &mut self.draws[self.sorted..];
-            // The standard sort is the quicker on one thread.
-            if rayon::current_num_threads() > 2 {
-                fresh.par_sort_unstable_by(f64::total_cmp);
-            } else {
-                fresh.sort_unstable_by(f64::total_cmp);
-            }
+            sort(&mut self.draws[self.sorted..]);
             if self.sorted > 0 {
                 // The stable sort sees two runs, and merges them.
                 self.draws.sort_by(f64::total_cmp);
@@ -93,6 +99,25 @@ impl Kept {
         }
         (&self.draws, self.p_value)
     }
+}
+
+/// Sorts as integers that have the doubles' order, which saves work in every comparison.
+fn sort(draws: &mut [f64]) {
+    let flip_negatives = |draws: &mut [f64]| {
+        for draw in draws {
+            let bits = draw.to_bits();
+            *draw = f64::from_bits(bits ^ ((bits.cast_signed() >> 63).cast_unsigned() >> 1));
+        }
+    };
+    let key = |draw: &f64| draw.to_bits().cast_signed();
+    flip_negatives(draws);
+    // The standard sort is the quicker on few threads.
+    if rayon::current_num_threads() > 2 {
+        draws.par_sort_unstable_by_key(key)
+    } else {
+        draws.sort_unstable_by_key(key)
+    }
+    flip_negatives(draws);
 }
 
 /// The least draw with at least this share of the draws at or below it; NaN if there are none.

@@ -87,15 +87,15 @@ impl Cell {
 }
 
 /// The polynomial through the points, lowest power first (Björck and Pereyra, 1970).
-fn interpolate(x: &[f64; NODES], y: &[f64; NODES]) -> [f64; NODES] {
+pub fn interpolate<const N: usize>(x: &[f64; N], y: &[f64; N]) -> [f64; N] {
     let mut c = *y;
-    for k in 1..NODES {
-        for i in (k..NODES).rev() {
+    for k in 1..N {
+        for i in (k..N).rev() {
             c[i] = (c[i] - c[i - 1]) / (x[i] - x[i - k]);
         }
     }
-    for k in (0..NODES - 1).rev() {
-        for i in k..NODES - 1 {
+    for k in (0..N - 1).rev() {
+        for i in k..N - 1 {
             c[i] -= x[k] * c[i + 1];
         }
     }

@@ -6,11 +6,14 @@
 //! down to that is in [`Tabulated::error`].
 
 mod cell;
+mod shortcut;
 mod survey;
 
 use std::collections::VecDeque;
+use std::sync::OnceLock;
 
 use cell::{Cell, NODES, PLACES};
+use shortcut::Shortcut;
 use survey::{Survey, rescale};
 
 use super::LogDensity;
@@ -40,6 +43,7 @@ pub struct Tabulated {
     /// For each cell, the mass before it and the reciprocal of its own.
     starts: Vec<(f64, f64)>,
     guide: Guide,
+    shortcut: OnceLock<Shortcut>,
     /// The logarithm of the density's integral.
     pub log_mass: f64,
     /// The share of the mass in cells that could not be fitted, and that may be misplaced.
@@ -66,7 +70,15 @@ impl Tabulated {
         let starts = starts.collect();
         let guide = Guide::new(cells.iter().map(|cell| cell.mass));
         let log_mass = libm::log(total) + survey.log_unit;
-        Ok(Self { range, cells, starts, guide, log_mass, error: misplaced / total })
+        Ok(Self {
+            range,
+            cells,
+            starts,
+            guide,
+            shortcut: OnceLock::new(),
+            log_mass,
+            error: misplaced / total,
+        })
     }
 
     /// The last cell that starts at or before x.
@@ -130,11 +142,10 @@ fn cut(survey: &Survey, log_density: LogDensity) -> (Vec<Cell>, f64) {
 }
 
 vectorized! {
-    fn look_up(table: &Tabulated, u: &[f64], out: &mut [f64]) {
+    fn look_up(table: &Tabulated, shortcut: &Shortcut, u: &[f64], out: &mut [f64]) {
         for (out, &u) in out.iter_mut().zip(u) {
-            let index = table.guide.find(u);
-            let (below, scale) = table.starts[index];
-            *out = table.cells[index].quantile((u - below) * scale);
+            let x = shortcut.quantile(u);
+            *out = if x.is_nan() { table.quantile(u) } else { x };
         }
     }
 }
@@ -162,13 +173,15 @@ impl Distribution for Tabulated {
             .map_or(0.0, |i| (self.starts[i].0 + self.cells[i].mass_below(x)).clamp(0.0, 1.0))
     }
 
+    #[inline(always)]
     fn quantile(&self, u: f64) -> f64 {
-        let mut out = [0.0];
-        self.transform(&[u], &mut out);
-        out[0]
+        let index = self.guide.find(u);
+        let (below, scale) = self.starts[index];
+        self.cells[index].quantile((u - below) * scale)
     }
 
     fn transform(&self, u: &[f64], out: &mut [f64]) {
-        look_up(self, u, out);
+        let build = || Shortcut::new(|u| self.quantile(u), |x| self.cdf(x));
+        look_up(self, self.shortcut.get_or_init(build), u, out);
     }
 }

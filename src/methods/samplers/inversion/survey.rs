@@ -128,7 +128,7 @@ pub fn rescale(logs: &[f64], log_unit: f64) -> Vec<f64> {
 
 /// The number of the most everyday size, to quote in a message.
 fn plainest(x: impl Iterator<Item = f64>) -> Option<f64> {
-    let oddness = |x: &f64| libm::log(x.abs() / 1.5).abs();
+    let oddness = |x: &f64| libm::log(x.abs() / 0.6).abs();
     x.min_by(|a, b| oddness(a).total_cmp(&oddness(b)))
 }
 

@@ -31,9 +31,14 @@ struct History {
 }
 
 pub fn build(target: &Arc<Target>) -> Result<Box<dyn Sampler>> {
-    let refuse = |reason: &str| Error::input(format!("ars needs {reason}")).with_hint("Leave out -m, for a method that suits.");
+    let refuse = |reason: &str| {
+        Error::input(format!("ars needs {reason}"))
+            .with_hint("Leave out -m, for a method that suits.")
+    };
     let law = match (&target.lone, &target.declared[..]) {
-        (_, [Some(law)]) if law.next_atom(f64::NEG_INFINITY).is_some() => return Err(refuse("a continuous variable")),
+        (_, [Some(law)]) if law.next_atom(f64::NEG_INFINITY).is_some() => {
+            return Err(refuse("a continuous variable"));
+        }
         (Some(lone), _) => &*lone.law,
         (None, [_]) => return Err(target.never_hit()),
         (None, _) => return Err(refuse("a problem in one variable")),
@@ -41,7 +46,8 @@ pub fn build(target: &Arc<Target>) -> Result<Box<dyn Sampler>> {
     let log_density = |x: &[f64]| target.log_density(x);
     let (hull, sag) = (Hull::start(law, &log_density), find_sag(law, &log_density));
     target.context.cancel.check()?;
-    let hull = hull.ok_or_else(|| refuse("a log-concave density, and no hull can be put over this one"))?;
+    let hull =
+        hull.ok_or_else(|| refuse("a log-concave density, and no hull can be put over this one"))?;
     let history = Mutex::new(History { tries: 0, hulls: vec![(0, hull)] });
     let (program, span) = (target.program(Sampling::Given)?, pictures::span(law));
     Ok(Box::new(Ars { target: Arc::clone(target), program, span, sag, history }))
@@ -54,7 +60,8 @@ impl Ars {
 
     fn not_concave(&self) -> String {
         let name = &self.target.problem.target.axes[0].name;
-        let place = self.sag.map_or(String::new(), |x| format!(" near {name} = {}", number::short(x, 3)));
+        let rounded = |x: f64| number::supported(x, self.span.1 - self.span.0);
+        let place = self.sag.map_or(String::new(), |x| format!(" near {name} = {}", rounded(x)));
         format!("the density is not log-concave{place}")
     }
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use rand::TryRng;
 
-use super::{Batch, Sampler, deal, inversion, require_unweighted};
+use super::{Batch, Sampler, inversion, require_unweighted};
 use crate::dist::Distribution;
 use crate::error::Result;
 use crate::problem::Sampling;
@@ -21,7 +21,9 @@ struct Direct {
 
 pub fn build(target: &Arc<Target>) -> Result<Box<dyn Sampler>> {
     match target.declared.iter().cloned().collect() {
-        Some(laws) if !target.is_weighted => Ok(Box::new(Direct { program: target.program(Sampling::Given)?, laws })),
+        Some(laws) if !target.is_weighted => {
+            Ok(Box::new(Direct { program: target.program(Sampling::Given)?, laws }))
+        }
         // For a typed density nothing beats its table.
         _ if target.lone.is_some() => inversion::build(target),
         _ => require_unweighted(target, "direct").and_then(|()| inversion::build(target)),
@@ -31,10 +33,13 @@ pub fn build(target: &Arc<Target>) -> Result<Box<dyn Sampler>> {
 impl Sampler for Direct {
     fn batch(&self, stream: &mut Stream) -> Result<Batch> {
         let mut rng = Counted { stream, calls: 0 };
-        let count = self.program.batch_size() * self.laws.len();
-        let mut draws = Vec::with_capacity(count);
-        draws.extend(self.laws.iter().cycle().take(count).map(|law| law.draw(&mut rng)));
-        Ok(Batch::plain(self.program.checked(&deal(draws, self.laws.len()))?, rng.calls, Vec::new()))
+        let draw = |law: &Arc<dyn Distribution>| {
+            let mut column = vec![0.0; self.program.batch_size()];
+            law.draw(&mut rng, &mut column);
+            column
+        };
+        let draws: Vec<Vec<f64>> = self.laws.iter().map(draw).collect();
+        Ok(Batch::plain(self.program.checked(&draws)?, rng.calls, Vec::new()))
     }
 }
 

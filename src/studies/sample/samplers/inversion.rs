@@ -26,11 +26,14 @@ pub fn build(target: &Arc<Target>) -> Result<Box<dyn Sampler>> {
     if law.is_none() && target.is_weighted {
         return Err(match &target.declared[..] {
             [Some(law)] if law.next_atom(f64::NEG_INFINITY).is_some() => {
-                Error::input("inversion found no table of values that holds this density").with_hint("Use -m rejection.")
+                Error::input("inversion found no table of values that holds this density")
+                    .with_hint("Use -m rejection.")
             }
             [_] => target.never_hit(),
-            _ => Error::input("inversion can follow a density, a region or a varying range in only one variable")
-                .with_hint("Use -m rejection."),
+            _ => Error::input(
+                "inversion can follow a density, a region or a varying range in only one variable",
+            )
+            .with_hint("Use -m rejection."),
         });
     }
     let program = target.program(if law.is_some() { Sampling::Given } else { Sampling::Target })?;
@@ -43,27 +46,47 @@ impl Sampler for Inversion {
         let count = self.program.batch_size() * dimensions;
         let u = uniforms(stream, count);
         let Some(law) = &self.law else {
-            return Ok(Batch::plain(self.program.checked(&deal(u, dimensions))?, count, Vec::new()));
+            return Ok(Batch::plain(
+                self.program.checked(&deal(u, dimensions))?,
+                count,
+                Vec::new(),
+            ));
         };
         let mut x = vec![0.0; count];
         law.transform(&u, &mut x);
         let traced = if self.is_watched { count } else { 0 };
         let trace = x.iter().zip(&u[..traced]).map(|(&x, &u)| [x, u, 0.0, 0.0]).collect();
-        Ok(Batch::plain(self.program.checked(&[x])?, count, trace))
+        let columns = if self.program.model.formula.is_some() {
+            self.program.checked(&[x])?
+        } else {
+            vec![x]
+        };
+        Ok(Batch::plain(columns, count, trace))
     }
 
     fn mechanism(&self, trace: &[Row], _: Cost) -> Option<Mechanism> {
-        let draws = trace[trace.len().saturating_sub(MARKED)..].iter().map(|row| (row[0], row[1])).collect();
+        let draws = trace[trace.len().saturating_sub(MARKED)..]
+            .iter()
+            .map(|row| (row[0], row[1]))
+            .collect();
         Some(Mechanism::Inversion { cdf: cdf(self.law.as_deref()?), draws })
     }
 }
 
 /// The curve, with both corners of every step.
 fn cdf(law: &dyn Distribution) -> Vec<Point> {
-    let span = pictures::span(law);
+    let (low, high) = pictures::span(law);
+    // A step at the very edge would be lost in the frame.
+    let margin = if law.next_atom(f64::NEG_INFINITY).is_some() { 0.1 * (high - low) } else { 0.0 };
+    let span = (low - margin, high + margin);
     let mut x = pictures::across(span);
     x.extend([span.0, span.1]);
-    x.extend(pictures::spread(law, 64).into_iter().filter(|x| (span.0..=span.1).contains(x)).flat_map(|x| [x.next_down(), x]));
+    x.extend(
+        pictures::spread(law, 64)
+            .into_iter()
+            .filter(|x| (span.0..=span.1).contains(x))
+            .flat_map(|x| [x.next_down(), x]),
+    );
     x.sort_by(f64::total_cmp);
     x.dedup();
     x.into_iter().map(|x| (x, law.cdf(x))).collect()

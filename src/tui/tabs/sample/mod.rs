@@ -6,15 +6,13 @@ mod outcome;
 mod tests;
 mod tree;
 
-use super::{Cursor, Tab, TabKey};
+use super::{Cursor, Tab};
 use crate::problem::Settings;
-use crate::studies::sample::{ENVELOPE, Findings, Report};
+use crate::studies::sample::{Findings, Report};
 use crate::text::{excerpt, number};
 use crate::tui::page::Page;
 use crate::tui::widgets::{Answer, Column, Line, Role, Stack, Table, Text};
 
-/// What one key press multiplies the envelope by.
-const ENVELOPE_STEP: f64 = 1.15;
 const GAUGE_WIDTH: usize = 12;
 
 #[derive(Default)]
@@ -25,40 +23,30 @@ pub struct SampleTab {
 impl Tab for SampleTab {
     type Findings = Findings;
 
-    const KEYS: &'static [TabKey] = &[
-        TabKey { keys: "[]", label: "envelope", help: "lower or raise rejection's envelope" },
-        TabKey { keys: "f", label: "find it", help: "have the envelope found again" },
-    ];
-
     fn page<'a>(&'a self, findings: &'a Findings, _: &Settings) -> Page<'a> {
         let row = self.cursor.within(findings.results.len());
         let (report, names) = (&findings.results[row], &findings.quantities);
-        let summary = Stack::new(methods(findings, row)).and(facts(report));
+        let summary = Stack::new(methods(findings, row)).and(quantiles(report)).and(effort(report));
         let mut pictures = mechanism::pictures(report);
         // What came out belongs beside how it was made, on the smallest screen too.
         let is_pair = report.method == "box-muller" && names.len() == 1;
         let outcomes = outcome::pictures(report, names);
-        let place = if is_pair { pictures.len() } else { pictures.len().min(1) };
+        let place = match report.pictures.map.is_empty() {
+            true if is_pair => pictures.len(),
+            true => pictures.len().min(1),
+            false => usize::from(report.method == "rejection"),
+        };
         pictures.splice(place..place, outcomes);
-        let page = Page::new(answer(report, &names[0]), summary).warnings(report.method, &report.warnings);
+        let page =
+            Page::new(answer(report, &names[0]), summary).warnings(report.method, &report.warnings);
         let others = findings.results.iter().filter(|other| other.method != report.method);
-        others.fold(page, |page, other| page.warnings(other.method, &other.warnings)).pictures(pictures)
+        others
+            .fold(page, |page, other| page.warnings(other.method, &other.warnings))
+            .pictures(pictures)
     }
 
     fn select(&mut self, step: isize, findings: &Findings) {
         self.cursor.step(step, findings.results.len());
-    }
-
-    fn press(&mut self, key: char, findings: &Findings, settings: &mut Settings) {
-        // The findings may lag behind a key that is held down.
-        let typed = settings.text(&ENVELOPE).and_then(|text| text.parse().ok());
-        let envelope = typed.or(findings.results.iter().find_map(|report| report.effort.envelope));
-        match (key, envelope.filter(|envelope: &f64| envelope.is_normal())) {
-            ('[', Some(envelope)) => settings.set(&ENVELOPE, number::short(envelope / ENVELOPE_STEP, 3)),
-            (']', Some(envelope)) => settings.set(&ENVELOPE, number::short(envelope * ENVELOPE_STEP, 3)),
-            ('f', _) => settings.unset(&ENVELOPE),
-            _ => {}
-        }
     }
 }
 
@@ -86,15 +74,27 @@ fn methods(findings: &Findings, selected: usize) -> Table {
         let [mean, sd, ..] = report.figures();
         let role = if report.warnings.is_empty() { Role::Text } else { Role::Warning };
         let fit = report.ks_p.map_or(String::new(), |p| number::significant(p, 2));
-        let accepted = report.effort.acceptance.map_or(String::new(), |share| number::percent(share, 3));
+        let accepted =
+            report.effort.acceptance.map_or(String::new(), |share| number::percent(share, 3));
         // A rate over the first few draws would time the setting up.
-        let rate = if report.samples < 100_000 { "-".to_owned() } else { number::compact(report.samples as f64 / report.seconds) };
-        vec![Line::styled(role, report.method).into(), mean.into(), sd.into(), Line::styled(role, fit).into(), accepted.into(), rate.into()]
+        let rate = if report.samples < 100_000 {
+            "-".to_owned()
+        } else {
+            number::compact(report.samples as f64 / report.seconds)
+        };
+        vec![
+            Line::styled(role, report.method).into(),
+            mean.into(),
+            sd.into(),
+            Line::styled(role, fit).into(),
+            accepted.into(),
+            rate.into(),
+        ]
     };
     Table::new(columns).rows(findings.results.iter().map(row)).selected(selected)
 }
 
-fn facts(report: &Report) -> Text {
+fn quantiles(report: &Report) -> Text {
     let [.., low, median, high] = report.figures();
     let mut text = Text::default().fact("5 %", low).fact("median", median).fact("95 %", high);
     if let Some(joint) = &report.joint
@@ -103,9 +103,16 @@ fn facts(report: &Report) -> Text {
         let correlation = row[1] / joint.sds[0] / joint.sds[1];
         text = text.fact("correlation", number::supported(correlation, report.precision(1.0)));
     }
-    let facts = report.effort.facts().into_iter();
-    facts.fold(text, |text, (label, value)| match report.effort.acceptance {
-        Some(share) if label == "accepted" => text.fact(label, Line::gauge(Role::Good, share, GAUGE_WIDTH)),
-        _ => text.fact(label, value),
+    text
+}
+
+fn effort(report: &Report) -> Text {
+    report.effort.facts().into_iter().fold(Text::default(), |text, (label, value)| {
+        match report.effort.acceptance {
+            Some(share) if label == "accepted" => {
+                text.fact(label, Line::gauge(Role::Sample, share, GAUGE_WIDTH))
+            }
+            _ => text.fact(label, value),
+        }
     })
 }

@@ -11,23 +11,26 @@ const CRITICAL_GAP: f64 = 1.358;
 pub fn pictures<'a>(report: &Report, names: &[String]) -> Vec<Panel<'a>> {
     let (pictures, name) = (&report.pictures, excerpt(&names[0], 16));
     let mut panels = Vec::new();
-    if let Some(second) = names.get(1).filter(|_| !matches!(pictures.mechanism, Some(Mechanism::Region(_)))) {
+    if let Some(second) =
+        names.get(1).filter(|_| !matches!(pictures.mechanism, Some(Mechanism::Region(_))))
+    {
         let plot = Plot::new(Axis::linear(&name), Axis::linear(excerpt(second, 16)))
             .points(Role::Sample, pictures.pairs.iter().copied());
         panels.push(Panel::new("How the first two vary together", plot).or("Pairs"));
     }
-    panels.push(outline(&pictures.outline, &name));
     if !pictures.map.is_empty() {
         let plot = Plot::new(Axis::linear(&pictures.variables[0]), Axis::linear(&name))
             .line(Role::Target, pictures.map.iter().copied());
         panels.push(Panel::new("Draws crowd where the formula is flat", plot).or("The formula"));
     }
+    panels.push(outline(&pictures.outline, &name));
     panels.extend((!pictures.gaps.is_empty()).then(|| gaps(&pictures.gaps)));
     panels
 }
 
 fn outline<'a>(outline: &Outline, name: &str) -> Panel<'a> {
-    let is_whole = outline.is_discrete && outline.bars.iter().all(|bar| (bar.0 + bar.1 - (bar.0 + bar.1).round()).abs() < 1e-9);
+    let is_whole = outline.is_discrete
+        && outline.bars.iter().all(|bar| (bar.0 + bar.1 - (bar.0 + bar.1).round()).abs() < 1e-9);
     let across = if is_whole { Axis::linear(name).whole() } else { Axis::linear(name) };
     let exact = outline.exact.iter().copied();
     // The axis follows the exact curve, and holds still, unless a pole would flatten the rest.
@@ -39,8 +42,16 @@ fn outline<'a>(outline: &Outline, name: &str) -> Panel<'a> {
         .named("draws");
     match (outline.exact.is_empty(), outline.is_discrete) {
         (true, _) => Panel::new("Where the draws fall", plot),
-        (_, true) => Panel::new("Draws against the probabilities", plot.glyphs(Role::Target, '●', exact).named("exact")).or("Draws"),
-        _ => Panel::new("The draws under the true density", plot.line(Role::Target, exact).named("exact").clipped()).or("Draws"),
+        (_, true) => Panel::new(
+            "Draws against the probabilities",
+            plot.glyphs(Role::Target, '●', exact).named("exact"),
+        )
+        .or("Draws"),
+        _ => Panel::new(
+            "The draws under the true density",
+            plot.line(Role::Target, exact).named("exact").clipped(),
+        )
+        .or("Draws"),
     }
 }
 
