@@ -355,6 +355,15 @@ pub fn detect(lines: &[Line], comment: &[u8], format: Format) -> Result<Option<L
         let names = names.map_or(String::new(), |line| format!(", with the names of line {line}"));
         notes.push(format!("The table starts at line {}{names}.", lines[first_row].number));
     }
+    if let Some((index, [name])) = header.as_ref().map(|(index, names)| (*index, &names[..]))
+        && (!name.starts_with(char::is_alphabetic)
+            || name.ends_with(char::is_numeric) && name.contains(' '))
+    {
+        let (line, name) = (lines[index].number, excerpt(name, 40));
+        notes.push(format!(
+            "Line {line}, `{name}`, is not a number, and is read as the column's name."
+        ));
+    }
     let header_bytes = header.as_ref().map(|(index, _)| lines[*index].bytes.clone());
     let names = header.map(|(_, names)| names).or_else(|| commented_names(comment, &reading));
     let columns = columns(names, &kinds);

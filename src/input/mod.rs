@@ -6,6 +6,7 @@
 
 mod cell;
 mod decode;
+mod float;
 mod layout;
 mod pipe;
 mod reader;

@@ -8,6 +8,7 @@ use memchr::{memchr, memrchr};
 
 use super::decode::{self, Decoder};
 use super::layout::{self, Column, Layout, Line};
+use super::rows::Streak;
 use super::source::{Chunk, Options, STDIN, Source};
 use super::stan::Stan;
 use super::{MAX_LINE, Rows, record};
@@ -58,6 +59,7 @@ pub struct Reader {
     judged: usize,
     comment: Vec<u8>,
     layout: Option<Layout>,
+    streak: Streak,
     stan: Stan,
     warmup_left: u64,
     warmup: u64,
@@ -93,6 +95,7 @@ impl Reader {
             judged: 0,
             comment: Vec::new(),
             layout: None,
+            streak: Streak::default(),
             stan: Stan::default(),
             warmup_left: 0,
             warmup: 0,
@@ -302,13 +305,17 @@ impl Reader {
                 self.layout.as_ref().filter(|_| self.warmup_left == 0 && !may_be_cut)
             {
                 let (text, before) = (&self.text[self.start..self.complete], rows.len());
-                self.start += layout.read_plain(text, self.line, limit, rows);
+                let used = layout.read_plain_in_parallel(text, self.line, limit, self.streak, rows);
+                self.start += used;
                 self.line += (rows.len() - before) as u64;
+                self.streak.bytes = self.streak.bytes.saturating_add(used);
+                self.streak.rows = self.streak.rows.saturating_add(rows.len() - before);
                 if rows.len() == limit {
                     break;
                 }
             }
             let Some((range, line)) = self.next_record() else { break };
+            self.streak = Streak::default();
             if self.stan.is_stan() && self.is_header(&self.text[range.clone()]) {
                 if rows.len() > 0 {
                     (self.start, self.line) = (range.start, line);

@@ -90,11 +90,11 @@ pub fn is_comment(record: &[u8]) -> bool {
     record.starts_with(b"#") && !errors.iter().any(|error| record.starts_with(error.as_bytes()))
 }
 
-/// Whether a record holds nothing: empty, bare delimiters, a ruled line or a Markdown fence.
+/// Whether a record holds nothing: empty, bare delimiters and dashes, a ruled line or a Markdown fence.
 pub fn is_blank(record: &[u8]) -> bool {
     let only = |allowed: &[u8]| record.iter().all(|byte| allowed.contains(byte));
     let is_rule = only(b"-=_+|: \t") && record.windows(3).any(|w| w == b"---" || w == b"===");
-    only(b",;| \t\x1a") || is_rule || record.starts_with(b"```")
+    only(b",;| \t\x1a-") && record != b"-" || is_rule || record.starts_with(b"```")
 }
 
 /// One cell, without its padding and its outer quotes.

@@ -133,6 +133,20 @@ fn broken_input_is_refused_with_its_line() {
 }
 
 #[test]
+fn long_tables_keep_their_order_and_lines() {
+    let row =
+        |line: u64| if line % 70_001 == 0 { "\n".to_owned() } else { format!("{line};0,5\n") };
+    let file = file((1..300_000).map(row).collect::<String>().as_bytes());
+    let mut reader = Reader::open(file.path(), Options::default()).unwrap();
+    let (mut rows, mut count) = (Rows::default(), 0);
+    while reader.read(&mut rows, 9000).unwrap() != Status::Ended {
+        assert!(rows.len() <= 9000 && rows.iter().all(|(row, line)| row == [line as f64, 0.5]));
+        count += rows.len();
+    }
+    assert_eq!(count, 299_995);
+}
+
+#[test]
 fn limits_are_enforced() {
     assert!(error("1,".repeat(MAX_COLUMNS + 1).as_bytes()).contains("50,000 columns"));
     assert!(error(&vec![b'1'; MAX_LINE + 1]).contains("line 1 is longer"));

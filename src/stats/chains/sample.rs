@@ -71,6 +71,19 @@ impl Sample {
         })
     }
 
+    /// Whether two chains are the same as far as both go, as when they were given one seed.
+    pub fn has_twins(&self) -> bool {
+        // Chains that seldom move can agree by chance.
+        const MOVES: usize = 40;
+        let are_twins = |a: &[f64], b: &[f64]| {
+            let shared = &a[..a.len().min(b.len())];
+            b.starts_with(shared)
+                && shared.windows(2).filter(|pair| pair[0] != pair[1]).count() >= MOVES
+        };
+        let chains = || self.draws.iter().enumerate().filter(|(_, chain)| !chain.is_sorted());
+        chains().any(|(index, a)| self.draws[..index].iter().any(|b| are_twins(a, b)))
+    }
+
     /// Whether every chain only ever rises, as a step number or a clock does.
     pub fn only_rises(&self) -> bool {
         const TOO_LONG_FOR_CHANCE: usize = 12;

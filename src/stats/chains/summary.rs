@@ -39,6 +39,7 @@ pub struct Summary {
     /// Neighbouring draws are correlated beyond chance.
     pub is_correlated: bool,
     pub only_rises: bool,
+    pub has_twins: bool,
     pub tail: Option<Shape>,
     /// The share of the variance that the few farthest draws carry.
     pub concentration: f64,
@@ -65,6 +66,7 @@ impl Chains {
             halves_disagree: false,
             is_correlated: false,
             only_rises: sample.only_rises(),
+            has_twins: sample.has_twins(),
             tail: None,
             concentration: 0.0,
             pictures: None,

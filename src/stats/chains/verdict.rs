@@ -15,6 +15,8 @@ const MIN_DRAWS: f64 = 30.0;
 const GROSS_RHAT: f64 = 1.1;
 const LONG_CHAIN: u64 = 200;
 const MAX_CONCENTRATION: f64 = 0.95;
+/// In this many draws, a few that carry this share of the variance confirm a doubtful Pareto k.
+const LOPSIDED: (u64, f64) = (1000, 0.7);
 
 impl Summary {
     /// The smaller of the ESS of the bulk and of the mean.
@@ -35,7 +37,9 @@ impl Summary {
     }
 
     fn heavy_tails(&self) -> Option<Warning> {
-        let message = match self.tail.filter(|tail| tail.is_heavy) {
+        let is_lopsided = self.count >= LOPSIDED.0 && self.concentration > LOPSIDED.1;
+        let message = match self.tail.filter(|tail| tail.is_heavy || (is_lopsided && tail.k > 0.5))
+        {
             _ if self.only_rises => return None,
             Some(tail) => {
                 let lacks = if tail.k < 1.0 { "variance" } else { "mean" };
@@ -94,6 +98,11 @@ impl Summary {
     }
 
     fn autocorrelated(&self) -> Option<Warning> {
+        if self.has_twins {
+            let message = "Two chains hold the very same draws, so the error bar is too narrow. \
+                           Give each chain its own seed.";
+            return Some(Warning::new(Code::Autocorrelated, message));
+        }
         let (ess, independent) = (self.least_ess(), self.weight_ess.unwrap_or(self.count as f64));
         let is_short = self.is_correlated && ess < MIN_ESS && ess < independent / 2.0;
         (is_short && !self.only_rises).then(|| {

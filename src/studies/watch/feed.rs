@@ -3,9 +3,7 @@
 use std::path::Path;
 
 use super::metropolis::Metropolis;
-use super::{
-    DECIMAL, DELIMITER, FILES, FOLLOW, STEP, TARGET_DENSITY, TARGET_LOG_DENSITY, TARGET_VAR,
-};
+use super::{DECIMAL, DELIMITER, FILES, FOLLOW, TARGET_DENSITY, TARGET_LOG_DENSITY, TARGET_VAR};
 use crate::error::{Error, Result};
 use crate::input::{self, Column, Decimal, Delimiter, Format, Reader, Rows, STDIN, Status};
 use crate::problem::Settings;
@@ -46,7 +44,7 @@ impl Feed {
         if files.is_empty() && settings.has(&TARGET_VAR) {
             return Ok(vec![Self::Sampler(Box::new(Metropolis::new(settings)?))]);
         }
-        let for_sampler = [&TARGET_VAR, &TARGET_DENSITY, &TARGET_LOG_DENSITY, &STEP];
+        let for_sampler = [&TARGET_VAR, &TARGET_DENSITY, &TARGET_LOG_DENSITY];
         // In the explorer, typing a file's name into the example is how one opens it.
         if let Some(option) = for_sampler.iter().find(|option| settings.has(option))
             && mode == Mode::Headless
@@ -87,7 +85,7 @@ impl Feed {
     }
 
     pub fn name(&self) -> &str {
-        self.reader().map_or("the built-in sampler", Reader::name)
+        self.reader().map_or("Metropolis", Reader::name)
     }
 
     /// Empty until the table's first rows have come.
@@ -115,7 +113,8 @@ impl Feed {
             Self::Table(reader) => reader.notes().to_vec(),
             Self::Sampler(sampler) => {
                 let share = percent(sampler.acceptance(), 2);
-                vec![format!("Random-walk Metropolis accepts {share} of its moves.")]
+                let own = "To watch your own: ./simulate | mcview watch".to_owned();
+                vec![own, format!("The built-in sampler accepts {share} of its moves.")]
             }
         }
     }

@@ -95,7 +95,8 @@ impl Entry {
             true => "-".to_owned(),
             false => format!("{value:.places$}"),
         };
-        let [low, median, high] = self.summary.quantiles.map(|value| supported(value, self.sd));
+        let [low, median, high] =
+            self.summary.quantiles.map(|value| supported(value, self.sd / 5.0));
         [
             supported(self.estimate, self.half_width),
             significant(self.half_width, 2),

@@ -8,9 +8,8 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::Entry;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::problem::Settings;
-use crate::problem::options::{ABS_TOL, Opt, REL_TOL};
 use crate::stats::Code;
 use crate::stats::chains::MIN_ESS;
 use crate::text::number::{compact, duration};
@@ -56,19 +55,20 @@ impl Outlook {
 
 impl Goal {
     pub fn new(settings: &Settings) -> Result<Option<Self>> {
-        let positive = |option: &Opt| match settings.real(option)? {
-            Some(..=0.0) => Err(Error::input(format!("--{} must be above zero", option.name))),
-            value => Ok(value.unwrap_or(0.0)),
-        };
-        let (absolute, relative) = (positive(&ABS_TOL)?, positive(&REL_TOL)?);
-        Ok((absolute > 0.0 || relative > 0.0).then_some(Self { absolute, relative }))
+        Ok(settings
+            .tolerance()?
+            .map(|given| Self { absolute: given.absolute, relative: given.relative }))
     }
 
     /// How many times its present draws a column needs; infinite if that cannot be told.
     fn growth(self, entry: &Entry) -> f64 {
         let tolerance = self.absolute.max(self.relative * entry.estimate.abs());
         let has = |code| entry.warnings.iter().any(|warning| warning.code == code);
-        if has(Code::NotConverged) || entry.half_width.is_nan() || tolerance == 0.0 {
+        if has(Code::NotConverged)
+            || entry.summary.has_twins
+            || entry.half_width.is_nan()
+            || tolerance == 0.0
+        {
             return f64::INFINITY;
         }
         if entry.sd == 0.0 {

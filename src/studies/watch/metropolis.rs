@@ -4,7 +4,7 @@
 //! It walks in normal scores z, where the variables are their quantiles at Φ(z), so that one step
 //! size serves every declaration and no step leaves a range.
 
-use super::{FORMULA, STEP};
+use super::FORMULA;
 use crate::error::{Error, Result};
 use crate::formula::{Id, Machine, Tape};
 use crate::input::{Column, Kind, Rows};
@@ -12,6 +12,8 @@ use crate::math::special::{normal_cdf, normal_quantile};
 use crate::problem::{Model, Problem, Sampling, Settings};
 use crate::random::Stream;
 
+/// The parameter that sets the size of a step.
+const STEP: &str = "step";
 const CHAINS: usize = 4;
 /// How many points are tried for a start where the density is not zero.
 const STARTS: usize = 2000;
@@ -44,16 +46,17 @@ impl Metropolis {
         let mut declared = settings.clone();
         declared.unset(&FORMULA);
         let problem = Problem::new(&declared)?;
-        let step = problem.real(&STEP)?.unwrap_or(1.0);
-        if step <= 0.0 {
-            return Err(Error::input("--step must be above zero"));
-        }
+
         if problem.dimensions() == 0 {
             return Err(Error::input("there is no variable to draw").with_hint(
                 "Declare one, such as -v 'x ~ normal(0, 1)', or leave -v out to read data.",
             ));
         }
         let mut model = problem.model(Sampling::Target)?;
+        let step = if model.scope.get(STEP).is_some() { model.scope.number(STEP)? } else { 1.0 };
+        if !(step > 0.0 && step.is_finite()) {
+            return Err(Error::input("the step must be above zero and finite"));
+        }
         let graph = &mut model.scope.graph;
         let stretch = graph.call("abs", model.jacobian);
         let log_stretch = graph.call("log", stretch);

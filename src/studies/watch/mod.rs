@@ -43,12 +43,12 @@ static DRAWS: Opt =
     Opt::new("samples", "N", "Stop after this many draws in all").short('n').knob(Knob::Count(1));
 
 // These are the view's own, so that another tab's problem never takes the place of a pipe.
-static TARGET_VAR: Opt =
-    Opt { help: "With no data of your own: a variable for a Metropolis sampler to draw", ..VAR };
+static TARGET_VAR: Opt = Opt {
+    help: "In place of data, a variable for a Metropolis sampler to draw, or its 'step = 0.5'",
+    ..VAR
+};
 static TARGET_DENSITY: Opt = Opt { help: "An unnormalised density on those variables", ..DENSITY };
 static TARGET_LOG_DENSITY: Opt = Opt::new("log-density", "F", "The logarithm of such a density");
-static STEP: Opt = Opt::new("step", "V", "That sampler's step, in normal scores; by default 1")
-    .knob(Knob::Positive);
 
 pub static VIEW: View = View {
     name: "watch",
@@ -68,7 +68,6 @@ pub static VIEW: View = View {
         &TARGET_VAR,
         &TARGET_DENSITY,
         &TARGET_LOG_DENSITY,
-        &STEP,
         &SKIP,
         &FORMULA,
         &ABS_TOL,

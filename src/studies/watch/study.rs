@@ -9,7 +9,7 @@ use super::table::{Origin, Table};
 use super::{DRAWS, Findings, LOG_WEIGHT, SKIP, State, WEIGHT};
 use crate::error::{Error, Result};
 use crate::input::{self, Rows};
-use crate::problem::options::{LEVEL, MAX_TIME, SEED};
+use crate::problem::options::{MAX_TIME, SEED};
 use crate::problem::{MAX_SAMPLES, Settings};
 use crate::studies::{self, Context, Detail, Mode, Progress, Status, Study};
 use crate::text::number::{count_literal, grouped};
@@ -62,9 +62,7 @@ impl Watch {
             return Err(Error::input("give --weight or --log-weight, not both"));
         }
         let skip = settings.count(&SKIP, 0..=MAX_SAMPLES)?.unwrap_or(0);
-        let level = settings.real(&LEVEL)?.filter(|level| 0.0 < *level && *level < 1.0);
-        let level = level.ok_or_else(|| Error::input("--level must be between 0 and 1"))?;
-        let goal = Goal::new(settings)?;
+        let (level, goal) = (settings.level()?, Goal::new(settings)?);
         let feeds = Feed::open_all(settings, context.mode)?;
         let is_sampler = feeds[0].reader().is_none();
         let budget = match is_sampler {
@@ -99,7 +97,7 @@ impl Watch {
         // A header that is there already lets a misspelt name be refused while the old run goes on.
         while watch.table.is_none()
             && now.elapsed() < 4 * SLICE
-            && watch.read(0, 0)? == input::Status::Reading
+            && watch.read(0, 0, 0)? == input::Status::Reading
         {}
         Ok(watch)
     }
@@ -108,10 +106,10 @@ impl Watch {
         self.table.as_ref().map_or(0, |table| table.draws)
     }
 
-    /// Reads up to `limit` rows of one input into the table.
-    fn read(&mut self, index: usize, limit: u64) -> Result<input::Status> {
+    /// Reads up to `rows` rows of one input, for up to `draws` more draws in the table.
+    fn read(&mut self, index: usize, rows: u64, draws: u64) -> Result<input::Status> {
         let Input { feed, places, .. } = &mut self.inputs[index];
-        let limit = self.table.as_ref().map_or(0, |table| table.room().min(limit));
+        let limit = self.table.as_ref().map_or(0, |table| table.room(draws).min(rows));
         let status = feed.read(&mut self.rows, limit as usize)?;
         if feed.columns().is_empty() {
             return Ok(status);
@@ -148,17 +146,15 @@ impl Watch {
         let (mut idle, mut has_waited) = (0, false);
         while self.draws() < target && began.elapsed() < SLICE {
             if self.turn.1 == 0 {
-                let rows = if count == 1 {
-                    u64::MAX
-                } else {
-                    (self.draws() / 8 / count as u64).clamp(1, 4096)
-                };
+                let seen: u64 = self.table.iter().flat_map(|table| &table.lengths).sum();
+                let rows =
+                    if count == 1 { u64::MAX } else { (seen / 8 / count as u64).clamp(1, 4096) };
                 self.turn = ((self.turn.0 + 1) % count, rows);
             }
             let (index, left) = self.turn;
             let status = match self.inputs[index].has_ended {
                 true => input::Status::Ended,
-                false => self.read(index, left.min(target - self.draws()))?,
+                false => self.read(index, left, target - self.draws())?,
             };
             match status {
                 input::Status::Reading => {

@@ -26,6 +26,8 @@ const MAX_SERIES: usize = 1_000_000;
 /// Columns are summarised side by side up to this many kept draws, which bounds the scratch space.
 const PARALLEL_DRAWS: usize = 1 << 19;
 
+const SKIPPED_AT_ONCE: u64 = 1 << 14;
+
 /// One reported column.
 pub struct Tally {
     pub name: String,
@@ -95,8 +97,15 @@ impl Table {
         }
     }
 
-    /// The most rows that the next block may have, so that columns settle at fixed counts.
-    pub fn room(&self) -> u64 {
+    /// The most rows that the next block may have, if it is to add at most `draws` draws.
+    pub fn room(&self, draws: u64) -> u64 {
+        let longest = self.lengths.iter().copied().max().unwrap_or(0);
+        let sure_to_be_skipped = self.skip.saturating_sub(longest).min(SKIPPED_AT_ONCE);
+        draws.min(self.until_settling()).max(sure_to_be_skipped)
+    }
+
+    /// Columns settle at fixed counts of draws, so that no digit depends on the blocks.
+    fn until_settling(&self) -> u64 {
         let period = Chains::period(self.capacity) as u64;
         period - self.draws % period
     }
@@ -245,7 +254,7 @@ impl Table {
             let flags: Vec<f64> = rows.column(origin.places[column]).collect();
             self.divergences += kept.iter().filter(|&&row| flags[row] > 0.0).count() as u64;
         }
-        let is_due = kept.len() as u64 == self.room();
+        let is_due = kept.len() as u64 == self.until_settling();
         self.draws += kept.len() as u64;
         if is_due {
             self.tallies.iter_mut().for_each(|tally| tally.chains.settle());

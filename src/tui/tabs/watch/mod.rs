@@ -8,7 +8,7 @@ use super::{Cursor, Tab, TabKey};
 use crate::problem::Settings;
 use crate::studies::watch::{Entry, Findings, State};
 use crate::text::excerpt;
-use crate::text::number::{compact, grouped, percent, significant, supported};
+use crate::text::number::{grouped, percent};
 use crate::tui::page::Page;
 use crate::tui::widgets::{Answer, Cell, Column, Line, Role, Stack, Table, Text};
 
@@ -16,7 +16,7 @@ use crate::tui::widgets::{Answer, Cell, Column, Line, Role, Stack, Table, Text};
 const NEARBY: usize = 150;
 /// The rows that `[` and `]` jump.
 const JUMP: isize = 50;
-const GAUGE: usize = 10;
+const GAUGE: usize = 8;
 
 #[derive(Default)]
 pub struct WatchTab {
@@ -86,20 +86,18 @@ fn cells(entry: &Entry) -> Vec<Cell> {
 /// What is being read, and what is left to do.
 fn progress(findings: &Findings) -> Text {
     let state = match findings.state {
-        State::Reading | State::Stopped => "",
-        State::Waiting => ", so far",
-        State::Ended if findings.failure.is_some() => "",
-        State::Ended => ", to its end",
-    };
-    let state = if findings.source.ends_with(" files") {
-        state.replace("its", "their")
-    } else {
-        state.to_owned()
+        State::Waiting => " so far",
+        State::Ended if findings.failure.is_none() => ", all read",
+        _ => "",
     };
     let source = format!("{} from {}{state}", findings.extent(), findings.source);
     let mut text = Text::default().line(Line::styled(Role::Muted, source));
     if let Some(failure) = &findings.failure {
         text = text.line(Line::styled(Role::Bad, format!("Reading stopped at {failure}")));
+    }
+    if findings.divergences > 0 {
+        let count = grouped(findings.divergences);
+        text = text.line(Line::styled(Role::Warning, format!("Divergent transitions: {count}")));
     }
     match &findings.tolerance {
         Some(outlook) => text.line(Line::styled(
@@ -114,11 +112,8 @@ fn progress(findings: &Findings) -> Text {
 fn facts(entry: &Entry) -> Text {
     let role = if entry.warnings.is_empty() { Role::Good } else { Role::Warning };
     let gauge = Line::gauge(role, entry.ess / entry.samples as f64, GAUGE);
-    let [low, _, high] = entry.summary.quantiles.map(|value| supported(value, entry.sd));
-    Text::default()
-        .fact("ESS", Line::from(format!("{} ", compact(entry.ess))).join(gauge))
-        .fact("sd", significant(entry.sd, 3))
-        .fact("90 % in", format!("{low} to {high}"))
+    let [_, _, _, low, _, high, ..] = entry.figures();
+    Text::default().fact("ESS", gauge).fact("90 % in", format!("{low} to {high}"))
 }
 
 fn notes(findings: &Findings) -> Text {
@@ -161,9 +156,14 @@ impl Tab for WatchTab {
         let entry = &findings.results[selected];
         let answer = Answer::estimate(entry.estimate, entry.half_width, findings.level);
         let answer = answer.of(&excerpt(&entry.name, 16));
+        let troubled = findings.results.iter().filter(|entry| !entry.warnings.is_empty()).count();
         let answer = match findings.pending {
             _ if findings.failure.is_some() => answer.verdict(false, "broken input"),
-            0 => answer.checked(findings.warnings()),
+            0 if entry.warnings.is_empty() && troubled > 0 => answer.verdict(
+                false,
+                &format!("see {troubled} other{}", if troubled > 1 { "s" } else { "" }),
+            ),
+            0 => answer.checked(&entry.warnings),
             pending => answer.note(format!("{pending} columns to check")),
         };
         let summary = Stack::new(progress(findings))
