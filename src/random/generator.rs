@@ -4,6 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use super::Lcg;
+use crate::text::{excerpt, nearest};
 
 /// A source of random bits.
 #[derive(Clone, Copy, Debug, PartialEq, Default)]
@@ -61,20 +62,16 @@ impl FromStr for Generator {
             return Ok(NAMED[index]);
         }
         let Some(parameters) = name.strip_prefix("lcg") else {
-            let nearest = NAMES
-                .iter()
-                .map(|known| (strsim::jaro_winkler(&name, known), *known))
-                .filter(|(likeness, _)| *likeness > 0.7)
-                .max_by(|a, b| a.0.total_cmp(&b.0))
-                .map(|(_, known)| known);
-            return Err(GeneratorError::Unknown { name: text.to_owned(), nearest });
+            let nearest = nearest(&name, NAMES.iter().copied());
+            return Err(GeneratorError::Unknown { name: excerpt(text, 40), nearest });
         };
         let parameters = parameters.strip_prefix(':').ok_or(GeneratorError::Shape)?;
         let [a, c, m] = parameters.split(',').collect::<Vec<_>>()[..] else {
             return Err(GeneratorError::Shape);
         };
         let number = |role, text: &str| {
-            whole_number(text).ok_or_else(|| GeneratorError::Number { role, text: text.into() })
+            whole_number(text)
+                .ok_or_else(|| GeneratorError::Number { role, text: excerpt(text, 40) })
         };
         let (a, c, m) = (number("multiplier", a)?, number("increment", c)?, number("modulus", m)?);
         Lcg::new(a, c, m).map(Generator::Lcg).ok_or(GeneratorError::Modulus(m))

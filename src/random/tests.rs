@@ -135,7 +135,7 @@ fn names_round_trip_and_mistakes_are_explained() {
     }
     assert_eq!("LCG:7**5, 0, 0x7fff_ffff".parse(), Ok(Generator::Lcg(Lcg::MINSTD)));
     for (text, hint) in [
-        ("pcg", "`pcg64`"),
+        ("pcg46", "`pcg64`"),
         ("lcg:5,1,0", "modulus"),
         ("lcg:5,1,2^65", "modulus"),
         ("lcg:5,1,2^999", "modulus"),

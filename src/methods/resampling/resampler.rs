@@ -108,27 +108,46 @@ impl Resampler {
         let (height, mut entry) = (self.target.height(), 0);
         let shared = (self.scheme == Scheme::Systematic).then(|| stream.uniform());
         let mut block = [shared.unwrap_or_default(); BLOCK as usize];
+        let mut picks = [0; BLOCK as usize];
         for first in (0..height).step_by(BLOCK as usize) {
             cancel.check()?;
             let uniforms = &mut block[..BLOCK.min(height - first) as usize];
             if shared.is_none() {
                 stream.fill_uniform(uniforms);
             }
-            for (number, &u) in (first..).zip(&*uniforms) {
-                let fixed = u128::from((u * ONE as f64) as u64);
-                let share = if self.guide.is_empty() {
-                    entry = self.target.climb(entry, u128::from(number) * ONE + fixed);
-                    (f64::from(number) + u) / f64::from(height)
-                } else {
-                    let foot = self.guide[(fixed * self.guide.len() as u128 / ONE) as usize];
-                    entry = self.target.climb(foot as usize, fixed * u128::from(height));
-                    u
-                };
-                counts[entry] += 1;
-                landed(number, share, entry);
+            let picks = &mut picks[..uniforms.len()];
+            if self.guide.is_empty() {
+                for ((number, &u), pick) in (first..).zip(&*uniforms).zip(&mut *picks) {
+                    entry = self.target.climb(entry, u128::from(number) * ONE + fixed(u));
+                    *pick = entry;
+                }
+            } else {
+                self.look_up(uniforms, picks);
+            }
+            for ((number, &u), &pick) in (first..).zip(&*uniforms).zip(&*picks) {
+                counts[pick] += 1;
+                let sliced = (f64::from(number) + u) / f64::from(height);
+                landed(number, if self.guide.is_empty() { sliced } else { u }, pick);
             }
         }
         Ok(())
+    }
+
+    /// The entries that uniforms in no order pick. The first passes have no branches, so that on
+    /// a long ladder their cache misses overlap; they leave the last with little to do.
+    fn look_up(&self, uniforms: &[f64], picks: &mut [usize]) {
+        let (height, edges) = (u128::from(self.target.height()), self.target.edges());
+        let mut positions = [0; BLOCK as usize];
+        for ((&u, pick), position) in uniforms.iter().zip(&mut *picks).zip(&mut positions) {
+            *pick = self.guide[(fixed(u) * self.guide.len() as u128 / ONE) as usize] as usize;
+            *position = fixed(u) * height;
+        }
+        for (pick, &position) in picks.iter_mut().zip(&positions) {
+            *pick += usize::from(edges[*pick + 1] <= position);
+        }
+        for (pick, &position) in picks.iter_mut().zip(&positions) {
+            *pick = self.target.climb(*pick, position);
+        }
     }
 
     /// The exact variance of each entry's count.
@@ -147,4 +166,9 @@ impl Resampler {
             Scheme::Stratified | Scheme::Systematic => bernoulli(fraction(top - bottom)),
         })
     }
+}
+
+/// A uniform in fixed point.
+fn fixed(uniform: f64) -> u128 {
+    ((uniform * ONE as f64) as u64).into()
 }

@@ -5,15 +5,19 @@ use super::{MAX_ENTRIES, PARTICLES};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::formula::{BLOCK, Id};
+use crate::methods::estimator::{Integrands, Method, Run, Setup};
+use crate::methods::points::{Independent, Points};
 use crate::methods::resampling::Weights;
-use crate::problem::options::FORMULA;
+use crate::problem::options::{FORMULA, PROPOSAL};
 use crate::problem::{Model, Problem, Sampling, Settings};
-use crate::random::Streams;
+use crate::random::{Generator, Streams};
 use crate::stats::tails::Tails;
 use crate::stats::{Code, Warning};
 use crate::text::number;
 
 const DEFAULT_COUNT: u64 = 10_000;
+/// Evaluations spent on looking for a gap in the proposal.
+const PROBE_BUDGET: u64 = 1 << 16;
 
 pub struct Particles {
     pub count: u64,
@@ -24,6 +28,8 @@ pub struct Particles {
     log_weight: Id,
     value: Id,
     streams: Streams,
+    /// With a proposal, the same problem with 1 as its formula.
+    total_mass: Option<Settings>,
 }
 
 impl Particles {
@@ -43,7 +49,9 @@ impl Particles {
         let count = settings.count(&PARTICLES, 1..=MAX_ENTRIES)?;
         let count = count.or(offspring).unwrap_or(DEFAULT_COUNT).min(MAX_ENTRIES);
         let streams = settings.streams()?.fork(0, 0);
-        Ok(Self { count, names, columns, model, log_weight, value, streams })
+        let mut total_mass = settings.has(&PROPOSAL).then(|| settings.clone());
+        total_mass.iter_mut().for_each(|settings| settings.set(&FORMULA, "1"));
+        Ok(Self { count, names, columns, model, log_weight, value, streams, total_mass })
     }
 
     pub fn uniforms(&self) -> u64 {
@@ -54,13 +62,14 @@ impl Particles {
     pub fn weigh(&self, cancel: &Cancel) -> Result<(Weights, Vec<f64>, Vec<Warning>)> {
         let (mut logs, mut values) = (Vec::new(), Vec::new());
         let outputs = [self.log_weight, self.model.jacobian, self.value];
-        self.run(&outputs, cancel, |_, points, columns| {
-            for (row, point) in points.chunks(self.model.axes.len()).enumerate() {
+        self.run(&outputs, cancel, |_, inputs, columns| {
+            for row in 0..columns[0].len() {
                 let [log_weight, jacobian, value] = [0, 1, 2].map(|index| columns[index][row]);
                 let is_zero = log_weight == f64::NEG_INFINITY || jacobian == 0.0;
                 let faulty = [log_weight, jacobian, value].iter().position(|x| !x.is_finite());
                 if let Some(index) = faulty.filter(|_| !is_zero) {
-                    return Err(self.model.fault(point, outputs[index]));
+                    let point: Vec<f64> = inputs.iter().map(|input| input[row]).collect();
+                    return Err(self.model.fault(&point, outputs[index]));
                 }
                 logs.push(if is_zero {
                     f64::NEG_INFINITY
@@ -85,7 +94,7 @@ impl Particles {
             );
             Warning::new(Code::HeavyTails, message)
         });
-        Ok((weights, values, heavy.into_iter().collect()))
+        Ok((weights, values, self.missed_support(cancel)?.into_iter().chain(heavy).collect()))
     }
 
     /// Hands over the columns of `names` a block at a time, with the block's first row.
@@ -101,19 +110,29 @@ impl Particles {
         &self,
         outputs: &[Id],
         cancel: &Cancel,
-        mut take: impl FnMut(usize, &[f64], &[Vec<f64>]) -> Result<()>,
+        mut take: impl FnMut(usize, &[[f64; BLOCK]], &[Vec<f64>]) -> Result<()>,
     ) -> Result<()> {
         let (tape, dimensions) = (self.model.compile(outputs), self.model.axes.len());
-        let mut stream = self.streams.open(0, 0);
+        let mut points = Independent::new(self.streams.open(0, 0), dimensions);
+        let mut inputs = vec![[0.0; BLOCK]; dimensions];
         for first in (0..self.count as usize).step_by(BLOCK) {
             cancel.check()?;
-            let length = BLOCK.min(self.count as usize - first);
-            let mut points = vec![0.0; length * dimensions];
-            stream.fill_uniform(&mut points);
-            let column = |axis| points[axis..].iter().step_by(dimensions).copied().collect();
-            let inputs: Vec<Vec<f64>> = (0..dimensions).map(column).collect();
-            take(first, &points, &tape.evaluate(&inputs, length))?;
+            let length = points.next_block(self.count as usize - first);
+            inputs.iter_mut().enumerate().for_each(|(axis, input)| points.fill(axis, input));
+            take(first, &inputs, &tape.evaluate(&inputs, length))?;
         }
         Ok(())
+    }
+
+    /// No sample can show a part of the target that the proposal never reaches. The estimator
+    /// probes for such parts, so it is asked for the target's total mass.
+    fn missed_support(&self, cancel: &Cancel) -> Result<Option<Warning>> {
+        let Some(settings) = &self.total_mass else { return Ok(None) };
+        let integrands = Integrands::new(Problem::new(settings)?)?;
+        let setup =
+            Setup::new(Streams::new(Generator::default(), settings.seed()?), cancel.clone());
+        let budget = integrands.horizon().min(PROBE_BUDGET);
+        let run = Run::complete(&integrands, &Method::parse("importance")?, budget, &setup)?;
+        Ok(run.outcome(0.95).warnings.into_iter().find(|warning| warning.code == Code::Support))
     }
 }

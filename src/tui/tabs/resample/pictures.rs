@@ -58,7 +58,7 @@ pub fn offspring(findings: &Findings, result: &SchemeResult) -> Panel<'static> {
         let places = (1..).map(f64::from);
         Plot::new(entry_axis(entries), y)
             .bars(
-                role(result),
+                Role::Sample,
                 places.clone().zip(counts).map(|(x, count)| (x - 0.3, x + 0.3, count)),
             )
             .named("drawn")
@@ -72,7 +72,7 @@ pub fn offspring(findings: &Findings, result: &SchemeResult) -> Panel<'static> {
         Plot::new(Axis::linear(name).including(0.0), y)
             .dashed(Role::Target, [(0.0, 0.0), (most, most)])
             .named("expected")
-            .points(role(result), expected.zip(counts))
+            .points(Role::Sample, expected.zip(counts))
             .named("drawn")
     };
     Panel::new("Offspring against their expectation", plot).or("Offspring")

@@ -38,7 +38,8 @@ impl Frame {
 
     fn project(&self, point: Vector) -> (f64, f64) {
         let centred = point.map(|x| x - 0.5);
-        (dot(self.0[0], centred), dot(self.0[1], centred))
+        // Rounded, or a plane on the border between two columns of dots would show in both.
+        ((dot(self.0[0], centred) * 1e6).round() / 1e6, dot(self.0[1], centred))
     }
 }
 

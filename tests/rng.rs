@@ -1,0 +1,99 @@
+//! `mcview rng`, as a user runs it.
+#![cfg(test)]
+
+use std::io::Read;
+use std::process::{Command, Output, Stdio};
+
+use serde_json::{Value, json};
+
+fn command(arguments: &str) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_mcview"));
+    command.arg("rng").args(arguments.split(' '));
+    command
+}
+
+fn run(arguments: &str) -> Output {
+    command(arguments).output().unwrap()
+}
+
+fn result(arguments: &str) -> Value {
+    let report: Value =
+        serde_json::from_slice(&run(&format!("{arguments} --json")).stdout).unwrap();
+    report["results"][0].clone()
+}
+
+fn dump(arguments: &str) -> Vec<u64> {
+    let text = String::from_utf8(run(arguments).stdout).unwrap();
+    text.lines().map(|line| line.parse().unwrap()).collect()
+}
+
+fn words(arguments: &str) -> Vec<u64> {
+    let bytes = run(arguments).stdout;
+    bytes.as_chunks().0.iter().map(|word| u32::from_le_bytes(*word).into()).collect()
+}
+
+#[test]
+fn dump_gives_the_published_sequences() {
+    assert_eq!(dump("--rng lcg:81,35,256 --seed 1 --dump 4"), [116, 215, 42, 109]);
+    // The ten-thousandth values that the C++ standard requires of these two.
+    assert_eq!(dump("--rng minstd --seed 1 --dump 10000").last(), Some(&1043618065));
+    assert_eq!(dump("--rng mt19937 --seed 5489 --dump 10000").last(), Some(&4123659995));
+}
+
+#[test]
+fn raw_words_are_the_dumped_bits() {
+    for generator in ["mt19937", "lcg:1664525,1013904223,2^32"] {
+        let common = format!("--rng {generator} --seed 7");
+        assert_eq!(
+            words(&format!("{common} --raw -n 20001")),
+            dump(&format!("{common} --dump 20001"))
+        );
+    }
+    let halves = dump("--seed 7 --dump 10000").into_iter().flat_map(|x| [x % (1 << 32), x >> 32]);
+    assert!(halves.eq(words("--seed 7 --raw -n 20000")));
+}
+
+#[test]
+fn an_endless_stream_ends_quietly_when_its_reader_does() {
+    let mut child = command("--raw").stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    child.stdout.take().unwrap().read_exact(&mut vec![0; 1 << 20]).unwrap();
+    let output = child.wait_with_output().unwrap();
+    assert_eq!((output.status.code(), output.stderr), (Some(0), Vec::new()));
+}
+
+#[test]
+fn wide_numbers_are_exact_strings() {
+    let result = result("--rng lcg:6364136223846793005,1,2^64 -n 100");
+    assert_eq!(result["period"], "18446744073709551616");
+    assert_eq!(result["spectral"]["2"], "8810664174654508192");
+    assert_eq!(result["tests"][5], json!({"name": "birthday spacings", "p": null, "passed": null}));
+}
+
+#[test]
+fn strict_tells_a_bad_generator_from_a_good_one() {
+    let code = |name| run(&format!("--rng {name} --seed 1 -n 2e5 --strict")).status.code();
+    assert_eq!(["randu", "pcg64"].map(code), [Some(3), Some(0)]);
+}
+
+#[test]
+fn one_value_past_the_period_is_warned_about() {
+    let first =
+        |n| result(&format!("--rng lcg:3,0,7 --seed 1 -n {n}"))["warnings"][0]["code"].clone();
+    assert_eq!([6, 7].map(first), [Value::Null, "period".into()]);
+}
+
+#[test]
+fn threads_do_not_change_the_digits() {
+    assert_eq!(result("--seed 3 -n 2e5 --threads 1"), result("--seed 3 -n 2e5 --threads 3"));
+}
+
+#[test]
+fn bad_input_is_named() {
+    for (arguments, words) in
+        [("--rng lcg:5,1,0", "modulus"), ("--rng randy", "`randu`"), ("--raw --dump 3", "give one")]
+    {
+        let output = run(arguments);
+        assert_eq!(output.status.code(), Some(2));
+        assert!(String::from_utf8(output.stderr).unwrap().contains(words), "{arguments}");
+    }
+}
