@@ -153,7 +153,7 @@ impl Experiment {
             self.standardize(&mut values);
             let effects = Tally::of(&values, length, &self.swaps).effects;
             let mut ranked: Vec<usize> = (0..swaps - 2).collect();
-            ranked.sort_by(|i, j| effects[2 * j + 1].total_cmp(&effects[2 * i + 1]));
+            ranked.sort_by(|i, j| effects[*j].total.total_cmp(&effects[*i].total));
             self.leading = ranked[..MOST_LEADING].to_vec();
             self.leading.sort_unstable();
         }

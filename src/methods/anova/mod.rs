@@ -6,6 +6,9 @@
 //! - its total variance is the mean of (f(Aᵢ) − f(A))²/2 (Jansen, 1999);
 //! - the interaction of i and j alone is the mean of f(B)·(f(Aᵢⱼ) − f(Aᵢ) − f(Aⱼ) + f(A)).
 //!
+//! The first of these is noisy for an input that dominates, so (f(Aᵢ)² − f(A)²)/2 is taken off it as
+//! a control, in proportion to the input's total share.
+//!
 //! The points are scrambled Sobol points. Error bars come from independent scramblings, by the
 //! jackknife, since a share is a ratio.
 

@@ -12,6 +12,8 @@ const FLAT: f64 = 8.0 * f64::EPSILON;
 /// The fewest points, and the fewest that in effect carry the variance, to trust an error bar.
 const FEWEST_POINTS: u64 = 200;
 const FEWEST_CARRIERS: f64 = 30.0;
+/// From this many points on, a fitted tail is near the true one.
+const MANY_POINTS: u64 = 20_000;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Measured {
@@ -77,18 +79,26 @@ impl Experiment {
                 _ => Measured { std_error: share.std_error + unseen + FLAT, ..share },
             }
         };
-        let effect = |place: usize| share(&|tally| tally.effects[place]);
+        let first = |tally: &Tally, input: usize| {
+            let total_share = all.effects[input].total / (points as f64 * variance(None));
+            tally.effects[input].first - total_share.min(1.0) * tally.effects[input].control
+        };
         let count = self.inputs.names.len();
         let pair = |(place, swap): (usize, &Swap)| match *swap {
-            Swap::Two(i, j) => Some(([i, j], effect(count + place - 2))),
+            Swap::Two(i, j) => Some(([i, j], share(&|tally| tally.pairs[place - count - 2]))),
             _ => None,
         };
-        let explained = share(&|tally| tally.effects[..2 * count].iter().step_by(2).sum());
+        let explained = share(&|tally| (0..count).map(|input| first(tally, input)).sum());
         let spread =
             if is_flat { Measured { value: 0.0, std_error: 0.0 } } else { jackknife(variance) };
         let (centred, sd) = (jackknife(mean), spread.value.sqrt());
         let value = self.centre + self.scale * centred.value;
-        let rounding = if self.inputs.is_constant { 0.0 } else { FLAT * value.abs() };
+        let doubt = self.doubt(&all, points, is_flat);
+        let rounding = match &doubt {
+            Some(_) if is_flat => f64::NAN,
+            _ if self.inputs.is_constant => 0.0,
+            _ => FLAT * value.abs(),
+        };
         let curve = |bins: &[Bin]| {
             let point = |bin: &Bin| {
                 (bin.input / bin.count, self.scale * (bin.value / bin.count - centred.value))
@@ -107,19 +117,22 @@ impl Experiment {
                 std_error: (spread.std_error + unseen * spread.value) * self.scale * self.scale,
             },
             sd: self.scale * sd,
-            first: (0..count).map(|input| effect(2 * input)).collect(),
-            total: (0..count).map(|input| effect(2 * input + 1)).collect(),
+            first: (0..count).map(|input| share(&|tally| first(tally, input))).collect(),
+            total: (0..count).map(|input| share(&|tally| tally.effects[input].total)).collect(),
             pairs: self.swaps.iter().enumerate().filter_map(pair).collect(),
             interactions: Measured { value: 1.0 - explained.value, ..explained },
             effects: all.bins.chunks(BINS).map(curve).collect(),
-            warnings: Vec::from_iter(self.doubt(&all, points, is_flat)),
+            warnings: Vec::from_iter(doubt),
         })
     }
 
     fn doubt(&self, all: &Tally, points: u64, is_flat: bool) -> Option<Warning> {
         let carriers = all.powers[1] * all.powers[1] / all.powers[2];
-        let shape =
-            || Shape::fit(&self.tails.upper.sorted(), 2 * points).filter(|shape| shape.is_heavy);
+        // The square of a healthy product or lognormal looks heavy until its far tail is seen.
+        let most = if points < MANY_POINTS { 0.9 } else { 0.65 };
+        let is_telling =
+            |shape: &Shape| shape.is_heavy && (shape.k > most || carriers < FEWEST_CARRIERS);
+        let shape = || Shape::fit(&self.tails.upper.sorted(), 2 * points).filter(is_telling);
         let (code, message) = if is_flat {
             // Only a formula with a break can hide something behind one repeated value.
             let may_hide =

@@ -13,12 +13,22 @@ pub struct Bin {
     pub value: f64,
 }
 
+/// The sums for one input.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Effect {
+    pub first: f64,
+    pub total: f64,
+    /// Σ(g(Aᵢ)² − g(A)²)/2, whose mean is zero.
+    pub control: f64,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Tally {
     /// Σg, Σg² and Σg⁴, over both A and B.
     pub powers: [f64; 3],
-    /// For each input, its first-order and its total sum; then one sum for each pair.
-    pub effects: Vec<f64>,
+    pub effects: Vec<Effect>,
+    /// The interaction of each pair.
+    pub pairs: Vec<f64>,
     /// [`BINS`] for each leading input.
     pub bins: Vec<Bin>,
 }
@@ -29,12 +39,15 @@ impl Tally {
         let row = |swap: usize| &values[swap * length..][..length];
         let (a, b, both) = (row(0), row(1), &values[..2 * length]);
         let squares: Vec<f64> = both.iter().map(|g| g * g).collect();
-        let (mut effects, mut change) = (Vec::new(), vec![0.0; length]);
+        let (mut effects, mut pairs, mut change) = (Vec::new(), Vec::new(), vec![0.0; length]);
         for (place, swap) in swaps.iter().enumerate() {
             change.iter_mut().zip(row(place)).zip(a).for_each(|((change, g), a)| *change = g - a);
             match *swap {
                 Swap::None | Swap::All => {}
-                Swap::One(_) => effects.extend([dot(b, &change), dot(&change, &change) / 2.0]),
+                Swap::One(_) => {
+                    let (first, total) = (dot(b, &change), dot(&change, &change) / 2.0);
+                    effects.push(Effect { first, total, control: total + dot(a, &change) });
+                }
                 Swap::Two(i, j) => {
                     for single in [row(2 + i), row(2 + j)] {
                         change
@@ -43,13 +56,14 @@ impl Tally {
                             .zip(a)
                             .for_each(|((change, g), a)| *change -= g - a);
                     }
-                    effects.push(dot(b, &change));
+                    pairs.push(dot(b, &change));
                 }
             }
         }
         Self {
             powers: [sum(both), sum(&squares), dot(&squares, &squares)],
             effects,
+            pairs,
             bins: Vec::new(),
         }
     }
@@ -69,10 +83,16 @@ impl Tally {
     }
 
     pub fn add(&mut self, other: &Self) {
-        self.effects.resize(other.effects.len(), 0.0);
+        self.effects.resize(other.effects.len(), Effect::default());
+        self.pairs.resize(other.pairs.len(), 0.0);
         self.bins.resize(other.bins.len(), Bin::default());
         self.powers.iter_mut().zip(other.powers).for_each(|(sum, more)| *sum += more);
-        self.effects.iter_mut().zip(&other.effects).for_each(|(sum, more)| *sum += more);
+        for (effect, more) in self.effects.iter_mut().zip(&other.effects) {
+            effect.first += more.first;
+            effect.total += more.total;
+            effect.control += more.control;
+        }
+        self.pairs.iter_mut().zip(&other.pairs).for_each(|(sum, more)| *sum += more);
         self.bins.iter_mut().zip(&other.bins).for_each(|(bin, more)| bin.add(more));
     }
 }

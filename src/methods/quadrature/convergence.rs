@@ -80,8 +80,13 @@ fn last_error(rungs: &[Rung], roughness: Roughness, sd: f64) -> (f64, Trend) {
         .take(3)
         .map(|two| (two[1].estimate - two[0].estimate).abs())
         .collect();
-    let strays = rungs.iter().rev().take(WINDOW + 1).map(|r| (r.estimate - last.estimate).abs());
-    let stray = strays.fold(0.0, f64::max);
+    let stray_over = |window: usize| {
+        let latest = rungs.iter().rev().take(window + 1);
+        latest.map(|rung| (rung.estimate - last.estimate).abs()).fold(0.0, f64::max)
+    };
+    // Once a smooth integrand is resolved, the rungs from before that say nothing of its error.
+    let is_resolved = roughness == Roughness::Smooth && stray_over(2) < stray_over(WINDOW) / 8.0;
+    let stray = stray_over(if is_resolved { 2 } else { WINDOW });
     let is_falling = |two: &[f64]| two[0] <= (two[1] / 4.0).max(last.rounding);
     let is_fast = changes.len() >= 2 && changes.windows(2).all(is_falling);
     // A break between nodes can leave many rungs in a row with the same error.

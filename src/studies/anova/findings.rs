@@ -6,7 +6,7 @@ use serde_json::{Map, Value};
 
 use crate::methods::anova::{Decomposition, MOST_LEADING, Measured};
 use crate::stats::Warning;
-use crate::text::number::{significant, supported};
+use crate::text::number::{short, significant, supported};
 
 /// Shares are printed to no more decimals than this, however exact they are.
 const MOST_DECIMALS: f64 = 5.0;
@@ -92,10 +92,10 @@ impl Outcome {
     pub fn notes(&self) -> Vec<String> {
         let mut notes = Vec::new();
         if self.parts.sd == 0.0 {
-            notes.push("The formula does not vary, so there are no shares.".to_owned());
+            notes.push("The formula did not vary, so there are no shares.".to_owned());
         }
         if self.volume != 1.0 {
-            let volume = significant(self.volume, 6);
+            let volume = short(self.volume, 6);
             notes.push(format!(
                 "Ranges count as uniform inputs; the integral is the mean times {volume}."
             ));

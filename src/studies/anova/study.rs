@@ -10,7 +10,6 @@ use crate::problem::options::{MAX_TIME, SAMPLES};
 use crate::problem::{MAX_SAMPLES, Problem, Settings};
 use crate::stats::{Code, Warning, critical_value};
 use crate::studies::{self, Context, Detail, Progress, Status, Study};
-use crate::text::number::count_literal;
 
 const HEADLESS_BUDGET: u64 = 1_000_000;
 const EXPLORER_BUDGET: u64 = 100_000_000;
@@ -88,7 +87,11 @@ impl Study for Anova {
     fn progress(&self) -> Progress {
         let evaluations = self.experiment.evaluations();
         Progress {
-            steps: if self.is_done() { evaluations } else { self.steps },
+            steps: match self.is_done() {
+                true if self.experiment.next_evaluations() > self.budget => self.budget,
+                true => evaluations,
+                false => self.steps,
+            },
             unit: "evaluations",
             budget: Some(self.budget).filter(|budget| *budget < MAX_SAMPLES),
             evaluations,
@@ -114,12 +117,5 @@ impl Study for Anova {
             }
         });
         Findings { level: self.level, results: Vec::from_iter(outcome) }.into()
-    }
-
-    fn pin(&self, settings: &mut Settings) {
-        if !self.is_done() || settings.has(&MAX_TIME) || self.budget != HEADLESS_BUDGET {
-            settings.unset(&MAX_TIME);
-            settings.set(&SAMPLES, count_literal(self.experiment.evaluations().max(self.steps)));
-        }
     }
 }

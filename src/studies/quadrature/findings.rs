@@ -42,6 +42,8 @@ pub struct Entry {
     pub order: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub normalized_estimate: Option<f64>,
+    #[serde(skip)]
+    pub normalized_error: f64,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub normalizer: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -55,13 +57,16 @@ pub struct Entry {
 impl Entry {
     /// The estimate, its error and its order, as text.
     pub fn figures(&self) -> [String; 3] {
-        let order = self.order.map_or(String::new(), |order| format!("{order:.1}"));
+        let order = self.order.map_or(String::new(), |order| match order {
+            10.0.. => ">10".to_owned(),
+            _ => format!("{order:.1}"),
+        });
         [supported(self.estimate, self.error), significant(self.error, 2), order]
     }
 
     /// The estimate with normalised weights, where there is one, as text.
     pub fn normalized(&self) -> Option<String> {
-        self.normalized_estimate.map(|value| supported(value, self.error))
+        self.normalized_estimate.map(|value| supported(value, self.normalized_error))
     }
 }
 
@@ -94,10 +99,13 @@ impl Findings {
         let name = &rival.method;
         Some(if !best.warnings.is_empty() {
             format!("No rule has settled; {name} has.")
-        } else if best.error <= rival.half_width() {
-            format!("{} beats Monte Carlo here.", best.method)
-        } else {
+        } else if best.error <= rival.half_width().max(1e-14 * best.estimate.abs()) {
+            format!("Monte Carlo does no better than {} here.", best.method)
+        } else if 16 * best.samples >= rival.samples {
             format!("Monte Carlo ({name}) has the smaller error here.")
+        } else {
+            // A rule that was kept small is no loser for having the larger error.
+            return None;
         })
     }
 }

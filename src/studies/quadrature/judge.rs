@@ -100,7 +100,7 @@ impl Judge<'_> {
                  for this integrand, or its tails too heavy. {REMEDY}"
             ),
             Trend::Diverging => "Each finer grid moves the value as far as the one before, so the \
-                 integral may be infinite. Look for a pole or a heavy tail."
+                 integral may be infinite. Look for a pole, a heavy tail or a very narrow peak."
                 .to_owned(),
             Trend::Noisy => format!(
                 "Finer grids do not settle: up to {nodes} points the value still jumps by {moves}. \
@@ -121,7 +121,8 @@ impl Judge<'_> {
             |other: &Witness| (other.value - own.value).abs() > 2.0 * (other.error + own.error);
         if let Some(trouble) = self.trouble(verdict) {
             warnings.push(Warning::new(Code::NotConverged, trouble));
-            error = error.max(self.best_witness().map_or(f64::NAN, |w| w.bound(answer.estimate)));
+            let witness = self.best_witness().filter(|w| error.is_nan() || w.error < error);
+            error = witness.map_or(error, |witness| witness.bound(answer.estimate));
         } else if let Some(sobol) = self.contradiction(verdict) {
             let message = format!(
                 "The grids agree with each other, but {}: the integrand does something between \
@@ -145,7 +146,9 @@ impl Judge<'_> {
             size: rule.describe(answer.size, self.integrand),
             samples: answer.nodes,
             evaluations: ladder.evaluations(),
-            order: verdict.order,
+            order: verdict.order.filter(|_| verdict.trend != Trend::Noisy),
+            normalized_error: (answer.normalized - verdict.last.normalized).abs()
+                + verdict.last_error,
             normalized_estimate: (*rule == Rule::HermiteReweighted).then_some(answer.normalized),
             normalizer: answer.normalizer.map(|mass| mass.get()),
             log_normalizer: answer.normalizer.map(|mass| mass.abs().log()),
@@ -154,7 +157,8 @@ impl Judge<'_> {
         })
     }
 
-    pub fn laplace(&self, fit: &Fit, seconds: f64) -> Entry {
+    /// A poor fit is flagged if Laplace `is_named`. Among all the methods, its error says enough.
+    pub fn laplace(&self, fit: &Fit, seconds: f64, is_named: bool) -> Entry {
         let witness = self.best_witness();
         let warning = match witness {
             None => Some(Warning::new(
@@ -171,7 +175,8 @@ impl Judge<'_> {
                     witness.says(),
                     percent(misfit, 2)
                 );
-                (misfit > LAPLACE_MISFIT).then(|| Warning::new(Code::Disagreement, message))
+                (is_named && misfit > LAPLACE_MISFIT)
+                    .then(|| Warning::new(Code::Disagreement, message))
             }
         };
         let error = witness.map_or(f64::NAN, |witness| witness.bound(fit.estimate));

@@ -14,7 +14,7 @@ use crate::methods::quadrature::{
     Integrand, Ladder, MAX_AXIS_NODES, MAX_DEPTH, Request, Rule, Trend,
 };
 use crate::problem::options::{MAX_TIME, Opt, SAMPLES};
-use crate::problem::{Problem, Settings};
+use crate::problem::{MAX_SAMPLES, Problem, Settings};
 use crate::studies::{self, Context, Detail, Progress, Skipped, Status, Study};
 use crate::text::number::count_literal;
 
@@ -81,6 +81,7 @@ pub fn start(settings: &Settings, context: &Context) -> Result<Box<dyn Study>> {
         let budget = budget.min(HEADLESS_BUDGET);
         ladders.extend(Ladder::new(Rule::Gauss, Request::default(), &integrand, [budget; 2]));
     }
+    let budget = ladders.iter().map(Ladder::planned).fold(budget, u64::max);
     let setup = Setup::new(settings.streams()?, context.cancel.clone());
     let study = Quadrature {
         integrand,
@@ -93,7 +94,7 @@ pub fn start(settings: &Settings, context: &Context) -> Result<Box<dyn Study>> {
         rivals: Rivals::new(Integrands::new(problem)?, setup, budget),
         tolerance,
         steps: 0,
-        budget: ladders.iter().map(Ladder::planned).fold(budget, u64::max),
+        budget,
         ladders,
         cancel: context.cancel.clone(),
     };
@@ -172,13 +173,11 @@ impl Study for Quadrature {
     }
 
     fn progress(&self) -> Progress {
-        let has_end = self.budget < crate::problem::MAX_SAMPLES;
+        let has_end = self.budget < MAX_SAMPLES;
+        // The last rungs seldom fill the budget, but only the whole budget plans the same ones.
+        let is_spent = self.is_done() && has_end && self.tolerance.is_none();
         Progress {
-            steps: if self.is_done() && has_end && self.tolerance.is_none() {
-                self.budget
-            } else {
-                self.steps
-            },
+            steps: if is_spent { self.budget } else { self.steps },
             unit: "evaluations",
             budget: has_end.then_some(self.budget),
             evaluations: self.ladders.iter().map(Ladder::evaluations).sum(),
@@ -197,7 +196,10 @@ impl Study for Quadrature {
         let ladder =
             |index: usize| self.ladders.iter().find(|ladder| ladder.rule as usize == index);
         let entry = |&index: &usize| match index {
-            LAPLACE => self.fit.as_ref().map(|(fit, seconds)| judge.laplace(fit, *seconds)),
+            LAPLACE => self
+                .fit
+                .as_ref()
+                .map(|(fit, seconds)| judge.laplace(fit, *seconds, !self.is_lenient)),
             _ => judge.ladder(ladder(index)?),
         };
         let mut failures: Vec<_> = self.failures.iter().collect();
@@ -222,12 +224,11 @@ impl Study for Quadrature {
         findings.into()
     }
 
-    /// A finished run is repeated by its own settings, and so must be one that has yet to reach
-    /// the size that was asked for.
+    /// A run that has yet to reach the size that was asked for has no smaller budget to name.
     fn pin(&self, settings: &mut Settings) {
-        if !self.is_done() && !self.ladders.iter().any(Ladder::is_short_of_request) {
+        if !self.ladders.iter().any(Ladder::is_short_of_request) {
             settings.unset(&MAX_TIME);
-            settings.set(&SAMPLES, count_literal(self.steps.max(1)));
+            settings.set(&SAMPLES, count_literal(self.progress().steps.max(1)));
         }
     }
 }

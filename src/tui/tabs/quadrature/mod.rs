@@ -97,9 +97,13 @@ impl Tab for QuadratureTab {
             .into_iter()
             .chain(others)
             .fold(page, |page, entry| page.warnings(entry.method, &entry.warnings));
+        let mut middle = [pictures::nodes(findings, row), pictures::laplace(findings)];
+        if findings.results[0].mode.is_some() {
+            // Laplace was named first, so its fit comes where the smallest screen shows it.
+            middle.reverse();
+        }
         page.picture(pictures::errors(findings, row))
-            .pictures(pictures::nodes(findings, row))
-            .pictures(pictures::laplace(findings))
+            .pictures(middle.into_iter().flatten())
             .pictures(pictures::estimates(findings, row))
     }
 
