@@ -29,9 +29,10 @@ macro_rules! patched {
                     }
                 }
                 for (out, &$x) in outs.iter_mut().zip(xs) {
-                    if !$covers {
-                        *out = $slow;
+                    if $covers {
+                        continue;
                     }
+                    *out = $slow;
                 }
             }
         }

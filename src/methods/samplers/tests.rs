@@ -101,6 +101,16 @@ fn a_log_density_leads_to_a_peak_anywhere() {
 }
 
 #[test]
+fn a_narrow_range_far_from_zero_loses_nothing_to_rounding() {
+    let table = Tabulated::new(&logs(|x| x - 1e9), (1e9, 1e9 + 1.0)).unwrap();
+    assert!(
+        (table.cdf(1e9 + 0.125) - 0.125 * 0.125).abs() < 1e-6 && table.error < 1e-5,
+        "{}",
+        table.error
+    );
+}
+
+#[test]
 fn what_is_no_density_is_refused() {
     let fault = |density: Curve, range| Tabulated::new(&logs(density), range).err();
     assert_eq!(fault(|x| 1.0 / x, (0.0, 1.0)), Some(Fault::Diverges(0.0)));

@@ -105,9 +105,10 @@ fn cut(survey: &Survey, log_density: LogDensity) -> (Vec<Cell>, f64) {
         if is_crowded && (inner.start..=inner.end).try_fold(0.0, most_mass).is_some() {
             continue;
         }
-        let nodes = PLACES.map(|place| (left + place * width).min(right));
+        let nodes =
+            PLACES.map(|place| if place < 1.0 { (left + place * width).min(right) } else { right });
         let values = rescale(&log_density(&nodes), survey.log_unit);
-        let (cell, error) = Cell::fit(left, right, &std::array::from_fn(|i| values[i]));
+        let (cell, error) = Cell::fit(&nodes, &std::array::from_fn(|i| values[i]));
         // Surveyed points bear witness to peaks and holes that fall between the nodes.
         let agrees = |i: usize| (cell.density(x[i]) - density[i]).abs() * width <= 10.0 * tolerance;
         if error <= tolerance && inner.clone().all(agrees) {
