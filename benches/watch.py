@@ -50,7 +50,9 @@ def fastest(work: Callable[..., object], *arguments: object) -> float:
 
 
 def as_text(table: Draws, style: str) -> bytes:
-    return "".join(",".join(style % value for value in row) + "\n" for row in table.tolist()).encode()
+    return "".join(
+        ",".join(style % value for value in row) + "\n" for row in table.tolist()
+    ).encode()
 
 
 def write_table(path: Path, rows: int, columns: int, style: str) -> None:

@@ -7,10 +7,11 @@ use rustc_hash::FxHashMap;
 
 use super::MAX_COLUMNS;
 use super::cell::{self, Cell, Decimal};
+use super::column::{Column, Kind, columns};
 use super::record::{Delimiter, Field, fields};
 use crate::error::{Error, Result};
+use crate::text::excerpt;
 use crate::text::number::grouped;
-use crate::text::{excerpt, plain};
 
 /// Delimiters to try; a tie goes to the earlier one.
 const DELIMITERS: [Delimiter; 6] = [
@@ -21,8 +22,6 @@ const DELIMITERS: [Delimiter; 6] = [
     Delimiter::None,
     Delimiter::Spaces,
 ];
-/// Longer names are cut.
-const MAX_NAME: usize = 200;
 
 /// What the caller knows of a table beforehand. The rest is worked out.
 #[derive(Clone, Copy, Default)]
@@ -31,23 +30,6 @@ pub struct Format {
     pub decimal: Option<Decimal>,
     /// Settles whether lines such as `1,5` are one number or two.
     pub expects_one_column: bool,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
-    Number,
-    Text,
-    /// Nothing but missing values so far.
-    Empty,
-    /// Row names, and the nothing after a trailing delimiter.
-    Ignored,
-}
-
-#[derive(Clone, Debug)]
-pub struct Column {
-    /// Unique in its table, and safe to print.
-    pub name: String,
-    pub kind: Kind,
 }
 
 /// A record that is neither blank nor a comment, and the line that it starts on.
@@ -67,6 +49,9 @@ pub struct Layout {
     /// What was assumed, for the report.
     pub notes: Vec<String>,
 }
+
+/// A header's index among the first lines, and its names.
+type Header = (usize, Vec<String>);
 
 /// The first lines as one delimiter would cut them.
 struct Reading<'a> {
@@ -192,8 +177,8 @@ impl<'a> Reading<'a> {
         (names.len() == self.width).then_some(names)
     }
 
-    /// The header's index and names, and the index of the first row.
-    fn header(&self, kinds: &[Kind]) -> Result<(Option<(usize, Vec<String>)>, usize)> {
+    /// The header, and the index of the first row.
+    fn header(&self, kinds: &[Kind]) -> Result<(Option<Header>, usize)> {
         let first = self.rows.iter().copied().find(|&row| self.is_row(row, kinds));
         let mut first = first.unwrap_or(self.rows[0]);
         if first == self.rows[0] && self.is_numbered_header(first) {
@@ -225,7 +210,7 @@ impl<'a> Reading<'a> {
         };
         let above = last.checked_sub(1).filter(|&above| is_names(above) && are_units(&names));
         let above = above.and_then(|above| Some((above, self.names(above, kinds)?)));
-        let is_complete = |(_, names): &(usize, Vec<String>)| !names[1..].contains(&String::new());
+        let is_complete = |(_, names): &Header| !names[1..].contains(&String::new());
         Ok((above.filter(is_complete).or(Some((last, names))), first))
     }
 
@@ -378,29 +363,4 @@ fn commented_names(comment: &[u8], reading: &Reading) -> Option<Vec<String>> {
         let names = fields(comment, delimiter).map(|field| is_name(field).then(|| field.text()));
         names.collect::<Option<Vec<String>>>().filter(|names| names.len() == reading.width)
     })
-}
-
-/// Gives each column a unique name: unnamed ones are `x` alone, or `x1`, `x2` and so on.
-fn columns(names: Option<Vec<String>>, kinds: &[Kind]) -> Vec<Column> {
-    let is_alone = kinds[1..].iter().all(|&kind| kind == Kind::Empty);
-    let mut uses: FxHashMap<String, usize> = FxHashMap::default();
-    let column = |(index, &kind): (usize, &Kind)| {
-        let given = names.as_ref().map(|names| names[index].as_str());
-        let is_row_name = index == 0 && !is_alone && matches!(given, Some("" | "Unnamed: 0"));
-        let given = given.filter(|name| !name.is_empty());
-        let is_trailing = kind == Kind::Empty && given.is_none() && index + 1 == kinds.len();
-        let mut name = match given {
-            Some(name) => plain(&excerpt(name, MAX_NAME)),
-            None if is_alone && index == 0 => "x".to_owned(),
-            None => format!("x{}", index + 1),
-        };
-        while let Some(count) = uses.get_mut(&name) {
-            *count += 1;
-            name = format!("{name}_{count}");
-        }
-        uses.insert(name.clone(), 1);
-        let is_ignored = is_row_name || (is_trailing && index > 0);
-        Column { name, kind: if is_ignored { Kind::Ignored } else { kind } }
-    };
-    kinds.iter().enumerate().map(column).collect()
 }

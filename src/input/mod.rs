@@ -5,6 +5,7 @@
 //! [`layout`] works out from the first lines how the table was saved, and [`Reader`] drives it all.
 
 mod cell;
+mod column;
 mod decode;
 mod float;
 mod layout;
@@ -20,7 +21,8 @@ mod tests;
 use std::path::Path;
 
 pub use cell::Decimal;
-pub use layout::{Column, Format, Kind};
+pub use column::{Column, Kind};
+pub use layout::Format;
 pub use pipe::keep_for_replay;
 pub use reader::{Reader, Status};
 pub use record::Delimiter;

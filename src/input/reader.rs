@@ -7,11 +7,11 @@ use std::time::{Duration, Instant};
 use memchr::{memchr, memrchr};
 
 use super::decode::{self, Decoder};
-use super::layout::{self, Column, Layout, Line};
+use super::layout::{self, Layout, Line};
 use super::rows::Streak;
 use super::source::{Chunk, Options, STDIN, Source};
 use super::stan::Stan;
-use super::{MAX_LINE, Rows, record};
+use super::{Column, MAX_LINE, Rows, record};
 use crate::error::{Error, Result};
 use crate::text::number::{compact, grouped};
 use crate::text::plain;
@@ -232,7 +232,7 @@ impl Reader {
                 if self.layout.is_none() && self.head.is_empty() {
                     self.comment = comment.to_vec();
                 }
-            } else if !record::is_blank(record) && !(line == 1 && record.starts_with(b"sep=")) {
+            } else if !(record::is_blank(record) || (line == 1 && record.starts_with(b"sep="))) {
                 return Some((range, line));
             }
         }

@@ -7,8 +7,9 @@ use rayon::prelude::*;
 use rustc_hash::FxBuildHasher;
 
 use super::cell::{self, Cell, Decimal};
+use super::column::Kind;
 use super::float;
-use super::layout::{Kind, Layout, ambiguous_comma};
+use super::layout::{Layout, ambiguous_comma};
 use super::record::{Delimiter, Field, fields};
 use crate::error::{Error, Result};
 use crate::text::excerpt;

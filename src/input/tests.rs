@@ -134,8 +134,9 @@ fn broken_input_is_refused_with_its_line() {
 
 #[test]
 fn long_tables_keep_their_order_and_lines() {
-    let row =
-        |line: u64| if line % 70_001 == 0 { "\n".to_owned() } else { format!("{line};0,5\n") };
+    let row = |line: u64| {
+        if line.is_multiple_of(70_001) { "\n".to_owned() } else { format!("{line};0,5\n") }
+    };
     let file = file((1..300_000).map(row).collect::<String>().as_bytes());
     let mut reader = Reader::open(file.path(), Options::default()).unwrap();
     let (mut rows, mut count) = (Rows::default(), 0);

@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::error::{Error, Result};
 use crate::formula::{Range, Scope, Tape, Value};
-use crate::input::{Column, Kind};
+use crate::input::Column;
 use crate::text::{excerpt, plain};
 
 pub struct Derived {
@@ -47,8 +47,7 @@ fn respell(text: &str, name: &str, alias: &str) -> String {
 
 impl Derived {
     pub fn new(formula: &str, columns: &[Column]) -> Result<Self> {
-        let is_numeric =
-            |(_, column): &(usize, &Column)| matches!(column.kind, Kind::Number | Kind::Empty);
+        let is_numeric = |(_, column): &(usize, &Column)| column.is_numeric();
         let numeric =
             || columns.iter().enumerate().filter(is_numeric).map(|(at, c)| (at, c.name.as_str()));
         let (mut text, mut aliases) = (formula.to_owned(), FxHashMap::default());

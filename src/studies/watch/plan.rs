@@ -32,10 +32,6 @@ pub struct Plan {
     pub notes: Vec<String>,
 }
 
-fn is_numeric(column: &Column) -> bool {
-    matches!(column.kind, Kind::Number | Kind::Empty)
-}
-
 /// The first few of `names`.
 pub fn listed<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
     let names: Vec<&str> = names.into_iter().collect();
@@ -66,7 +62,7 @@ fn find(option: &Opt, word: &str, columns: &[Column]) -> Result<usize> {
         |what: &str| Error::input(format!("--{}: {what} `{}`", option.name, excerpt(word, 40)));
     let index = position(word.trim(), columns)
         .ok_or_else(|| refuse("there is no column").with_hint(column_hint(word, columns)))?;
-    if is_numeric(&columns[index]) || option.name == CHAIN.name {
+    if columns[index].is_numeric() || option.name == CHAIN.name {
         return Ok(index);
     }
     Err(refuse("there are no numbers in column"))
@@ -79,7 +75,7 @@ fn chosen(settings: &Settings, columns: &[Column]) -> Result<Vec<usize>> {
         let is_one = position(list, columns).is_some();
         for word in list.split(|c| c == ',' && !is_one).map(str::trim) {
             let is_element = |&index: &usize| {
-                is_numeric(&columns[index])
+                columns[index].is_numeric()
                     && element(&columns[index].name).is_some_and(|(vector, _)| vector == word)
             };
             let elements: Vec<usize> = (0..columns.len()).filter(is_element).collect();
@@ -111,7 +107,7 @@ impl Plan {
         };
         let free = || (0..columns.len()).filter(is_free);
         let (mut sampler, mut reported): (Vec<usize>, Vec<usize>) = free()
-            .filter(|&index| is_numeric(&columns[index]))
+            .filter(|&index| columns[index].is_numeric())
             .partition(|&index| columns[index].name.ends_with("__"));
         let names = |indices: &[usize]| listed(indices.iter().map(|&index| &*columns[index].name));
         let mut notes = Vec::new();
@@ -166,7 +162,7 @@ impl Plan {
             let wanted = &self.columns[index];
             let place = places
                 .get(&*wanted.name)
-                .filter(|&&at| is_numeric(&columns[at]) == is_numeric(wanted));
+                .filter(|&&at| columns[at].is_numeric() == wanted.is_numeric());
             located[index] = *place.ok_or_else(|| {
                 Error::input(format!("{name} lacks the column `{}` of {}", wanted.name, self.first))
                     .with_hint(

@@ -23,8 +23,8 @@ const LULL: Duration = Duration::from_millis(500);
 /// Draws before the tolerance is first checked, and the least between two checks.
 const FIRST_CHECK: u64 = 100;
 const CHECK_GAP: u64 = 10;
-/// The draws of the built-in sampler, unless `-n` says otherwise.
-const SAMPLER_DRAWS: u64 = 1_000_000;
+/// The draws of the built-in sampler, headless and in the explorer, unless `-n` says otherwise.
+const SAMPLER_DRAWS: (u64, u64) = (1_000_000, 10_000_000);
 
 struct Input {
     feed: Feed,
@@ -65,9 +65,11 @@ impl Watch {
         let (level, goal) = (settings.level()?, Goal::new(settings)?);
         let feeds = Feed::open_all(settings, context.mode)?;
         let is_sampler = feeds[0].reader().is_none();
-        let budget = match is_sampler {
-            true => Some(context.budget(settings, SAMPLER_DRAWS, SAMPLER_DRAWS)?),
-            false => settings.samples()?,
+        let budget = match context.mode {
+            _ if !is_sampler => settings.samples()?,
+            Mode::Headless => Some(context.budget(settings, SAMPLER_DRAWS.0, SAMPLER_DRAWS.1)?),
+            // Stuck chains never meet a tolerance, and a forgotten window must still stop.
+            Mode::Explorer => settings.samples()?.or(Some(SAMPLER_DRAWS.1)),
         };
         // The explorer reads on, since to stop reading a pipe is to stop the user's program.
         let stops =
@@ -236,7 +238,12 @@ impl Watch {
         let needed = outlook.as_ref().and_then(|outlook| outlook.draws_needed);
         let gap = needed.map_or(draws / 4, |needed| (needed as u64).clamp(draws / 50, draws / 2));
         self.next_check = Some(draws + gap.max(CHECK_GAP));
-        outlook.is_some_and(|outlook| outlook.met)
+        // A chain that is still warming up has not been compared with the others.
+        let lengths = self.table.iter().flat_map(|table| &table.lengths);
+        let under_way = lengths.filter(|&&length| length > self.skip).count();
+        let expected =
+            self.inputs.iter().filter(|input| !input.has_ended || input.places.is_some());
+        under_way >= expected.count() && outlook.is_some_and(|outlook| outlook.met)
     }
 
     fn step(&mut self, steps: u64) -> Result<State> {
