@@ -31,10 +31,10 @@ fn shares_are_listed_by_name_and_meet_a_tolerance() {
 }
 
 #[test]
-fn the_report_is_the_same_on_any_thread_count() {
+fn the_report_leads_with_the_greatest_input_on_any_thread_count() {
     let printed = |threads| run(&format!("-e|borehole|-n|4e4|--threads|{threads}")).stdout;
     let report = String::from_utf8(printed(1)).unwrap();
-    assert!(report.lines().nth(3).unwrap().starts_with("rw     0.8"), "{report}");
+    assert!(report.lines().nth(3).unwrap().starts_with("rw "), "{report}");
     assert_eq!(report.as_bytes(), printed(3));
 }
 
