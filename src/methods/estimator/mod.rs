@@ -14,6 +14,7 @@ mod method;
 mod pilot;
 mod pipeline;
 mod plan;
+mod replay;
 mod run;
 mod support;
 mod vegas;

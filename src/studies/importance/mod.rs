@@ -1,31 +1,70 @@
-//! The importance view.
+//! The importance view: is this proposal any good?
 
-use serde::Serialize;
+mod divergence;
+mod findings;
+mod parameter;
+mod pictures;
+mod pool;
+mod study;
+mod suggest;
+mod survey;
+mod sweep;
+mod target;
+
+pub use findings::{Estimator, Findings, Weighted};
+pub use pictures::{Draw, Pictures, Profile};
+pub use sweep::{Point, Sweep};
+pub use target::Target;
 
 use super::View;
-use crate::error::Error;
-use crate::problem::options;
-use crate::stats::Warning;
+use crate::problem::options::{
+    ABS_TOL, DENSITY, EXACT, FORMULA, Knob, LEVEL, LOG_DENSITY, METHOD, Opt, PROPOSAL, REL_TOL,
+    SAMPLES, VAR,
+};
+
+pub static SWEEP: Opt = Opt::new(
+    "sweep",
+    "RANGE",
+    "Judge the proposal over one parameter: 'g=0.1..2', 'x.sd=1..5', or just 'g'",
+);
+static ALPHA: Opt = Opt::new("alpha", "A", "Which of Amari's divergences to report as d_alpha")
+    .knob(Knob::Real)
+    .default("0");
 
 pub static VIEW: View = View {
     name: "importance",
     title: "Importance",
-    question: "",
-    usage: &[],
-    operand: Some(&options::FORMULA),
-    options: &[&options::FORMULA, &options::VAR, &options::EXACT],
+    question: "Is this proposal any good?",
+    usage: &[
+        (
+            "mcview importance 'x^2' -v 'x ~ normal(0, 1)' -q 'x ~ normal(0, 2)'",
+            "turn the proposal with the arrow keys, and watch its weights",
+        ),
+        (
+            "mcview importance 'z > 5' -v 'z ~ normal(0, 1)' -q 'z ~ normal(4, 1)' \
+             -m importance --sweep 'mu=0..9' --print",
+            "find the best shift for a rare event",
+        ),
+    ],
+    operand: Some(&FORMULA),
+    options: &[
+        &FORMULA,
+        &VAR,
+        &DENSITY,
+        &LOG_DENSITY,
+        &PROPOSAL,
+        &SWEEP,
+        &ALPHA,
+        &EXACT,
+        &METHOD,
+        &SAMPLES,
+        &ABS_TOL,
+        &REL_TOL,
+        &LEVEL,
+    ],
     raw_options: &[],
-    out: "",
-    methods: &[],
-    example: "",
-    start: |_, _| Err(Error::input("the importance view is not built yet")),
+    out: "Write the draws and their weights as CSV; - is standard output",
+    methods: &Estimator::NAMES,
+    example: "wide-proposal",
+    start: |settings, context| Ok(Box::new(study::Weighing::start(settings, context)?)),
 };
-
-#[derive(Clone, Debug, Serialize)]
-pub struct Findings {}
-
-impl Findings {
-    pub fn warnings(&self) -> Vec<&Warning> {
-        Vec::new()
-    }
-}

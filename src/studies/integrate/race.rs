@@ -189,24 +189,27 @@ impl Lane {
     }
 }
 
-fn warn_if_short(tolerance: &Tolerance, result: &mut Outcome) {
-    if tolerance.is_met(result) {
-        return;
-    }
-    let remedy = match tolerance.needed(result, 0.5) {
-        needed if needed < 1e15 => format!(
-            "At the plain rate it would take {} samples: raise -n or --max-time, or try -m auto.",
-            compact(needed)
-        ),
-        _ if tolerance.absolute == 0.0 => {
-            "If the answer may be zero, a relative tolerance cannot be met: try --abs-tol."
-                .to_owned()
+impl Tolerance {
+    /// Warns of a result that stopped before it met the tolerance.
+    pub fn warn_if_short(&self, result: &mut Outcome) {
+        if self.is_met(result) {
+            return;
         }
-        _ => "Try a looser tolerance, or -m auto.".to_owned(),
-    };
-    let [reached, wanted] =
-        [result.half_width(), tolerance.wanted(result.estimate)].map(|width| significant(width, 2));
-    result.warn(Code::NotConverged, format!("The run stopped at a half-width of {reached}, short of the {wanted} asked for. {remedy}"));
+        let remedy = match self.needed(result, 0.5) {
+            needed if needed < 1e15 => format!(
+                "At the plain rate it would take {} samples: raise -n or --max-time, or try -m auto.",
+                compact(needed)
+            ),
+            _ if self.absolute == 0.0 => {
+                "If the answer may be zero, a relative tolerance cannot be met: try --abs-tol."
+                    .to_owned()
+            }
+            _ => "Try a looser tolerance, or -m auto.".to_owned(),
+        };
+        let [reached, wanted] =
+            [result.half_width(), self.wanted(result.estimate)].map(|width| significant(width, 2));
+        result.warn(Code::NotConverged, format!("The run stopped at a half-width of {reached}, short of the {wanted} asked for. {remedy}"));
+    }
 }
 
 impl Study for Race {
@@ -240,7 +243,7 @@ impl Study for Race {
         findings.tolerance = self.tolerance;
         if let Some(tolerance) = self.tolerance.filter(|_| self.is_done || detail == Detail::Report)
         {
-            findings.results.iter_mut().for_each(|result| warn_if_short(&tolerance, result));
+            findings.results.iter_mut().for_each(|result| tolerance.warn_if_short(result));
         }
         if detail == Detail::Screen {
             self.illustrate(&mut findings);

@@ -1,0 +1,47 @@
+//! What a study of a run's weights needs besides its outcome.
+
+use super::pipeline::Step;
+use super::{Evidence, Run};
+use crate::error::Result;
+use crate::formula::{Id, Machine};
+use crate::problem::Model;
+
+impl Run {
+    /// The nodes `outputs` of `model` on the uniforms of the run's first `points` points. The
+    /// model may be any that has the run's variables.
+    pub fn replay(&self, model: &Model, outputs: &[Id], points: u64) -> Result<Vec<Vec<f64>>> {
+        let (pipeline, tape) = (&self.plan.pipeline, model.compile(outputs));
+        let (mut machine, mut columns) = (Machine::default(), vec![Vec::new(); outputs.len()]);
+        for chunk in pipeline.chunks_within(points) {
+            pipeline.visit(&tape, chunk, &mut machine, |step| {
+                if let Step::Block { machine, length, .. } = step {
+                    for (index, column) in columns.iter_mut().enumerate() {
+                        column.extend_from_slice(&tape.output(machine, index)[..length]);
+                    }
+                }
+                Ok(())
+            })?;
+        }
+        Ok(columns)
+    }
+}
+
+impl Evidence {
+    /// The evaluations that the estimate rests on, which leaves out those spent on planning.
+    pub fn points(&self) -> u64 {
+        self.samples() - self.facts.spent
+    }
+
+    /// The largest weight's share of their sum. It is kept only for a problem with a density.
+    pub fn largest_share(&self) -> Option<f64> {
+        let largest = *self.extremes.as_ref()?.log_weights.upper.sorted().first()?;
+        let tally = self.tree.total()?;
+        let total = tally.singles.mean[tally.weight_column()].abs() * tally.singles.weight;
+        Some(libm::exp(largest - total.log()).min(1.0))
+    }
+
+    /// Whether the planning found a part of the problem that the proposal never reaches.
+    pub fn has_gap(&self) -> bool {
+        self.facts.gap.is_some()
+    }
+}

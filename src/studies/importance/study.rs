@@ -1,0 +1,328 @@
+//! The two estimators on the same draws.
+//!
+//! Both are runs of the one engine: the unbiased one on the problem as given, and the
+//! self-normalised one on the problem with its target as a density. The second always runs, since
+//! it is the one that keeps the weights' own statistics.
+
+use std::sync::Arc;
+
+use super::findings::Divergences;
+use super::parameter::Parameter;
+use super::suggest::starting_proposals;
+use super::survey::Survey;
+use super::sweep::{Brief, Sweep};
+use super::{ALPHA, Estimator, Findings, Pictures, SWEEP, Target, VIEW, Weighted};
+use crate::error::{Error, Result};
+use crate::methods::estimator::{
+    Integrands, Method, Outcome, Run, Setup, Tolerance, flag_disagreements,
+};
+use crate::problem::options::{MAX_TIME, PROPOSAL, SAMPLES};
+use crate::problem::{MAX_SAMPLES, Problem, Settings};
+use crate::studies::{self, Context, Detail, Mode, Progress, Sink, Skipped, Status, Study};
+use crate::text::number::count_literal;
+
+const HEADLESS_BUDGET: u64 = 1_000_000;
+const EXPLORER_BUDGET: u64 = 100_000_000;
+
+/// One of the two problems, and its run once there is one.
+struct Lane {
+    integrands: Integrands,
+    run: Option<Run>,
+}
+
+/// What is drawn from a survey, and kept until the survey grows.
+struct Surveyed {
+    size: u64,
+    survey: Survey,
+    divergences: Divergences,
+    pictures: Option<Arc<Pictures>>,
+}
+
+pub struct Weighing {
+    /// As given, with any suggested proposals.
+    settings: Settings,
+    suggested: Vec<String>,
+    target: Target,
+    estimators: Vec<Estimator>,
+    skipped: Vec<Skipped>,
+    given: Lane,
+    normalized: Lane,
+    method: Method,
+    setup: Setup,
+    level: f64,
+    alpha: f64,
+    tolerance: Option<Tolerance>,
+    budget: u64,
+    /// The budget that the lanes have been run to, and the one that has been asked for.
+    clock: u64,
+    asked: u64,
+    is_watched: bool,
+    is_done: bool,
+    parameters: Vec<Parameter>,
+    brief: Option<Brief>,
+    sweep: Option<Sweep>,
+    surveyed: Option<Surveyed>,
+    /// Where the draws go, and the next chunk to write.
+    out: Option<(Sink, u64)>,
+}
+
+/// The estimators that `-m` asks for, and those that it leaves out.
+fn estimators(settings: &Settings, target: Target) -> Result<(Vec<Estimator>, Vec<Skipped>)> {
+    let (positions, is_all) = VIEW.chosen_methods(settings)?.unwrap_or((vec![0, 1], true));
+    let (mut chosen, mut skipped) = (Vec::new(), Vec::new());
+    for estimator in positions.into_iter().map(|position| Estimator::ALL[position]) {
+        let method = estimator.name();
+        match target.obstacle(estimator) {
+            Some(reason) if is_all => {
+                skipped.push(Skipped { method: method.into(), reason: reason.into() });
+            }
+            Some(reason) if estimator == Estimator::SelfNormalized => {
+                return Err(Error::input(format!("{method} cannot be used here: {reason}")));
+            }
+            // Asked for by name, `importance` with a density is the ratio, as in integrate.
+            _ => chosen.push(estimator),
+        }
+    }
+    Ok((chosen, skipped))
+}
+
+/// The proposals that stand in for the user's, which only the explorer accepts.
+fn stand_ins(settings: &Settings, context: &Context) -> Result<Vec<String>> {
+    let integrands = Integrands::new(Problem::new(settings)?)?;
+    let proposals = starting_proposals(&integrands.problem, settings)?;
+    if proposals.is_empty() {
+        return Err(Error::input("there is no variable to give a proposal to")
+            .with_hint("Declare one: -v 'x ~ normal(0, 1)' -q 'x ~ normal(0, 2)'."));
+    }
+    if context.mode == Mode::Explorer {
+        return Ok(proposals);
+    }
+    let flags = Vec::from_iter(proposals.iter().take(4).map(|text| format!("-q '{text}'")));
+    Err(Error::input("importance sampling needs a proposal")
+        .with_hint(format!("To start with, add {}.", flags.join(" "))))
+}
+
+impl Weighing {
+    pub fn start(settings: &Settings, context: &Context) -> Result<Self> {
+        let (mut settings, mut suggested) = (settings.clone(), Vec::new());
+        if !settings.has(&PROPOSAL) {
+            suggested = stand_ins(&settings, context)?;
+            settings.set_list(&PROPOSAL, suggested.clone());
+        }
+        let lane = |settings: &Settings| -> Result<Lane> {
+            Ok(Lane { integrands: Integrands::new(Problem::new(settings)?)?, run: None })
+        };
+        let given = lane(&settings)?;
+        let problem = &given.integrands.problem;
+        let (target, parameters) = (Target::of(problem), Parameter::all(problem, &settings));
+        let (estimators, skipped) = estimators(&settings, target)?;
+        let brief =
+            settings.text(&SWEEP).map(|text| Brief::new(text, &parameters, problem, &settings));
+        Ok(Self {
+            suggested,
+            target,
+            estimators,
+            skipped,
+            normalized: lane(&target.as_density(&settings))?,
+            method: Method::parse(Estimator::Unbiased.name())?,
+            setup: Setup::new(settings.streams()?, context.cancel.clone()),
+            level: settings.level()?,
+            alpha: problem.real(&ALPHA)?.unwrap_or(0.0),
+            tolerance: settings.tolerance()?,
+            budget: context.budget(&settings, HEADLESS_BUDGET, EXPLORER_BUDGET)?,
+            clock: 0,
+            asked: 0,
+            is_watched: context.mode == Mode::Explorer,
+            is_done: false,
+            parameters,
+            brief: brief.transpose()?,
+            sweep: None,
+            surveyed: None,
+            out: context.out.clone().map(|sink| (sink, 0)),
+            given,
+            settings,
+        })
+    }
+
+    fn is_unbiased(&self, estimator: Estimator) -> bool {
+        estimator == Estimator::Unbiased && self.target != Target::Density
+    }
+
+    fn runs(&self) -> impl Iterator<Item = &Run> {
+        self.given.run.iter().chain(&self.normalized.run)
+    }
+
+    /// The budget to run to now. A run that probes for gaps is planned anew for each budget below
+    /// the horizon, so it goes there by leaps.
+    fn next_clock(&self) -> u64 {
+        let integrands = &self.given.integrands;
+        let horizon = integrands.horizon().max(self.normalized.integrands.horizon());
+        let horizon = horizon.min(self.budget);
+        match self.asked {
+            asked if asked >= horizon || Run::needs_no_plan(integrands, &self.method) => asked,
+            _ if !self.is_watched => horizon,
+            asked if asked <= horizon / 256 || asked / 3 >= self.clock / 2 => asked,
+            _ => self.clock,
+        }
+    }
+
+    /// Returns whether the tolerance has stopped every run that is reported.
+    fn run_to(&mut self, clock: u64) -> Result<bool> {
+        let wants_given = self.estimators.iter().any(|&estimator| self.is_unbiased(estimator));
+        let wants_normalized = !wants_given || self.estimators.len() > 1;
+        let advance = |lane: &mut Lane, until: u64, tolerance: Option<Tolerance>| -> Result<bool> {
+            let run = match lane.run.take().filter(|run| run.suits(clock)) {
+                Some(run) => run,
+                None => Run::new(&lane.integrands, &self.method, clock, &self.setup)?,
+            };
+            let run = lane.run.insert(run);
+            run.advance(until, self.budget, tolerance.as_ref())?;
+            Ok(run.is_stopped() && run.suits(self.budget))
+        };
+        let has_stopped = !wants_given || advance(&mut self.given, clock, self.tolerance)?;
+        if !wants_normalized {
+            let spent = self.given.run.as_ref().map_or(clock, |run| run.evidence().samples());
+            advance(&mut self.normalized, spent, None)?;
+            return Ok(has_stopped);
+        }
+        let volume = self.target.volume().abs();
+        let tolerance = self
+            .tolerance
+            .map(|tolerance| Tolerance { absolute: tolerance.absolute / volume, ..tolerance });
+        Ok(advance(&mut self.normalized, clock, tolerance)? && has_stopped)
+    }
+
+    fn write_draws(&mut self, is_final: bool) -> Result<()> {
+        let run = self.given.run.as_ref().or(self.normalized.run.as_ref());
+        if let (Some((sink, next)), Some(run)) = (&mut self.out, run) {
+            if self.clock == 0 {
+                sink.write_header(&run.draw_names())?;
+            }
+            *next = run.draws(*next, is_final, |columns| sink.write_columns(columns))?;
+        }
+        Ok(())
+    }
+
+    fn outcome(&self, estimator: Estimator, weights: &Run) -> Outcome {
+        let mut outcome = match self.given.run.as_ref().filter(|_| self.is_unbiased(estimator)) {
+            Some(run) if self.target == Target::Integrand => {
+                Outcome { ess: weights.evidence().estimate().ess, ..run.outcome(self.level) }
+            }
+            Some(run) => run.outcome(self.level),
+            None => {
+                let (mut mean, volume) = (weights.outcome(self.level), self.target.volume());
+                (mean.estimate, mean.std_error) =
+                    (mean.estimate * volume, mean.std_error * volume.abs());
+                mean.interval = mean.interval.map(|end| end * volume);
+                mean.interval.rotate_left(usize::from(volume < 0.0));
+                mean
+            }
+        };
+        estimator.name().clone_into(&mut outcome.method);
+        outcome
+    }
+
+    /// Brings the survey up to date. It fails only when the run is abandoned.
+    fn survey(&mut self, detail: Detail) -> Result<()> {
+        let Lane { integrands, run: Some(run) } = &self.normalized else { return Ok(()) };
+        let size = Survey::size(integrands, run);
+        let surveyed = match self.surveyed.take().filter(|surveyed| surveyed.size == size) {
+            Some(surveyed) => surveyed,
+            None => {
+                let survey = Survey::new(&integrands.problem, self.target, run, size)?;
+                let [kl_pq, kl_qp, d3, d_alpha] = [1.0, -1.0, 3.0, self.alpha]
+                    .map(|alpha| survey.first(usize::MAX).divergence(alpha));
+                let divergences = Divergences { kl_pq, kl_qp, d3, d_alpha };
+                Surveyed { size, survey, divergences, pictures: None }
+            }
+        };
+        let Surveyed { survey, pictures, .. } = self.surveyed.insert(surveyed);
+        if detail == Detail::Screen && pictures.is_none() {
+            let problem = &self.given.integrands.problem;
+            *pictures =
+                Some(Arc::new(Pictures::new(problem, self.target, run, survey, self.alpha)?));
+        }
+        Ok(())
+    }
+
+    fn results(&self, detail: Detail) -> Vec<Weighted> {
+        let (Some(weights), Some(surveyed)) = (&self.normalized.run, &self.surveyed) else {
+            return Vec::new();
+        };
+        let mut outcomes =
+            Vec::from_iter(self.estimators.iter().map(|&each| self.outcome(each, weights)));
+        flag_disagreements(&mut outcomes, self.level);
+        if let Some(tolerance) = self.tolerance.filter(|_| self.is_done || detail == Detail::Report)
+        {
+            outcomes.iter_mut().for_each(|outcome| tolerance.warn_if_short(outcome));
+        }
+        let evidence = weights.evidence();
+        let ess = evidence.estimate().ess.filter(|ess| *ess > 0.0);
+        let cv2 = ess.map_or(f64::NAN, |ess| (evidence.points() as f64 / ess - 1.0).max(0.0));
+        let max_weight = evidence.largest_share().unwrap_or(f64::NAN);
+        let divergences = surveyed.divergences;
+        outcomes
+            .into_iter()
+            .map(|outcome| Weighted { outcome, max_weight, cv2, divergences })
+            .collect()
+    }
+}
+
+impl Study for Weighing {
+    fn advance(&mut self, steps: u64) -> Result<Status> {
+        self.asked = self.asked.saturating_add(steps).min(self.budget);
+        let clock = self.next_clock();
+        if clock > self.clock {
+            self.is_done = self.run_to(clock)? || clock == self.budget;
+            self.write_draws(false)?;
+            (self.clock, self.asked) = (clock, self.asked.max(clock));
+        }
+        if let Some(brief) = self.brief.take() {
+            let is_unbiased = self.is_unbiased(self.estimators[0]);
+            self.sweep = Some(brief.run(&self.settings, is_unbiased, &self.setup)?);
+        }
+        Ok(if self.is_done { Status::Done } else { Status::Running })
+    }
+
+    fn progress(&self) -> Progress {
+        let spent = self.runs().map(|run| run.evidence().samples()).max().unwrap_or(0);
+        Progress {
+            steps: if self.is_done { spent } else { self.clock },
+            unit: "samples",
+            budget: Some(self.budget).filter(|budget| *budget < MAX_SAMPLES),
+            evaluations: self.runs().map(Run::evaluations).sum(),
+        }
+    }
+
+    fn findings(&mut self, detail: Detail) -> studies::Findings {
+        let results = self.survey(detail).map(|()| self.results(detail)).unwrap_or_default();
+        let samples = results.first().map(|result| result.outcome.samples);
+        let pictures = self.surveyed.as_ref().and_then(|surveyed| surveyed.pictures.clone());
+        Findings {
+            level: self.level,
+            exact: self.given.integrands.problem.exact,
+            alpha: self.alpha,
+            results,
+            skipped: self.skipped.clone(),
+            sweep: self.sweep.as_ref().zip(samples).map(|(sweep, samples)| sweep.at(samples)),
+            target: self.target,
+            suggested: self.suggested.clone(),
+            parameters: self.parameters.iter().map(|parameter| parameter.name.clone()).collect(),
+            pictures: pictures.unwrap_or_default(),
+        }
+        .into()
+    }
+
+    fn pin(&self, settings: &mut Settings) {
+        settings.unset(&MAX_TIME);
+        settings.set_list(&PROPOSAL, self.settings.list(&PROPOSAL).to_vec());
+        let budget = if self.is_done { self.budget } else { self.clock.max(1) };
+        if budget < MAX_SAMPLES {
+            settings.set(&SAMPLES, count_literal(budget));
+        }
+    }
+
+    fn finish(&mut self) -> Result<()> {
+        self.write_draws(true)
+    }
+}

@@ -1,0 +1,54 @@
+//! The log weights of a run's first draws, from which the divergences follow.
+
+use super::Target;
+use super::divergence::{LogRatios, log_mean};
+use super::target::{log_declared, log_whole_weight};
+use crate::error::Result;
+use crate::formula::Binary;
+use crate::methods::estimator::{Integrands, Run};
+use crate::problem::Problem;
+
+/// Up to this many draws, every one is surveyed.
+const FEW: u64 = 4096;
+const MOST: u64 = 1 << 19;
+
+#[derive(Default)]
+pub struct Survey {
+    under_proposal: Vec<f64>,
+    under_target: Vec<f64>,
+    has_gap: bool,
+}
+
+impl Survey {
+    /// How many of `run`'s draws are surveyed. It changes seldom, so that a survey can be kept.
+    pub fn size(integrands: &Integrands, run: &Run) -> u64 {
+        let points = run.evidence().points().min(MOST).min(integrands.horizon() / 4);
+        if points <= FEW { points } else { 1 << points.ilog2() }
+    }
+
+    /// `run` is of `problem`, which has `target` as its density.
+    pub fn new(problem: &Problem, target: Target, run: &Run, size: u64) -> Result<Self> {
+        let mut model = problem.proposed.as_ref().unwrap_or(&problem.target).clone();
+        let log_weight = log_whole_weight(&mut model);
+        let mut under_proposal = run.replay(&model, &[log_weight], size)?.swap_remove(0);
+        let (log_normalizer, under_target) = match target {
+            Target::Declared { volume } => {
+                let mut model = problem.target.clone();
+                let log_p = log_declared(&mut model, |axis| axis.proposal.is_some())?;
+                let log_q = model.log_proposal()?;
+                let ratio = model.scope.graph.binary(Binary::Subtract, log_p, log_q);
+                (libm::log(volume.abs()), run.replay(&model, &[ratio], size)?.swap_remove(0))
+            }
+            _ => (log_mean(&under_proposal), Vec::new()),
+        };
+        under_proposal.iter_mut().for_each(|log| *log -= log_normalizer);
+        Ok(Self { under_proposal, under_target, has_gap: run.evidence().has_gap() })
+    }
+
+    /// The first `count` draws from each side, or all that there are.
+    pub fn first(&self, count: usize) -> LogRatios<'_> {
+        let [under_proposal, under_target] =
+            [&self.under_proposal, &self.under_target].map(|logs| &logs[..logs.len().min(count)]);
+        LogRatios { under_proposal, under_target, has_gap: self.has_gap }
+    }
+}

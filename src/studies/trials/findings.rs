@@ -1,0 +1,168 @@
+//! What the repeats say of each method.
+
+use std::collections::VecDeque;
+
+use serde::Serialize;
+
+use super::record::Record;
+use super::{Repeat, Truth};
+use crate::stats::histogram::Histogram;
+use crate::stats::moments::mean;
+use crate::stats::{Code, Warning, critical_value};
+use crate::studies::Skipped;
+use crate::text::number::{grouped, significant};
+
+/// A truth whose standard error is above this share of a method's would shift its coverage.
+const BLURRED: f64 = 0.2;
+/// How many standard errors from the theory a figure must be, to be called off.
+const SIGNIFICANT: f64 = 3.0;
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Findings {
+    pub level: f64,
+    pub repeats: u64,
+    /// `None` until the long run is through.
+    #[serde(flatten)]
+    pub truth: Option<Truth>,
+    pub results: Vec<Performance>,
+    pub skipped: Vec<Skipped>,
+}
+
+/// The error at one sample size.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Rung {
+    pub samples: u64,
+    pub rmse: f64,
+}
+
+/// One method over all its repeats.
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Performance {
+    pub method: String,
+    /// Evaluations in one repeat.
+    pub samples: u64,
+    pub mean: f64,
+    pub bias: f64,
+    /// It includes the truth's own error.
+    pub bias_std_error: f64,
+    pub sd: f64,
+    pub variance: f64,
+    pub mse: f64,
+    pub rmse: f64,
+    /// The root of the mean of the squared standard errors that the repeats gave themselves.
+    pub predicted_sd: f64,
+    pub coverage: f64,
+    pub chebyshev_coverage: f64,
+    /// The slope of log rmse on log n over `rungs`.
+    pub rate: f64,
+    pub rungs: Vec<Rung>,
+    pub mean_ess: f64,
+    /// The mean estimate of one evaluation's variance with divisor n - 1, and with divisor n.
+    /// They are NaN unless the estimate is a plain average.
+    pub sample_variance: f64,
+    pub biased_sample_variance: f64,
+    pub seconds: f64,
+    pub warnings: Vec<Warning>,
+    /// For the screen: the first few thousand repeats, and the latest.
+    #[serde(skip)]
+    pub estimates: Histogram,
+    #[serde(skip)]
+    pub ess: Option<Histogram>,
+    #[serde(skip)]
+    pub latest: VecDeque<Repeat>,
+}
+
+/// The half-widths, in standard errors, of the normal interval and of Chebyshev's.
+pub fn reaches(level: f64) -> [f64; 2] {
+    [critical_value(level, f64::INFINITY), (1.0 - level).sqrt().recip()]
+}
+
+impl Findings {
+    pub fn warnings(&self) -> Vec<&Warning> {
+        self.results.iter().flat_map(|result| &result.warnings).collect()
+    }
+
+    /// The half-width of the normal interval, in standard errors.
+    pub fn reach(&self) -> f64 {
+        reaches(self.level)[0]
+    }
+
+    /// Whether the normal interval misses more often than chance, and its being approximate, allow.
+    pub fn undercovers(&self, result: &Performance) -> bool {
+        let noise = (self.level * (1.0 - self.level) / self.repeats as f64).sqrt();
+        self.repeats >= 20 && self.level - result.coverage > (SIGNIFICANT * noise).max(0.01)
+    }
+
+    /// Whether the bias stands out from the noise.
+    pub fn is_biased(&self, result: &Performance) -> bool {
+        let rounding = self.truth.as_ref().map_or(0.0, Truth::rounding);
+        let reach = critical_value(0.999, self.repeats as f64 - 1.0);
+        result.bias.abs() > reach * result.bias_std_error + rounding
+    }
+}
+
+/// The least-squares slope of log rmse on log n.
+fn rate(rungs: &[Rung]) -> f64 {
+    let logs = |pick: fn(&Rung) -> f64| Vec::from_iter(rungs.iter().map(|r| libm::log(pick(r))));
+    let (xs, ys) = (logs(|rung| rung.samples as f64), logs(|rung| rung.rmse));
+    let centre = mean(&xs);
+    let moment =
+        |of: &[f64]| xs.iter().zip(of).map(|(x, y)| (x - centre) * (y - of[0])).sum::<f64>();
+    moment(&ys) / moment(&xs)
+}
+
+impl Performance {
+    /// `records` go from the full sample size down.
+    pub(super) fn new(records: &[Record], repeats: u64, truth: &Truth, is_average: bool) -> Self {
+        let Record { errors, std_errors, ess, samples, covered } = &records[0];
+        let rung = |record: &Record| Rung {
+            samples: record.samples.mean().round() as u64,
+            rmse: record.errors.root_mean_square(),
+        };
+        let mut rungs = Vec::from_iter(records.iter().rev().map(rung));
+        rungs.retain(|rung| rung.rmse > truth.rounding());
+        let (sd, rmse, count) = (errors.sd(), errors.root_mean_square(), samples.mean());
+        let predicted_sd = std_errors.root_mean_square();
+        let squared = if is_average { predicted_sd * predicted_sd } else { f64::NAN };
+        let mut performance = Self {
+            samples: count.round() as u64,
+            mean: truth.value + errors.mean(),
+            bias: errors.mean(),
+            bias_std_error: libm::hypot(sd / errors.count().sqrt(), truth.std_error),
+            sd,
+            variance: sd * sd,
+            mse: rmse * rmse,
+            rmse,
+            predicted_sd,
+            coverage: covered[0] as f64 / repeats as f64,
+            chebyshev_coverage: covered[1] as f64 / repeats as f64,
+            rate: if rmse > truth.rounding() { rate(&rungs) } else { f64::NAN },
+            rungs,
+            mean_ess: ess.mean(),
+            sample_variance: squared * count,
+            biased_sample_variance: squared * (count - 1.0),
+            warnings: truth.doubts.clone(),
+            ..Self::default()
+        };
+        if truth.std_error > (BLURRED * sd).max(truth.rounding())
+            && truth.std_error > BLURRED * rmse
+        {
+            let message = format!(
+                "The truth's own standard error, {}, is not far below this method's error, so its \
+                 bias, coverage and rate are blurred. Give the answer with --exact.",
+                significant(truth.std_error, 2)
+            );
+            performance.warnings.push(Warning::new(Code::NotConverged, message));
+        }
+        if let failed @ 1.. = repeats - std_errors.count() as u64 {
+            let message = format!(
+                "{} of {} repeats gave no estimate or no error bar, and count as misses. Try more \
+                 samples in each (-n).",
+                grouped(failed),
+                grouped(repeats)
+            );
+            performance.warnings.push(Warning::new(Code::LowEss, message));
+        }
+        performance
+    }
+}
