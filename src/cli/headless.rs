@@ -11,8 +11,8 @@ use signal_hook::consts::{SIGINT, SIGTERM};
 
 use super::{Exit, Format, Job, render};
 use crate::error::{Error, Result};
-use crate::problem::options::{Opt, STRICT};
-use crate::studies::{Context, Detail, Session, Sink, Status, View};
+use crate::problem::options::STRICT;
+use crate::studies::{Context, Detail, Session, Sink, Status, View, rng};
 use crate::text::number;
 
 /// A run shorter than this shows no progress bar.
@@ -33,7 +33,7 @@ pub fn run(job: &Job) -> Result<Exit> {
     }
     let stdout = Path::new("-");
     let path = job.out.as_deref().or(is_raw(job).then_some(stdout));
-    let is_binary = job.settings.view == "rng" && job.settings.has(&Opt::flag("raw", ""));
+    let is_binary = job.settings.has(&rng::RAW);
     if is_binary && path == Some(stdout) && std::io::stdout().is_terminal() {
         return Err(Error::input("--raw writes binary data, which would garble this terminal")
             .with_hint("Pipe it into a program, or use --dump N for text."));

@@ -1,0 +1,96 @@
+"""How mcview scales: threads, the explorer, start-up, memory and dimension. It needs Linux.
+
+Usage: python3 benches/scaling.py [MCVIEW]
+
+Each row compares mcview with itself, in the same run. The exit code is 1 if a target is missed.
+"""
+
+import fcntl
+import os
+import pty
+import re
+import select
+import statistics
+import struct
+import subprocess
+import sys
+import termios
+import time
+from pathlib import Path
+
+from common import BINARY, mcview, problem, table
+
+DAMPED = [*problem("exp(-10*x)*cos(x)", "x in 0..1"), "-m", "plain"]
+
+
+def rate(arguments: list[str], samples: float, threads: int) -> float:
+    options = ["-n", f"{samples:.0f}", "--threads", str(threads)]
+    return samples / min(mcview(*arguments, *options)[1] for _ in range(5))
+
+
+def explored_samples(seconds: float) -> int:
+    """The samples that the explorer has drawn when it is quit after `seconds`."""
+    child, terminal = pty.fork()
+    if child == 0:
+        os.execve(BINARY, [BINARY, *DAMPED, "-n", "1e14"], {"TERM": "xterm-256color"})
+    fcntl.ioctl(terminal, termios.TIOCSWINSZ, struct.pack("HHHH", 40, 120, 0, 0))
+    end, shown = time.monotonic() + seconds, b""
+    while (left := end - time.monotonic()) > 0:
+        if select.select([terminal], [], [], left)[0]:
+            os.read(terminal, 1 << 16)
+    os.write(terminal, b"q")
+    while not (found := re.search(rb"plain -n (\S+) --seed", shown)):
+        shown += os.read(terminal, 1 << 16)
+    os.waitpid(child, 0)
+    os.close(terminal)
+    return int(float(found[1]))
+
+
+def peak_megabytes(samples: str) -> float:
+    """From /proc, since the peak that `wait` reports includes this script's own, before exec."""
+    peak = 0
+    with subprocess.Popen([BINARY, *DAMPED, "-n", samples], stdout=subprocess.DEVNULL) as run:
+        while run.poll() is None:
+            found = re.search(r"VmHWM:\s+(\d+)", Path(f"/proc/{run.pid}/status").read_text())
+            peak = max(peak, int(found[1])) if found else peak
+    return peak / 1024
+
+
+def nanoseconds_a_dimension(dimensions: int) -> float:
+    arguments = [*problem("mean(exp(-x^2))", f"x[{dimensions}] in 0..1"), "-m", "plain"]
+    return 1e9 / dimensions / rate(arguments, 1e9 / dimensions, 1)
+
+
+def main() -> int:
+    cores = len(os.sched_getaffinity(0))
+    one, two, every = (rate(DAMPED, 1e9, threads) for threads in (1, 2, cores))
+    explorer = (explored_samples(20) - explored_samples(10)) / 10 / every
+    start = 1000 * statistics.median(mcview(*DAMPED[:3], "-n", "1e4")[1] for _ in range(50))
+    short, long = peak_megabytes("1e7"), peak_megabytes("1e10")
+    costs = [nanoseconds_a_dimension(dimensions) for dimensions in (10, 100, 1000, 10_000)]
+    rows = [
+        ("two threads over one", f"{two / one:.2f}", "1.8", cores < 2 or two >= 1.8 * one),
+        ("the explorer's rate over headless", f"{explorer:.2f}", "0.85", explorer >= 0.85),
+        ("`auto` on 1e4 samples, start to exit", f"{start:.1f} ms", "20 ms", start < 20),
+        (
+            "peak memory at 1e7 and 1e10 samples",
+            f"{short:.1f} and {long:.1f} MB",
+            "alike, under 50 MB",
+            long < min(50, short + 2),
+        ),
+        (
+            "ns a dimension at d = 10, 100, 1,000, 10,000",
+            ", ".join(f"{cost:.2f}" for cost in costs),
+            "flat",
+            max(costs) < 1.5 * costs[0],
+        ),
+    ]
+    table(
+        ["measure", "figure", "target"],
+        [[a, b, c if ok else f"{c}: MISSED"] for a, b, c, ok in rows],
+    )
+    return int(not all(ok for *_, ok in rows))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

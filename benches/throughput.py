@@ -1,0 +1,195 @@
+"""Samples a second of `plain` on one thread, beside NumPy, Numba and GSL.
+
+Usage: python3 benches/throughput.py [MCVIEW]
+
+Every peer computes a mean and a sum of squares, in the fastest of the forms tried here. Peers are
+timed after their start-up and compilation; mcview from its start to its exit, with its warnings
+on. Each figure is the best of a few runs. The exit code is 1 if a target is missed.
+"""
+
+import math
+import shlex
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+from common import mcview, problem, table
+from numpy.random import PCG64, SFC64, Generator
+from numpy.typing import NDArray
+
+Values = NDArray[np.float64]
+Sums = tuple[float, float]
+
+REPEATS = 3
+DISCOUNT = math.exp(-0.05)
+KEISTER = math.pi**4.5
+
+
+@dataclass
+class Case:
+    name: str
+    arguments: list[str]
+    truth: float
+    samples: int
+    # A chunk of values from a generator, and the source of one value from `uniform` and `normal`.
+    chunk: Callable[[Generator, int], Values]
+    source: str
+
+
+def circle(chance: Generator, size: int) -> Values:
+    x, y = chance.random(size), chance.random(size)
+    return 4.0 * (x * x + y * y <= 1)
+
+
+def damped(chance: Generator, size: int) -> Values:
+    x = chance.random(size)
+    return np.exp(-10 * x) * np.cos(x)
+
+
+def call(chance: Generator, size: int) -> Values:
+    price = 100 * np.exp(0.03 + 0.2 * chance.standard_normal(size))
+    return np.asarray(DISCOUNT * np.maximum(price - 100, 0))
+
+
+def keister(chance: Generator, size: int) -> Values:
+    z = chance.standard_normal((9, size))
+    return np.asarray(KEISTER * np.cos(np.sqrt(np.einsum("ij,ij->j", z, z) / 2)))
+
+
+CASES = [
+    Case(
+        "quarter circle",
+        problem("4*(x^2 + y^2 <= 1)", "x in 0..1", "y in 0..1"),
+        math.pi,
+        20_000_000,
+        circle,
+        "4.0 * (UNIFORM**2 + UNIFORM**2 <= 1)",
+    ),
+    Case(
+        "exp(-10x) cos x",
+        problem("exp(-10*x)*cos(x)", "x in 0..1"),
+        0.09900785055303206,
+        10_000_000,
+        damped,
+        "math.exp(-10 * (x := UNIFORM)) * math.cos(x)",
+    ),
+    Case(
+        "call option",
+        problem("exp(-0.05)*max(100*exp(0.03 + 0.2*z) - 100, 0)", "z ~ normal(0, 1)"),
+        10.45058357218557,
+        10_000_000,
+        call,
+        "DISCOUNT * max(100 * math.exp(0.03 + 0.2 * NORMAL) - 100, 0.0)",
+    ),
+    Case(
+        "Keister, d = 9",
+        problem("pi^4.5*cos(sqrt(sum(z^2)/2))", "z[9] ~ normal(0, 1)"),
+        -71.63323428022508,
+        2_000_000,
+        keister,
+        f"KEISTER * math.cos(math.sqrt(({' + '.join(['NORMAL**2'] * 9)}) / 2))",
+    ),
+]
+
+LOOP = """
+def loop(chance, samples):
+    total = squares = 0.0
+    for _ in range(samples):
+        value = {value}
+        total += value
+        squares += value * value
+    return total, squares
+"""
+
+
+def check(case: Case, estimate: float) -> None:
+    if abs(estimate / case.truth - 1) > 0.01:
+        sys.exit(f"{case.name}: {estimate} is not {case.truth}")
+
+
+def best_rate(case: Case, forms: list[Callable[[int], Sums]]) -> float:
+    times = []
+    for form in forms:
+        form(100_000)
+        for _ in range(REPEATS):
+            began = time.perf_counter()
+            total, _ = form(case.samples)
+            times.append(time.perf_counter() - began)
+            check(case, total / case.samples)
+    return case.samples / min(times)
+
+
+def numpy_rate(case: Case) -> float:
+    def chunked(size: int, samples: int) -> Sums:
+        chance, total, squares = Generator(SFC64(1)), 0.0, 0.0
+        for _ in range(samples // size):
+            values = case.chunk(chance, size)
+            total += values.sum()
+            squares += np.einsum("i,i", values, values)
+        return total, squares
+
+    return best_rate(case, [partial(chunked, size) for size in (2000, 8000, 25_000)])
+
+
+def numba_rate(case: Case) -> float:
+    def compiled(generator: str) -> Any:
+        value = case.source.replace("UNIFORM", f"{generator}.random()")
+        names = dict(globals())
+        exec(LOOP.format(value=value.replace("NORMAL", f"{generator}.standard_normal()")), names)
+        return numba.njit(fastmath=True)(names["loop"])
+
+    passed, legacy = compiled("chance"), compiled("np.random")
+    forms = [(passed, Generator(SFC64(1))), (passed, Generator(PCG64(1))), (legacy, None)]
+    return best_rate(case, [partial(loop, chance) for loop, chance in forms])
+
+
+def gsl_rate(program: Path, case: Case) -> float:
+    command = [str(program), str(CASES.index(case)), str(case.samples)]
+    estimate, seconds = map(float, subprocess.check_output(command).split())
+    check(case, estimate)
+    return case.samples / seconds
+
+
+def mcview_rate(case: Case) -> float:
+    samples = 20 * case.samples
+    options = ["-m", "plain", "-n", str(samples), "--threads", "1"]
+    runs = [mcview(*case.arguments, *options) for _ in range(REPEATS)]
+    check(case, runs[0][0]["estimate"])
+    return samples / min(seconds for _, seconds in runs)
+
+
+def main() -> int:
+    rows, ratios, over_numba = [], [], []
+    with tempfile.TemporaryDirectory() as folder:
+        program, source = Path(folder, "gsl_plain"), Path(__file__).with_name("gsl_plain.c")
+        flags = shlex.split(
+            subprocess.check_output(["gsl-config", "--cflags", "--libs"], text=True)
+        )
+        tuning = ["-O3", "-march=native", "-ffast-math"]
+        subprocess.run(["cc", *tuning, str(source), "-o", str(program), *flags], check=True)
+        for case in CASES:
+            peers = [numpy_rate(case), numba_rate(case), gsl_rate(program, case)]
+            ours = mcview_rate(case)
+            ratios.append(ours / max(peers))
+            over_numba.append(ours / peers[1])
+            rates = [f"{rate / 1e6:.0f}" for rate in (*peers, ours)]
+            rows.append([case.name, *rates, f"{ratios[-1]:.1f}"])
+    table(["million samples a second", "NumPy", "Numba", "GSL", "mcview", "over the best"], rows)
+    processor = Path("/proc/cpuinfo")
+    wanted = 3.5 if processor.exists() and "avx512f" in processor.read_text() else 1.8
+    mean = statistics.geometric_mean(ratios)
+    print(f"Geometric mean {mean:.1f}; the target is {wanted}.")
+    return int(mean < wanted or min(ratios) < 1 or min(over_numba[1:3]) < 2)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
