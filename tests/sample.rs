@@ -2,30 +2,21 @@
 
 #![cfg(test)]
 
-use std::f64::consts::{LN_2, PI, SQRT_2};
-use std::process::Output;
+mod common;
 
+use std::f64::consts::{LN_2, PI, SQRT_2};
+
+use common::{Outcome, reports, shell};
 use serde_json::Value;
 
-/// Single quotes hold a word together, as in a shell.
-fn run(arguments: &str) -> Output {
-    let mut command = assert_cmd::cargo::cargo_bin_cmd!("mcview");
-    let words = arguments.split('\'').enumerate().flat_map(|(index, part)| match index % 2 {
-        0 => part.split_whitespace().collect(),
-        _ => vec![part],
-    });
-    command.args(["sample", "--seed", "1"]).args(words).output().unwrap()
-}
-
-fn json(arguments: &str) -> Value {
-    let budget = if arguments.contains(" -n ") { "" } else { "-n 4e4" };
-    let output = run(&format!("{arguments} {budget} --json"));
-    assert!(output.status.success(), "{arguments}: {}", String::from_utf8_lossy(&output.stderr));
-    serde_json::from_slice(&output.stdout).unwrap()
+fn run(arguments: &str) -> Outcome {
+    shell(&format!("mcview sample --seed 1 {arguments}"))
 }
 
 fn results(arguments: &str) -> Vec<Value> {
-    json(arguments)["results"].as_array().unwrap().clone()
+    let budget = if arguments.contains(" -n ") { "" } else { "-n 4e4" };
+    let report = &reports(&format!("mcview sample --seed 1 {arguments} {budget} --json"))[0];
+    report["results"].as_array().unwrap().clone()
 }
 
 fn first(arguments: &str) -> Value {
@@ -167,11 +158,11 @@ fn hopeless_problems_end_with_the_reason() {
         ("-v 'x in 0..1' -m all --out -", 2, "one method"),
         ("-v 'k = 1'", 2, "no variable"),
     ] {
-        let output = run(problem);
-        let message = String::from_utf8_lossy(&output.stderr);
+        let outcome = run(problem);
         assert!(
-            output.status.code() == Some(code) && message.contains(words),
-            "{problem}: {message}"
+            outcome.code == Some(code) && outcome.err.contains(words),
+            "{problem}: {}",
+            outcome.err
         );
     }
 }
@@ -191,7 +182,7 @@ fn threads_do_not_change_the_digits() {
 #[test]
 fn out_holds_the_draws_that_were_reported() {
     let problem = "'x + 1' -v 'x in 0..1' --density x -m rejection -n 9000";
-    let csv = String::from_utf8(run(&format!("{problem} --out -")).stdout).unwrap();
+    let csv = run(&format!("{problem} --out -")).out;
     let (header, rows) = csv.split_once('\n').unwrap();
     let values: Vec<f64> =
         rows.lines().map(|row| row.split_once(',').unwrap().1.parse().unwrap()).collect();
