@@ -14,7 +14,7 @@ use crate::studies::{Context, Detail, Mode, Session, Snapshot, Status};
 
 /// The least time between snapshots, and between the steps of a paced run.
 const TICK: Duration = Duration::from_millis(50);
-/// Work lasts this many times as long as the snapshot that follows it.
+/// With no time to spare, work lasts this many times as long as the snapshot that follows it.
 const WORK_PER_SNAPSHOT: u32 = 25;
 /// How long a head start may delay the first snapshot.
 const HEAD_START_TIME: Duration = Duration::from_millis(15);
@@ -42,7 +42,7 @@ impl Pace {
             (_, true) => Self::Full,
             (Self::Steady(now), false) => Self::Steady((now / 10.0).max(1.0)),
             (_, false) => Self::Steady(
-                libm::exp10(libm::log10(rate / 2.0).floor()).max(1.0).min(FASTEST_PACE),
+                libm::exp10(libm::log10(rate.max(2.0) / 2.0).floor()).min(FASTEST_PACE),
             ),
         }
     }
@@ -135,7 +135,8 @@ struct Driver<'a> {
     status: Status,
     /// Whether the study has moved on since its last snapshot.
     is_ahead: bool,
-    next_snapshot: Instant,
+    /// When the last snapshot was begun, and how long it took.
+    last_snapshot: (Instant, Duration),
     /// Steps that the pace allows, and that are not yet taken.
     credit: f64,
     time_going: Duration,
@@ -143,13 +144,12 @@ struct Driver<'a> {
 
 impl<'a> Driver<'a> {
     fn new(session: Session, outbox: &'a Outbox) -> Self {
-        let (status, next_snapshot) = (Status::Running, Instant::now());
         Self {
             session,
             outbox,
-            status,
+            status: Status::Running,
             is_ahead: true,
-            next_snapshot,
+            last_snapshot: (Instant::now(), Duration::ZERO),
             credit: 0.0,
             time_going: Duration::ZERO,
         }
@@ -160,7 +160,8 @@ impl<'a> Driver<'a> {
         self.advance(1)?;
         while self.status == Status::Running && began.elapsed() < HEAD_START_TIME {
             let left @ 1.. = head_start.saturating_sub(self.steps()) else { break };
-            self.advance(left)?;
+            // By doublings, so that the study has a history to show.
+            self.advance(left.min(self.steps().max(1)))?;
         }
         let (mut order, mut clock) = (Order::Hold, Instant::now());
         while self.status != Status::Done {
@@ -215,7 +216,9 @@ impl<'a> Driver<'a> {
             };
             self.credit = (self.credit - spent).max(0.0);
         }
-        if Instant::now() >= self.next_snapshot {
+        let (taken, cost) = self.last_snapshot;
+        let is_busy = self.credit >= 1.0 && self.status == Status::Running;
+        if taken.elapsed() >= TICK.max(cost * if is_busy { WORK_PER_SNAPSHOT } else { 3 }) {
             self.publish();
         }
         if self.status == Status::Waiting {
@@ -252,7 +255,7 @@ impl<'a> Driver<'a> {
         if std::mem::take(&mut self.is_ahead) {
             let began = Instant::now();
             let snapshot = self.session.snapshot(Detail::Screen);
-            self.next_snapshot = began + TICK.max(began.elapsed() * WORK_PER_SNAPSHOT);
+            self.last_snapshot = (began, began.elapsed());
             self.outbox.post(|news| news.snapshot = Some(snapshot));
         }
     }

@@ -178,9 +178,9 @@ fn the_command_is_copied_and_tabs_can_be_clicked() {
     terminal.shows("done in").press("c").shows("--seed 7");
     assert!(String::from_utf8_lossy(&terminal.received).contains("\x1b]52;c;bWN2aWV3"));
     assert_eq!(terminal.parser.screen().mouse_protocol_mode(), vt100::MouseProtocolMode::None);
-    terminal.press("P").shows("Mouse on").press("\x1b[<0;45;1M").shows("5 Trials ");
+    terminal.press("P").shows("Mouse on").press("\x1b[<0;15;1M");
     assert_ne!(terminal.parser.screen().mouse_protocol_mode(), vt100::MouseProtocolMode::None);
-    terminal.shows("repeats").press("q").ends();
+    terminal.shows("draws").press("q").ends();
     assert_eq!(terminal.parser.screen().mouse_protocol_mode(), vt100::MouseProtocolMode::None);
 }
 

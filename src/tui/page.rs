@@ -24,6 +24,9 @@ pub struct Surround<'a> {
     pub status: Line,
     /// The panel that fills the screen, if one does.
     pub zoom: Option<usize>,
+    /// In its first moments any run has too few samples. The banner says so, but the page
+    /// does not yet jump about to spell it out.
+    pub is_starting: bool,
 }
 
 impl<'a> Page<'a> {
@@ -74,18 +77,25 @@ impl<'a> Page<'a> {
         let top = wanted.min(height / 2);
         let spare = |kept: u16| (height - top).saturating_sub(kept);
         let warnings = self.warnings.text();
-        let (note, room) = match self.warnings.is_empty() {
+        let is_quiet = self.warnings.is_empty() || surround.is_starting;
+        let (note, room) = match is_quiet {
             true => (surround.about, spare(PICTURE.1 - 1)),
             false => (&warnings, spare(LEAST_PICTURE_ROWS).min(height / 5).max(1)),
         };
         let rows = match note.height(width.saturating_sub(2)).unwrap_or(0) {
-            rows if rows > room && self.warnings.is_empty() => 0,
+            rows if rows > room && is_quiet => 0,
             rows => rows.min(room),
         };
         let top = if self.pictures.is_empty() { height.saturating_sub(rows) } else { top };
         surround.problem.draw(&mut pane.part(0, 0, side, top));
         self.draw_summary(&mut pane.part(side, 0, width - side, top), &surround.status);
         note.draw(&mut pane.part(1, top, width.saturating_sub(2), rows));
+        if !is_quiet && note.height(width.saturating_sub(2)) > Some(rows) {
+            let more = Line::styled(Role::Muted, "… ")
+                .and(Role::Accent, "z")
+                .and(Role::Muted, " shows all ");
+            pane.line(width.saturating_sub(more.width()), top + rows - 1, &more);
+        }
         self.draw_pictures(&mut pane.part(0, top + rows, width, height));
     }
 

@@ -76,7 +76,7 @@ impl Role {
         const SERIES: [char; 12] = ['o', 'x', '+', '*', '#', '@', '%', '&', '=', 'v', 's', 'z'];
         match self {
             Self::Series(index) => SERIES[index % SERIES.len()],
-            Self::Good | Self::Sample => 'o',
+            Self::Good => 'o',
             Self::Bad => 'x',
             Self::Warning => '!',
             Self::Target => 'p',
@@ -181,7 +181,9 @@ impl Theme {
     pub fn needs_marker(&self, role: Role) -> bool {
         match role {
             Role::Series(index) if index >= self.series.len() => true,
-            Role::Text | Role::Muted | Role::Guide | Role::Border | Role::Band => false,
+            Role::Text | Role::Muted | Role::Guide | Role::Border | Role::Band | Role::Sample => {
+                false
+            }
             _ => self.is_monochrome(),
         }
     }

@@ -22,20 +22,16 @@ const MESSAGE_WIDTH: u16 = 76;
 
 /// The brand, if it fits, and each tab's label, as long as `width` allows.
 fn tab_labels(current: usize, width: u16) -> (&'static str, Vec<String>) {
-    let labels = |letters: usize| -> Vec<String> {
+    let labels = |gap: &str, end: &str, letters: usize| -> Vec<String> {
         let label = |(tab, view): (usize, &&View)| {
-            let title = if tab == current {
-                view.title
-            } else {
-                &view.title[..letters.min(view.title.len())]
-            };
-            let end = if tab == current || letters > 10 { " " } else { "" };
-            format!(" {}{end}", format!("{} {title}", tab + 1).trim_end())
+            let letters = if tab == current { usize::MAX } else { letters };
+            format!(" {}{gap}{}{end}", tab + 1, &view.title[..letters.min(view.title.len())])
         };
         VIEWS.iter().enumerate().map(label).collect()
     };
-    let forms = [(BRAND, 20), (BRAND, 10), ("", 10), ("", 6), ("", 4), ("", 3), ("", 0)];
-    let mut forms = forms.into_iter().map(|(brand, letters)| (brand, labels(letters)));
+    let roomy = [(BRAND, " ", " "), (BRAND, " ", ""), ("", " ", ""), ("", "", "")];
+    let roomy = roomy.into_iter().map(|(brand, gap, end)| (brand, labels(gap, end, usize::MAX)));
+    let mut forms = roomy.chain([6, 4, 3].into_iter().map(|letters| ("", labels("", "", letters))));
     let fits = |(brand, labels): &(&str, Vec<String>)| {
         brand.len() + labels.concat().len() <= usize::from(width)
     };
@@ -120,7 +116,8 @@ impl App {
         let mut x = pane.text(0, 0, brand, Role::Title);
         for (tab, label) in labels.iter().enumerate() {
             let line = match tab == self.tab {
-                true => Line::styled(Role::Selection, label),
+                true if label.ends_with(' ') => Line::styled(Role::Selection, label),
+                true => Line::from(" ").and(Role::Selection, &label[1..]),
                 false => Line::styled(Role::Accent, &label[..2]).and(Role::Text, &label[2..]),
             };
             x = pane.line(x, 0, &line);
@@ -154,6 +151,7 @@ impl App {
                 about: &about,
                 status: status(workspace),
                 zoom: workspace.zoom,
+                is_starting: workspace.is_starting(),
             },
         );
         problem.selected_row.get()

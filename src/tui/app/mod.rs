@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 
 use crossbeam_channel::Receiver;
 
-use super::fields::is_same_problem;
+use super::fields::{is_same_problem, reads_files};
 use super::looks::Looks;
 use super::overlay::Overlay;
 use super::tabs::Tabs;
@@ -21,7 +21,7 @@ use crate::problem::Settings;
 use crate::problem::options::{CONTROL_MEAN, EXACT, SEED, STRICT, THREADS};
 use crate::studies::{self, Session, VIEWS, View};
 use carry::{Carrier, has_problem};
-use workspace::{Reason, Verdict, Workspace, reads_files};
+use workspace::{Reason, Verdict, Workspace};
 
 /// How long a mistake on the command line has to show itself before the screen is taken over.
 const LAUNCH_PATIENCE: Duration = Duration::from_secs(2);

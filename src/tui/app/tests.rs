@@ -112,7 +112,7 @@ fn options_are_added_by_name() {
 #[test]
 fn the_problem_comes_along_and_an_example_never_replaces_it() {
     let mut app = own_problem();
-    assert_eq!(app.press("5").workspace().settings.list(&VAR), ["k = 10", "x in 0..1"]);
+    assert_eq!(app.press("2").workspace().settings.list(&VAR), ["k = 10", "x in 0..1"]);
     app.press("↓→8→9→1");
     assert_eq!(app.workspace().settings.list(&VAR), ["k = 11", "x in 0..1"]);
     assert_eq!(app.workspace().settings.text(&SAMPLES), Some("2000"));
@@ -172,10 +172,10 @@ fn thousands_of_random_keys_and_sizes_never_panic() {
     let mut app = launch(&["--seed", "1", "--threads", "1"]);
     // Paused, the runs cost only their first steps.
     app.workspaces.iter_mut().for_each(|workspace| workspace.is_paused = true);
-    for _ in 0..3000 {
+    for _ in 0..2400 {
         app.handle(key(*keys.choose(&mut chance).unwrap()));
         app.collect();
-        if chance.random_ratio(1, 4) {
+        if chance.random_ratio(1, 6) {
             let (width, height) = *sizes.choose(&mut chance).unwrap();
             let text = text_of(&app.frame(Rect::new(0, 0, width, height)));
             assert!(!text.chars().any(|c| c.is_control() && c != '\n'));

@@ -4,7 +4,6 @@
 use crossbeam_channel::Sender;
 
 use crate::error::Error;
-use crate::problem::options::Arity;
 use crate::problem::{MAX_SAMPLES, Settings};
 use crate::studies::{Snapshot, Status, View};
 use crate::tui::fields::{self, Fields, Stop};
@@ -61,11 +60,6 @@ pub struct Workspace {
     wake: Sender<()>,
 }
 
-/// Whether the view reads data, which there is no reason to take in slowly.
-pub fn reads_files(view: &View) -> bool {
-    view.operand.is_some_and(|operand| operand.arity == Arity::Many)
-}
-
 impl Workspace {
     pub fn new(view: &'static View, wake: Sender<()>) -> Self {
         let settings = Settings::new(view.name);
@@ -78,7 +72,7 @@ impl Workspace {
             failure: None,
             stop: Stop::default(),
             zoom: None,
-            pace: if reads_files(view) { Pace::Full } else { Pace::Gathering },
+            pace: if fields::reads_files(view) { Pace::Full } else { Pace::Gathering },
             is_paused: false,
             is_shown: false,
             run: None,
@@ -105,6 +99,14 @@ impl Workspace {
         let is_open =
             self.snapshot.as_ref().is_some_and(|snapshot| snapshot.status != Status::Done);
         is_open && self.failure.is_none() && !self.is_paused
+    }
+
+    pub fn is_starting(&self) -> bool {
+        let is_early =
+            |snapshot: &Snapshot| snapshot.progress.steps < 1000 && snapshot.seconds < 1.0;
+        self.is_running()
+            && self.pace == Pace::Gathering
+            && self.snapshot.as_ref().is_some_and(is_early)
     }
 
     pub fn attempt(&mut self, mut settings: Settings, reason: Reason) {

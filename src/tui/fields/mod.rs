@@ -149,6 +149,31 @@ fn generator_knobs(text: &str) -> Vec<Range<usize>> {
     text.split(' ').map(span).collect()
 }
 
+/// Whether the view takes in the user's own data.
+pub fn reads_files(view: &View) -> bool {
+    view.operand.is_some_and(|operand| operand.arity == Arity::Many)
+}
+
+/// Whether an option that is not set has a field all the same.
+fn is_offered(view: &View, settings: &Settings, option: &Opt) -> bool {
+    let has_variables = settings.has(&options::VAR);
+    let has_data = reads_files(view) && !has_variables;
+    match option.name {
+        _ if view.is_operand(option) && reads_files(view) => has_data,
+        "formula" | "abs-tol" if has_data => true,
+        "rng" if has_data => false,
+        name if ON_REQUEST.contains(&name)
+            || (WITH_VARIABLES.contains(&name) && !has_variables) =>
+        {
+            false
+        }
+        _ => {
+            view.is_operand(option)
+                || !matches!(option.knob, Knob::Text | Knob::Declaration | Knob::Toggle)
+        }
+    }
+}
+
 /// The fields of one problem, in the order of the panel.
 #[derive(Clone, Debug, Default)]
 pub struct Fields(Vec<Field>);
@@ -160,20 +185,15 @@ impl Fields {
         for option in view.all_options().into_iter().filter(|option| option.knob != Knob::Hidden) {
             let values = settings.list(option).iter().enumerate();
             fields.extend(values.map(|(index, text)| Field::new(option, index, true, text)));
-            let is_knob = !matches!(option.knob, Knob::Text | Knob::Declaration | Knob::Toggle);
-            // Files are the alternative to declarations; the other options go with them.
-            let is_needed = match option.arity {
-                Arity::Many => !settings.has(&options::VAR),
-                _ => settings.has(&options::VAR) || !WITH_VARIABLES.contains(&option.name),
-            };
-            let is_offered = is_needed
-                && (view.is_operand(option) || (is_knob && !ON_REQUEST.contains(&option.name)));
-            if is_offered && !settings.has(option) {
+            if !settings.has(option) && is_offered(view, settings, option) {
                 let budget = budget.filter(|_| std::ptr::eq(option, &options::SAMPLES));
                 let text = budget.map_or(option.default.to_owned(), number::count_literal);
                 fields.push(Field::new(option, 0, false, &text));
             }
         }
+        // Data that is read has no use for the seed.
+        let is_random = !reads_files(view) || settings.has(&options::VAR);
+        fields.retain(|field| is_random || field.option.name != options::SEED.name);
         Self(fields)
     }
 

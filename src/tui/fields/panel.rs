@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use super::{Field, Fields, Stop};
-use crate::problem::options::{Arity, Knob};
+use crate::problem::options::Knob;
 use crate::text::excerpt;
 use crate::tui::widgets::{Draw, Line, Pane, Panel, Role};
 
@@ -44,8 +44,9 @@ fn value(field: &Field, knob: Option<usize>) -> Line {
     let role = if field.is_set { Role::Text } else { Role::Muted };
     let shown = |text: &str| match (field.text.is_empty(), field.option.knob) {
         (false, _) => excerpt(text, MOST_CHARACTERS),
-        (true, _) if field.option.arity == Arity::Many => "stdin".to_owned(),
+        (true, _) if field.option.name == "input" => "stdin".to_owned(),
         (true, Knob::Text) => "none".to_owned(),
+        (true, _) if field.option.name.ends_with("-tol") => "none".to_owned(),
         (true, _) => "default".to_owned(),
     };
     let Some(knob) = knob else { return Line::styled(role, shown(&field.text)) };

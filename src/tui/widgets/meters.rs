@@ -7,12 +7,13 @@ use crate::tui::theme::Theme;
 pub const RISING: [char; 8] = ['▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];
 
 impl Line {
-    /// `values` in at most `width` cells, scaled to their own range. Take logarithms first for
-    /// an error that falls through decades.
-    pub fn sparkline(role: Role, values: &[f64], width: usize) -> Self {
+    /// `values` in at most `width` cells, scaled to the range of `all`, so that it can be compared
+    /// with its fellows.
+    pub fn sparkline(role: Role, values: &[f64], all: &[f64], width: usize) -> Self {
+        let all = || all.iter().copied().filter(|value| value.is_finite());
         let values: Vec<f64> = values.iter().copied().filter(|value| value.is_finite()).collect();
-        let low = values.iter().copied().fold(f64::INFINITY, f64::min);
-        let high = values.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+        let low = all().fold(f64::INFINITY, f64::min);
+        let high = all().fold(f64::NEG_INFINITY, f64::max);
         let cells = width.min(values.len());
         let block = |cell: usize| {
             let value = values[cell * (values.len() - 1) / (cells - 1).max(1)];

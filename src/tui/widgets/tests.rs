@@ -58,7 +58,8 @@ fn any_numbers_fit_any_area() {
                 .rug(Role::Bad, [a, b])
                 .mark(Role::Accent, (a, b), "mark")
         };
-        let meters = Line::sparkline(Role::Text, &[a, b], 5).join(Line::gauge(Role::Text, a, 5));
+        let meters =
+            Line::sparkline(Role::Text, &[a, b], &[b, 1.0], 5).join(Line::gauge(Role::Text, a, 5));
         let widgets: [&dyn Draw; 7] = [
             &plot(Axis::linear("x"), Axis::log("y")),
             &plot(Axis::log("x").range(a, b), Axis::linear("y").range(a, b)).square(),

@@ -7,17 +7,12 @@ use crate::tui::widgets::{Axis, Panel, Plot, Role};
 
 /// The running estimate looks back by this factor of samples. Any further, and the band of today
 /// would be thinner than a line.
-const LOOK_BACK: u64 = 100;
-
-fn widths<'a>(lane: &Lane<'a>) -> impl Iterator<Item = (f64, f64)> + 'a {
-    let points = lane.entrant.history.iter().map(|past| (past.samples as f64, past.half_width));
-    points.filter(|(_, width)| width.is_normal())
-}
+const LOOK_BACK: u64 = 64;
 
 pub fn errors(findings: &Findings, lanes: &[Lane], selected: Lane) -> Panel<'static> {
     let axis = Axis::log(format!("± {}", percent(findings.level, 6)));
     let mut plot = Plot::new(Axis::log("samples"), axis);
-    if let Some((samples, width)) = widths(&lanes[0]).last() {
+    if let Some((samples, width)) = lanes[0].widths().last() {
         // The guide runs a little above the first method, so that neither hides the other.
         let guide = [1.0, samples].map(|n| (n, 4.0 * width * (samples / n).sqrt()));
         plot = plot.dashed(Role::Guide, guide).clipped().named("n^-1/2");
@@ -26,9 +21,9 @@ pub fn errors(findings: &Findings, lanes: &[Lane], selected: Lane) -> Panel<'sta
         plot = plot.level(Role::Target, tolerance.wanted(selected.result.estimate)).named("goal");
     }
     for lane in lanes.iter().filter(|lane| lane.role != selected.role) {
-        plot = plot.line(lane.role, widths(lane));
+        plot = plot.line(lane.role, lane.widths());
     }
-    plot = plot.line(selected.role, widths(&selected)).named(&selected.result.method);
+    plot = plot.line(selected.role, selected.widths()).named(&selected.result.method);
     Panel::new("Error against samples: lower and steeper is better", plot)
         .or("Error against samples")
 }

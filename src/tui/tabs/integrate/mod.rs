@@ -23,6 +23,17 @@ struct Lane<'a> {
     role: Role,
 }
 
+impl Lane<'_> {
+    /// The half-width at each count so far, but for the first few, which are mostly noise.
+    fn widths(self) -> impl Iterator<Item = (f64, f64)> {
+        let least = (self.result.samples / 8).min(30);
+        let history = self.entrant.history.iter().filter(move |past| past.samples >= least);
+        history
+            .map(|past| (past.samples as f64, past.half_width))
+            .filter(|(_, width)| width.is_normal())
+    }
+}
+
 fn lanes(findings: &Findings) -> Vec<Lane<'_>> {
     let pairs = findings.results.iter().zip(&findings.entrants).enumerate();
     pairs

@@ -5,7 +5,7 @@ use crate::studies::integrate::Findings;
 use crate::text::number::{compact, duration, percent, short, significant, supported};
 use crate::tui::widgets::{Cell, Column, Line, Role, Table, Text};
 
-const SPARKLINE: usize = 10;
+const SPARKLINE: usize = 8;
 const GAUGE: usize = 8;
 
 fn times(gain: f64) -> String {
@@ -26,25 +26,28 @@ fn time_needed(lane: Lane) -> Option<String> {
 pub fn table(findings: &Findings, lanes: &[Lane], selected: usize) -> Table {
     let columns = [
         Column::name("method"),
-        Column::left("estimate").width(10),
+        Column::left("estimate").width(9),
         Column::right(format!("± {}", percent(findings.level, 6))).width(6),
         Column::right("gain").width(6).rank(1),
         Column::right("per sec").rank(4),
         Column::right("to go").width(6).rank(2),
-        Column::left("convergence").rank(3),
+        Column::left("trend").rank(3),
         Column::left("ESS").rank(3),
         Column::right("error").width(7).rank(6),
         Column::left("warning").rank(5),
     ];
+    let log_widths =
+        |lane: &Lane| lane.widths().map(|(_, width)| libm::log(width)).collect::<Vec<_>>();
+    let all_widths: Vec<f64> = lanes.iter().flat_map(log_widths).collect();
     let row = |&lane: &Lane| -> Vec<Cell> {
-        let Lane { result, entrant, role } = lane;
+        let Lane { result, role, .. } = lane;
         let [gain, per_second] =
             findings.gain(result).map_or_else(Default::default, |gains| gains.map(times));
         let (trust, gain) = match result.warnings.is_empty() {
             true => (Role::Text, gain),
             false => (Role::Warning, "!".to_owned()),
         };
-        let widths: Vec<f64> = entrant.history.iter().map(|past| past.half_width.ln()).collect();
+
         let codes: Vec<_> = result.warnings.iter().map(|warning| warning.code()).collect();
         vec![
             Cell::keyed(role, &result.method),
@@ -53,7 +56,7 @@ pub fn table(findings: &Findings, lanes: &[Lane], selected: usize) -> Table {
             Line::styled(trust, gain).into(),
             per_second.into(),
             time_needed(lane).unwrap_or_default().into(),
-            Line::sparkline(role, &widths, SPARKLINE).into(),
+            Line::sparkline(role, &log_widths(&lane), &all_widths, SPARKLINE).into(),
             result
                 .ess
                 .map(|ess| Line::gauge(role, ess / result.samples as f64, GAUGE))

@@ -60,10 +60,10 @@ fn structure(mut plot: Plot, preview: &Preview, points: &[(f64, f64)]) -> Plot {
 
 fn on_the_curve(plot: Plot, scene: &Scene, preview: &Preview, xs: &[f64]) -> Plot {
     let points: Vec<_> = xs.iter().copied().zip(preview.values.iter().copied()).collect();
-    let plot = structure(plot, preview, &points).stems(Role::Sample, points.iter().copied());
+    let plot = structure(plot, preview, &points).line(Role::Target, scene.curve.iter().copied());
+    let plot = plot.rug(Role::Estimate, xs.iter().copied()).glyphs(Role::Sample, '•', points);
     // A point beyond the curve is off the side of the picture, and must not stretch its height.
-    let plot = if scene.curve.is_empty() { plot } else { plot.clipped() };
-    plot.line(Role::Target, scene.curve.iter().copied())
+    if scene.curve.is_empty() { plot } else { plot.clipped() }
 }
 
 /// Points in two colours, by whether the formula is above its middle value there.

@@ -28,7 +28,7 @@ fn the_race_on_a_curve() {
 #[test]
 fn darts_in_two_dimensions() {
     let settings = problem("4*(x^2 + y^2 < 1)", &["x in 0..1", "y in 0..1"], "plain");
-    insta::assert_snapshot!(timeless(settings, 200).screen(80, 24));
+    insta::assert_snapshot!(timeless(settings, 5000).screen(80, 24));
 }
 
 #[test]

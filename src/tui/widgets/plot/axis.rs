@@ -68,7 +68,8 @@ impl Axis {
         }
         if rounds_out || self.is_log {
             let step = round_step((high - low) / 10.0).max(if self.is_log { 0.25 } else { 0.0 });
-            (low, high) = ((low / step + 1e-9).floor() * step, (high / step - 1e-9).ceil() * step);
+            low = if rounds_out { (low / step + 1e-9).floor() * step } else { low };
+            high = (high / step - 1e-9).ceil() * step;
         }
         if low < high {
             (scale.low, scale.high) = (low, high);

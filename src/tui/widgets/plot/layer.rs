@@ -72,7 +72,8 @@ impl Layer {
             .or(marker.map(|_| role.marker()))
         {
             Some(glyph) => raster.glyph(at, glyph, role),
-            None => raster.scatter(at, role),
+            None if matches!(self.shape, Shape::Points(..)) => raster.scatter(at, role),
+            None => raster.dot(at, role),
         };
         match &self.shape {
             Shape::Line { points, is_dashed } => {
@@ -105,7 +106,7 @@ impl Layer {
                 raster.segment((x.share(*at), 0.0), (x.share(*at), 1.0), role, true)
             }
             Shape::Rug(xs) => xs.iter().map(|at| x.share(*at)).for_each(|at| {
-                raster.segment((at, 0.0), (at, 0.3 / raster.height as f64), role, false);
+                [0.1, 0.3].into_iter().for_each(|height| raster.scatter((at, height), role));
             }),
             Shape::Mark(point, _) => raster.glyph(spot(point), '◆', role),
         }

@@ -33,6 +33,8 @@ struct Frame {
     top: u16,
     width: u16,
     height: u16,
+    /// The rows under the data that are kept for rugs.
+    rug: u16,
 }
 
 fn all<T>(items: impl IntoIterator<Item = T>) -> Vec<T> {
@@ -123,7 +125,7 @@ impl Plot {
         self.layer(role, Shape::Upright(x))
     }
 
-    /// Short ticks along the bottom.
+    /// Short ticks in a row of their own, under the data.
     pub fn rug(self, role: Role, xs: impl IntoIterator<Item = f64>) -> Self {
         self.layer(role, Shape::Rug(all(xs)))
     }
@@ -139,7 +141,9 @@ impl Plot {
         let y = self.y.fit(extent.iter().map(|point| point.1), true);
         let has_legend = !self.y.name.is_empty() || self.layers.iter().any(|l| !l.name.is_empty());
         let top = u16::from(has_legend && height > 4);
-        let mut height = height.checked_sub(top + 1).filter(|&rows| rows > 0)?;
+        let rug =
+            u16::from(height > 5 && self.layers.iter().any(|l| matches!(l.shape, Shape::Rug(_))));
+        let mut height = height.checked_sub(top + rug + 1).filter(|&rows| rows > 0)?;
         let ticks = |axis: &Axis, scale: &Scale, most: u16| match axis.is_bare {
             true => Ticks::default(),
             false => scale.ticks(usize::from(most)),
@@ -154,7 +158,7 @@ impl Plot {
         }
         let label = ticks(&self.x, &x, width / 8).width() as u16;
         let x_ticks = ticks(&self.x, &x, width / (label + 4).max(8));
-        Some(Frame { x, y, x_ticks, y_ticks, left, top, width, height })
+        Some(Frame { x, y, x_ticks, y_ticks, left, top, width, height, rug })
     }
 
     /// Whether the layer needs a marker: colour fails, and it could be taken for another.
@@ -184,7 +188,7 @@ impl Plot {
 
 impl Frame {
     fn draw_axes(&self, pane: &mut Pane, raster: &Raster) {
-        let bottom = self.top + self.height;
+        let bottom = self.top + self.height + self.rug;
         (self.top..bottom).for_each(|y| pane.put(self.left, y, '│', Role::Border));
         pane.text(self.left, bottom, &format!("└{}", "─".repeat(raster.width)), Role::Border);
         let mut last_row = None;
@@ -215,14 +219,17 @@ impl Draw for Plot {
     fn draw(&self, pane: &mut Pane) {
         let Some(frame) = self.frame(pane.width(), pane.height()) else { return };
         let mut raster = Raster::new(frame.width, frame.height);
+        let mut rug = Raster::new(frame.width, frame.rug);
         for (index, layer) in self.layers.iter().enumerate() {
             let marker = self.has_marker(layer, pane).then_some(index);
-            layer.paint(&mut raster, &frame.x, &frame.y, marker);
+            let ground = if matches!(layer.shape, Shape::Rug(_)) { &mut rug } else { &mut raster };
+            layer.paint(ground, &frame.x, &frame.y, marker);
         }
         frame.draw_axes(pane, &raster);
         if frame.top > 0 {
             self.draw_legend(pane, &frame);
         }
+        rug.draw(&mut pane.part(frame.left + 1, frame.top + frame.height, frame.width, frame.rug));
         let mut area = pane.part(frame.left + 1, frame.top, frame.width, frame.height);
         raster.draw(&mut area);
         for layer in &self.layers {

@@ -74,8 +74,8 @@ impl Raster {
     pub fn dot(&mut self, spot: Spot, role: Role) {
         let place = part(spot.0, 2 * self.width).zip(part(spot.1, 4 * self.height));
         if let Some(((x, y), cell)) = place.zip(self.cell(spot)) {
-            // A guide would change colour under whatever crosses it, so it gives way instead.
-            if cell.role != role && matches!(cell.role, Role::Guide | Role::Band) {
+            // A cell has one colour, so what it held would be taken for part of the new line.
+            if cell.role != role && cell.hits == 0 {
                 cell.dots = 0;
             }
             cell.dots |= DOTS[3 - y % 4][x % 2];
@@ -88,6 +88,9 @@ impl Raster {
     pub fn scatter(&mut self, spot: Spot, role: Role) {
         let turn = self.locate(spot).map_or(0, |(column, row)| 7 * column + 13 * row);
         let Some(cell) = self.cell(spot) else { return };
+        if cell.hits == 0 && matches!(cell.role, Role::Guide | Role::Band) {
+            cell.dots = 0;
+        }
         cell.hits += 1;
         let is_shared = matches!((cell.role, role), (Role::Series(_), Role::Series(_)));
         let role =
