@@ -74,8 +74,13 @@ impl Fixture {
     /// The page as on a terminal of this size, with an empty problem panel and no status.
     pub fn screen(&self, width: u16, height: u16) -> String {
         let (problem, about) = (Panel::new("Problem", Text::default()), Text::default());
-        let surround =
-            Surround { problem: &problem, about: &about, status: Line::default(), zoom: self.zoom };
+        let surround = Surround {
+            problem: &problem,
+            about: &about,
+            status: Line::default(),
+            zoom: self.zoom,
+            is_starting: false,
+        };
         let page = self.tabs.page(&self.snapshot.findings, &self.settings);
         drawn(&|pane: &mut Pane| page.draw(pane, &surround), width, height.saturating_sub(2))
     }
