@@ -1,25 +1,23 @@
 //! `mcview resample`, as a user runs it.
 #![cfg(test)]
 
-use std::process::Output;
+mod common;
 
-use assert_cmd::Command;
+use common::{Outcome, reports, shell};
 use serde_json::{Value, json};
 
-const NORMAL: &str = "-v x~normal(0,1)";
+const NORMAL: &str = "-v 'x ~ normal(0, 1)'";
 
-fn run_on(input: &str, arguments: &str) -> Output {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_mcview"));
-    command.args(["resample", "--seed", "1"]).args(arguments.split(' '));
-    command.write_stdin(input).output().unwrap()
+fn run_on(input: &str, arguments: &str) -> Outcome {
+    shell(&format!("printf '{input}' | mcview resample --seed 1 {arguments}"))
 }
 
 fn report(arguments: &str) -> Value {
-    serde_json::from_slice(&run_on("", &format!("{arguments} --json")).stdout).unwrap()
+    reports(&format!("mcview resample --seed 1 --json {arguments}")).remove(0)
 }
 
 fn draws(input: &str, arguments: &str) -> String {
-    String::from_utf8(run_on(input, &format!("{arguments} --out -")).stdout).unwrap()
+    run_on(input, &format!("{arguments} --out -")).out
 }
 
 fn warnings(arguments: &str) -> Vec<String> {
@@ -46,8 +44,8 @@ fn multinomial_noise_is_that_of_independent_draws() {
 
 #[test]
 fn a_scheme_gives_the_same_digits_alone_and_on_any_threads() {
-    let all = report("--weights 1/3,log(2),5 -n 7 --threads 3");
-    let alone = report("--weights 1/3,log(2),5 -n 7 --threads 1 -m residual");
+    let all = report("--weights '1/3,log(2),5' -n 7 --threads 3");
+    let alone = report("--weights '1/3,log(2),5' -n 7 --threads 1 -m residual");
     assert_eq!(all["results"][1], alone["results"][0]);
 }
 
@@ -68,10 +66,8 @@ fn out_writes_the_values_or_else_the_ancestors() {
 #[test]
 fn a_problem_resamples_into_draws_from_its_target() {
     // Uniform on the triangle under y = x, so x has mean 2/3 although it is drawn uniformly.
-    let mut command = Command::new(env!("CARGO_BIN_EXE_mcview"));
-    command.args(["resample", "x*y", "-v", "x in 0..1", "-v", "y in 0..x", "--density", "1"]);
-    let output = command.args(["-n", "20000", "--seed", "1", "--out", "-"]).output().unwrap();
-    let mut table = csv::Reader::from_reader(&output.stdout[..]);
+    let text = draws("", "'x*y' -v 'x in 0..1' -v 'y in 0..x' --density 1 -n 20000 --repeats 1");
+    let mut table = csv::Reader::from_reader(text.as_bytes());
     assert_eq!(table.headers().unwrap(), vec!["x", "y", "x*y"]);
     let rows: Vec<[f64; 3]> = table.deserialize().map(Result::unwrap).collect();
     assert!(rows.len() == 20_000 && rows.iter().all(|&[x, y, f]| y < x && f == x * y));
@@ -80,10 +76,10 @@ fn a_problem_resamples_into_draws_from_its_target() {
 
 #[test]
 fn poor_weights_are_warned_about_and_good_ones_are_not() {
-    assert_eq!(warnings(&format!("{NORMAL} -q x~normal(0,2)")), [""; 0]);
-    assert!(warnings(&format!("{NORMAL} -q x~normal(0,0.3)")).contains(&"heavy-tails".into()));
-    assert!(warnings(&format!("{NORMAL} -q x~normal(0,2000)")).contains(&"low-ess".into()));
-    assert_eq!(warnings(&format!("{NORMAL} -q x~uniform(0,9)")), ["support"]);
+    assert_eq!(warnings(&format!("{NORMAL} -q 'x~normal(0,2)'")), [""; 0]);
+    assert!(warnings(&format!("{NORMAL} -q 'x~normal(0,0.3)'")).contains(&"heavy-tails".into()));
+    assert!(warnings(&format!("{NORMAL} -q 'x~normal(0,2000)'")).contains(&"low-ess".into()));
+    assert_eq!(warnings(&format!("{NORMAL} -q 'x~uniform(0,9)'")), ["support"]);
     assert_eq!(warnings("--weights 1,2 -n 300 --rng lcg:81,35,256"), ["period"]);
 }
 
@@ -99,7 +95,7 @@ fn bad_input_is_named() {
         ("", NORMAL, "no weights"),
     ] {
         let output = run_on(input, arguments);
-        assert_eq!(output.status.code(), Some(2), "{arguments}");
-        assert!(String::from_utf8(output.stderr).unwrap().contains(words), "{arguments}");
+        assert_eq!(output.code, Some(2), "{arguments}");
+        assert!(output.err.contains(words), "{arguments}");
     }
 }

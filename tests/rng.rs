@@ -1,35 +1,25 @@
 //! `mcview rng`, as a user runs it.
 #![cfg(test)]
 
-use std::io::Read;
-use std::process::{Command, Output, Stdio};
+mod common;
 
+use common::{Outcome, reports, shell};
 use serde_json::{Value, json};
 
-fn command(arguments: &str) -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_mcview"));
-    command.arg("rng").args(arguments.split(' '));
-    command
-}
-
-fn run(arguments: &str) -> Output {
-    command(arguments).output().unwrap()
+fn run(arguments: &str) -> Outcome {
+    shell(&format!("set -o pipefail; mcview rng {arguments}"))
 }
 
 fn result(arguments: &str) -> Value {
-    let report: Value =
-        serde_json::from_slice(&run(&format!("{arguments} --json")).stdout).unwrap();
-    report["results"][0].clone()
+    reports(&format!("mcview rng {arguments} --json"))[0]["results"][0].clone()
 }
 
 fn dump(arguments: &str) -> Vec<u64> {
-    let text = String::from_utf8(run(arguments).stdout).unwrap();
-    text.lines().map(|line| line.parse().unwrap()).collect()
+    run(arguments).out.split_whitespace().map(|word| word.parse().unwrap()).collect()
 }
 
 fn words(arguments: &str) -> Vec<u64> {
-    let bytes = run(arguments).stdout;
-    bytes.as_chunks().0.iter().map(|word| u32::from_le_bytes(*word).into()).collect()
+    dump(&format!("{arguments} | od -An -v -tu4"))
 }
 
 #[test]
@@ -55,10 +45,8 @@ fn raw_words_are_the_dumped_bits() {
 
 #[test]
 fn an_endless_stream_ends_quietly_when_its_reader_does() {
-    let mut child = command("--raw").stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-    child.stdout.take().unwrap().read_exact(&mut vec![0; 1 << 20]).unwrap();
-    let output = child.wait_with_output().unwrap();
-    assert_eq!((output.status.code(), output.stderr), (Some(0), Vec::new()));
+    let Outcome { code, out, err } = run("--raw | head -c 1000000 | wc -c");
+    assert_eq!((code, out.trim(), err.as_str()), (Some(0), "1000000", ""));
 }
 
 #[test]
@@ -71,7 +59,7 @@ fn wide_numbers_are_exact_strings() {
 
 #[test]
 fn strict_tells_a_bad_generator_from_a_good_one() {
-    let code = |name| run(&format!("--rng {name} --seed 1 -n 2e5 --strict")).status.code();
+    let code = |name| run(&format!("--rng {name} --seed 1 -n 2e5 --strict")).code;
     assert_eq!(["randu", "pcg64"].map(code), [Some(3), Some(0)]);
 }
 
@@ -93,7 +81,7 @@ fn bad_input_is_named() {
         [("--rng lcg:5,1,0", "modulus"), ("--rng randy", "`randu`"), ("--raw --dump 3", "give one")]
     {
         let output = run(arguments);
-        assert_eq!(output.status.code(), Some(2));
-        assert!(String::from_utf8(output.stderr).unwrap().contains(words), "{arguments}");
+        assert_eq!(output.code, Some(2));
+        assert!(output.err.contains(words), "{arguments}");
     }
 }

@@ -5,10 +5,14 @@ use std::sync::Arc;
 use super::ladder::{Ladder, ONE, fraction};
 use crate::cancel::Cancel;
 use crate::error::Result;
+use crate::math::kernels;
 use crate::random::Stream;
 
 /// Uniforms drawn at a time.
 const BLOCK: u32 = 256;
+/// Beyond this many entries, look-ups at random miss the cache, so independent uniforms are
+/// made in rising order instead.
+pub(super) const MOST_GUIDED: usize = 1 << 15;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Scheme {
@@ -31,6 +35,10 @@ impl Scheme {
 
     pub fn name(self) -> &'static str {
         SCHEMES[self as usize]
+    }
+
+    fn is_sliced(self) -> bool {
+        matches!(self, Self::Stratified | Self::Systematic)
     }
 
     /// How it works, in a line.
@@ -61,9 +69,8 @@ impl Resampler {
             Scheme::Residual => Arc::new(expected.remainders()),
             _ => Arc::clone(expected),
         };
-        let is_unordered = matches!(scheme, Scheme::Multinomial | Scheme::Residual);
         let mut guide = Vec::new();
-        if is_unordered && target.height() > 0 {
+        if !scheme.is_sliced() && target.height() > 0 && target.entries() <= MOST_GUIDED {
             let slices = target.entries().next_power_of_two().max(1 << 10) as u128;
             let (slice, mut entry) = (u128::from(target.height()) * ONE / slices, 0);
             guide.extend((0..slices).map(|index| {
@@ -108,7 +115,8 @@ impl Resampler {
         let (height, mut entry) = (self.target.height(), 0);
         let shared = (self.scheme == Scheme::Systematic).then(|| stream.uniform());
         let mut block = [shared.unwrap_or_default(); BLOCK as usize];
-        let mut picks = [0; BLOCK as usize];
+        let (mut picks, mut log_rest) = ([0; BLOCK as usize], 0.0);
+        let is_sliced = self.scheme.is_sliced();
         for first in (0..height).step_by(BLOCK as usize) {
             cancel.check()?;
             let uniforms = &mut block[..BLOCK.min(height - first) as usize];
@@ -116,9 +124,15 @@ impl Resampler {
                 stream.fill_uniform(uniforms);
             }
             let picks = &mut picks[..uniforms.len()];
-            if self.guide.is_empty() {
+            if is_sliced {
                 for ((number, &u), pick) in (first..).zip(&*uniforms).zip(&mut *picks) {
                     entry = self.target.climb(entry, u128::from(number) * ONE + fixed(u));
+                    *pick = entry;
+                }
+            } else if self.guide.is_empty() {
+                order_statistics(uniforms, height - first, &mut log_rest);
+                for (&u, pick) in uniforms.iter().zip(&mut *picks) {
+                    entry = self.target.climb(entry, fixed(u) * u128::from(height));
                     *pick = entry;
                 }
             } else {
@@ -127,7 +141,7 @@ impl Resampler {
             for ((number, &u), &pick) in (first..).zip(&*uniforms).zip(&*picks) {
                 counts[pick] += 1;
                 let sliced = (f64::from(number) + u) / f64::from(height);
-                landed(number, if self.guide.is_empty() { sliced } else { u }, pick);
+                landed(number, if is_sliced { sliced } else { u }, pick);
             }
         }
         Ok(())
@@ -168,7 +182,21 @@ impl Resampler {
     }
 }
 
-/// A uniform in fixed point.
+/// Turns `uniforms` into the next few of `remaining` independent uniforms in rising order. The
+/// least of n leaves the share u^(1/n) of the interval above it (Bentley and Saxe, 1980);
+/// `log_rest` is the logarithm of what is left.
+fn order_statistics(uniforms: &mut [f64], remaining: u32, log_rest: &mut f64) {
+    let logs = &mut [0.0; BLOCK as usize][..uniforms.len()];
+    kernels::log(uniforms, logs);
+    for (log, n) in logs.iter_mut().zip((1..=remaining).rev()) {
+        *log_rest += *log / f64::from(n);
+        *log = *log_rest;
+    }
+    kernels::expm1(logs, uniforms);
+    uniforms.iter_mut().for_each(|u| *u = -*u);
+}
+
+/// A uniform in fixed point. One that has rounded up to 1 stays just below.
 fn fixed(uniform: f64) -> u128 {
     ((uniform * ONE as f64) as u64).into()
 }

@@ -52,6 +52,31 @@ fn a_rung_across_two_slices_tells_stratified_from_systematic() {
 }
 
 #[test]
+fn a_long_ladder_gives_multinomial_counts_too() {
+    const REPEATS: usize = 300;
+    let mut weights = vec![0.0; resampler::MOST_GUIDED + 9];
+    let entries = [5, 20_000, resampler::MOST_GUIDED];
+    let shares = [0.1, 0.6, 0.3];
+    entries.iter().zip(shares).for_each(|(&entry, share)| weights[entry] = share);
+    let long = resampler(Scheme::Multinomial, &weights, 600);
+    let picked = |stream: &mut Stream| {
+        let counts = draw(&long, stream);
+        entries.map(|entry| f64::from(counts[entry]))
+    };
+    let mut random = stream("xoshiro", 1);
+    let draws: Vec<_> = (0..REPEATS).map(|_| picked(&mut random)).collect();
+    for (index, share) in shares.into_iter().enumerate() {
+        let sd = (600.0 * share * (1.0 - share)).sqrt();
+        let scores = draws.iter().map(|counts| (counts[index] - 600.0 * share) / sd);
+        let moment = |power| scores.clone().map(|z| z.powi(power)).sum::<f64>() / REPEATS as f64;
+        assert!(moment(1).abs() < 0.2 && (moment(2) - 1.0).abs() < 0.3, "entry {index}");
+    }
+    for seed in [0, u64::MAX] {
+        assert_eq!(picked(&mut stream("lcg:1,0,2^64", seed)).iter().sum::<f64>(), 600.0);
+    }
+}
+
+#[test]
 fn whole_expectations_are_met_despite_rounding() {
     for scheme in [Scheme::Residual, Scheme::Stratified, Scheme::Systematic] {
         let counts = |w: &[f64], l| draw(&resampler(scheme, w, l), &mut stream("xoshiro", 1));
