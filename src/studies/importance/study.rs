@@ -270,7 +270,9 @@ impl Weighing {
 
 impl Study for Weighing {
     fn advance(&mut self, steps: u64) -> Result<Status> {
-        self.asked = self.asked.saturating_add(steps).min(self.budget);
+        // Each call evaluates its last, partial chunk anew, which many short calls would waste.
+        let least = if self.is_watched { 1 } else { self.given.integrands.horizon() / 16 };
+        self.asked = self.asked.saturating_add(steps.max(least)).min(self.budget);
         let clock = self.next_clock();
         if clock > self.clock {
             self.is_done = self.run_to(clock)? || clock == self.budget;
