@@ -224,6 +224,12 @@ impl Graph {
                 {
                     pending.extend([b, a]);
                 }
+                Node::Binary(Binary::Power, base, power)
+                    if self.range(base).low >= 0.0 && !self.range(power).holds(0.0) =>
+                {
+                    let log = self.call("log", base);
+                    logs.push(self.binary(Binary::Multiply, log, power));
+                }
                 _ => logs.push(self.call("log", factor)),
             }
         }

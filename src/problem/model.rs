@@ -208,7 +208,7 @@ impl Model {
                 .with_hint("A density must be zero or more wherever the variables can be.");
         }
         let hint = if cause.contains("inf") {
-            "Narrow the range, or rewrite the formula so that it cannot overflow: exp(a - b) for exp(a)/exp(b)."
+            "Narrow the range, or avoid the overflow: exp(a - b) for exp(a)/exp(b), or --log-density."
         } else {
             "Narrow the range, or guard the formula: if(x > 0, sqrt(x), 0)."
         };

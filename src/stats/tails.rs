@@ -116,7 +116,7 @@ impl Tails {
 
     /// The heavier tail of the `count` values that were offered.
     pub fn shape(&self, count: u64) -> Option<Shape> {
-        Shape::heavier([&self.upper, &self.lower].map(|end| Shape::fit(&end.sorted(), count)))
+        Shape::fit_both(None, [&self.upper.sorted(), &self.lower.sorted()], count)
     }
 }
 
@@ -129,18 +129,38 @@ pub struct Shape {
 }
 
 impl Shape {
-    /// Fits the tail of `count` values, given the greatest of them, greatest first. There is no
-    /// shape for too few values, for ties, or for values that differ only by rounding.
+    /// Fits the tail of `count` magnitudes, given the greatest of them, greatest first. There is
+    /// no shape for too few values, for ties, or for values that differ only by rounding.
     pub fn fit(greatest: &[f64], count: u64) -> Option<Self> {
+        Self::fit_from(0.0, greatest, count)
+    }
+
+    /// The heavier of two tails, the lower one negated, measured from `origin` if that is given
+    /// and otherwise from between them.
+    pub fn fit_both(origin: Option<f64>, [upper, lower]: [&[f64]; 2], count: u64) -> Option<Self> {
+        let inner = |end: &[f64]| end.get(end.len().checked_sub(1)?.min(count as usize / 2)).copied();
+        let origin = origin.unwrap_or(inner(upper)? / 2.0 - inner(lower)? / 2.0);
+        Self::heavier([Self::fit_from(origin, upper, count), Self::fit_from(-origin, lower, count)])
+    }
+
+    fn fit_from(origin: f64, greatest: &[f64], count: u64) -> Option<Self> {
         let wanted = (count as f64 / 5.0).min(3.0 * (count as f64).sqrt()) as usize;
         let size = wanted.min(greatest.len().checked_sub(1)?);
         let (k, noise) = fit(&greatest[..=size])?;
-        // A bounded peak looks heavy from afar, but flattens out among the very greatest values.
-        let flattens = || {
-            fit(&greatest[..=size / 6])
-                .is_some_and(|(k, _)| k + 2.5 * 1.5 / (size as f64 / 6.0).sqrt() < 0.5)
-        };
-        Some(Self { k, is_heavy: k - 1.5 * noise > 0.45 && !flattens() })
+        if k - 1.5 * noise <= 0.45 {
+            return Some(Self { k, is_heavy: false });
+        }
+        // A bounded peak looks heavy from afar, and so do a few stragglers beyond a tight bulk.
+        // A power law must also hold among the very greatest values, by the same fit and by
+        // Hill's (1975), which asks that they be many times one another.
+        let near = fit(&greatest[..=size / 6]).map(|(k, _)| k);
+        let near = near.filter(|k| k + 2.5 * 1.5 / (size as f64 / 6.0).sqrt() < 0.5);
+        let top = &greatest[..=(size / 12).max(FEWEST).min(size)];
+        let base = top[top.len() - 1] - origin;
+        let logs = top.iter().map(|value| libm::log((value - origin) / base));
+        let hill = if base > 0.0 { logs.sum::<f64>() / (top.len() - 1) as f64 } else { 0.0 };
+        let light = near.or((hill < 0.4).then_some(hill));
+        Some(Self { k: light.unwrap_or(k), is_heavy: light.is_none() })
     }
 
     /// Fits the tail of `count` values, given the greatest of their logarithms.

@@ -141,6 +141,11 @@ pub trait Study: Send {
 
     fn progress(&self) -> Progress;
 
+    /// The fewest steps that are worth a call at full pace, where a call has a cost of its own.
+    fn least_stride(&self) -> u64 {
+        1
+    }
+
     /// What is known now. It may be called before the first step.
     fn findings(&mut self, detail: Detail) -> Findings;
 

@@ -10,12 +10,14 @@ use super::evidence::{Evidence, Extremes, Facts, Tally};
 use crate::formula::Roughness;
 use crate::stats::tails::{self, Shape};
 use crate::stats::wide::Wide;
-use crate::stats::{Code, Warning, critical_value};
+use crate::stats::{Code, Warning, critical_value, moments};
 use crate::text::number::{grouped, percent, short, significant};
 
 /// The fewest effective points for the mean, and for the variance, to be trusted.
 const FEWEST_POINTS: f64 = 30.0;
 const FEWEST_FOR_VARIANCE: f64 = 3.0;
+/// About as many values as there are replicates, or points in the last stratum.
+const OUTERMOST: usize = 32;
 /// Values closer than this share of their size differ only by rounding.
 const FLAT: f64 = 1e-11;
 
@@ -182,9 +184,9 @@ impl Doctor<'_> {
         let half = (self.tally.samples as usize).div_ceil(2);
         let [mut upper, mut lower] =
             [&extremes.values.upper, &extremes.values.lower].map(tails::Greatest::sorted);
-        self.judge_shape(Shape::heavier(
-            [&upper, &lower].map(|end| Shape::fit(end, self.tally.samples)),
-        ));
+        // A map levels the bulk by scaling it, so what stands out from it is measured by ratios.
+        let origin = self.facts.is_levelled.then_some(0.0);
+        self.judge_shape(Shape::fit_both(origin, [&upper, &lower], self.tally.samples));
         upper.truncate(half);
         lower.truncate(half);
         let (Some(&high), Some(&low)) = (upper.last(), lower.last()) else { return };
@@ -196,9 +198,26 @@ impl Doctor<'_> {
         };
         // Between the two tails lies the median, which a few huge values do not drag along.
         let concentration = Concentration::of(&shares(mean.min(high).max(-low)), self.count());
-        let skew = shares(mean).iter().map(|share| share.powi(3)).sum();
+        let mut skew: f64 = shares(mean).iter().map(|share| share.powi(3)).sum();
+        if !self.facts.is_independent && !self.facts.has_control {
+            let outer = self.outer_skew(&upper, &lower);
+            skew = if outer.abs() > skew.abs() { outer } else { skew };
+        }
         self.judge_concentration(&concentration, "points carry the answer");
         self.lean(skew);
+    }
+
+    /// Evenly spread points remove the variance of the bulk, which can leave the few outermost
+    /// values to decide the error. This is the skew that they give the estimate.
+    fn outer_skew(&self, upper: &[f64], lower: &[f64]) -> f64 {
+        let sums = [upper, lower].map(|end| {
+            let outermost = &end[..end.len().min(OUTERMOST)];
+            let (centre, noise) = (moments::mean(outermost), self.found.std_error * self.count());
+            let shares = outermost.iter().map(|value| (value - centre) / noise);
+            shares.fold([0.0; 2], |[two, three], share| [two + share.powi(2), three + share.powi(3)])
+        });
+        let skew = (sums[0][1] - sums[1][1]) / (sums[0][0] + sums[1][0]).max(1.0).sqrt().powi(3);
+        if skew.is_finite() { skew } else { 0.0 }
     }
 
     fn examine_weighted(&mut self, extremes: &Extremes) {

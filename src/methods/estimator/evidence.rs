@@ -113,6 +113,8 @@ pub struct Facts {
     /// Evaluations spent on planning.
     pub spent: u64,
     pub is_independent: bool,
+    /// Whether a VEGAS map has markedly evened out the values.
+    pub is_levelled: bool,
     pub is_weighted: bool,
     pub has_proposal: bool,
     pub has_control: bool,

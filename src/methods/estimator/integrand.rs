@@ -92,6 +92,11 @@ impl Integrands {
         self.horizon
     }
 
+    /// The fewest evaluations worth advancing a run by, since its last chunk is done anew.
+    pub fn least_stride(&self) -> u64 {
+        (self.horizon / 64).max(BLOCK as u64)
+    }
+
     pub(super) fn get(&self, method: &Method) -> Result<Arc<Integrand>> {
         let proposed = self.problem.proposed.as_ref().filter(|_| method.importance);
         let control_mean = self.problem.control_mean.filter(|_| method.control);

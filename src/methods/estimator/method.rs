@@ -99,6 +99,12 @@ impl Method {
         self.layout.unwrap_or(if self.vegas { Layout::Stratified } else { Layout::Independent })
     }
 
+    /// Keys its random numbers, whatever order its parts were written in.
+    pub fn label(&self) -> u64 {
+        let stages = [self.antithetic, self.vegas, self.control, self.importance, self.auto];
+        stages.into_iter().fold(self.layout() as u64, |label, is_on| 2 * label + u64::from(is_on))
+    }
+
     /// Whether each evaluation is independent of every other.
     pub fn is_independent(&self) -> bool {
         self.layout() == Layout::Independent && !self.antithetic

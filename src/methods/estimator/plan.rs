@@ -61,7 +61,7 @@ impl Plan {
         budget: u64,
         setup: &Setup,
     ) -> Result<Self> {
-        let streams = setup.streams.fork(u64::from(crc32fast::hash(asked.name.as_bytes())), 0);
+        let streams = setup.streams.fork(asked.label(), 0);
         let mut planner = Planner {
             integrands,
             setup,
@@ -85,6 +85,7 @@ impl Plan {
         let points = setup.streams.period().and_then(|period| period.checked_div(draws));
         facts.period =
             points.and_then(|points| u64::try_from(points * u128::from(pipeline.passes())).ok());
+        facts.is_levelled = pipeline.map.as_deref().is_some_and(Map::is_marked);
         facts.chosen = asked.auto.then(|| method.name.clone());
         let facts = Facts {
             method: asked.name.clone(),
@@ -109,6 +110,7 @@ pub fn facts(integrand: &Integrand, method: &Method, gap: Option<Gap>) -> Facts 
         chosen: None,
         spent: 0,
         is_independent: method.is_independent(),
+        is_levelled: false,
         is_weighted: integrand.is_weighted(),
         has_proposal: method.importance,
         has_control: integrand.has_control,

@@ -80,6 +80,11 @@ impl Map {
         Self { axes: vec![std::array::from_fn(|bin| [bin as f64 * width, width]); dimensions] }
     }
 
+    /// Whether it is far from uniform.
+    pub fn is_marked(&self) -> bool {
+        self.axes.iter().flatten().any(|[_, width]| !(0.5..2.0).contains(&(width * BINS as f64)))
+    }
+
     /// Maps one coordinate of a block.
     pub fn pass(&self, axis: usize, u: &mut [f64; BLOCK], passage: &mut Passage) {
         let bins = &self.axes[axis];

@@ -224,6 +224,10 @@ impl Study for Race {
         Ok(if self.is_done { Status::Done } else { Status::Running })
     }
 
+    fn least_stride(&self) -> u64 {
+        self.request.integrands.least_stride()
+    }
+
     fn progress(&self) -> Progress {
         let spent = || self.lanes.iter().map(|lane| lane.run.evidence().samples());
         let is_cut_short = self.is_done && self.clock < self.budget;
