@@ -73,6 +73,11 @@ impl Glyphs {
         }
     }
 
+    /// Printed text in this set.
+    pub fn rewrite(self, text: &str) -> String {
+        text.chars().map(|c| self.replacement(c).unwrap_or(c.to_string())).collect()
+    }
+
     fn replacement(self, c: char) -> Option<String> {
         let dots = u32::from(c).checked_sub(BRAILLE).and_then(|dots| u8::try_from(dots).ok());
         match (self, dots) {

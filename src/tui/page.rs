@@ -57,6 +57,12 @@ impl<'a> Page<'a> {
         self
     }
 
+    /// Takes back the answer of a run that failed: what it had found is no longer to be trusted.
+    pub fn stopped(self) -> Self {
+        let answer = Answer::new("no answer").verdict(false, "the run stopped");
+        Self { summary: self.summary.retitled(answer.titles()), answer, ..self }
+    }
+
     /// How many panels there are to zoom through: the pictures, then the summary.
     pub fn panels(&self) -> usize {
         self.pictures.len() + 1

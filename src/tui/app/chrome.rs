@@ -140,6 +140,9 @@ impl App {
             if settings.about.is_empty() { workspace.view.question } else { &settings.about };
         let about = Text::new(Line::styled(Role::Muted, about));
         let page = match &workspace.snapshot {
+            Some(snapshot) if workspace.failure.is_some() => {
+                self.tabs.page(&snapshot.findings, settings).stopped()
+            }
             Some(snapshot) => self.tabs.page(&snapshot.findings, settings),
             None if workspace.is_trying() => Page::new(Answer::new("starting"), Text::default()),
             None => Page::new(Answer::new("nothing to show"), Text::default()),

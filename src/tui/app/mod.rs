@@ -259,7 +259,12 @@ impl App {
         match (&self.workspace().failure, &self.workspace().snapshot) {
             (Some(error), _) => Err(error.clone()),
             (None, Some(snapshot)) => {
-                Ok((cli::text::report(snapshot), Exit::of(snapshot, self.launched.has(&STRICT))))
+                // The command is the user's own text, and would not run if it were rewritten.
+                let report = cli::text::report(snapshot);
+                let (findings, command) =
+                    report.trim_end().rsplit_once('\n').unwrap_or(("", &report));
+                let report = format!("{}\n{command}\n", self.looks.glyphs.rewrite(findings));
+                Ok((report, Exit::of(snapshot, self.launched.has(&STRICT))))
             }
             (None, None) => Ok((String::new(), Exit::Done)),
         }

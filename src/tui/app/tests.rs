@@ -133,6 +133,14 @@ fn a_step_is_small_and_pauses() {
 }
 
 #[test]
+fn a_run_that_fails_takes_its_answer_back() {
+    let mut app = launch(&["log(x - 1e-3)", "-v", "x in 0..1", "-m", "plain", "--seed", "1"]);
+    let screen = app.finish().screen();
+    assert!(screen.contains("no answer") && screen.contains("NaN"), "{screen}");
+    assert!(app.outcome().is_err());
+}
+
+#[test]
 fn saving_asks_before_it_replaces() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("p.toml");

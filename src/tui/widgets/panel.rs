@@ -24,6 +24,10 @@ impl<'a> Panel<'a> {
         self
     }
 
+    pub fn retitled(self, titles: Vec<Line>) -> Self {
+        Self { titles, ..self }
+    }
+
     /// Draws a frame with a title, and gives the pane inside it.
     pub fn frame<'p>(pane: &'p mut Pane, titles: &[Line], role: Role) -> Pane<'p> {
         let (width, height) = (pane.width(), pane.height());
@@ -37,7 +41,12 @@ impl<'a> Panel<'a> {
             }
         }
         let room = width.saturating_sub(4);
-        if let Some(title) = titles.iter().find(|title| title.width() <= room).or(titles.last()) {
+        if let Some(title) = titles
+            .iter()
+            .find(|title| title.width() <= room)
+            .or(titles.last())
+            .filter(|title| title.width() > 0)
+        {
             pane.line(1, 0, &padded(title.fitted(room)));
         }
         pane.part(1, 1, width.saturating_sub(2), height.saturating_sub(2))

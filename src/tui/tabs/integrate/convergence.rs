@@ -5,9 +5,10 @@ use crate::studies::integrate::{Findings, Milestone};
 use crate::text::number::percent;
 use crate::tui::widgets::{Axis, Panel, Plot, Role};
 
-/// The running estimate looks back by this factor of samples. Any further, and the band of today
-/// would be thinner than a line.
+/// The running estimate looks back by this factor of samples, or until its band was this many
+/// times wider. Any further, and the present band would be thinner than a line.
 const LOOK_BACK: u64 = 64;
+const WIDEST: f64 = 10.0;
 
 pub fn errors(findings: &Findings, lanes: &[Lane], selected: Lane) -> Panel<'static> {
     let axis = Axis::log(format!("± {}", percent(findings.level, 6)));
@@ -30,7 +31,11 @@ pub fn errors(findings: &Findings, lanes: &[Lane], selected: Lane) -> Panel<'sta
 
 pub fn estimate(findings: &Findings, lane: Lane) -> Panel<'static> {
     let is_recent = |past: &&Milestone| past.samples >= lane.result.samples / LOOK_BACK;
-    let recent = || lane.entrant.history.iter().filter(is_recent);
+    let history = &lane.entrant.history;
+    let is_too_wide = |past: &Milestone| past.half_width > WIDEST * lane.result.half_width();
+    let first =
+        history.iter().rposition(is_too_wide).unwrap_or(0).min(history.len().saturating_sub(3));
+    let recent = || history[first..].iter().filter(is_recent);
     let band = |past: &Milestone| {
         (past.samples as f64, past.estimate - past.half_width, past.estimate + past.half_width)
     };
