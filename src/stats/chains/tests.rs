@@ -151,7 +151,7 @@ fn each_kind_of_trouble_is_named() {
     }
     assert_eq!(codes(&summarise(&[ar1(0.0, 900, 7), ar1(0.0, 800, 7)])), ["autocorrelated"]);
     let rare = moved(ar1(0.0, 5000, 1), |_, x| f64::from(x > 3.2));
-    assert_eq!(codes(&summarise(&[rare])), ["heavy-tails"]);
+    assert_eq!(codes(&summarise(&[rare])), ["low-ess"]);
     let uneven = fill(1 << 20, &[ar1(0.0, 2000, 1)], Some(|x| 6.0 * x)).summary(false);
     assert!(codes(&uneven).contains(&"low-ess"));
 }

@@ -65,7 +65,11 @@ impl Summary {
             }
             None => return None,
         };
-        Some(Warning::new(Code::HeavyTails, message))
+        // With no tail to fit, the few are the hits of a rare event.
+        Some(Warning::new(
+            if self.tail.is_some() { Code::HeavyTails } else { Code::LowEss },
+            message,
+        ))
     }
 
     fn not_converged(&self) -> Option<Warning> {
