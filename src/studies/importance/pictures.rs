@@ -179,7 +179,7 @@ impl Logs {
 
 /// The profile as histograms of the draws `xs`, given the logs of |f| and of W at each.
 fn marginal(xs: &[f64], log_f: &[f64], log_w: &[f64], target: Target) -> Profile {
-    let empty = Histogram::suiting(xs, BINS);
+    let empty = Histogram::suiting(xs, xs.len().isqrt().clamp(4, BINS));
     let density = |logs: &[f64]| {
         let (mut histogram, top) = (empty.clone(), greatest(logs));
         let weights = exponentials(logs.iter().map(|log| log - top));

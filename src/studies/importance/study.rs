@@ -17,7 +17,8 @@ use crate::methods::estimator::{
     Integrands, Method, Outcome, Run, Setup, Tolerance, flag_disagreements,
 };
 use crate::problem::options::{MAX_TIME, PROPOSAL, SAMPLES};
-use crate::problem::{MAX_SAMPLES, Problem, Settings};
+use crate::problem::{Problem, Settings};
+use crate::studies::integrate::clock::Clock;
 use crate::studies::{self, Context, Detail, Mode, Progress, Sink, Skipped, Status, Study};
 use crate::text::number::count_literal;
 
@@ -52,12 +53,7 @@ pub struct Weighing {
     level: f64,
     alpha: f64,
     tolerance: Option<Tolerance>,
-    budget: u64,
-    /// The budget that the lanes have been run to, and the one that has been asked for.
-    clock: u64,
-    asked: u64,
-    is_watched: bool,
-    is_done: bool,
+    clock: Clock,
     parameters: Vec<Parameter>,
     brief: Option<Brief>,
     sweep: Option<Sweep>,
@@ -129,11 +125,10 @@ impl Weighing {
             level: settings.level()?,
             alpha: problem.real(&ALPHA)?.unwrap_or(0.0),
             tolerance: settings.tolerance()?,
-            budget: context.budget(&settings, HEADLESS_BUDGET, EXPLORER_BUDGET)?,
-            clock: 0,
-            asked: 0,
-            is_watched: context.mode == Mode::Explorer,
-            is_done: false,
+            clock: Clock::new(
+                context.budget(&settings, HEADLESS_BUDGET, EXPLORER_BUDGET)?,
+                context.mode == Mode::Explorer,
+            ),
             parameters,
             brief: brief.transpose()?,
             sweep: None,
@@ -148,24 +143,6 @@ impl Weighing {
         estimator == Estimator::Unbiased && self.target != Target::Density
     }
 
-    fn runs(&self) -> impl Iterator<Item = &Run> {
-        self.given.run.iter().chain(&self.normalized.run)
-    }
-
-    /// The budget to run to now. A run that probes for gaps is planned anew for each budget below
-    /// the horizon, so it goes there by leaps.
-    fn next_clock(&self) -> u64 {
-        let integrands = &self.given.integrands;
-        let horizon = integrands.horizon().max(self.normalized.integrands.horizon());
-        let horizon = horizon.min(self.budget);
-        match self.asked {
-            asked if asked >= horizon || Run::needs_no_plan(integrands, &self.method) => asked,
-            _ if !self.is_watched => horizon,
-            asked if asked <= horizon / 256 || asked / 3 >= self.clock / 2 => asked,
-            _ => self.clock,
-        }
-    }
-
     /// Returns whether the tolerance has stopped every run that is reported.
     fn run_to(&mut self, clock: u64) -> Result<bool> {
         let wants_given = self.estimators.iter().any(|&estimator| self.is_unbiased(estimator));
@@ -176,8 +153,8 @@ impl Weighing {
                 None => Run::new(&lane.integrands, &self.method, clock, &self.setup)?,
             };
             let run = lane.run.insert(run);
-            run.advance(until, self.budget, tolerance.as_ref())?;
-            Ok(run.is_stopped() && run.suits(self.budget))
+            run.advance(until, self.clock.budget, tolerance.as_ref())?;
+            Ok(run.is_stopped() && run.suits(self.clock.budget))
         };
         let has_stopped = !wants_given || advance(&mut self.given, clock, self.tolerance)?;
         if !wants_normalized {
@@ -195,7 +172,7 @@ impl Weighing {
     fn write_draws(&mut self, is_final: bool) -> Result<()> {
         let run = self.given.run.as_ref().or(self.normalized.run.as_ref());
         if let (Some((sink, next)), Some(run)) = (&mut self.out, run) {
-            if self.clock == 0 {
+            if self.clock.now == 0 {
                 sink.write_header(&run.draw_names())?;
             }
             *next = run.draws(*next, is_final, |columns| sink.write_columns(columns))?;
@@ -252,7 +229,8 @@ impl Weighing {
         let mut outcomes =
             Vec::from_iter(self.estimators.iter().map(|&each| self.outcome(each, weights)));
         flag_disagreements(&mut outcomes, self.level);
-        if let Some(tolerance) = self.tolerance.filter(|_| self.is_done || detail == Detail::Report)
+        if let Some(tolerance) =
+            self.tolerance.filter(|_| self.clock.is_done || detail == Detail::Report)
         {
             outcomes.iter_mut().for_each(|outcome| tolerance.warn_if_short(outcome));
         }
@@ -270,30 +248,26 @@ impl Weighing {
 
 impl Study for Weighing {
     fn advance(&mut self, steps: u64) -> Result<Status> {
-        // Each call evaluates its last, partial chunk anew, which many short calls would waste.
-        let least = if self.is_watched { 1 } else { self.given.integrands.horizon() / 16 };
-        self.asked = self.asked.saturating_add(steps.max(least)).min(self.budget);
-        let clock = self.next_clock();
-        if clock > self.clock {
-            self.is_done = self.run_to(clock)? || clock == self.budget;
+        let lanes = [&self.given.integrands, &self.normalized.integrands];
+        let further = lanes[usize::from(lanes[1].horizon() > lanes[0].horizon())];
+        if let Some(clock) = self.clock.ask(steps, further, std::slice::from_ref(&self.method)) {
+            let has_stopped = self.run_to(clock)?;
             self.write_draws(false)?;
-            (self.clock, self.asked) = (clock, self.asked.max(clock));
+            self.clock.reach(clock, has_stopped);
         }
         if let Some(brief) = self.brief.take() {
             let is_unbiased = self.is_unbiased(self.estimators[0]);
             self.sweep = Some(brief.run(&self.settings, is_unbiased, &self.setup)?);
         }
-        Ok(if self.is_done { Status::Done } else { Status::Running })
+        Ok(if self.clock.is_done { Status::Done } else { Status::Running })
+    }
+
+    fn least_stride(&self) -> u64 {
+        self.given.integrands.least_stride()
     }
 
     fn progress(&self) -> Progress {
-        let spent = self.runs().map(|run| run.evidence().samples()).max().unwrap_or(0);
-        Progress {
-            steps: if self.is_done { spent } else { self.clock },
-            unit: "samples",
-            budget: Some(self.budget).filter(|budget| *budget < MAX_SAMPLES),
-            evaluations: self.runs().map(Run::evaluations).sum(),
-        }
+        self.clock.progress(self.given.run.iter().chain(&self.normalized.run))
     }
 
     fn findings(&mut self, detail: Detail) -> studies::Findings {
@@ -318,8 +292,7 @@ impl Study for Weighing {
     fn pin(&self, settings: &mut Settings) {
         settings.unset(&MAX_TIME);
         settings.set_list(&PROPOSAL, self.settings.list(&PROPOSAL).to_vec());
-        let budget = if self.is_done { self.budget } else { self.clock.max(1) };
-        if budget < MAX_SAMPLES {
+        if let Some(budget) = self.clock.pinned() {
             settings.set(&SAMPLES, count_literal(budget));
         }
     }

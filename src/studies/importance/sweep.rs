@@ -8,7 +8,6 @@ use super::parameter::Parameter;
 use super::pool::{Candidate, Pool};
 use super::target::is_endless;
 use crate::error::{Error, Result};
-use crate::formula::Scope;
 use crate::methods::estimator::{Integrands, Method, Run, Setup};
 use crate::problem::{Problem, Settings};
 use crate::stats::{Code, Warning};
@@ -154,7 +153,7 @@ impl Brief {
             None => usual_ends(&parameter, problem, settings),
             Some(None) => return Err(within(refuse())),
             Some(Some((from, to))) => {
-                let mut scope: Scope = model.scope.clone();
+                let mut scope = model.scope.clone();
                 [scope.number(from).map_err(within)?, scope.number(to).map_err(within)?]
             }
         };

@@ -1,5 +1,6 @@
 //! The integrate view: what is this integral, and which method gets there first?
 
+pub mod clock;
 mod findings;
 mod pictures;
 mod race;

@@ -6,12 +6,13 @@
 
 use std::sync::Arc;
 
+use super::clock::Clock;
 use super::request::Request;
 use super::{Entrant, Findings, Milestone, Scene};
 use crate::error::{Error, Result};
 use crate::methods::estimator::{Method, Outcome, Run, Tolerance};
+use crate::problem::Settings;
 use crate::problem::options::{MAX_TIME, METHOD, SAMPLES};
-use crate::problem::{MAX_SAMPLES, Settings};
 use crate::stats::Code;
 use crate::stats::histogram::Histogram;
 use crate::studies::{self, Context, Detail, Mode, Progress, Sink, Status, Study};
@@ -19,8 +20,6 @@ use crate::text::number::{compact, count_literal, significant};
 
 pub const HEADLESS_BUDGET: u64 = 1_000_000;
 const EXPLORER_BUDGET: u64 = 1_000_000_000;
-/// Once planning anew is no longer instant, the count must grow by this factor to be worth it.
-const RUNG: f64 = 1.4;
 /// The spacing of the milestones.
 const MILESTONE: f64 = 1.1;
 const HISTOGRAM_POINTS: u64 = 4096;
@@ -37,13 +36,7 @@ pub struct Race {
     request: Request,
     lanes: Vec<Lane>,
     tolerance: Option<Tolerance>,
-    budget: u64,
-    /// The budget that the lanes have been run to, and the one that has been asked for.
-    clock: u64,
-    asked: u64,
-    /// Whether it may be looked at, or stopped, early on.
-    is_watched: bool,
-    is_done: bool,
+    clock: Clock,
     /// Where the draws go, and the next chunk to write.
     out: Option<(Sink, u64)>,
     scene: Option<Arc<Scene>>,
@@ -72,30 +65,13 @@ impl Race {
             request,
             lanes: Vec::new(),
             tolerance: settings.tolerance()?,
-            budget,
-            clock: 0,
-            asked: 0,
-            is_watched: is_explored || settings.has(&MAX_TIME) && context.out.is_none(),
-            is_done: false,
+            clock: Clock::new(
+                budget,
+                is_explored || settings.has(&MAX_TIME) && context.out.is_none(),
+            ),
             out: context.out.clone().map(|sink| (sink, 0)),
             scene: None,
         })
-    }
-
-    /// The budget to run to now, if it is worth running at all.
-    fn next_clock(&self) -> Option<u64> {
-        let Request { integrands, methods, .. } = &self.request;
-        let horizon = integrands.horizon().min(self.budget);
-        if self.asked >= horizon
-            || methods.iter().all(|method| Run::needs_no_plan(integrands, method))
-        {
-            return Some(self.asked);
-        }
-        if !self.is_watched {
-            return Some(horizon);
-        }
-        (self.asked <= integrands.horizon() / 1024 || self.asked as f64 >= RUNG * self.clock as f64)
-            .then_some(self.asked)
     }
 
     fn run_to(&mut self, clock: u64) -> Result<()> {
@@ -112,15 +88,16 @@ impl Race {
                 }),
             }
             let lane = &mut self.lanes[position];
-            lane.run.advance(clock, self.budget, self.tolerance.as_ref())?;
-            if self.is_watched {
+            lane.run.advance(clock, self.clock.budget, self.tolerance.as_ref())?;
+            if self.clock.is_watched {
                 lane.record(*level);
             }
         }
-        if let Some((sink, _)) = self.out.as_ref().filter(|_| self.clock == 0) {
+        if let Some((sink, _)) = self.out.as_ref().filter(|_| self.clock.now == 0) {
             sink.write_header(&self.lanes[0].run.draw_names())?;
         }
-        (self.clock, self.asked) = (clock, self.asked.max(clock));
+        let has_stopped = |lane: &Lane| lane.run.is_stopped() && lane.run.suits(self.clock.budget);
+        self.clock.reach(clock, self.lanes.iter().all(has_stopped));
         self.write_draws(false)
     }
 
@@ -136,7 +113,7 @@ impl Race {
         let scene = self
             .scene
             .get_or_insert_with(|| Arc::new(Scene::new(&integrands.problem).unwrap_or_default()));
-        let count = self.clock.min(HISTOGRAM_POINTS).min(integrands.horizon() / 16);
+        let count = self.clock.now.min(HISTOGRAM_POINTS).min(integrands.horizon() / 16);
         let dots = count.min(if scene.dimensions == 1 { 64 } else { 512 });
         for (lane, result) in self.lanes.iter_mut().zip(&findings.results) {
             if lane.pictured != count {
@@ -214,14 +191,11 @@ impl Tolerance {
 
 impl Study for Race {
     fn advance(&mut self, steps: u64) -> Result<Status> {
-        self.asked = self.asked.saturating_add(steps).min(self.budget);
-        if let Some(clock) = self.next_clock() {
+        let Request { integrands, methods, .. } = &self.request;
+        if let Some(clock) = self.clock.ask(steps, integrands, methods) {
             self.run_to(clock)?;
         }
-        let has_stopped = |lane: &Lane| lane.run.is_stopped() && lane.run.suits(self.budget);
-        self.is_done =
-            self.clock == self.budget || self.clock > 0 && self.lanes.iter().all(has_stopped);
-        Ok(if self.is_done { Status::Done } else { Status::Running })
+        Ok(if self.clock.is_done { Status::Done } else { Status::Running })
     }
 
     fn least_stride(&self) -> u64 {
@@ -229,14 +203,7 @@ impl Study for Race {
     }
 
     fn progress(&self) -> Progress {
-        let spent = || self.lanes.iter().map(|lane| lane.run.evidence().samples());
-        let is_cut_short = self.is_done && self.clock < self.budget;
-        Progress {
-            steps: if is_cut_short { spent().max().unwrap_or(0) } else { self.clock },
-            unit: "samples",
-            budget: Some(self.budget).filter(|budget| *budget < MAX_SAMPLES),
-            evaluations: self.lanes.iter().map(|lane| lane.run.evaluations()).sum(),
-        }
+        self.clock.progress(self.lanes.iter().map(|lane| &lane.run))
     }
 
     fn findings(&mut self, detail: Detail) -> studies::Findings {
@@ -245,7 +212,8 @@ impl Study for Race {
         let mut findings =
             Findings::new(results, *level, integrands.problem.exact, skipped.clone());
         findings.tolerance = self.tolerance;
-        if let Some(tolerance) = self.tolerance.filter(|_| self.is_done || detail == Detail::Report)
+        if let Some(tolerance) =
+            self.tolerance.filter(|_| self.clock.is_done || detail == Detail::Report)
         {
             findings.results.iter_mut().for_each(|result| tolerance.warn_if_short(result));
         }
@@ -258,8 +226,9 @@ impl Study for Race {
     fn pin(&self, settings: &mut Settings) {
         settings.unset(&MAX_TIME);
         settings.set(&METHOD, &self.request.list);
-        let budget = if self.is_done { self.budget } else { self.clock.max(1) };
-        if budget < MAX_SAMPLES && self.request.integrands.problem.dimensions() > 0 {
+        if let Some(budget) = self.clock.pinned()
+            && self.request.integrands.problem.dimensions() > 0
+        {
             settings.set(&SAMPLES, count_literal(budget));
         }
     }

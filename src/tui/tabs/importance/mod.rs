@@ -95,15 +95,13 @@ fn estimators(findings: &Findings) -> Table {
             supported(outcome.estimate, reach).into(),
             significant(reach, 2).into(),
             error.unwrap_or_default().into(),
-            Line::styled(role, result.tail()).into(),
         ]
     };
     Table::new([
         Column::name("method"),
         Column::left("estimate"),
         Column::right(format!("± {}", percent(findings.level, 4))).width(7),
-        Column::right("error").width(8).rank(2),
-        Column::left("Pareto k").rank(1),
+        Column::right("error").width(8).rank(1),
     ])
     .rows(findings.results.iter().map(row))
 }

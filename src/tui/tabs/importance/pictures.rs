@@ -8,8 +8,8 @@ use crate::tui::widgets::{Axis, Panel, Plot, Role};
 const STEMS: usize = 24;
 /// The scatter's classes, from the lightest: the least weight of each as a multiple of the mean.
 const CLASSES: [(f64, Role, char, &str); 3] = [
-    (f64::MIN_POSITIVE, Role::Sample, '·', "<½"),
-    (0.5, Role::Good, '•', "½-3"),
+    (f64::MIN_POSITIVE, Role::Sample, '·', "<0.5"),
+    (0.5, Role::Good, '•', "0.5-3"),
     (3.0, Role::Bad, '●', ">3"),
 ];
 const OPTIMAL: Role = Role::Good;

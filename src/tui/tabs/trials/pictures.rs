@@ -95,7 +95,7 @@ pub fn ess(result: &Performance) -> Option<Panel<'static>> {
     let mean = format!("{} of {}", significant(result.mean_ess, 3), grouped(result.samples));
     Some(
         Panel::new(format!("Effective sample size: {mean} on average"), plot)
-            .or(format!("ESS {mean}")),
+            .or(format!("Mean ESS {mean}")),
     )
 }
 

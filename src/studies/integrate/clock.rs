@@ -1,0 +1,64 @@
+//! The budget that a study's runs have reached, and when it is worth taking them further.
+//!
+//! A method that plans for its budget is planned anew for each budget below the horizon, so it
+//! goes there by leaps.
+
+use crate::methods::estimator::{Integrands, Method, Run};
+use crate::problem::MAX_SAMPLES;
+use crate::studies::Progress;
+
+/// Once planning anew is no longer instant, the count must grow by this factor to be worth it.
+const RUNG: f64 = 1.4;
+
+pub struct Clock {
+    pub budget: u64,
+    /// The budget that the runs have been taken to, and the one that has been asked for.
+    pub now: u64,
+    asked: u64,
+    /// Whether the study may be looked at, or stopped, early on.
+    pub is_watched: bool,
+    pub is_done: bool,
+}
+
+impl Clock {
+    pub fn new(budget: u64, is_watched: bool) -> Self {
+        Self { budget, now: 0, asked: 0, is_watched, is_done: false }
+    }
+
+    /// Asks for `steps` more, and gives the budget to run to now, if it is worth running at all.
+    pub fn ask(&mut self, steps: u64, integrands: &Integrands, methods: &[Method]) -> Option<u64> {
+        self.asked = self.asked.saturating_add(steps).min(self.budget);
+        let horizon = integrands.horizon().min(self.budget);
+        if self.asked >= horizon
+            || methods.iter().all(|method| Run::needs_no_plan(integrands, method))
+        {
+            return Some(self.asked);
+        }
+        if !self.is_watched {
+            return Some(horizon);
+        }
+        (self.asked <= integrands.horizon() / 1024 || self.asked as f64 >= RUNG * self.now as f64)
+            .then_some(self.asked)
+    }
+
+    /// Notes that the runs are at `now`, and whether a tolerance has stopped them all.
+    pub fn reach(&mut self, now: u64, has_stopped: bool) {
+        (self.now, self.asked) = (now, self.asked.max(now));
+        self.is_done = has_stopped || now == self.budget;
+    }
+
+    pub fn progress<'a>(&self, runs: impl Iterator<Item = &'a Run> + Clone) -> Progress {
+        let spent = || runs.clone().map(|run| run.evidence().samples()).max().unwrap_or(0);
+        Progress {
+            steps: if self.is_done && self.now < self.budget { spent() } else { self.now },
+            unit: "samples",
+            budget: Some(self.budget).filter(|budget| *budget < MAX_SAMPLES),
+            evaluations: runs.map(Run::evaluations).sum(),
+        }
+    }
+
+    /// The `-n` that gives the present findings, unless it takes none.
+    pub fn pinned(&self) -> Option<u64> {
+        Some(if self.is_done { self.budget } else { self.now.max(1) }).filter(|n| *n < MAX_SAMPLES)
+    }
+}
