@@ -40,7 +40,7 @@ class Case:
     arguments: list[str]
     truth: float
     samples: int
-    # A chunk of values from a generator, and the source of one value from `uniform` and `normal`.
+    # A chunk of values from a generator, and Python that sets one `value` from UNIFORM or NORMAL.
     chunk: Callable[[Generator, int], Values]
     source: str
 
@@ -72,7 +72,7 @@ CASES = [
         math.pi,
         20_000_000,
         circle,
-        "4.0 * (UNIFORM**2 + UNIFORM**2 <= 1)",
+        "value = 4.0 * (UNIFORM**2 + UNIFORM**2 <= 1)",
     ),
     Case(
         "exp(-10x) cos x",
@@ -80,7 +80,7 @@ CASES = [
         0.09900785055303206,
         10_000_000,
         damped,
-        "math.exp(-10 * (x := UNIFORM)) * math.cos(x)",
+        "x = UNIFORM; value = math.exp(-10 * x) * math.cos(x)",
     ),
     Case(
         "call option",
@@ -88,7 +88,7 @@ CASES = [
         10.45058357218557,
         10_000_000,
         call,
-        "DISCOUNT * max(100 * math.exp(0.03 + 0.2 * NORMAL) - 100, 0.0)",
+        "value = DISCOUNT * max(100 * math.exp(0.03 + 0.2 * NORMAL) - 100, 0.0)",
     ),
     Case(
         "Keister, d = 9",
@@ -96,7 +96,7 @@ CASES = [
         -71.63323428022508,
         2_000_000,
         keister,
-        f"KEISTER * math.cos(math.sqrt(({' + '.join(['NORMAL**2'] * 9)}) / 2))",
+        f"value = KEISTER * math.cos(math.sqrt(({' + '.join(['NORMAL**2'] * 9)}) / 2))",
     ),
 ]
 
@@ -104,7 +104,7 @@ LOOP = """
 def loop(chance, samples):
     total = squares = 0.0
     for _ in range(samples):
-        value = {value}
+        {value}
         total += value
         squares += value * value
     return total, squares
