@@ -102,40 +102,61 @@ impl Count {
     }
 
     fn cells(&self) -> String {
-        let [covered, warned, missed] = [self.covered, self.warned, self.silent_misses].map(|count| 100.0 * count / self.runs);
+        let [covered, warned, missed] =
+            [self.covered, self.warned, self.silent_misses].map(|count| 100.0 * count / self.runs);
         format!("{covered:.1} % | {warned:.1} % | {missed:.1} %")
     }
 }
 
 type Counts = BTreeMap<String, Count>;
 
-fn measure((_, formula, setup, truth): Problem, methods: &str, samples: u64, seeds: u64) -> Result<Counts, mcview::Error> {
-    let integral = setup.split("; ").fold(Integral::new(formula), |integral, item| match item.split_once(": ") {
-        Some((name, value)) => integral.option(name, value),
-        None => integral.var(item),
+fn measure(
+    (_, formula, setup, truth): Problem,
+    methods: &str,
+    samples: u64,
+    seeds: u64,
+) -> Result<Counts, mcview::Error> {
+    let integral = setup.split("; ").fold(Integral::new(formula), |integral, item| {
+        match item.split_once(": ") {
+            Some((name, value)) => integral.option(name, value),
+            None => integral.var(item),
+        }
     });
     let integral = integral.method(methods).samples(samples).option("threads", "1");
     let reports = (1..=seeds).into_par_iter().map(|seed| integral.clone().seed(seed).run());
     let mut counts = Counts::new();
-    for result in reports.collect::<Result<Vec<_>, _>>()?.into_iter().flat_map(|report| report.results) {
+    for result in
+        reports.collect::<Result<Vec<_>, _>>()?.into_iter().flat_map(|report| report.results)
+    {
         let slack = 1e-14 * truth.abs();
         let covered = result.interval[0] - slack <= truth && truth <= result.interval[1] + slack;
         // A run alone has no other method to disagree with.
-        let warned = result.warnings.iter().any(|warning| !warning.message().starts_with("It differs from"));
-        let [covered, warned, silent_misses] = [covered, warned, !covered && !warned].map(f64::from);
-        counts.entry(result.method).or_default().add(Count { runs: 1.0, covered, warned, silent_misses });
+        let warned =
+            result.warnings.iter().any(|warning| !warning.message().starts_with("It differs from"));
+        let [covered, warned, silent_misses] =
+            [covered, warned, !covered && !warned].map(f64::from);
+        counts.entry(result.method).or_default().add(Count {
+            runs: 1.0,
+            covered,
+            warned,
+            silent_misses,
+        });
     }
     Ok(counts)
 }
 
 fn main() -> Result<ExitCode, Box<dyn std::error::Error>> {
-    let arguments: Vec<String> = std::env::args().skip(1).filter(|word| word != "--bench").collect();
+    let arguments: Vec<String> =
+        std::env::args().skip(1).filter(|word| word != "--bench").collect();
     let samples = arguments.first().map_or(Ok(1e5), |text| text.parse::<f64>())? as u64;
     let seeds = arguments.get(1).map_or(Ok(100), |text| text.parse())?;
     let mut holds = true;
     for (is_healthy, problems) in [(true, healthy()), (false, hard())] {
         let (mut totals, mut lowest) = (Counts::new(), BTreeMap::<String, (f64, &str)>::new());
-        let chosen: Vec<_> = problems.into_iter().filter(|problem| arguments.get(2).is_none_or(|name| problem.0.contains(name))).collect();
+        let chosen: Vec<_> = problems
+            .into_iter()
+            .filter(|problem| arguments.get(2).is_none_or(|name| problem.0.contains(name)))
+            .collect();
         for problem in &chosen {
             for (method, count) in measure(*problem, "all,vegas+sobol", samples, seeds)? {
                 if arguments.len() > 2 {
@@ -148,14 +169,31 @@ fn main() -> Result<ExitCode, Box<dyn std::error::Error>> {
                 totals.entry(method).or_default().add(count);
             }
         }
-        println!("\n{} {} problems, {seeds} seeds each, {samples} evaluations\n", chosen.len(), if is_healthy { "healthy" } else { "hard" });
-        println!("| method | runs | covered | warned | missed in silence | most misses on |\n|---|---|---|---|---|---|");
+        println!(
+            "\n{} {} problems, {seeds} seeds each, {samples} evaluations\n",
+            chosen.len(),
+            if is_healthy { "healthy" } else { "hard" }
+        );
+        println!(
+            "| method | runs | covered | warned | missed in silence | most misses on |\n|---|---|---|---|---|---|"
+        );
         for (method, count) in &totals {
             let (share, name) = lowest[method];
-            println!("| `{method}` | {} | {} | {name}, {:.0} % |", count.runs, count.cells(), 100.0 * share);
+            println!(
+                "| `{method}` | {} | {} | {name}, {:.0} % |",
+                count.runs,
+                count.cells(),
+                100.0 * share
+            );
             holds &= match is_healthy {
-                true => (0.92..=0.985).contains(&(count.covered / count.runs)) && count.warned <= 0.02 * count.runs,
-                false => !["plain", "auto"].contains(&&**method) || count.silent_misses <= 0.07 * count.runs,
+                true => {
+                    (0.92..=0.985).contains(&(count.covered / count.runs))
+                        && count.warned <= 0.02 * count.runs
+                }
+                false => {
+                    !["plain", "auto"].contains(&&**method)
+                        || count.silent_misses <= 0.07 * count.runs
+                }
             };
         }
     }

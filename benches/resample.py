@@ -60,7 +60,9 @@ def main() -> int:
                 ours -= mcview_seconds(binary, path, scheme, 1)
                 theirs = numpy_seconds(weights, scheme, draws)
                 is_met &= ours < theirs
-                print(f"| {size:,} | {scheme} | {ours / WORK * 1e9:.1f} | {theirs / WORK * 1e9:.1f} |")
+                print(
+                    f"| {size:,} | {scheme} | {ours / WORK * 1e9:.1f} | {theirs / WORK * 1e9:.1f} |"
+                )
     return 0 if is_met else 1
 
 

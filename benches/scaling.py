@@ -25,15 +25,18 @@ DAMPED = [*problem("exp(-10*x)*cos(x)", "x in 0..1"), "-m", "plain"]
 
 def rate(arguments: list[str], samples: float, threads: int) -> float:
     options = ["-n", f"{samples:.0f}", "--threads", str(threads)]
-    return samples / min(mcview(*arguments, *options)[1] for _ in range(5))
+    return samples / min(mcview(*arguments, *options)[1] for _ in range(3))
 
 
 def explored_samples(seconds: float) -> int:
-    """The samples that the explorer has drawn when it is quit after `seconds`."""
+    """The samples that the explorer has drawn after `seconds` at full pace."""
     child, terminal = pty.fork()
     if child == 0:
         os.execve(BINARY, [BINARY, *DAMPED, "-n", "1e14"], {"TERM": "xterm-256color"})
     fcntl.ioctl(terminal, termios.TIOCSWINSZ, struct.pack("HHHH", 40, 120, 0, 0))
+    os.read(terminal, 1 << 16)
+    time.sleep(0.2)
+    os.write(terminal, b"+")
     end, shown = time.monotonic() + seconds, b""
     while (left := end - time.monotonic()) > 0:
         if select.select([terminal], [], [], left)[0]:
@@ -44,6 +47,15 @@ def explored_samples(seconds: float) -> int:
     os.waitpid(child, 0)
     os.close(terminal)
     return int(float(found[1]))
+
+
+def explorer_share() -> float:
+    """The two take turns, since a shared machine's speed drifts."""
+    shares = []
+    for _ in range(5):
+        result, seconds = mcview(*DAMPED, "--max-time", "3s")
+        shares.append(explored_samples(3) / 3 / (result["samples"] / seconds))
+    return float(statistics.median(shares))
 
 
 def peak_megabytes(samples: str) -> float:
@@ -63,13 +75,13 @@ def nanoseconds_a_dimension(dimensions: int) -> float:
 
 def main() -> int:
     cores = len(os.sched_getaffinity(0))
-    one, two, every = (rate(DAMPED, 1e9, threads) for threads in (1, 2, cores))
-    explorer = (explored_samples(20) - explored_samples(10)) / 10 / every
+    speedup = statistics.median(rate(DAMPED, 3e8, 2) / rate(DAMPED, 3e8, 1) for _ in range(5))
+    explorer = explorer_share()
     start = 1000 * statistics.median(mcview(*DAMPED[:3], "-n", "1e4")[1] for _ in range(50))
     short, long = peak_megabytes("1e7"), peak_megabytes("1e10")
     costs = [nanoseconds_a_dimension(dimensions) for dimensions in (10, 100, 1000, 10_000)]
     rows = [
-        ("two threads over one", f"{two / one:.2f}", "1.8", cores < 2 or two >= 1.8 * one),
+        ("two threads over one", f"{speedup:.2f}", "1.8", cores < 2 or speedup >= 1.8),
         ("the explorer's rate over headless", f"{explorer:.2f}", "0.85", explorer >= 0.85),
         ("`auto` on 1e4 samples, start to exit", f"{start:.1f} ms", "20 ms", start < 20),
         (

@@ -47,7 +47,7 @@ class Case:
 
 def circle(chance: Generator, size: int) -> Values:
     x, y = chance.random(size), chance.random(size)
-    return 4.0 * (x * x + y * y <= 1)
+    return np.asarray(4.0 * (x * x + y * y <= 1))
 
 
 def damped(chance: Generator, size: int) -> Values:

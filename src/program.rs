@@ -21,6 +21,7 @@ fn run() -> Result<Exit> {
     });
     match cli::parse(arguments.collect::<Result<_>>()?)? {
         Request::Run(job) if is_headless(&job) => headless::run(&job),
+        Request::Run(job) if is_dumb() => headless::run(&job.or_example()?),
         Request::Run(job) => tui::explore(job.settings, &job.looks),
         Request::Examples => cli::print(&cli::examples()?).map(|()| Exit::Done),
         Request::Completions(shell) => cli::print(&cli::completions(shell)).map(|()| Exit::Done),
@@ -42,5 +43,9 @@ fn is_headless(job: &Job) -> bool {
         || job.out.is_some()
         || headless::is_raw(job)
         || !std::io::stdout().is_terminal()
-        || std::env::var_os("TERM").is_some_and(|term| term == "dumb")
+}
+
+/// Whether the terminal cannot show the explorer.
+fn is_dumb() -> bool {
+    std::env::var_os("TERM").is_some_and(|term| term == "dumb")
 }

@@ -47,14 +47,25 @@ fn every_method_finds_every_kind_of_answer_without_a_warning() {
         ("'x[1]*x[2]' -v 'x ~ mvnormal([1, 3], [[2, 1], [1, 3]])'", 4.0),
         ("'b^2' -v 's ~ uniform(1, 2)' -v 'b ~ normal(s, s)'", 14.0 / 3.0),
         ("'[3, 7][k]' -v 'k ~ categorical([1, 3])'", 6.0),
-        ("'sqrt(x)' -v 'x in 0..1' -q 'x ~ normal(0.5, 0.5)' --control x --control-mean 0.5", 2.0 / 3.0),
-        ("'1e9 + p' -v 'p in 0..1' --log-density '7*log(p) + 3*log(1 - p) - 5000' -q 'p ~ beta(4, 2)'", 1e9 + 2.0 / 3.0),
+        (
+            "'sqrt(x)' -v 'x in 0..1' -q 'x ~ normal(0.5, 0.5)' --control x --control-mean 0.5",
+            2.0 / 3.0,
+        ),
+        (
+            "'1e9 + p' -v 'p in 0..1' --log-density '7*log(p) + 3*log(1 - p) - 5000' -q 'p ~ beta(4, 2)'",
+            1e9 + 2.0 / 3.0,
+        ),
         ("'1' -v 'x[4] in -7.3..7.3'", 14.6_f64.powi(4)),
     ];
     for (problem, truth) in cases {
-        for result in run(&format!("{problem} -n 30001 -m all,vegas+sobol,antithetic+lhs,antithetic+vegas")) {
+        for result in
+            run(&format!("{problem} -n 30001 -m all,vegas+sobol,antithetic+lhs,antithetic+vegas"))
+        {
             assert_agrees(&result, truth);
-            assert!(codes(&result).is_empty() && number(&result, "samples") <= 30_001.0, "{problem}: {result}");
+            assert!(
+                codes(&result).is_empty() && number(&result, "samples") <= 30_001.0,
+                "{problem}: {result}"
+            );
         }
     }
 }
@@ -85,7 +96,8 @@ fn intervals_cover_for_every_method() {
     let problem = mcview::Integral::new("exp(-sum(x^2))").var("x[3] in 0..1").samples(5000);
     for method in ["plain", "antithetic", "stratified", "lhs", "sobol", "vegas", "auto"] {
         let covers = |seed: &u64| {
-            let [low, high] = problem.clone().method(method).seed(*seed).run().unwrap().results[0].interval;
+            let [low, high] =
+                problem.clone().method(method).seed(*seed).run().unwrap().results[0].interval;
             low <= truth && truth <= high
         };
         let covered = (0..200).filter(covers).count();
@@ -96,7 +108,9 @@ fn intervals_cover_for_every_method() {
 #[test]
 fn a_jump_between_even_points_is_not_missed() {
     // The step lies a hair past a dyadic point, so nearly every replicate counts the same hits.
-    for result in run("'x < 0.5000003' -v 'x in 0..1' -m antithetic,stratified,lhs,sobol,auto -n 1e5") {
+    for result in
+        run("'x < 0.5000003' -v 'x in 0..1' -m antithetic,stratified,lhs,sobol,auto -n 1e5")
+    {
         assert_agrees(&result, 0.500_000_3);
     }
 }
@@ -119,14 +133,19 @@ fn each_trap_gets_its_warning() {
             assert!(codes(&result).contains(&code), "{problem}: {result}");
         }
     }
-    assert_eq!(shell("mcview '1/x' -v 'x in 0..1' -m plain -n 1e5 --seed 1 --strict").code, Some(3));
+    assert_eq!(
+        shell("mcview '1/x' -v 'x in 0..1' -m plain -n 1e5 --seed 1 --strict").code,
+        Some(3)
+    );
 }
 
 #[test]
 fn no_hits_give_a_bound_that_knows_the_payoff() {
     let result = &run("'1e6*(z > 6)' -v 'z ~ normal(0, 1)' -m plain -n 1e5")[0];
     assert_eq!(result["interval"][0], 0.0);
-    assert!((result["interval"][1].as_f64().unwrap() / (1e6 * 20_f64.ln() / 1e5) - 1.0).abs() < 1e-3);
+    assert!(
+        (result["interval"][1].as_f64().unwrap() / (1e6 * 20_f64.ln() / 1e5) - 1.0).abs() < 1e-3
+    );
 }
 
 #[test]
@@ -146,14 +165,18 @@ fn threads_shards_and_the_printed_command_give_the_same_digits() {
         for i in 1 2 3; do mcview "$@" --shard $i/3 --out $i.shard > /dev/null; done
         mcview merge 3.shard 1.shard 2.shard --json"#,
     );
-    let all = |report: &Value| Vec::from_iter(report["results"].as_array().unwrap().iter().map(digits));
+    let all =
+        |report: &Value| Vec::from_iter(report["results"].as_array().unwrap().iter().map(digits));
     assert_eq!(found.len(), 4);
     found[1..].iter().for_each(|report| assert_eq!(all(report), all(&found[0])));
 }
 
 #[test]
 fn a_run_cut_short_prints_the_command_that_gives_its_digits() {
-    for start in ["mcview \"$@\" --max-time 0.05s", "timeout --preserve-status -s INT 0.5 mcview \"$@\" -n 1e14"] {
+    for start in [
+        "mcview \"$@\" --max-time 0.05s",
+        "timeout --preserve-status -s INT 0.5 mcview \"$@\" -n 1e14",
+    ] {
         let found = results(&format!(
             r#"set -- 'sin(sum(x))' -v 'x[300] in 0..1' -m sobol --json
             {start} > first.json || [ $? = 130 ]; cat first.json
@@ -178,7 +201,11 @@ fn merge_lists_missing_shards_and_refuses_wrong_ones() {
     ];
     for spoiler in spoilers {
         let outcome = shell(&format!("{shards}; {spoiler}; mcview merge 1.shard bad"));
-        assert!(outcome.code == Some(2) && outcome.err.starts_with("error: bad "), "{spoiler}: {}", outcome.err);
+        assert!(
+            outcome.code == Some(2) && outcome.err.starts_with("error: bad "),
+            "{spoiler}: {}",
+            outcome.err
+        );
     }
 }
 
@@ -200,7 +227,8 @@ fn the_weighted_draws_average_to_the_estimate() {
         let mut lines = out.lines();
         let report: Value = serde_json::from_str(lines.next().unwrap()).unwrap();
         assert_eq!(lines.next(), Some("x,f,weight"));
-        let product = |line: &str| line.split(',').skip(1).map(|cell| cell.parse::<f64>().unwrap()).product();
+        let product =
+            |line: &str| line.split(',').skip(1).map(|cell| cell.parse::<f64>().unwrap()).product();
         let terms: Vec<f64> = lines.map(product).collect();
         let mean = terms.iter().sum::<f64>() / terms.len() as f64;
         assert!((mean / number(&report["results"][0], "estimate") - 1.0).abs() < 1e-12, "{method}");
@@ -234,6 +262,10 @@ fn bad_options_are_refused_by_name() {
     ];
     for (options, named) in cases {
         let outcome = shell(&format!("mcview x -v 'x in 0..1' {options}"));
-        assert!(outcome.code == Some(2) && outcome.err.contains(named), "{options}: {}", outcome.err);
+        assert!(
+            outcome.code == Some(2) && outcome.err.contains(named),
+            "{options}: {}",
+            outcome.err
+        );
     }
 }

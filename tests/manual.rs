@@ -46,7 +46,10 @@ const DECEIVERS: [&str; 2] = ["trap-hidden-spike", "randu-integral"];
 fn is_honest(result: &Value, truth: f64) -> bool {
     let is_warned = result["warnings"].as_array().is_some_and(|warnings| !warnings.is_empty());
     let found = result["estimate"].as_f64().zip(result["std_error"].as_f64());
-    is_warned || found.is_none_or(|(estimate, error)| (estimate - truth).abs() <= 5.0 * error + 1e-11 * truth.abs())
+    is_warned
+        || found.is_none_or(|(estimate, error)| {
+            (estimate - truth).abs() <= 5.0 * error + 1e-11 * truth.abs()
+        })
 }
 
 #[test]
@@ -55,13 +58,17 @@ fn every_gallery_entry_runs_and_gives_its_known_answer() {
     for path in files("gallery") {
         let name = path.file_stem().unwrap().to_str().unwrap();
         let entry: toml::Table = std::fs::read_to_string(&path).unwrap().parse().unwrap();
-        assert!(entry["about"].as_str().unwrap().matches(". ").count() >= 1, "{name} says too little");
+        assert!(
+            entry["about"].as_str().unwrap().matches(". ").count() >= 1,
+            "{name} says too little"
+        );
         let is_integral = entry.get("view").is_none_or(|view| view.as_str() == Some("integrate"));
         let budget = if is_integral { "-n 1e5" } else { "" };
         let report = &reports(&format!("mcview -e {name} {budget} --seed 1 --json"))[0];
         let results = report["results"].as_array().unwrap();
         assert!(!results.is_empty(), "{name}");
-        let is_warned = |result: &Value| result["warnings"].as_array().is_some_and(|all| !all.is_empty());
+        let is_warned =
+            |result: &Value| result["warnings"].as_array().is_some_and(|all| !all.is_empty());
         if name.starts_with("trap-") {
             assert_eq!(results.iter().any(is_warned), !DECEIVERS.contains(&name), "{name}");
         }
@@ -80,7 +87,8 @@ fn help_leads_with_examples_and_completions_know_the_views() {
     let listing = shell("mcview examples").out;
     assert_eq!(listing.lines().count(), files("gallery").len() + 3);
     let completions = shell("mcview completions bash").out;
-    for view in "integrate sample importance resample trials quadrature anova rng watch".split(' ') {
+    for view in "integrate sample importance resample trials quadrature anova rng watch".split(' ')
+    {
         let help = shell(&format!("mcview {view} --help")).out;
         let place = |text| help.find(text).unwrap_or(usize::MAX);
         assert!(place("Examples:\n  ") < place("Usage:"), "{help}");

@@ -6,10 +6,10 @@ use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 use clap_complete::Shell;
 
 use crate::error::{Error, Result};
-use crate::problem::options::{Arity, Opt};
+use crate::problem::options::{Arity, FORMULA, Opt, VAR};
 use crate::problem::{Settings, file};
 use crate::studies::{self, VIEWS, View};
-use crate::text::number;
+use crate::text::{excerpt, nearest, number};
 
 const OTHER_COMMANDS: [&str; 4] = ["examples", "merge", "completions", "help"];
 
@@ -37,6 +37,20 @@ pub struct Job {
     pub format: Option<Format>,
     pub out: Option<PathBuf>,
     pub looks: Looks,
+}
+
+impl Job {
+    /// The job on its view's example, if it has no problem of its own.
+    pub fn or_example(mut self) -> Result<Self> {
+        let view = View::named(&self.settings.view)?;
+        if view.is_operand(&FORMULA) && !self.settings.has(&FORMULA) && !self.settings.has(&VAR) {
+            let given = std::mem::replace(&mut self.settings, studies::example(view.example)?);
+            for option in view.all_options().into_iter().filter(|option| given.has(option)) {
+                self.settings.overlay(option, given.list(option).to_vec());
+            }
+        }
+        Ok(self)
+    }
 }
 
 /// What the command line asks for.
@@ -201,6 +215,23 @@ impl Words {
         words
     }
 
+    /// Catches a misspelt view, and a formula that the shell has split.
+    fn check_formula(&self) -> Result<()> {
+        let Some(first) = self.operands.first() else { return Ok(()) };
+        let commands = VIEWS.iter().map(|view| view.name).chain(OTHER_COMMANDS);
+        let is_declared = self.options.iter().any(|word| word.contains(first.as_str()));
+        let is_word = first.len() > 3 && first.chars().all(|c| c.is_ascii_alphabetic());
+        if let Some(meant) = nearest(first, commands)
+            .filter(|_| is_word && !is_declared && self.example.is_none() && self.file.is_none())
+        {
+            return Err(Error::input(format!("`{first}` is neither a view nor a declared name"))
+                .with_hint(format!("Did you mean `mcview {meant}`?")));
+        }
+        let Some(extra) = self.operands.get(1) else { return Ok(()) };
+        Err(Error::input(format!("there is one formula, so `{}` is left over", excerpt(extra, 40)))
+            .with_hint("Put the formula, and each declaration, in quotes: 'x + y' -v 'x in 0..1'."))
+    }
+
     fn base(&self) -> Result<Option<Settings>> {
         let from_file = |path: &String| {
             studies::read_problem(&file::read_text(path.as_ref())?).map_err(|e| e.within(path))
@@ -228,18 +259,9 @@ pub fn parse(arguments: Vec<String>) -> Result<Request> {
         _ => Some(base.as_ref().map_or(VIEWS[0].name, |base| &base.view).to_owned()),
     };
     if name.as_deref() == Some(VIEWS[0].name)
-        && words.operands.len() > 1
         && words.options.iter().all(|word| is_known(&command, word))
     {
-        let hint = crate::text::nearest(&words.operands[0], VIEWS.iter().map(|view| view.name))
-            .map_or(
-                "Put the formula, and each declaration, in quotes: 'x + y' -v 'x in 0..1'."
-                    .to_owned(),
-                |view| format!("Did you mean the view `{view}`?"),
-            );
-        let extra = crate::text::excerpt(&words.operands[1], 40);
-        return Err(Error::input(format!("there is one formula, so `{extra}` is left over"))
-            .with_hint(hint));
+        words.check_formula()?;
     }
     let separator = (name.as_deref() != Some("help")).then(|| "--".to_owned());
     let line = ["mcview".to_owned()].into_iter().chain(name).chain(words.options).chain(separator);

@@ -8,8 +8,10 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::iterator::Signals;
 
 use super::{Exit, Format, Job, render};
+use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::problem::options::STRICT;
 use crate::studies::{Context, Detail, Session, Sink, Status, View, rng};
@@ -26,11 +28,8 @@ pub fn is_raw(job: &Job) -> bool {
 }
 
 pub fn run(job: &Job) -> Result<Exit> {
-    let interrupted = Arc::new(AtomicBool::new(false));
-    for signal in [SIGINT, SIGTERM] {
-        signal_hook::flag::register(signal, Arc::clone(&interrupted))
-            .map_err(|error| Error::run(format!("cannot listen for Ctrl-C: {error}")))?;
-    }
+    let cancel = Cancel::default();
+    let interrupted = listen(cancel.clone())?;
     let stdout = Path::new("-");
     let path = job.out.as_deref().or(is_raw(job).then_some(stdout));
     let is_binary = job.settings.has(&rng::RAW);
@@ -38,9 +37,13 @@ pub fn run(job: &Job) -> Result<Exit> {
         return Err(Error::input("--raw writes binary data, which would garble this terminal")
             .with_hint("Pipe it into a program, or use --dump N for text."));
     }
-    let context = Context { out: path.map(Sink::create).transpose()?, ..Context::default() };
+    let context =
+        Context { out: path.map(Sink::create).transpose()?, cancel, ..Context::default() };
     let mut session = Session::start(job.settings.clone(), &context)?;
-    let is_complete = drive(&mut session, &interrupted)?;
+    let is_complete = match drive(&mut session, &interrupted) {
+        Err(_) if context.cancel.check().is_err() => return Ok(Exit::Interrupted),
+        ending => ending?,
+    };
     session.finish()?;
     context.out.iter().try_for_each(Sink::commit)?;
     if is_raw(job) {
@@ -54,6 +57,28 @@ pub fn run(job: &Job) -> Result<Exit> {
         super::print(&report)?;
     }
     Ok(if is_complete { Exit::of(&snapshot, job.settings.has(&STRICT)) } else { Exit::Interrupted })
+}
+
+/// The first Ctrl-C sets the flag, which ends the run after its present step. A later one gives
+/// that step up, and ends the process if even that goes unheard.
+fn listen(cancel: Cancel) -> Result<Arc<AtomicBool>> {
+    let failed = |error| Error::run(format!("cannot listen for Ctrl-C: {error}"));
+    let mut signals = Signals::new([SIGINT, SIGTERM]).map_err(failed)?;
+    let interrupted = Arc::new(AtomicBool::new(false));
+    let flag = Arc::clone(&interrupted);
+    let listener = move || {
+        signals.forever().next();
+        flag.store(true, Ordering::Relaxed);
+        // A signal sent to the process and to its group is one request, not two.
+        std::thread::sleep(QUIET_TIME);
+        signals.pending().for_each(drop);
+        signals.forever().next();
+        cancel.set();
+        std::thread::sleep(2 * QUIET_TIME);
+        std::process::exit(Exit::Interrupted as i32);
+    };
+    std::thread::Builder::new().spawn(listener).map_err(failed)?;
+    Ok(interrupted)
 }
 
 /// Runs to the end, or to an interrupt; true if it reached the end.

@@ -99,7 +99,11 @@ vectorized! {
 /// The mean of a few finite values.
 pub fn mean(values: &[f64]) -> f64 {
     let share = 1.0 / values.len() as f64;
-    if values.len() < LANES { values.iter().map(|value| value * share).sum() } else { scaled_sum(values, share) }
+    if values.len() < LANES {
+        values.iter().map(|value| value * share).sum()
+    } else {
+        scaled_sum(values, share)
+    }
 }
 
 /// A column of values after one pass over it.

@@ -13,7 +13,7 @@ pub mod trials;
 mod view;
 pub mod watch;
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 pub use session::{Session, Snapshot};
 pub use sink::Sink;
@@ -21,6 +21,7 @@ pub use view::{View, example, examples, read_problem};
 
 use crate::cancel::Cancel;
 use crate::error::Result;
+pub use crate::methods::Skipped;
 use crate::problem::options::{ABS_TOL, MAX_TIME, REL_TOL, SAMPLES};
 use crate::problem::{MAX_SAMPLES, Settings};
 use crate::stats::Warning;
@@ -60,13 +61,6 @@ views! {
     Trials: trials, Quadrature: quadrature, Anova: anova, Rng: rng, Watch: watch
 }
 
-/// A method that `all` left out.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Skipped {
-    pub method: String,
-    pub reason: String,
-}
-
 /// Who drives a study.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Mode {
@@ -99,14 +93,14 @@ pub struct Context {
 }
 
 impl Context {
-    /// The budget: `-n` if given, else `explorer` in the explorer, else `headless`, which has no
-    /// cap when a tolerance or a time is given.
+    /// The budget: `-n` if given, else `explorer` or `headless` by the mode. A time lifts that cap.
+    /// So does a tolerance, but not in the explorer, where a forgotten window must come to rest.
     pub fn budget(&self, settings: &Settings, headless: u64, explorer: u64) -> Result<u64> {
-        let is_open = [&ABS_TOL, &REL_TOL, &MAX_TIME].iter().any(|option| settings.has(option));
         Ok(settings.samples()?.unwrap_or(match self.mode {
-            _ if is_open => MAX_SAMPLES,
-            Mode::Headless => headless,
+            _ if settings.has(&MAX_TIME) => MAX_SAMPLES,
             Mode::Explorer => explorer,
+            Mode::Headless if settings.has(&ABS_TOL) || settings.has(&REL_TOL) => MAX_SAMPLES,
+            Mode::Headless => headless,
         }))
     }
 }

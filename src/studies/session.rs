@@ -93,7 +93,8 @@ impl Session {
         self.seconds += took.as_secs_f64();
         if self.status == Status::Running && (steps == self.stride || took > STRIDE_TIME) {
             let factor = STRIDE_TIME.div_duration_f64(took).clamp(0.25, 4.0);
-            self.stride = ((steps as f64 * factor).ceil() as u64).min(1 << 40).max(self.study.least_stride());
+            self.stride =
+                ((steps as f64 * factor).ceil() as u64).min(1 << 40).max(self.study.least_stride());
         }
         if self.max_time.is_some_and(|limit| self.seconds >= limit) {
             self.status = Status::Done;

@@ -18,7 +18,8 @@ fn name(result: &Outcome) -> String {
 pub fn answer(result: &Outcome, level: f64) -> String {
     let (reach, samples) = (result.half_width(), grouped(result.samples));
     let round = |value| supported(value, reach);
-    let cost = format!("{}, {samples} samples in {}", name(result), duration(result.seconds));
+    let noun = if result.samples == 1 { "sample" } else { "samples" };
+    let cost = format!("{}, {samples} {noun} in {}", name(result), duration(result.seconds));
     let mut text = match result.interval {
         _ if result.estimate.is_nan() => format!("no estimate\n{cost}\n"),
         _ if reach == 0.0 => format!("{} exactly\n", round(result.estimate)),

@@ -71,14 +71,19 @@ pub fn paragraph(text: &str) -> String {
 
 /// A line for each method that was left out.
 pub fn skipped(methods: &[Skipped]) -> String {
-    methods.iter().map(|each| paragraph(&format!("skipped {}: {}", each.method, each.reason))).collect()
+    methods
+        .iter()
+        .map(|each| paragraph(&format!("skipped {}: {}", each.method, each.reason)))
+        .collect()
 }
 
 /// A paragraph for each warning, naming the method or column that it is about. A code that
 /// several share is spelled out once.
 pub fn warnings<'a>(by_subject: impl IntoIterator<Item = (&'a str, &'a [Warning])>) -> String {
     let mut groups: Vec<(&Warning, Vec<&str>)> = Vec::new();
-    for (subject, warning) in by_subject.into_iter().flat_map(|(s, all)| all.iter().map(move |w| (s, w))) {
+    for (subject, warning) in
+        by_subject.into_iter().flat_map(|(s, all)| all.iter().map(move |w| (s, w)))
+    {
         match groups.iter_mut().find(|(first, _)| first.code == warning.code) {
             Some((_, subjects)) => subjects.push(subject),
             None => groups.push((warning, vec![subject])),
@@ -90,7 +95,8 @@ pub fn warnings<'a>(by_subject: impl IntoIterator<Item = (&'a str, &'a [Warning]
             others if others.len() > 12 => format!(" Likewise {} others.", others.len()),
             others => format!(" Likewise {}.", others.join(", ")),
         };
-        let text = format!("warning {} ({}): {}{others}", warning.code(), subjects[0], warning.message);
+        let text =
+            format!("warning {} ({}): {}{others}", warning.code(), subjects[0], warning.message);
         format!("\n{}", paragraph(&text))
     };
     groups.iter().map(describe).collect()

@@ -214,7 +214,8 @@ impl Doctor<'_> {
             let outermost = &end[..end.len().min(OUTERMOST)];
             let (centre, noise) = (moments::mean(outermost), self.found.std_error * self.count());
             let shares = outermost.iter().map(|value| (value - centre) / noise);
-            shares.fold([0.0; 2], |[two, three], share| [two + share.powi(2), three + share.powi(3)])
+            shares
+                .fold([0.0; 2], |[two, three], share| [two + share.powi(2), three + share.powi(3)])
         });
         let skew = (sums[0][1] - sums[1][1]) / (sums[0][0] + sums[1][0]).max(1.0).sqrt().powi(3);
         if skew.is_finite() { skew } else { 0.0 }

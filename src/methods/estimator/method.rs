@@ -3,6 +3,7 @@
 use std::fmt;
 
 use crate::error::{Error, Result};
+use crate::methods::Skipped;
 use crate::methods::points::MAX_SIMPLEX_DIMENSIONS;
 use crate::problem::Problem;
 use crate::text::{excerpt, suggestion};
@@ -133,13 +134,15 @@ impl Method {
     }
 
     /// The methods that a `-m` list asks for, and those that `all` leaves out, with the reasons.
-    pub fn list(text: &str, problem: &Problem) -> Result<(Vec<Self>, Vec<(String, String)>)> {
+    pub fn list(text: &str, problem: &Problem) -> Result<(Vec<Self>, Vec<Skipped>)> {
         let (mut methods, mut skipped) = (Vec::<Self>::new(), Vec::new());
         for item in text.split(',').map(str::trim) {
             for name in if item == "all" { Self::NAMES } else { std::slice::from_ref(&item) } {
                 let method = Self::parse(name)?;
                 match method.obstacle(problem) {
-                    Some(reason) if item == "all" => skipped.push((method.name, reason)),
+                    Some(reason) if item == "all" => {
+                        skipped.push(Skipped { method: method.name, reason })
+                    }
                     Some(reason) => {
                         return Err(Error::input(format!(
                             "{method} cannot be used here: {reason}"

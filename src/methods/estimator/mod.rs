@@ -22,7 +22,6 @@ mod weigh;
 
 pub use diagnosis::{Outcome, flag_disagreements};
 pub use draws::Preview;
-pub use estimate::Estimate;
 pub use evidence::Evidence;
 pub use integrand::Integrands;
 pub use method::{Allocation, Layout, Method};

@@ -104,9 +104,7 @@ pub trait Design: Send + Sync {
 
 /// The spread of the means of consecutive groups of `size` points.
 fn group_spread(size: usize, columns: &[Column]) -> Spread {
-    let means_of = |column: &Column| -> Vec<f64> {
-        column.values.chunks(size).map(|group| mean(group)).collect()
-    };
+    let means_of = |column: &Column| -> Vec<f64> { column.values.chunks(size).map(mean).collect() };
     let means: Vec<Vec<f64>> = columns.iter().map(means_of).collect();
     let columns: Vec<_> =
         means.iter().zip(columns).map(|(means, of)| Column::new(means, of.exponent)).collect();

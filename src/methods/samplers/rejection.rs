@@ -49,7 +49,11 @@ pub fn find_envelope(
     });
     let scattered = rank(scatter.collect())?;
     let Some(mut best) = scattered.first().cloned() else {
-        return Ok(Envelope { log_peak: f64::NEG_INFINITY, log_bound: f64::NEG_INFINITY, is_unbounded: false });
+        return Ok(Envelope {
+            log_peak: f64::NEG_INFINITY,
+            log_bound: f64::NEG_INFINITY,
+            is_unbounded: false,
+        });
     };
     let brood = (points / 512).clamp(8, 64);
     // Starts of ever lower rank, since the top few tend to share one peak.

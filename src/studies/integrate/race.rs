@@ -64,7 +64,10 @@ impl Race {
         Ok(Self {
             request,
             lanes: Vec::new(),
-            tolerance: settings.tolerance()?,
+            tolerance: settings.tolerance()?.map(|tolerance| Tolerance {
+                is_open_ended: tolerance.is_open_ended && !is_explored,
+                ..tolerance
+            }),
             clock: Clock::new(
                 budget,
                 is_explored || settings.has(&MAX_TIME) && context.out.is_none(),

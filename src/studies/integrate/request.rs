@@ -38,8 +38,6 @@ impl Request {
         let list =
             settings.text(&METHOD).unwrap_or_else(|| default(&integrands.problem)).to_owned();
         let (methods, skipped) = Method::list(&list, &integrands.problem)?;
-        let skipped =
-            skipped.into_iter().map(|(method, reason)| Skipped { method, reason }).collect();
         let setup = Setup {
             strata: settings.count(&STRATA, 1..=MAX_STRATA)?.map(|strata| strata as usize),
             allocation: settings

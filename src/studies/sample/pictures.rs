@@ -44,16 +44,35 @@ pub struct Outline {
 #[derive(Clone, Debug)]
 pub enum Mechanism {
     /// Points are (x, u).
-    Inversion { cdf: Vec<Point>, draws: Vec<Point> },
-    BoxMuller { uniforms: Vec<Point>, normals: Vec<Point> },
+    Inversion {
+        cdf: Vec<Point>,
+        draws: Vec<Point>,
+    },
+    BoxMuller {
+        uniforms: Vec<Point>,
+        normals: Vec<Point>,
+    },
     /// Candidates at their heights u·M·q(x).
-    Rejection { span: Point, density: Vec<Point>, envelope: Vec<Point>, darts: Darts },
+    Rejection {
+        span: Point,
+        density: Vec<Point>,
+        envelope: Vec<Point>,
+        darts: Darts,
+    },
     /// Candidates in the plane of the first two variables.
     Region(Darts),
     /// All in logs.
-    Hull { density: Vec<Point>, upper: Vec<Point>, lower: Vec<Point>, points: Vec<Point> },
+    Hull {
+        density: Vec<Point>,
+        upper: Vec<Point>,
+        lower: Vec<Point>,
+        points: Vec<Point>,
+    },
     /// `flips` led to the latest draw.
-    Tree { tree: Arc<Tree>, flips: Vec<bool> },
+    Tree {
+        tree: Arc<Tree>,
+        flips: Vec<bool>,
+    },
 }
 
 #[derive(Clone, Debug, Default)]
@@ -63,15 +82,29 @@ pub struct Darts {
 }
 
 impl Pictures {
-    pub(super) fn new(target: &Target, sorted: &[f64], pairs: Vec<Point>, mechanism: Option<Mechanism>) -> Self {
+    pub(super) fn new(
+        target: &Target,
+        sorted: &[f64],
+        pairs: Vec<Point>,
+        mechanism: Option<Mechanism>,
+    ) -> Self {
         let reference = target.reference.as_ref();
         Self {
-            variables: target.problem.target.axes.iter().take(2).map(|axis| axis.name.clone()).collect(),
+            variables: target
+                .problem
+                .target
+                .axes
+                .iter()
+                .take(2)
+                .map(|axis| axis.name.clone())
+                .collect(),
             outline: masses(sorted, reference).unwrap_or_else(|| densities(sorted, reference)),
             mechanism,
             pairs,
             map: reference.map_or(Vec::new(), |reference| reference.map.clone()),
-            gaps: reference.filter(|_| !sorted.is_empty()).map_or(Vec::new(), |reference| gaps(sorted, &*reference.law)),
+            gaps: reference
+                .filter(|_| !sorted.is_empty())
+                .map_or(Vec::new(), |reference| gaps(sorted, &*reference.law)),
         }
     }
 }
@@ -129,7 +162,11 @@ fn masses(sorted: &[f64], reference: Option<&Reference>) -> Option<Outline> {
     let gaps = counts.windows(2).chain(exact.windows(2)).map(|pair| pair[1].0 - pair[0].0);
     let half = 0.35 * gaps.reduce(f64::min).unwrap_or(1.0);
     let bars = counts.iter().map(|&(value, mass)| (value - half, value + half, mass)).collect();
-    (counts.len().max(exact.len()) <= MAX_STEMS).then_some(Outline { is_discrete: true, bars, exact })
+    (counts.len().max(exact.len()) <= MAX_STEMS).then_some(Outline {
+        is_discrete: true,
+        bars,
+        exact,
+    })
 }
 
 fn densities(sorted: &[f64], reference: Option<&Reference>) -> Outline {
@@ -141,20 +178,31 @@ fn densities(sorted: &[f64], reference: Option<&Reference>) -> Outline {
     let bins = (3.0 * libm::cbrt(sorted.len() as f64)).clamp(12.0, 60.0).floor();
     let (mut width, mut step) = ((high - low) / bins, (high - low) / f64::from(CURVE_POINTS));
     // Bins that held unequal numbers of whole numbers would look like a comb.
-    if width < 1e3 && sorted.len() > 1 && sorted.iter().step_by(1 + sorted.len() / 64).all(|draw| draw.fract() == 0.0) {
+    if width < 1e3
+        && sorted.len() > 1
+        && sorted.iter().step_by(1 + sorted.len() / 64).all(|draw| draw.fract() == 0.0)
+    {
         (low, width) = (low.floor() - 0.5, width.ceil());
         step = width;
     }
     let heights = |width: f64, cdf: &dyn Fn(f64) -> f64| -> Vec<(f64, f64, f64)> {
-        let edges = (0..=((high - low) / width - 1e-6).ceil().min(1e3) as u32).map(|i| low + f64::from(i) * width);
-        let edges: Vec<Point> = edges.map(|x| (x, cdf(if x == low { x.next_down() } else { x }))).collect();
-        edges.windows(2).map(|pair| (pair[0].0, pair[1].0, (pair[1].1 - pair[0].1) / width)).collect()
+        let edges = (0..=((high - low) / width - 1e-6).ceil().min(1e3) as u32)
+            .map(|i| low + f64::from(i) * width);
+        let edges: Vec<Point> =
+            edges.map(|x| (x, cdf(if x == low { x.next_down() } else { x }))).collect();
+        edges
+            .windows(2)
+            .map(|pair| (pair[0].0, pair[1].0, (pair[1].1 - pair[0].1) / width))
+            .collect()
     };
     let curve = reference.map_or(Vec::new(), |reference| heights(step, &|x| reference.law.cdf(x)));
     Outline {
         is_discrete: false,
         bars: heights(width, &|x| share_to(sorted, x)),
-        exact: curve.into_iter().map(|(left, right, height)| (left.midpoint(right), height)).collect(),
+        exact: curve
+            .into_iter()
+            .map(|(left, right, height)| (left.midpoint(right), height))
+            .collect(),
     }
 }
 

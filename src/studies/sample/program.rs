@@ -66,7 +66,10 @@ pub fn is_log_weight(value: f64) -> bool {
 /// Makes the model's log weight the whole of it: with the stretch of its ranges, and −∞ outside the
 /// region, where nothing else need be defined.
 pub fn complete_weight(model: &mut Model, region: Option<&str>) -> Result<Id> {
-    let region = region.map(|text| model.scope.scalar(text)).transpose().map_err(|error| error.within("--region"))?;
+    let region = region
+        .map(|text| model.scope.scalar(text))
+        .transpose()
+        .map_err(|error| error.within("--region"))?;
     let graph = &mut model.scope.graph;
     let stretch = graph.call("abs", model.jacobian);
     let mut log_weight = graph.call("log", stretch);

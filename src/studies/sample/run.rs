@@ -58,10 +58,29 @@ pub struct Run {
 }
 
 impl Run {
-    pub fn new(method: &'static str, sampler: Box<dyn Sampler>, target: &Arc<Target>, streams: Streams, needed: u64) -> Self {
+    pub fn new(
+        method: &'static str,
+        sampler: Box<dyn Sampler>,
+        target: &Arc<Target>,
+        streams: Streams,
+        needed: u64,
+    ) -> Self {
         let shared = (streams.is_classic() || sampler.is_adaptive()).then(|| streams.open(0, 0));
-        let (target, ahead, past, kept) = (Arc::clone(target), VecDeque::new(), Taken::default(), Kept::default());
-        Self { method, sampler, target, streams, shared, needed, ahead, used: 0, past, kept, seconds: 0.0 }
+        let (target, ahead, past, kept) =
+            (Arc::clone(target), VecDeque::new(), Taken::default(), Kept::default());
+        Self {
+            method,
+            sampler,
+            target,
+            streams,
+            shared,
+            needed,
+            ahead,
+            used: 0,
+            past,
+            kept,
+            seconds: 0.0,
+        }
     }
 
     /// Goes on until there are `goal` draws.
@@ -75,7 +94,9 @@ impl Run {
             let rows = self.used..batch.len().min(self.used.saturating_add(left as usize));
             self.kept.extend(&batch.columns[self.target.first_quantity][rows.clone()]);
             if let Some(out) = &self.target.context.out {
-                out.write_columns(&batch.columns.iter().map(|column| &column[rows.clone()]).collect::<Vec<_>>())?;
+                out.write_columns(
+                    &batch.columns.iter().map(|column| &column[rows.clone()]).collect::<Vec<_>>(),
+                )?;
             }
             self.used = rows.end;
             // The candidates after a batch's last draw count only once a later draw is wanted.
@@ -105,7 +126,10 @@ impl Run {
         let threads = rayon::current_num_threads() as u64;
         let most = if threads == 1 { 1 } else { 16 * threads };
         let count = (wanted.saturating_mul(batches) / draws.max(1) + 1).min(most);
-        let made: Vec<_> = (batches..batches + count).into_par_iter().map(|chunk| make(&mut self.streams.open(chunk, 0))).collect();
+        let made: Vec<_> = (batches..batches + count)
+            .into_par_iter()
+            .map(|chunk| make(&mut self.streams.open(chunk, 0)))
+            .collect();
         self.ahead.extend(made);
     }
 
@@ -118,21 +142,33 @@ impl Run {
             return Ok(());
         }
         let [draws, tries, needed] = [draws, cost.tries, self.needed].map(number::grouped);
-        let message = format!("{} accepted {draws} of {tries} candidates, too few to reach {needed} draws", self.method);
+        let message = format!(
+            "{} accepted {draws} of {tries} candidates, too few to reach {needed} draws",
+            self.method
+        );
         Err(Error::run(message).with_hint(self.sampler.advice()))
     }
 
     pub fn report(&mut self, detail: Detail) -> Report {
         let target = &*self.target;
         let Taken { batches, draws, cost, uniforms, ref summary, ref trace, ref pairs } = self.past;
-        let mut taken = Taken { batches, draws, cost, uniforms, summary: summary.clone(), trace: trace.clone(), pairs: pairs.clone() };
+        let mut taken = Taken {
+            batches,
+            draws,
+            cost,
+            uniforms,
+            summary: summary.clone(),
+            trace: trace.clone(),
+            pairs: pairs.clone(),
+        };
         if let Some(Ok((batch, _))) = self.ahead.front() {
             let summary = Summary::of(&batch.columns[target.first_quantity..], self.used);
             taken.add(target, batch, &summary, Some(self.used));
         }
         let (sorted, ks_p) = self.kept.examine(target.reference.as_ref());
         let joint = taken.summary.joint();
-        let [mean, sd] = [&joint.means, &joint.sds].map(|figures| figures.first().copied().unwrap_or(f64::NAN));
+        let [mean, sd] =
+            [&joint.means, &joint.sds].map(|figures| figures.first().copied().unwrap_or(f64::NAN));
         let mut report = Report {
             method: self.method,
             samples: taken.draws,
@@ -176,7 +212,10 @@ impl Taken {
         self.cost = self.cost.plus(cost);
         self.uniforms += share(batch.uniforms);
         if target.is_watched() {
-            keep_latest(&mut self.trace, batch.trace[..share(batch.trace.len() as u64) as usize].iter().copied());
+            keep_latest(
+                &mut self.trace,
+                batch.trace[..share(batch.trace.len() as u64) as usize].iter().copied(),
+            );
             if let [first, second, ..] = &batch.columns[target.first_quantity..] {
                 keep_latest(&mut self.pairs, (0..rows).map(|row| (first[row], second[row])));
             }

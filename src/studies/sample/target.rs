@@ -53,8 +53,9 @@ impl Target {
     pub fn new(settings: &Settings, context: &Context) -> Result<Self> {
         let problem = Problem::new(settings)?;
         if problem.dimensions() == 0 {
-            return Err(Error::input("there is no variable to draw")
-                .with_hint("Declare one: -v 'x ~ normal(0, 1)', or -v 'x in 0..1' --density 'x^2'."));
+            return Err(Error::input("there is no variable to draw").with_hint(
+                "Declare one: -v 'x ~ normal(0, 1)', or -v 'x in 0..1' --density 'x^2'.",
+            ));
         }
         let envelope = problem.real(&ENVELOPE)?;
         if envelope.is_some_and(|envelope| envelope <= 0.0) {
@@ -72,10 +73,13 @@ impl Target {
         if let Some((formula, text)) = given.formula.as_ref().zip(settings.text(&FORMULA)) {
             columns.retain(|_| context.out.is_some());
             first_quantity = columns.len();
-            let (text, count) = (text.trim(), formula.elements().map_err(|e| e.at(text, 0..text.len()))?.len());
+            let (text, count) =
+                (text.trim(), formula.elements().map_err(|e| e.at(text, 0..text.len()))?.len());
             match formula.length() {
                 None => columns.push(text.to_owned()),
-                Some(_) => columns.extend((1..=count).map(|k| format!("{}[{k}]", excerpt(text, 40)))),
+                Some(_) => {
+                    columns.extend((1..=count).map(|k| format!("{}[{k}]", excerpt(text, 40))))
+                }
             }
         }
         let mut target = Self {
@@ -108,7 +112,9 @@ impl Target {
     pub fn nodes(&self, model: &Model) -> Result<Vec<Id>> {
         let variables = model.axes.iter().map(|axis| axis.node);
         Ok(match &model.formula {
-            Some(formula) => variables.take(self.first_quantity).chain(formula.elements()?).collect(),
+            Some(formula) => {
+                variables.take(self.first_quantity).chain(formula.elements()?).collect()
+            }
             None => variables.collect(),
         })
     }
@@ -124,7 +130,9 @@ impl Target {
     /// ends any search at once.
     pub fn log_density(&self, x: &[f64]) -> Vec<f64> {
         let mut logs = Vec::with_capacity(x.len());
-        for chunk in x.chunks(self.density.batch_size()).take_while(|_| self.context.cancel.check().is_ok()) {
+        for chunk in
+            x.chunks(self.density.batch_size()).take_while(|_| self.context.cancel.check().is_ok())
+        {
             logs.extend(self.density.evaluate(&[chunk]).swap_remove(0));
         }
         logs.resize(x.len(), f64::NEG_INFINITY);
@@ -147,18 +155,24 @@ impl Target {
     }
 
     fn lone(&self) -> Result<Option<Lone>> {
-        let (model, [declared]) = (&self.density.model, &self.declared[..]) else { return Ok(None) };
+        let (model, [declared]) = (&self.density.model, &self.declared[..]) else {
+            return Ok(None);
+        };
         let domain = &model.axes[0].domain;
         let numbers = domain.numbers(model.graph()).unwrap_or_default();
         let exact = |law| Lone { law, log_mass: 0.0, doubt: None };
         match (domain, declared) {
-            (Domain::Law(law), Some(mixture)) if !self.is_weighted && !mixture.transform_is_quantile() => {
+            (Domain::Law(law), Some(mixture))
+                if !self.is_weighted && !mixture.transform_is_quantile() =>
+            {
                 // Truncated to everything, a mixture is drawn by its quantile function.
                 let bounded = [&numbers[..], &[f64::NEG_INFINITY, f64::INFINITY]].concat();
                 Ok(Some(exact(build(&Shape::Truncated(Box::new(law.shape.clone())), &bounded)?)))
             }
             (Domain::Law(_), Some(law)) if !self.is_weighted => Ok(Some(exact(Arc::clone(law)))),
-            (Domain::Law(_), Some(law)) if law.next_atom(f64::NEG_INFINITY).is_some() => self.reweighted(&**law),
+            (Domain::Law(_), Some(law)) if law.next_atom(f64::NEG_INFINITY).is_some() => {
+                self.reweighted(&**law)
+            }
             (Domain::Law(_), Some(law)) => self.tabulated(law.support()),
             (_, Some(law)) if !self.is_weighted => {
                 let log_mass = libm::log((numbers[1] - numbers[0]).abs());
@@ -192,8 +206,10 @@ impl Target {
 
     fn diverges(&self, end: f64) -> Error {
         let (name, end) = (&self.density.model.axes[0].name, number::short(end, 6));
-        Error::run(format!("the density is not integrable: its mass grows without bound towards {name} = {end}"))
-            .with_hint("Only a density with a finite integral can be drawn from. Narrow the range.")
+        Error::run(format!(
+            "the density is not integrable: its mass grows without bound towards {name} = {end}"
+        ))
+        .with_hint("Only a density with a finite integral can be drawn from. Narrow the range.")
     }
 
     /// The table of a discrete variable's weighted masses.
@@ -205,7 +221,9 @@ impl Target {
         let sound = logs.iter().take_while(|&&log| is_log_weight(log)).count();
         let top = logs[..sound].iter().copied().fold(f64::NEG_INFINITY, f64::max);
         let has_died = |log: f64| log < top - dist::UNIFORM_REACH;
-        if sound < logs.len() && !(sound > 0 && logs[sound - 1].is_finite() && has_died(logs[sound - 1])) {
+        if sound < logs.len()
+            && !(sound > 0 && logs[sound - 1].is_finite() && has_died(logs[sound - 1]))
+        {
             self.check_density(values[sound], logs[sound])?;
         }
         logs.truncate(sound);
@@ -227,21 +245,28 @@ pub fn build(shape: &Shape, parameters: &[f64]) -> Result<Arc<dyn Distribution>>
 }
 
 /// An interval stands for the uniform distribution on it.
-fn declared_laws(model: &mut Model, has_weight: bool) -> Result<Vec<Option<Arc<dyn Distribution>>>> {
+fn declared_laws(
+    model: &mut Model,
+    has_weight: bool,
+) -> Result<Vec<Option<Arc<dyn Distribution>>>> {
     let graph = &mut model.scope.graph;
     let law = |axis: &crate::problem::Axis| match (&axis.domain, axis.domain.numbers(graph)) {
         (Domain::Law(law), _) => graph.distribution(law),
-        (_, Some(ends)) if ends[0] == ends[1] => {
-            Err(Error::input(format!("the range of {} is empty, so there is nothing to draw", axis.name)))
-        }
+        (_, Some(ends)) if ends[0] == ends[1] => Err(Error::input(format!(
+            "the range of {} is empty, so there is nothing to draw",
+            axis.name
+        ))),
         (_, Some(ends)) if (ends[1] - ends[0]).is_finite() => {
-            let uniform = |family| build(&Shape::Family(family), &[ends[0].min(ends[1]), ends[0].max(ends[1])]);
+            let uniform = |family| {
+                build(&Shape::Family(family), &[ends[0].min(ends[1]), ends[0].max(ends[1])])
+            };
             dist::family("uniform").map(uniform).transpose()
         }
-        (_, Some(_)) if !has_weight => {
-            Err(Error::input(format!("{} has an infinite range, on which there is no uniform distribution", axis.name))
-                .with_hint("Give it a --density, or declare it with ~ and a distribution."))
-        }
+        (_, Some(_)) if !has_weight => Err(Error::input(format!(
+            "{} has an infinite range, on which there is no uniform distribution",
+            axis.name
+        ))
+        .with_hint("Give it a --density, or declare it with ~ and a distribution.")),
         _ => Ok(None),
     };
     model.axes.iter().map(law).collect()

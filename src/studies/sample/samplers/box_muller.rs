@@ -18,12 +18,20 @@ struct BoxMuller {
 }
 
 pub fn build(target: &Arc<Target>) -> Result<Box<dyn Sampler>> {
-    if let Some(axis) = target.problem.target.axes.iter().find(|axis| axis.domain.family() != Some("normal")) {
-        return Err(Error::input(format!("box-muller makes only normals, and {} is not one", axis.name))
-            .with_hint("Declare it with normal or mvnormal, or leave out -m."));
+    if let Some(axis) =
+        target.problem.target.axes.iter().find(|axis| axis.domain.family() != Some("normal"))
+    {
+        return Err(Error::input(format!(
+            "box-muller makes only normals, and {} is not one",
+            axis.name
+        ))
+        .with_hint("Declare it with normal or mvnormal, or leave out -m."));
     }
     require_unweighted(target, "box-muller")?;
-    Ok(Box::new(BoxMuller { program: target.program(Sampling::Standard)?, is_watched: target.is_watched() }))
+    Ok(Box::new(BoxMuller {
+        program: target.program(Sampling::Standard)?,
+        is_watched: target.is_watched(),
+    }))
 }
 
 impl Sampler for BoxMuller {
@@ -33,12 +41,14 @@ impl Sampler for BoxMuller {
         let (u, mut z) = (uniforms(stream, count), vec![0.0; count]);
         box_muller::transform(&u, &mut z);
         let traced = if self.is_watched { count } else { 0 };
-        let trace = u[..traced].chunks(2).zip(z.chunks(2)).map(|(u, z)| [u[0], u[1], z[0], z[1]]).collect();
+        let trace =
+            u[..traced].chunks(2).zip(z.chunks(2)).map(|(u, z)| [u[0], u[1], z[0], z[1]]).collect();
         Ok(Batch::plain(self.program.checked(&deal(z, dimensions))?, count, trace))
     }
 
     fn mechanism(&self, trace: &[Row], _: Cost) -> Option<Mechanism> {
-        let (uniforms, normals) = trace.iter().map(|row| ((row[0], row[1]), (row[2], row[3]))).unzip();
+        let (uniforms, normals) =
+            trace.iter().map(|row| ((row[0], row[1]), (row[2], row[3]))).unzip();
         Some(Mechanism::BoxMuller { uniforms, normals })
     }
 }

@@ -35,10 +35,18 @@ pub fn build(target: &Arc<Target>) -> Result<Box<dyn Sampler>> {
     let mut previous: Option<Arc<dyn Distribution>> = None;
     for (axis, law) in axes.iter().zip(laws) {
         let refuse = |reason: &str| {
-            Error::input(format!("knuth-yao needs a fixed table of probabilities, and {} {reason}", axis.name))
-                .with_hint("Use -m inversion.")
+            Error::input(format!(
+                "knuth-yao needs a fixed table of probabilities, and {} {reason}",
+                axis.name
+            ))
+            .with_hint("Use -m inversion.")
         };
-        let too_many = || refuse(&format!("has too many values (the limit is {})", number::grouped(MAX_ATOMS as u64)));
+        let too_many = || {
+            refuse(&format!(
+                "has too many values (the limit is {})",
+                number::grouped(MAX_ATOMS as u64)
+            ))
+        };
         let law = match law {
             _ if !axis.domain.is_discrete() => return Err(refuse("is continuous")),
             None => return Err(refuse("depends on another variable")),
@@ -56,7 +64,11 @@ pub fn build(target: &Arc<Target>) -> Result<Box<dyn Sampler>> {
         }
         trees.push(Arc::new(tree));
     }
-    Ok(Box::new(KnuthYao { program: target.program(Sampling::Given)?, trees, is_watched: target.is_watched() }))
+    Ok(Box::new(KnuthYao {
+        program: target.program(Sampling::Given)?,
+        trees,
+        is_watched: target.is_watched(),
+    }))
 }
 
 impl Sampler for KnuthYao {
@@ -84,7 +96,13 @@ impl Sampler for KnuthYao {
             costs.push(cost);
         }
         let columns = self.program.checked(&deal(draws, self.trees.len()))?;
-        Ok(Batch { columns, cost, costs, uniforms: cost.work.div_ceil(FLIPS_PER_UNIFORM.into()), trace })
+        Ok(Batch {
+            columns,
+            cost,
+            costs,
+            uniforms: cost.work.div_ceil(FLIPS_PER_UNIFORM.into()),
+            trace,
+        })
     }
 
     fn describe(&self, cost: Cost, report: &mut Report) {

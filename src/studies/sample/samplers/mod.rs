@@ -38,7 +38,11 @@ pub const NAMES: [&str; METHODS.len()] = {
 /// The position of the method that runs when none is named.
 pub fn usual(target: &Target) -> usize {
     let is_implied = target.problem.proposed.is_some() || target.envelope.is_some();
-    let name = if is_implied || (target.is_weighted && target.lone.is_none()) { "rejection" } else { "inversion" };
+    let name = if is_implied || (target.is_weighted && target.lone.is_none()) {
+        "rejection"
+    } else {
+        "inversion"
+    };
     NAMES.iter().position(|known| *known == name).unwrap_or(0)
 }
 
@@ -84,7 +88,11 @@ pub struct Cost {
 
 impl Cost {
     pub fn plus(self, other: Self) -> Self {
-        Self { tries: self.tries + other.tries, work: self.work + other.work, violations: self.violations + other.violations }
+        Self {
+            tries: self.tries + other.tries,
+            work: self.work + other.work,
+            violations: self.violations + other.violations,
+        }
     }
 }
 
@@ -127,7 +135,9 @@ fn deal(values: Vec<f64>, columns: usize) -> Columns {
     if columns == 1 {
         return vec![values];
     }
-    (0..columns).map(|column| values.chunks_exact(columns).map(|point| point[column]).collect()).collect()
+    (0..columns)
+        .map(|column| values.chunks_exact(columns).map(|point| point[column]).collect())
+        .collect()
 }
 
 /// Refuses a target with a weight, for a method that draws the variables as they are declared.

@@ -98,18 +98,25 @@ fn missed_share(target: &Target) -> Result<f64> {
     if let Some(lone) = &target.lone {
         let mut model = target.problem.model(Sampling::Given)?;
         let log_proposal = model.log_proposal()?;
-        let logs = Program::new(model, vec![log_proposal]).evaluate(&[pictures::spread(&*lone.law, 1 << 14)]);
-        return Ok(logs[0].iter().filter(|&&log| log == f64::NEG_INFINITY).count() as f64 / logs[0].len() as f64);
+        let logs = Program::new(model, vec![log_proposal])
+            .evaluate(&[pictures::spread(&*lone.law, 1 << 14)]);
+        return Ok(logs[0].iter().filter(|&&log| log == f64::NEG_INFINITY).count() as f64
+            / logs[0].len() as f64);
     }
     let mut model = target.problem.model(Sampling::Target)?;
-    let outputs = vec![complete_weight(&mut model, target.region.as_deref())?, model.log_proposal()?];
+    let outputs =
+        vec![complete_weight(&mut model, target.region.as_deref())?, model.log_proposal()?];
     let program = Program::new(model, outputs);
     let (mut rng, dimensions) = (Xoshiro256PlusPlus::seed_from_u64(0), target.problem.dimensions());
-    let u = (0..dimensions * program.batch_size()).map(|_| rng.sample(rand::distr::Open01)).collect();
+    let u =
+        (0..dimensions * program.batch_size()).map(|_| rng.sample(rand::distr::Open01)).collect();
     let logs = program.evaluate(&deal(u, dimensions));
     let probes = || logs[0].iter().zip(&logs[1]).filter(|(weight, _)| weight.is_finite());
     let top = probes().fold(f64::NEG_INFINITY, |top, (weight, _)| top.max(*weight));
-    let missed: f64 = probes().filter(|(_, log)| **log == f64::NEG_INFINITY).map(|(weight, _)| exp(weight - top)).sum();
+    let missed: f64 = probes()
+        .filter(|(_, log)| **log == f64::NEG_INFINITY)
+        .map(|(weight, _)| exp(weight - top))
+        .sum();
     Ok(missed / probes().map(|(weight, _)| exp(weight - top)).sum::<f64>().max(1.0))
 }
 
@@ -121,15 +128,21 @@ impl Rejection {
     /// ∫w/M, where the integral is known and the envelope is one.
     fn expected_acceptance(&self) -> Option<f64> {
         let target = &self.target;
-        let is_normalised = !target.is_weighted && target.problem.target.graph().value(target.problem.target.jacobian) == Some(1.0);
-        let log_mass = target.lone.as_ref().map(|lone| lone.log_mass).or(is_normalised.then_some(0.0))?;
+        let is_normalised = !target.is_weighted
+            && target.problem.target.graph().value(target.problem.target.jacobian) == Some(1.0);
+        let log_mass =
+            target.lone.as_ref().map(|lone| lone.log_mass).or(is_normalised.then_some(0.0))?;
         (!self.is_too_low() && self.missed == 0.0).then(|| exp(log_mass - self.log_bound))
     }
 
     fn envelope_warning(&self, cost: Cost) -> Option<String> {
         let above = match cost.violations {
             0 => "The density passes the envelope".to_owned(),
-            count => format!("{} of {} candidates lay above the envelope", number::grouped(count), number::grouped(cost.tries)),
+            count => format!(
+                "{} of {} candidates lay above the envelope",
+                number::grouped(count),
+                number::grouped(cost.tries)
+            ),
         };
         let is_broken = cost.violations > 0 || self.is_too_low();
         let advice = if self.found.is_unbounded {
@@ -140,7 +153,8 @@ impl Rejection {
             let least = number::short(exp(self.found.log_bound + 1e-3), 4);
             format!("Raise --envelope to {least}, or leave it out to have it found.")
         } else {
-            "There is a peak that the search for the envelope missed: set a higher --envelope.".to_owned()
+            "There is a peak that the search for the envelope missed: set a higher --envelope."
+                .to_owned()
         };
         match is_broken {
             true => Some(format!("{above}, so too few draws fall there. {advice}")),
@@ -152,22 +166,37 @@ impl Rejection {
     fn curves(&self, trace: &[Row]) -> Mechanism {
         let log_unit = if self.log_bound.abs() < 200.0 { 0.0 } else { self.log_bound };
         let top = |log_proposal: f64| exp(self.log_bound + log_proposal - log_unit);
-        let mut outputs = self.program.evaluate(&[pictures::shares(1000)]).into_iter().skip(self.target.columns.len() + 1);
-        let (x, log_proposal) = (outputs.next().unwrap_or_default(), outputs.next().unwrap_or_default());
-        let mut envelope: Vec<Point> = x.iter().copied().zip(log_proposal.into_iter().map(top)).collect();
+        let mut outputs = self
+            .program
+            .evaluate(&[pictures::shares(1000)])
+            .into_iter()
+            .skip(self.target.columns.len() + 1);
+        let (x, log_proposal) =
+            (outputs.next().unwrap_or_default(), outputs.next().unwrap_or_default());
+        let mut envelope: Vec<Point> =
+            x.iter().copied().zip(log_proposal.into_iter().map(top)).collect();
         envelope.sort_by(|a, b| a.0.total_cmp(&b.0));
         let (mut low, mut high) = pictures::bulk(x);
         if let Some(lone) = &self.target.lone {
             let (start, end) = pictures::span(&*lone.law);
             // All of the target, and as much of the proposal as leaves the target visible.
-            let reach = if self.target.problem.proposed.is_some() && lone.law.support().1.is_finite() { 4.0 } else { 0.25 } * (end - start);
+            let reach =
+                if self.target.problem.proposed.is_some() && lone.law.support().1.is_finite() {
+                    4.0
+                } else {
+                    0.25
+                } * (end - start);
             (low, high) = (low.clamp(start - reach, start), high.clamp(end, end + reach));
         }
         let mut x = pictures::across((low, high));
         if self.target.problem.target.axes[0].domain.is_discrete() {
             x = envelope.iter().map(|point| point.0).collect();
         }
-        let density = x.iter().zip(self.target.log_density(&x)).map(|(&x, log)| (x, exp(log - log_unit))).collect();
+        let density = x
+            .iter()
+            .zip(self.target.log_density(&x))
+            .map(|(&x, log)| (x, exp(log - log_unit)))
+            .collect();
         let darts = darts(trace, |row| (row[0], row[2] * top(row[1])));
         Mechanism::Rejection { span: (low, high), density, envelope, darts }
     }
@@ -199,7 +228,8 @@ impl Sampler for Rejection {
         }
         rows.truncate(count);
 
-        let columns: Columns = outputs.iter().map(|column| rows.iter().map(|&row| column[row]).collect()).collect();
+        let columns: Columns =
+            outputs.iter().map(|column| rows.iter().map(|&row| column[row]).collect()).collect();
         for (output, column) in columns.iter().enumerate() {
             self.program.check(&inputs, output, column, |draw| rows[draw], f64::is_finite)?;
         }
@@ -210,7 +240,9 @@ impl Sampler for Rejection {
         });
         let costs = costs.collect();
         let trace = match &extras[1..] {
-            [first, second] => (0..size).map(|row| [first[row], second[row], heights[row], f64::from(is_accepted(row))]).collect(),
+            [first, second] => (0..size)
+                .map(|row| [first[row], second[row], heights[row], f64::from(is_accepted(row))])
+                .collect(),
             _ => Vec::new(),
         };
         let cost = Cost { tries: size as u64, work: 0, violations };
@@ -234,7 +266,9 @@ impl Sampler for Rejection {
             target if target.envelope.is_some() && self.log_bound > self.found.log_bound + 1.0 => {
                 "The --envelope is higher than it need be: leave it out to have it found."
             }
-            target if target.lone.is_some() => "Use -m inversion, or a proposal (-q) that is closer to the target.",
+            target if target.lone.is_some() => {
+                "Use -m inversion, or a proposal (-q) that is closer to the target."
+            }
             target if target.region.is_some() => {
                 "The region is empty or tiny. Check it, then narrow the ranges around it, aim a proposal (-q) at \
                  it, or ask for fewer draws (-n)."
@@ -248,7 +282,9 @@ impl Sampler for Rejection {
         report.effort.expected_acceptance = self.expected_acceptance();
         report.effort.envelope = Some(self.target.envelope.unwrap_or(exp(self.log_bound)));
         report.effort.log_envelope = Some(self.log_bound);
-        report.warnings.extend(self.envelope_warning(cost).map(|message| Warning::new(Code::Envelope, message)));
+        report.warnings.extend(
+            self.envelope_warning(cost).map(|message| Warning::new(Code::Envelope, message)),
+        );
         if self.missed > 1e-9 {
             let message = format!(
                 "About {} of the target lies where the proposal never goes, and gets no draws. Use a proposal \
