@@ -1,20 +1,22 @@
 //! `mcview anova`, as a user runs it.
 #![cfg(test)]
 
-use std::process::Output;
+mod common;
 
-use assert_cmd::Command;
+use common::{Outcome, reports, shell};
 use serde_json::Value;
 
 /// Arguments are separated by `|`.
-fn run(arguments: &str) -> Output {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_mcview"));
-    command.args(["anova", "--seed", "1"]).args(arguments.split('|')).output().unwrap()
+fn line(arguments: &str) -> String {
+    format!("mcview anova --seed 1 '{}'", arguments.replace('|', "' '"))
+}
+
+fn run(arguments: &str) -> Outcome {
+    shell(&line(arguments))
 }
 
 fn result(arguments: &str) -> Value {
-    let report: Value =
-        serde_json::from_slice(&run(&format!("{arguments}|--json")).stdout).unwrap();
+    let report: Value = reports(&line(&format!("{arguments}|--json"))).remove(0);
     report["results"][0].clone()
 }
 
@@ -32,8 +34,8 @@ fn shares_are_listed_by_name_and_meet_a_tolerance() {
 
 #[test]
 fn the_report_leads_with_the_greatest_input_on_any_thread_count() {
-    let printed = |threads| run(&format!("-e|borehole|-n|4e4|--threads|{threads}")).stdout;
-    let report = String::from_utf8(printed(1)).unwrap();
+    let printed = |threads| run(&format!("-e|borehole|-n|4e4|--threads|{threads}")).out;
+    let report = printed(1);
     assert!(report.lines().nth(3).unwrap().starts_with("rw "), "{report}");
     assert_eq!(report.as_bytes(), printed(3));
 }
@@ -57,7 +59,7 @@ fn what_cannot_be_decomposed_is_refused() {
     ];
     for (arguments, code, reason) in cases {
         let output = run(arguments);
-        let message = String::from_utf8(output.stderr).unwrap();
-        assert!(output.status.code() == Some(code) && message.contains(reason), "{message}");
+        let message = output.err;
+        assert!(output.code == Some(code) && message.contains(reason), "{message}");
     }
 }

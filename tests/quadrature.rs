@@ -1,19 +1,22 @@
 //! `mcview quadrature`, as a user runs it.
 #![cfg(test)]
 
-use std::process::Output;
+mod common;
 
-use assert_cmd::Command;
+use common::{Outcome, reports, shell};
 use serde_json::Value;
 
 /// Arguments are separated by `|`.
-fn run(arguments: &str) -> Output {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_mcview"));
-    command.args(["quadrature", "--seed", "1"]).args(arguments.split('|')).output().unwrap()
+fn line(arguments: &str) -> String {
+    format!("mcview quadrature --seed 1 '{}'", arguments.replace('|', "' '"))
+}
+
+fn run(arguments: &str) -> Outcome {
+    shell(&line(arguments))
 }
 
 fn report(arguments: &str) -> Value {
-    serde_json::from_slice(&run(&format!("{arguments}|-n|4000|--json")).stdout).unwrap()
+    reports(&line(&format!("{arguments}|-n|4000|--json"))).remove(0)
 }
 
 fn results(arguments: &str) -> Vec<Value> {
@@ -60,8 +63,8 @@ fn a_healthy_problem_passes_strict_on_any_thread_count() {
     let printed =
         |threads| run(&format!("-e|curse-of-dimensionality|-n|4e4|--strict|--threads|{threads}"));
     let (one, three) = (printed(1), printed(3));
-    assert!(one.status.success());
-    assert_eq!(one.stdout, three.stdout);
+    assert!(one.code == Some(0));
+    assert_eq!(one.out, three.out);
 }
 
 #[test]
@@ -90,7 +93,7 @@ fn a_named_method_that_cannot_apply_is_an_error() {
     ];
     for (arguments, code, reason) in cases {
         let output = run(arguments);
-        let message = String::from_utf8(output.stderr).unwrap();
-        assert!(output.status.code() == Some(code) && message.contains(reason), "{message}");
+        let message = output.err;
+        assert!(output.code == Some(code) && message.contains(reason), "{message}");
     }
 }
