@@ -55,6 +55,7 @@ fn every_method_finds_every_kind_of_answer_without_a_warning() {
             "'1e9 + p' -v 'p in 0..1' --log-density '7*log(p) + 3*log(1 - p) - 5000' -q 'p ~ beta(4, 2)'",
             1e9 + 2.0 / 3.0,
         ),
+        ("x -v 'x in -inf..inf' --density 'exp(-x^2/2)'", 0.0),
         ("'1' -v 'x[4] in -7.3..7.3'", 14.6_f64.powi(4)),
     ];
     for (problem, truth) in cases {

@@ -2,8 +2,9 @@
 
 use super::functions::{self, FUNCTIONS};
 use super::graph::Id;
-use super::laws::{Law, parameter_names};
+use super::laws::Law;
 use super::operators::Binary;
+use super::read_law::parameter_names;
 use super::scope::{Scope, Value};
 use super::syntax::Call;
 use crate::error::{Error, Result};

@@ -1,4 +1,4 @@
-//! Distributions inside formulas: reading `normal(mu, sd)`, and its draws and densities as nodes.
+//! Distributions inside formulas: their draws and densities as nodes.
 
 use std::sync::Arc;
 
@@ -6,20 +6,11 @@ use super::functions::POSITIVE;
 use super::graph::{Graph, Id, Node};
 use super::operators::{Binary, Ternary};
 use super::range::{Range, Roughness};
-use super::scope::{Scope, Value};
-use super::syntax::{Call, Expr, Kind};
-use crate::dist::{self, Distribution, FAMILIES, Scale, Shape};
+use crate::dist::{self, Distribution, Scale, Shape};
 use crate::error::{Error, Result};
-use crate::text::{excerpt, suggestion};
 
 /// Past this many distinct laws, quantile tables would cost more than they save.
 const MAX_TABLES: usize = 256;
-const COMPOUND: [(&str, &[&str]); 4] = [
-    ("categorical", &["weights", "values"]),
-    ("truncated", &["dist", "a", "b"]),
-    ("mixture", &["weights"]),
-    ("mvnormal", &["mean", "cov"]),
-];
 
 /// What a node asks of a law.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -73,12 +64,6 @@ pub enum Law {
     Joint { mean: Vec<Id>, factor: Vec<Vec<Id>> },
 }
 
-/// The names of a distribution's parameters, if `name` is a distribution.
-pub fn parameter_names(name: &str) -> Option<&'static [&'static str]> {
-    let compound = COMPOUND.iter().find(|(known, _)| *known == name).map(|entry| entry.1);
-    dist::family(name).map(|family| family.parameters).or(compound)
-}
-
 fn signature(shape: &Shape) -> String {
     match shape {
         Shape::Family(family) => family.name.to_owned(),
@@ -90,7 +75,7 @@ fn signature(shape: &Shape) -> String {
 
 impl Graph {
     /// The position of `law` among the graph's laws. Constant parameters are checked here.
-    fn store(&mut self, law: &Univariate) -> Result<usize> {
+    pub(super) fn store(&mut self, law: &Univariate) -> Result<usize> {
         let key = (signature(&law.shape), law.parameters.clone());
         if let Some(&position) = self.shared_laws.get(&key) {
             return Ok(position);
@@ -210,145 +195,8 @@ impl Graph {
     }
 }
 
-impl Scope {
-    /// Reads a distribution such as `normal(0, 1)` from `expr`, which was parsed from `text`.
-    pub fn law(&mut self, text: &str, expr: &Expr) -> Result<Law> {
-        let known =
-            || FAMILIES.iter().map(|family| family.name).chain(COMPOUND.map(|entry| entry.0));
-        let Kind::Call(call) = &expr.kind else {
-            return Err(Error::input("a distribution with its parameters belongs here")
-                .at(text, expr.span.clone())
-                .with_hint("For example: normal(0, 1)."));
-        };
-        let names = parameter_names(&call.name).ok_or_else(|| {
-            Error::input(format!("there is no distribution `{}`", excerpt(&call.name, 40)))
-                .at(text, call.name_span.clone())
-                .with_hint(suggestion(&call.name, known()))
-        })?;
-        self.read_law(text, call, names).map_err(|error| error.at(text, expr.span.clone()))
-    }
-
-    fn read_law(&mut self, text: &str, call: &Call, names: &[&str]) -> Result<Law> {
-        let arguments = in_order(call, names)?;
-        let law = match (call.name.as_str(), &arguments[..], dist::family(&call.name)) {
-            (_, _, Some(family)) if arguments.len() == names.len() => {
-                let values = arguments.iter().map(|argument| self.lower(text, argument));
-                let values = values.collect::<Result<Vec<_>>>()?;
-                self.broadcast_law(Shape::Family(family), &values)?
-            }
-            ("categorical", [weights, values @ ..], _) if values.len() <= 1 => {
-                let mut parameters = self.lower(text, weights)?.elements()?;
-                let count = parameters.len();
-                parameters.extend(match values.first() {
-                    Some(values) => self.lower(text, values)?.elements()?,
-                    None => (1..=count).map(|k| self.graph.constant(k as f64)).collect(),
-                });
-                if parameters.len() != 2 * count {
-                    return Err(Error::input("categorical needs as many values as weights"));
-                }
-                Law::One(Univariate { shape: Shape::Categorical(count), parameters })
-            }
-            ("truncated", [inner, low, high], _) => {
-                let (shape, mut values) = self.part(text, inner)?;
-                values.extend([self.lower(text, low)?, self.lower(text, high)?]);
-                self.broadcast_law(Shape::Truncated(Box::new(shape)), &values)?
-            }
-            ("mixture", [weights, parts @ ..], _) => {
-                let weights = self.lower(text, weights)?.elements()?;
-                if weights.len() != parts.len() {
-                    return Err(Error::input("mixture needs one distribution for each weight")
-                        .with_hint("For example: mixture([1, 3], normal(0, 1), normal(5, 1))."));
-                }
-                let mut values: Vec<Value> = weights.into_iter().map(Value::Scalar).collect();
-                let mut shapes = Vec::new();
-                for part in parts {
-                    let (shape, parameters) = self.part(text, part)?;
-                    shapes.push(shape);
-                    values.extend(parameters);
-                }
-                self.broadcast_law(Shape::Mixture(shapes), &values)?
-            }
-            ("mvnormal", [mean, covariance], _) => {
-                let mean = self.lower(text, mean)?.elements()?;
-                let covariance = self.lower(text, covariance)?;
-                Law::Joint { factor: self.cholesky(&covariance, mean.len())?, mean }
-            }
-            (name, ..) => return Err(wrong_parameters(name, names)),
-        };
-        for each in law.univariates() {
-            self.spend(each.parameters.len())?;
-            self.graph.store(each)?;
-        }
-        Ok(law)
-    }
-
-    /// The shape and parameters of a distribution inside another.
-    fn part(&mut self, text: &str, expr: &Expr) -> Result<(Shape, Vec<Value>)> {
-        match self.law(text, expr)? {
-            Law::One(law) => {
-                Ok((law.shape, law.parameters.into_iter().map(Value::Scalar).collect()))
-            }
-            Law::Each(laws) => {
-                let column = |k: usize| Value::vector(laws.iter().map(|law| law.parameters[k]));
-                Ok((laws[0].shape.clone(), (0..laws[0].parameters.len()).map(column).collect()))
-            }
-            Law::Joint { .. } => {
-                Err(Error::input("mvnormal cannot stand inside another distribution")
-                    .at(text, expr.span.clone()))
-            }
-        }
-    }
-
-    fn broadcast_law(&mut self, shape: Shape, values: &[Value]) -> Result<Law> {
-        let law = |element: usize| {
-            let parameters = values.iter().map(|value| value.element(element).scalar());
-            Ok(Univariate { shape: shape.clone(), parameters: parameters.collect::<Result<_>>()? })
-        };
-        let Some(length) = Value::common_length(values)? else { return law(0).map(Law::One) };
-        self.spend(length * values.len())?;
-        (0..length).map(law).collect::<Result<_>>().map(Law::Each)
-    }
-
-    /// The Cholesky factor, built from nodes so that the covariance may use earlier variables.
-    fn cholesky(&mut self, covariance: &Value, size: usize) -> Result<Vec<Vec<Id>>> {
-        let misshapen = || {
-            Error::input(format!("cov must be {size} rows of {size} numbers, to match the mean"))
-        };
-        let Value::Vector(rows) = covariance else { return Err(misshapen()) };
-        let rows = rows.iter().map(Value::elements).collect::<Result<Vec<_>>>()?;
-        if rows.len() != size || rows.iter().any(|row| row.len() != size) {
-            return Err(misshapen());
-        }
-        self.spend(size * size * size / 3)?;
-        let (graph, mut factor) = (&mut self.graph, vec![Vec::new(); size]);
-        for (i, j) in (0..size).flat_map(|i| (0..=i).map(move |j| (i, j))) {
-            if let (Some(a), Some(b)) = (graph.value(rows[i][j]), graph.value(rows[j][i]))
-                && (a - b).abs() > 1e-12 * a.abs()
-            {
-                return Err(Error::input("cov must be symmetric and positive definite"));
-            }
-            let mut rest = rows[i][j];
-            for (&a, &b) in factor[i].iter().zip(&factor[j]) {
-                let product = graph.binary(Binary::Multiply, a, b);
-                rest = graph.binary(Binary::Subtract, rest, product);
-            }
-            if i == j && graph.value(rest).is_some_and(|rest| !(rest > 0.0 && rest.is_finite())) {
-                return Err(Error::input("cov must be positive definite, and this one is not")
-                    .with_hint("Variances must be positive, and correlations between -1 and 1."));
-            }
-            let entry = if i == j {
-                graph.call("sqrt", rest)
-            } else {
-                graph.binary(Binary::Divide, rest, factor[j][j])
-            };
-            factor[i].push(entry);
-        }
-        Ok(factor)
-    }
-}
-
 impl Law {
-    fn univariates(&self) -> &[Univariate] {
+    pub(super) fn univariates(&self) -> &[Univariate] {
         match self {
             Self::One(law) => std::slice::from_ref(law),
             Self::Each(laws) => laws,
@@ -380,21 +228,4 @@ impl Law {
             scores.push(graph.standard_score(law, x));
         }
     }
-}
-
-fn wrong_parameters(name: &str, names: &[&str]) -> Error {
-    Error::input(format!("{name} is written {name}({})", names.join(", ")))
-}
-
-/// The arguments, with those given by name put in their places.
-fn in_order<'a>(call: &'a Call, names: &[&str]) -> Result<Vec<&'a Expr>> {
-    let mut slots = vec![None; call.arguments.len()];
-    for (position, argument) in call.arguments.iter().enumerate() {
-        let named = |name: &String| names.iter().position(|known| known == name);
-        match argument.name.as_ref().map_or(Some(position), named).and_then(|k| slots.get_mut(k)) {
-            Some(slot @ None) => *slot = Some(&argument.value),
-            _ => return Err(wrong_parameters(&call.name, names)),
-        }
-    }
-    Ok(slots.into_iter().flatten().collect())
 }

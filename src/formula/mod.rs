@@ -9,6 +9,7 @@ mod lexer;
 mod operators;
 mod parser;
 mod range;
+mod read_law;
 mod schedule;
 mod scope;
 pub mod syntax;
@@ -17,10 +18,11 @@ mod tape;
 mod tests;
 
 pub use graph::{Graph, Id};
-pub use laws::{Law, Univariate, parameter_names};
+pub use laws::{Law, Univariate};
 pub use operators::{Binary, Ternary};
 pub use parser::{parse, parse_declaration};
 pub use range::{Range, Roughness};
+pub use read_law::parameter_names;
 pub use scope::{Scope, Value};
 pub use tape::{BLOCK, Machine, Tape};
 

@@ -10,7 +10,7 @@ use crate::stats::critical_value;
 use crate::stats::moments::Moments;
 use crate::stats::wide::Wide;
 
-/// No error bar is narrower than this share of the estimate, which rounding can move.
+/// No error bar is narrower than this share of the values, which rounding can move.
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
 /// A few replicates are often skewed, so their error bar is trusted as if there were fewer.
 const REPLICATE_TRUST: f64 = 0.6;
@@ -123,7 +123,10 @@ pub(super) fn estimate(facts: &Facts, tally: &Tally) -> Estimate {
         (found.value, found.std_error) = (facts.bounds[0].unwrap_or(found.value), 0.0);
     } else if degrees >= 1.0 {
         let unseen = if facts.is_independent { 0.0 } else { unseen_jump(facts, tally, scale) };
-        found.std_error = variance.sqrt().get().max(unseen).max(ROUNDING * found.value.abs());
+        // Values that cancel leave rounding of their own size, however small the answer is.
+        let spread = (tally.singles.scatter[0][0] / tally.singles.weight).sqrt() / scale.abs();
+        let rounding = ROUNDING * spread.get().max(found.value.abs());
+        found.std_error = variance.sqrt().get().max(unseen).max(rounding);
     }
     found
 }
