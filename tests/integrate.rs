@@ -127,6 +127,7 @@ fn each_trap_gets_its_warning() {
         ("'x^2' -v 'x ~ normal(0, 1)' -q 'x ~ uniform(-3.5, 3.5)'", "support"),
         ("'exp(x)' -v 'x in 0..1' -m plain --abs-tol 1e-6", "not-converged"),
         ("'exp(x)' -v 'x in 0..1' --control x --control-mean 0.52", "disagreement"),
+        ("'sum(x)' -v 'x[3] in 0..1' -m plain --rng randu", "failed-test"),
         ("x -v 'x in 0..1' -m plain --rng lcg:81,35,256", "period"),
     ];
     for (problem, code) in cases {

@@ -41,7 +41,7 @@ const REFERENCES: [(&str, f64); 4] = [
 ];
 
 /// Entries whose lesson is an answer that is wrong with no warning.
-const DECEIVERS: [&str; 2] = ["trap-hidden-spike", "randu-integral"];
+const DECEIVERS: [&str; 1] = ["trap-hidden-spike"];
 
 fn is_honest(result: &Value, truth: f64) -> bool {
     let is_warned = result["warnings"].as_array().is_some_and(|warnings| !warnings.is_empty());

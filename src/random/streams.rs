@@ -78,6 +78,14 @@ impl Streams {
         matches!(self.family, Family::Twister(_))
     }
 
+    /// The generator, if it is an LCG.
+    pub fn lcg(&self) -> Option<Lcg> {
+        match self.family {
+            Family::Lcg { lcg, .. } => Some(lcg),
+            _ => None,
+        }
+    }
+
     /// The exact period from this seed, where it is short enough to matter.
     pub fn period(&self) -> Option<u128> {
         match &self.family {

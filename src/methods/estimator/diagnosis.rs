@@ -203,11 +203,14 @@ impl Doctor<'_> {
     fn judge_shape(&mut self, shape: Option<Shape>) {
         self.outcome.pareto_k = shape.map(|shape| shape.k);
         let Some(Shape { k, is_heavy: true }) = shape else { return };
-        let meaning = if k > 0.9 {
-            "the answer may not exist at all"
-        } else {
-            "the variance is probably infinite"
-        };
+        let meaning =
+            if self.facts.bounds.iter().all(Option::is_some) && self.tally.centre.is_none() {
+                "too few points have reached the largest"
+            } else if k > 0.95 {
+                "the answer may not exist at all"
+            } else {
+                "the variance is probably infinite"
+            };
         let message = format!(
             "Rare huge values dominate (Pareto k = {k:.2}): {meaning}, and the error bar is unreliable. {}",
             self.remedy()
@@ -287,6 +290,13 @@ impl Doctor<'_> {
                 grouped(period)
             );
             self.outcome.warn(Code::Period, message);
+        }
+        if let Some((length, planes)) = facts.lattice {
+            let message = format!(
+                "The generator fails the spectral test: its points in {length} dimensions all lie on \
+                 {planes} planes, which can bias the answer. Try --rng xoshiro."
+            );
+            self.outcome.warn(Code::FailedTest, message);
         }
         if found.control_misfit > critical_value(1.0 - 1e-7, found.degrees)
             && self.outcome.warnings.is_empty()

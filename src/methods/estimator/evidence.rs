@@ -126,6 +126,8 @@ pub struct Facts {
     pub strata: Option<usize>,
     /// The evaluations after which the generator repeats itself.
     pub period: Option<u64>,
+    /// The generator's tuples of this length lie on this few planes.
+    pub lattice: Option<(usize, u64)>,
     pub gap: Option<Gap>,
     pub rivals: Vec<Rival>,
 }

@@ -14,6 +14,10 @@ use crate::random::Streams;
 
 /// The longest sweep of the strata.
 const MAX_SWEEP: u64 = 1 << 18;
+/// A generator earns a warning if its lattice is this far from the best, and coarse enough for an
+/// integrand to feel. RANDU's triples have merit 0.0075 and 15 planes.
+const LEAST_MERIT: f64 = 0.05;
+const MOST_PLANES: u64 = 1000;
 
 /// What a run is given besides its problem, method and budget.
 #[derive(Clone)]
@@ -86,6 +90,9 @@ impl Plan {
         facts.period =
             points.and_then(|points| u64::try_from(points * u128::from(pipeline.passes())).ok());
         facts.is_levelled = pipeline.map.as_deref().is_some_and(Map::is_marked);
+        if setup.diagnoses && draws > 0 {
+            facts.lattice = coarse_lattice(&setup.streams, integrands.problem.dimensions());
+        }
         facts.chosen = asked.auto.then(|| method.name.clone());
         let facts = Facts {
             method: asked.name.clone(),
@@ -96,6 +103,15 @@ impl Plan {
         };
         Ok(Self { method, pipeline, facts })
     }
+}
+
+/// The shortest tuples, of at most `dimensions` numbers, for which the generator fails the
+/// spectral test badly, with the number of planes that they lie on.
+fn coarse_lattice(streams: &Streams, dimensions: usize) -> Option<(usize, u64)> {
+    let planes = streams.lcg()?.spectral();
+    let (length, planes) =
+        (2..=dimensions).zip(planes).find(|(_, planes)| planes.merit < LEAST_MERIT)?;
+    Some((length, u64::try_from(planes.count).ok().filter(|count| *count < MOST_PLANES)?))
 }
 
 /// The facts that follow from the problem and the method alone.
@@ -119,6 +135,7 @@ pub fn facts(integrand: &Integrand, method: &Method, gap: Option<Gap>) -> Facts 
         volume: volume.map_or(1.0, f64::abs),
         strata: None,
         period: None,
+        lattice: None,
         gap,
         rivals: Vec::new(),
     }
