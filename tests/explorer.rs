@@ -132,7 +132,7 @@ fn it_is_suspended_and_brought_back() {
     let mut shell = Terminal::start("sh", &["-i"], &[("PS1", "ready>"), ("ENV", "")]);
     shell.shows("ready>").press("\"$MCVIEW\" x -v 'x in 0..1' -n 10\n").shows("q quit");
     shell.press("\x1a").shows("Stopped").until("restored screen", Terminal::is_given_back);
-    shell.press("fg\n").shows("q quit").press("q").shows("--seed").shows("ready>");
+    shell.press("fg; echo over-$?\n").shows("q quit").press("q").shows("--seed").shows("over-0");
     assert_eq!(shell.press("exit\n").ends(), 0);
 }
 

@@ -58,8 +58,9 @@ fn every_gallery_entry_runs_and_gives_its_known_answer() {
     for path in files("gallery") {
         let name = path.file_stem().unwrap().to_str().unwrap();
         let entry: toml::Table = std::fs::read_to_string(&path).unwrap().parse().unwrap();
+        let words = entry["about"].as_str().unwrap().split_whitespace();
         assert!(
-            entry["about"].as_str().unwrap().matches(". ").count() >= 1,
+            words.filter(|word| word.ends_with(['.', '?'])).count() >= 2,
             "{name} says too little"
         );
         let is_integral = entry.get("view").is_none_or(|view| view.as_str() == Some("integrate"));

@@ -136,11 +136,12 @@ impl Shape {
     }
 
     /// The heavier of two tails, the lower one negated, measured from `origin` if that is given
-    /// and otherwise from between them.
+    /// and otherwise from between them. An upper tail alone is of magnitudes.
     pub fn fit_both(origin: Option<f64>, [upper, lower]: [&[f64]; 2], count: u64) -> Option<Self> {
         let inner =
             |end: &[f64]| end.get(end.len().checked_sub(1)?.min(count as usize / 2)).copied();
-        let origin = origin.unwrap_or(inner(upper)? / 2.0 - inner(lower)? / 2.0);
+        let between = inner(upper).zip(inner(lower)).map(|(high, low)| high / 2.0 - low / 2.0);
+        let origin = origin.or(between).unwrap_or(0.0);
         Self::heavier([Self::fit_from(origin, upper, count), Self::fit_from(-origin, lower, count)])
     }
 
