@@ -1,12 +1,16 @@
 //! What a tab shows, and how that is arranged in the room there is.
 
-use super::widgets::{Answer, Draw, Line, Pane, Panel, Role, Text, Warnings};
+use super::widgets::{Answer, Draw, Line, Pane, Panel, Role, Stack, Text, Warnings};
 use crate::stats::Warning;
 
 /// The least size at which a picture is worth showing beside others.
 const PICTURE: (u16, u16) = (38, 11);
 /// The rows that pictures keep when warnings or a long table want more.
 const LEAST_PICTURE_ROWS: u16 = 8;
+/// The rows that the problem keeps when an example's lesson wants some.
+const LEAST_PROBLEM_ROWS: u16 = 9;
+/// The columns that a count and its budget need. With fewer, they take the place of the caption.
+const LEAST_STATUS: u16 = 34;
 
 /// A tab's answer, its summary, its warnings, and its pictures from the most telling down.
 pub struct Page<'a> {
@@ -20,6 +24,8 @@ pub struct Page<'a> {
 pub struct Surround<'a> {
     pub problem: &'a dyn Draw,
     pub about: &'a Text,
+    /// Whether `about` is the problem's own, and so worth making room for.
+    pub is_lesson: bool,
     /// How the run is going, for the bottom border of the answer.
     pub status: Line,
     /// The panel that fills the screen, if one does.
@@ -45,6 +51,17 @@ impl<'a> Page<'a> {
     ) -> Self {
         all.into_iter().for_each(|warning| self.warnings.add(subject, warning));
         self
+    }
+
+    /// Adds the warnings of each row of a table, with the selected row's first.
+    pub fn row_warnings<'w>(
+        self,
+        selected: usize,
+        rows: impl IntoIterator<Item = (&'w str, &'w [Warning])>,
+    ) -> Self {
+        let mut rows: Vec<_> = rows.into_iter().enumerate().collect();
+        rows.sort_by_key(|(row, _)| *row != selected);
+        rows.into_iter().fold(self, |page, (_, (subject, all))| page.warnings(subject, all))
     }
 
     pub fn picture(self, picture: Panel<'a>) -> Self {
@@ -78,36 +95,57 @@ impl<'a> Page<'a> {
 
     fn draw_all(&self, pane: &mut Pane, surround: &Surround, side: u16) {
         let (width, height) = (pane.width(), pane.height());
-        let wanted = self.summary.height(width - side).unwrap_or(height / 3);
-        let wanted = wanted.max(surround.problem.height(side).unwrap_or(0));
-        let top = wanted.min(height / 2);
-        let spare = |kept: u16| (height - top).saturating_sub(kept);
-        let warnings = self.warnings.text();
         let is_quiet = self.warnings.is_empty() || surround.is_starting;
-        let (note, room) = match is_quiet {
-            true => (surround.about, spare(PICTURE.1 - 1)),
-            false => (&warnings, spare(LEAST_PICTURE_ROWS).min(height / 5).max(1)),
+        let summary = self.summary.height(width - side).unwrap_or(height / 3);
+        // A summary may pass the middle by a row, if that makes it whole.
+        let summary =
+            if is_quiet && summary == height / 2 + 1 { summary } else { summary.min(height / 2) };
+        let mut top = summary.max(surround.problem.height(side).unwrap_or(0).min(height / 2));
+        let spare = |top: u16, kept: u16| (height - top).saturating_sub(kept);
+
+        // The notes go across the page if that is free, else into the summary's spare rows. Failing
+        // both, an example's lesson takes rows from the problem, and then from the pictures.
+        let across = surround.about.lines(width.saturating_sub(2));
+        let inside = surround.about.lines((width - side).saturating_sub(4));
+        let is_free = is_quiet && across.len() <= usize::from(spare(top, PICTURE.1 - 1));
+        let most = if is_quiet || !surround.is_lesson { top } else { height / 2 };
+        let is_inside = !is_free && inside.len() <= usize::from(most - summary);
+        if is_inside {
+            top = top.max(summary + inside.len() as u16);
+        }
+        let (note, key, room) = if !is_quiet {
+            let room = spare(top, LEAST_PICTURE_ROWS).min(height / 5).max(1);
+            (self.warnings.text().lines(width.saturating_sub(2)), "z", room)
+        } else if is_free || is_inside || !surround.is_lesson {
+            (across, "?", if is_free { height } else { 0 })
+        } else {
+            let given = top.saturating_sub(summary.max(LEAST_PROBLEM_ROWS));
+            top -= across.len().min(usize::from(given)) as u16;
+            (across, "?", spare(top, LEAST_PICTURE_ROWS))
         };
-        let rows = match note.height(width.saturating_sub(2)).unwrap_or(0) {
-            rows if rows > room && is_quiet => 0,
-            rows => rows.min(room),
-        };
+        let rows = note.len().min(usize::from(room)) as u16;
         let top = if self.pictures.is_empty() { height.saturating_sub(rows) } else { top };
+
         surround.problem.draw(&mut pane.part(0, 0, side, top));
         self.draw_summary(&mut pane.part(side, 0, width - side, top), &surround.status);
-        note.draw(&mut pane.part(1, top, width.saturating_sub(2), rows));
-        if !is_quiet && note.height(width.saturating_sub(2)) > Some(rows) {
-            let more = Line::styled(Role::Muted, "… ")
-                .and(Role::Accent, "z")
-                .and(Role::Muted, " shows all ");
-            pane.line(width.saturating_sub(more.width()), top + rows - 1, &more);
+        if is_inside {
+            let y = top.saturating_sub(inside.len() as u16 + 1);
+            surround.about.draw(&mut pane.part(side + 2, y, (width - side).saturating_sub(4), top));
         }
+        draw_note(&mut pane.part(1, top, width.saturating_sub(2), rows), &note, key);
         self.draw_pictures(&mut pane.part(0, top + rows, width, height));
     }
 
     fn draw_summary(&self, pane: &mut Pane, status: &Line) {
         self.summary.draw(pane);
-        draw_status(pane, status);
+        let (width, height) = (pane.width(), pane.height());
+        let mut room = width.saturating_sub(self.summary.sign_width(width, height));
+        if room < LEAST_STATUS {
+            (1..width.saturating_sub(1))
+                .for_each(|x| pane.put(x, height.saturating_sub(1), '─', Role::Border));
+            room = width;
+        }
+        draw_status(&mut pane.part(0, 0, room, height), status);
     }
 
     fn draw_pictures(&self, pane: &mut Pane) {
@@ -139,7 +177,9 @@ impl<'a> Page<'a> {
         let (width, height) = (pane.width(), pane.height());
         let notes = match self.warnings.is_empty() {
             true => Panel::new("About", surround.about.clone()),
-            false => Panel::new("Warnings", self.warnings.text()),
+            false => {
+                Panel::new("Warnings", Stack::new(self.warnings.text()).and(surround.about.clone()))
+            }
         };
         let top = surround.problem.height(side).unwrap_or(0).min(height / 2);
         surround.problem.draw(&mut pane.part(0, 0, side, top));
@@ -155,9 +195,27 @@ impl<'a> Page<'a> {
     }
 }
 
+/// As many of `lines` as fit, and then the key that shows them all.
+fn draw_note(pane: &mut Pane, lines: &[Line], key: &str) {
+    let more = Line::styled(Role::Accent, format!(" {key}")).and(Role::Muted, " shows all");
+    for (y, line) in (0..pane.height()).zip(lines) {
+        if y + 1 < pane.height() || lines.len() <= usize::from(pane.height()) {
+            pane.line(0, y, line);
+        } else {
+            let kept = line.wrapped(pane.width().saturating_sub(more.width() + 1)).swap_remove(0);
+            pane.line(0, y, &kept.and(Role::Muted, "…").join(more.clone()));
+        }
+    }
+}
+
+/// The status on the bottom border, with as many of its parts as fit whole.
 fn draw_status(pane: &mut Pane, status: &Line) {
-    if status.width() > 0 {
-        let status = Line::from(" ").join(status.fitted(pane.width().saturating_sub(4)));
-        pane.line(1, pane.height().saturating_sub(1), &status.and(Role::Text, " "));
+    let mut x = 1;
+    for (role, text) in status.spans() {
+        let part = Line::from(if x == 1 { " " } else { "" }).and(*role, text).and(Role::Text, " ");
+        if x + part.width() >= pane.width() {
+            break;
+        }
+        x = pane.line(x, pane.height().saturating_sub(1), &part).saturating_sub(1);
     }
 }

@@ -77,6 +77,7 @@ impl Fixture {
         let surround = Surround {
             problem: &problem,
             about: &about,
+            is_lesson: false,
             status: Line::default(),
             zoom: self.zoom,
             is_starting: false,

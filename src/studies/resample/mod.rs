@@ -26,7 +26,7 @@ use tally::Tally;
 static WEIGHTS: Opt = Opt::new("weights", "LIST|FILE", "Weights on any scale: 1,3,5,7, or a file");
 static VALUES: Opt = Opt::new("values", "LIST|FILE", "The value that each weight belongs to");
 static LOG_WEIGHTS: Opt = Opt::flag("log-weights", "The weights are natural logarithms");
-static PARTICLES: Opt =
+pub static PARTICLES: Opt =
     Opt::new("particles", "N", "Weighted samples to draw from a problem; by default -n, or 10,000")
         .knob(Knob::Count(1));
 static OFFSPRING: Opt = Opt::new("samples", "N", "Offspring of one draw; by default one a weight")

@@ -9,6 +9,7 @@ use super::workspace::Workspace;
 use crate::studies::{Status, VIEWS, View};
 use crate::text::number;
 use crate::tui::fields::ProblemPanel;
+use crate::tui::glyphs::Glyphs;
 use crate::tui::keymap::{Action, hint};
 use crate::tui::overlay::{Overlay, Subject, explanation, window};
 use crate::tui::page::{Page, Surround};
@@ -18,6 +19,8 @@ use crate::worker::Pace;
 
 const LEAST_SIZE: (u16, u16) = (60, 16);
 const BRAND: &str = " mcview ";
+/// Where a tab's number has no room for a space after it, it is raised to stand apart.
+const RAISED: [char; 9] = ['¹', '²', '³', '⁴', '⁵', '⁶', '⁷', '⁸', '⁹'];
 const MESSAGE_WIDTH: u16 = 76;
 
 /// The brand, if it fits, and each tab's label, as long as `width` allows.
@@ -115,10 +118,13 @@ impl App {
         let (brand, labels) = tab_labels(self.tab, pane.width());
         let mut x = pane.text(0, 0, brand, Role::Title);
         for (tab, label) in labels.iter().enumerate() {
+            let (digit, name) = label[1..].split_at(1);
+            let is_raised = self.looks.glyphs == Glyphs::Braille && !name.starts_with(' ');
+            let digit = if is_raised { RAISED[tab].to_string() } else { digit.to_owned() };
             let line = match tab == self.tab {
                 true if label.ends_with(' ') => Line::styled(Role::Selection, label),
-                true => Line::from(" ").and(Role::Selection, &label[1..]),
-                false => Line::styled(Role::Accent, &label[..2]).and(Role::Text, &label[2..]),
+                true => Line::from(" ").and(Role::Selection, digit + name),
+                false => Line::from(" ").and(Role::Accent, digit).and(Role::Text, name),
             };
             x = pane.line(x, 0, &line);
         }
@@ -152,6 +158,7 @@ impl App {
             &Surround {
                 problem: &problem,
                 about: &about,
+                is_lesson: !settings.about.is_empty(),
                 status: status(workspace),
                 zoom: workspace.zoom,
                 is_starting: workspace.is_starting(),

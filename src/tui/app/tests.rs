@@ -160,6 +160,17 @@ fn the_gallery_opens_what_was_searched_for() {
 }
 
 #[test]
+fn an_example_shows_its_lesson_on_a_small_screen() {
+    for name in ["pi", "european-call", "trap-support", "wide-proposal", "randu"] {
+        let mut app = launch(&["-e", name, "-n5000", "--seed=1"]);
+        let screen = app.finish().screen();
+        let about = &app.workspace().settings.about;
+        let is_whole = about.split(' ').all(|word| screen.contains(word));
+        assert!(is_whole && !screen.contains("? shows all"), "{screen}");
+    }
+}
+
+#[test]
 fn the_frame_and_its_overlays_look_right() {
     let mut app = own_problem();
     app.finish().here().snapshot.as_mut().unwrap().seconds = 0.25;

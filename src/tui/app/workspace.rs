@@ -5,7 +5,7 @@ use crossbeam_channel::Sender;
 
 use crate::error::Error;
 use crate::problem::{MAX_SAMPLES, Settings};
-use crate::studies::{Snapshot, Status, View};
+use crate::studies::{Progress, Snapshot, Status, View};
 use crate::tui::fields::{self, Fields, Stop};
 use crate::worker::{Order, Pace, Run};
 
@@ -115,7 +115,7 @@ impl Workspace {
             Reason::Example | Reason::Carried(_) | Reason::Chosen => origin.clone_from(&settings),
             _ => fields::reconcile(&mut origin, self.draft(), &mut settings),
         }
-        self.fields = Fields::new(self.view, &settings, self.budget());
+        self.fields = Fields::new(self.view, &settings, self.progress());
         self.next = Some(Attempt { settings, origin, reason });
         match &self.trial {
             Some((run, _)) => run.cancel(),
@@ -126,12 +126,16 @@ impl Workspace {
     /// Gives up on whatever is being tried.
     pub fn withdraw(&mut self) {
         (self.trial, self.next) = (None, None);
-        self.fields = Fields::new(self.view, &self.settings, self.budget());
+        self.fields = Fields::new(self.view, &self.settings, self.progress());
+    }
+
+    fn progress(&self) -> Option<Progress> {
+        self.snapshot.as_ref().map(|snapshot| snapshot.progress)
     }
 
     /// The budget that the run has, unless it has none to speak of.
     pub fn budget(&self) -> Option<u64> {
-        self.snapshot.as_ref()?.progress.budget.filter(|&budget| budget < MAX_SAMPLES)
+        self.progress()?.budget.filter(|&budget| budget < MAX_SAMPLES)
     }
 
     fn try_next(&mut self) {

@@ -1,6 +1,7 @@
 //! The problem panel's fields, made from a view's options: what they show, and how they change.
 
 mod known;
+mod offered;
 mod panel;
 mod steps;
 mod turn;
@@ -8,21 +9,16 @@ mod turn;
 use std::ops::Range;
 
 pub use known::{is_same_problem, mentions, reconcile};
+pub use offered::reads_files;
 pub use panel::ProblemPanel;
 
 use crate::problem::options::{self, Arity, Knob, Opt};
 use crate::problem::{Settings, knobs};
 use crate::random::{self, Generator};
-use crate::studies::{Snapshot, View};
-use crate::text::number;
+use crate::studies::{Progress, Snapshot, View};
 
 /// More numbers than this in one declaration are edited as text.
 const MOST_KNOBS: usize = 24;
-/// Options that are seldom wanted, so that `a` offers them and the panel does not.
-const ON_REQUEST: [&str; 5] = ["abs-tol", "rel-tol", "level", "strata", "allocation"];
-
-/// Options that mean nothing until variables are declared.
-const WITH_VARIABLES: [&str; 3] = ["formula", "particles", "step"];
 
 /// One value of one option.
 #[derive(Clone, Debug)]
@@ -31,8 +27,10 @@ pub struct Field {
     /// Its place among the option's values.
     pub index: usize,
     pub is_set: bool,
-    /// The value as it is shown, or what stands in for it.
+    /// The value as it is shown; empty if it has none.
     pub text: String,
+    /// What is shown for an empty value.
+    stand_in: &'static str,
     /// The parts of `text` that the arrows turn.
     pub knobs: Vec<Range<usize>>,
 }
@@ -67,15 +65,15 @@ impl Field {
             Knob::Generator => generator_knobs(&text),
             _ => vec![whole],
         };
-        Self { option, index, is_set, text, knobs }
+        Self { option, index, is_set, text, stand_in: "", knobs }
     }
 
     /// What the panel calls it. A declaration names itself.
     pub fn label(&self) -> &'static str {
         match self.option.name {
-            "var" => "",
-            "proposal" => "q",
-            "formula" if self.option.arity == Arity::One => "f",
+            name if name == options::VAR.name => "",
+            name if name == options::PROPOSAL.name => "q",
+            _ if std::ptr::eq(self.option, &options::FORMULA) => "f",
             _ if std::ptr::eq(self.option, &options::SAMPLES) => "budget",
             name => name,
         }
@@ -149,46 +147,20 @@ fn generator_knobs(text: &str) -> Vec<Range<usize>> {
     text.split(' ').map(span).collect()
 }
 
-/// Whether the view takes in the user's own data.
-pub fn reads_files(view: &View) -> bool {
-    view.operand.is_some_and(|operand| operand.arity == Arity::Many)
-}
-
-/// Whether an option that is not set has a field all the same.
-fn is_offered(view: &View, settings: &Settings, option: &Opt) -> bool {
-    let has_variables = settings.has(&options::VAR);
-    let has_data = reads_files(view) && !has_variables;
-    match option.name {
-        _ if view.is_operand(option) && reads_files(view) => has_data,
-        "formula" | "abs-tol" if has_data => true,
-        "rng" if has_data => false,
-        name if ON_REQUEST.contains(&name)
-            || (WITH_VARIABLES.contains(&name) && !has_variables) =>
-        {
-            false
-        }
-        _ => {
-            view.is_operand(option)
-                || !matches!(option.knob, Knob::Text | Knob::Declaration | Knob::Toggle)
-        }
-    }
-}
-
 /// The fields of one problem, in the order of the panel.
 #[derive(Clone, Debug, Default)]
 pub struct Fields(Vec<Field>);
 
 impl Fields {
     /// Every value that is set, and the options worth turning though they are not.
-    pub fn new(view: &View, settings: &Settings, budget: Option<u64>) -> Self {
+    pub fn new(view: &View, settings: &Settings, progress: Option<Progress>) -> Self {
         let mut fields = Vec::new();
         for option in view.all_options().into_iter().filter(|option| option.knob != Knob::Hidden) {
             let values = settings.list(option).iter().enumerate();
             fields.extend(values.map(|(index, text)| Field::new(option, index, true, text)));
-            if !settings.has(option) && is_offered(view, settings, option) {
-                let budget = budget.filter(|_| std::ptr::eq(option, &options::SAMPLES));
-                let text = budget.map_or(option.default.to_owned(), number::count_literal);
-                fields.push(Field::new(option, 0, false, &text));
+            if !settings.has(option) && offered::is_offered(view, settings, option) {
+                let field = Field::new(option, 0, false, &offered::value(view, option, progress));
+                fields.push(Field { stand_in: offered::stand_in(view, option), ..field });
             }
         }
         // Data that is read has no use for the seed.

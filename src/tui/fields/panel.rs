@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use super::{Field, Fields, Stop};
-use crate::problem::options::Knob;
+use crate::problem::options::EXACT;
 use crate::text::excerpt;
 use crate::tui::widgets::{Draw, Line, Pane, Panel, Role};
 
@@ -42,12 +42,9 @@ impl<'a> ProblemPanel<'a> {
 
 fn value(field: &Field, knob: Option<usize>) -> Line {
     let role = if field.is_set { Role::Text } else { Role::Muted };
-    let shown = |text: &str| match (field.text.is_empty(), field.option.knob) {
-        (false, _) => excerpt(text, MOST_CHARACTERS),
-        (true, _) if field.option.name == "input" => "stdin".to_owned(),
-        (true, Knob::Text) => "none".to_owned(),
-        (true, _) if field.option.name.ends_with("-tol") => "none".to_owned(),
-        (true, _) => "default".to_owned(),
+    let shown = |text: &str| match text {
+        "" => field.stand_in.to_owned(),
+        _ => excerpt(text, MOST_CHARACTERS),
     };
     let Some(knob) = knob else { return Line::styled(role, shown(&field.text)) };
     let Some(span) = field.knobs.get(knob) else {
@@ -69,7 +66,7 @@ fn field_rows(field: &Field, knob: Option<usize>, width: u16) -> (Vec<Line>, usi
     };
     let indent = if label.len() == LABEL { LABEL } else { 2 };
     let line = |knob| Line::styled(Role::Muted, &label).join(value(field, knob));
-    let most = if field.option.name == "exact" { 1 } else { 3 };
+    let most = if field.option.name == EXACT.name { 1 } else { 3 };
     let all = line(knob).hanging(width, indent as u16);
     let is_marked = |row: &Line| row.spans().iter().any(|span| span.0 == Role::Selection);
     let marked = all.iter().position(is_marked).unwrap_or(0);

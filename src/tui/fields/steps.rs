@@ -3,6 +3,9 @@
 
 use crate::text::number;
 
+/// Powers of ten below this are those of numbers under a thousandth.
+const TINY: f64 = 5e-4;
+
 /// `value` moved to the next multiple of `step`.
 fn snapped(value: f64, step: f64, direction: f64) -> f64 {
     let next = direction * ((direction * value / step + 1e-6).floor() + 1.0) * step;
@@ -25,9 +28,11 @@ fn natural_step(value: f64, direction: f64) -> f64 {
     }
 }
 
-/// A number that never reaches zero.
+/// A number that never reaches zero. Of a tiny one, only the order of magnitude is of interest.
 pub fn positive(value: f64, direction: f64) -> f64 {
-    if value > 0.0 {
+    if value > 0.0 && stretch(value, direction).1 < TINY {
+        coarse(value, direction)
+    } else if value > 0.0 {
         snapped(value, natural_step(value, direction), direction)
     } else {
         real(value, direction)

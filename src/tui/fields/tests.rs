@@ -44,6 +44,10 @@ fn each_number_steps_as_what_it_is() {
     assert_eq!(turn(&["s = 0.1", "z ~ normal(0, s)"], 0, &[-1]), "s = 0.09");
     assert_eq!(turn(&["size = 2", "x[size] in 0..1"], 0, &[1]), "size = 3");
     assert_eq!(turn(&["size = 2"], 0, &[1]), "size = 2.5");
+    assert_eq!(turn(&["length = 1"], 0, &[-1]), "length = 0.9");
+    assert_eq!(turn(&["x[2] in 0..1"], 0, &[1]), "x[3] in 0..1");
+    assert_eq!(turn(&["v = 0.1", "z ~ normal(0, sqrt(v))"], 0, &[-1]), "v = 0.09");
+    assert_eq!(turn(&["s = 1e-12", "z ~ normal(0, s)"], 0, &[1, 1, 1]), "s = 1e-11");
 }
 
 #[test]

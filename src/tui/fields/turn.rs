@@ -1,7 +1,7 @@
 //! What the arrows do to each kind of field.
 
 use super::{Field, mentions, reported, steps, without_constants};
-use crate::problem::options::{Knob, VAR};
+use crate::problem::options::{ABS_TOL, Knob, REL_TOL, VAR};
 use crate::problem::{Settings, declared_name, knobs};
 use crate::random::{self, Generator, Lcg};
 use crate::studies::{Snapshot, View};
@@ -9,7 +9,9 @@ use crate::text::number;
 
 /// Parameters of distributions that are above zero, and those that are whole.
 const SCALES: [&str; 6] = ["sd", "rate", "scale", "shape", "df", "alpha"];
-const COUNTS: [&str; 5] = ["length", "n", "d", "N", "D"];
+const COUNTS: [&str; 4] = ["n", "d", "N", "D"];
+/// The label of the number in `x[8]`.
+const VECTOR_LENGTH: &str = "length";
 /// Where the cycle of generators meets an LCG of the user's own.
 const FIRST_LCG: &str = "lcg:81,35,256";
 
@@ -35,7 +37,7 @@ impl Field {
                 self.with_part(knob, &number::exact(steps::real(real()?, direction)))
             }
             Knob::Real => number::exact(steps::real(real()?, direction)),
-            Knob::Positive if self.option.name.ends_with("-tol") => {
+            Knob::Positive if [ABS_TOL.name, REL_TOL.name].contains(&self.option.name) => {
                 number::exact(steps::coarse(real()?, direction))
             }
             Knob::Positive => number::exact(steps::positive(real()?, direction)),
@@ -121,9 +123,13 @@ fn stepper(
         text.replace(' ', "").starts_with(&format!("{}[{name}]", declared_name(text)))
     };
     let is_count = COUNTS.contains(&label)
+        || (label == VECTOR_LENGTH && label != name)
         || settings.list(&VAR).iter().any(|text| label == name && is_length(text))
         || ["seq(", "iterate(", "(n="].iter().any(|before| is_used(before, &[")", ",", "-", "+"]));
-    let is_scale = |scale: &&str| label == *scale || is_used(&format!("{scale}="), &[")", ","]);
+    let is_scale = |scale: &&str| {
+        let is_used_as = |root: &str| is_used(&format!("{scale}={root}"), &[")", ",", "/", "*"]);
+        label == *scale || is_used_as("") || is_used_as("sqrt(")
+    };
     if is_count && literal.value.fract() == 0.0 {
         steps::whole
     } else if SCALES.iter().any(is_scale) {

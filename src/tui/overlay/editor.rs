@@ -9,7 +9,7 @@ use crate::text::{excerpt, suggestion};
 use crate::tui::fields::{Field, Stop, mentions};
 use crate::tui::widgets::{Draw, Line, Pane, Role, Text};
 
-const WIDTH: u16 = 76;
+const WIDTH: u16 = 80;
 
 pub enum Subject {
     Field(Field),

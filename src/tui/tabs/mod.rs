@@ -20,8 +20,10 @@
 //! most telling down: two show at 80×24, six at 140×40.
 
 use super::page::Page;
+use crate::methods::estimator::Outcome;
 use crate::problem::Settings;
 use crate::studies::Findings;
+use crate::text::number::supported;
 
 /// Keys of a tab's own, for the footer and the help.
 #[derive(Clone, Copy, Debug)]
@@ -65,6 +67,16 @@ impl Cursor {
     pub fn step(&mut self, step: isize, rows: usize) {
         self.0 = (self.within(rows) as isize + step).rem_euclid(rows.max(1) as isize) as usize;
     }
+}
+
+/// The label and the value of a normalizer; of its logarithm, if it is out of a double's range.
+fn normalizer(outcome: &Outcome) -> Option<(&'static str, String)> {
+    outcome.normalizer.map(|found| match found.normalizer.is_finite() {
+        true => ("normalizer", supported(found.normalizer, found.normalizer_std_error)),
+        false => {
+            ("log normalizer", supported(found.log_normalizer, found.log_normalizer_std_error))
+        }
+    })
 }
 
 /// Declares the tabs: for each variant of [`Findings`], the module and the type that show it.

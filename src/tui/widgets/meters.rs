@@ -5,19 +5,23 @@ use crate::tui::theme::Theme;
 
 /// Blocks from one to eight eighths high.
 pub const RISING: [char; 8] = ['▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];
+/// A sparkline stops short of the top of its row, so that it stands clear of the one above.
+const TALLEST: usize = 4;
 
 impl Line {
-    /// `values` in at most `width` cells, scaled to the range of `all`, so that it can be compared
+    /// `values` in `width` cells, scaled to the range of `all`, so that it can be compared
     /// with its fellows.
     pub fn sparkline(role: Role, values: &[f64], all: &[f64], width: usize) -> Self {
         let all = || all.iter().copied().filter(|value| value.is_finite());
         let values: Vec<f64> = values.iter().copied().filter(|value| value.is_finite()).collect();
         let low = all().fold(f64::INFINITY, f64::min);
         let high = all().fold(f64::NEG_INFINITY, f64::max);
-        let cells = width.min(values.len());
+        let cells = if values.len() > 1 { width } else { values.len() };
         let block = |cell: usize| {
-            let value = values[cell * (values.len() - 1) / (cells - 1).max(1)];
-            RISING[((7.0 * (value - low) / (high - low)).round() as usize).min(7)]
+            let place = (cell * (values.len() - 1)) as f64 / (cells - 1).max(1) as f64;
+            let (before, after) = (values[place as usize], values[place.ceil() as usize]);
+            let value = before + place.fract() * (after - before);
+            RISING[((TALLEST as f64 * (value - low) / (high - low)).round() as usize).min(TALLEST)]
         };
         Self::styled(role, format!("{:width$}", (0..cells).map(block).collect::<String>()))
     }

@@ -52,6 +52,16 @@ impl<'a> Panel<'a> {
         pane.part(1, 1, width.saturating_sub(2), height.saturating_sub(2))
     }
 
+    /// The columns that the body's caption takes on the bottom border.
+    pub fn sign_width(&self, width: u16, height: u16) -> u16 {
+        match Line::from(self.body.caption(width.saturating_sub(2), height.saturating_sub(2)))
+            .width()
+        {
+            0 => 0,
+            caption => caption + 2,
+        }
+    }
+
     /// Writes `caption` at the right of a frame's bottom border.
     pub fn sign(pane: &mut Pane, caption: &Line) {
         if caption.width() > 0 && pane.width() > 6 {

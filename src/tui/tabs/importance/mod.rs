@@ -4,7 +4,7 @@ mod pictures;
 #[cfg(test)]
 mod tests;
 
-use super::{Cursor, Tab, TabKey};
+use super::{Cursor, Tab, TabKey, normalizer};
 use crate::problem::Settings;
 use crate::problem::options::{PROPOSAL, VAR};
 use crate::studies::importance::{Findings, SWEEP, Weighted};
@@ -39,13 +39,9 @@ impl Tab for ImportanceTab {
             .note(&outcome.method)
             .checked(&outcome.warnings);
         let summary = Stack::new(estimators(findings).selected(row)).and(facts(findings, result));
-        let others = findings.results.iter().map(|other| &other.outcome);
-        let page = [outcome]
-            .into_iter()
-            .chain(others.filter(|other| other.method != outcome.method))
-            .fold(Page::new(answer, summary), |page, each| {
-                page.warnings(&each.method, &each.warnings)
-            });
+        let outcomes = findings.results.iter().map(|each| &each.outcome);
+        let page = Page::new(answer, summary)
+            .row_warnings(row, outcomes.map(|each| (&*each.method, &*each.warnings)));
         let (seen, sweep) = (&*findings.pictures, findings.sweep.as_ref());
         let scatter = pictures::scatter(seen);
         let (first, later) = match scatter {
@@ -119,12 +115,9 @@ fn facts(findings: &Findings, result: &Weighted) -> Text {
         .fact("Pareto k", result.tail())
         .fact("CV²", significant(result.cv2, 3))
         .fact("top weight", percent(result.max_weight, 2));
-    if let Some(found) = findings.results.iter().find_map(|each| each.outcome.normalizer) {
-        let (label, value, error) = match found.normalizer.is_nan() {
-            true => ("log normalizer", found.log_normalizer, found.log_normalizer_std_error),
-            false => ("normalizer", found.normalizer, found.normalizer_std_error),
-        };
-        text = text.fact(label, supported(value, error));
+    if let Some((label, value)) = findings.results.iter().find_map(|each| normalizer(&each.outcome))
+    {
+        text = text.fact(label, value);
     }
     text.fact("KL(p‖q)", Findings::spell(each.kl_pq))
         .fact("KL(q‖p)", Findings::spell(each.kl_qp))

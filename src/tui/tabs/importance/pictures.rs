@@ -12,7 +12,7 @@ const CLASSES: [(f64, Role, char, &str); 3] = [
     (0.5, Role::Good, '•', "0.5-3"),
     (3.0, Role::Bad, '●', ">3"),
 ];
-const OPTIMAL: Role = Role::Good;
+const OPTIMAL: Role = Role::Estimate;
 /// How far above its least value a sweep's standard error is shown.
 const SWEEP_REACH: f64 = 1000.0;
 

@@ -67,9 +67,8 @@ impl Tab for IntegrateTab {
         }
         let summary =
             Stack::new(race::table(findings, &lanes, row)).pinned(race::facts(findings, lane));
-        let page = Page::new(answer, summary).warnings(&result.method, &result.warnings);
-        let others = findings.results.iter().filter(|other| other.method != result.method);
-        let page = others.fold(page, |page, other| page.warnings(&other.method, &other.warnings));
+        let warnings = findings.results.iter().map(|each| (&*each.method, &*each.warnings));
+        let page = Page::new(answer, summary).row_warnings(row, warnings);
         let mut convergence =
             [convergence::errors(findings, &lanes, lane), convergence::estimate(findings, lane)];
         if lanes.len() == 1 {

@@ -3,10 +3,16 @@
 use super::Lane;
 use crate::studies::integrate::Findings;
 use crate::text::number::{compact, duration, percent, short, significant, supported};
+use crate::tui::tabs::normalizer;
 use crate::tui::widgets::{Cell, Column, Line, Role, Table, Text};
 
 const SPARKLINE: usize = 8;
 const GAUGE: usize = 8;
+/// A known answer is remarked on when it lies this many standard errors away, which chance does
+/// not explain once there are enough samples, and further than its own last digits allow.
+const FAR: f64 = 8.0;
+const SETTLED: u64 = 1000;
+const ROUNDING: f64 = 1e-6;
 
 fn times(gain: f64) -> String {
     match gain {
@@ -76,21 +82,20 @@ pub fn table(findings: &Findings, lanes: &[Lane], selected: usize) -> Table {
 /// What is known of the selected method besides its row.
 pub fn facts(findings: &Findings, lane: Lane) -> Text {
     let result = lane.result;
-    let normalizer = result.normalizer.map(|found| match found.normalizer.is_finite() {
-        true => ("normalizer", supported(found.normalizer, found.normalizer_std_error)),
-        false => {
-            ("log normalizer", supported(found.log_normalizer, found.log_normalizer_std_error))
-        }
-    });
     let facts = [
         time_needed(lane)
             .map(|time| ("tolerance", if time == "met" { time } else { format!("in {time}") })),
-        normalizer,
+        normalizer(result),
         result.ess.map(|ess| ("ESS", compact(ess))),
-        findings.exact.map(|exact| ("exact", short(exact, 12))),
     ];
-    facts
+    let text = facts
         .into_iter()
         .flatten()
-        .fold(Text::default(), |text, (label, value)| text.fact(label, value))
+        .fold(Text::default(), |text, (label, value)| text.fact(label, value));
+    let Some(exact) = findings.exact else { return text };
+    let reach = FAR * result.std_error + ROUNDING * exact.abs();
+    let is_far = result.samples >= SETTLED
+        && (result.estimate - exact).abs() > reach.max(result.half_width());
+    let remark = if is_far { ", far outside the interval" } else { "" };
+    text.fact("exact", Line::from(short(exact, 12)).and(Role::Warning, remark))
 }

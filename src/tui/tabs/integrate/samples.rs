@@ -10,6 +10,8 @@ use crate::tui::widgets::{Axis, Panel, Plot, Role};
 const PAIRS: usize = 3;
 /// More borders than this would hide the points between them.
 const MOST_BORDERS: usize = 16;
+/// More points than this, drawn on the curve, would hide it.
+const MOST_TIPS: usize = 12;
 
 pub fn points(scene: &Scene, lane: Lane) -> Panel<'static> {
     let preview = &*lane.entrant.preview;
@@ -36,8 +38,8 @@ pub fn points(scene: &Scene, lane: Lane) -> Panel<'static> {
         .or("Where the points fall")
 }
 
-/// The borders between strata, and the first few mirrored pairs among `points`.
-fn structure(mut plot: Plot, preview: &Preview, points: &[(f64, f64)]) -> Plot {
+/// The borders between strata.
+fn strata(mut plot: Plot, preview: &Preview) -> Plot {
     for (axis, borders) in
         preview.borders.iter().enumerate().filter(|(_, all)| all.len() <= MOST_BORDERS)
     {
@@ -50,20 +52,31 @@ fn structure(mut plot: Plot, preview: &Preview, points: &[(f64, f64)]) -> Plot {
             .clipped();
         }
     }
+    plot
+}
+
+/// The first few mirrored pairs among `points`.
+fn pairs(mut plot: Plot, preview: &Preview, points: &[(f64, f64)]) -> Plot {
     if preview.is_mirrored {
         let (originals, images) = points.split_at(points.len() / 2);
         let pairs = originals.iter().copied().zip(images.iter().copied());
-        plot = plot.segments(Role::Proposal, pairs.take(PAIRS)).named("pairs");
+        plot = plot.segments(Role::Proposal, pairs.take(PAIRS)).clipped().named("pairs");
     }
     plot
 }
 
 fn on_the_curve(plot: Plot, scene: &Scene, preview: &Preview, xs: &[f64]) -> Plot {
     let points: Vec<_> = xs.iter().copied().zip(preview.values.iter().copied()).collect();
-    let plot = structure(plot, preview, &points).line(Role::Target, scene.curve.iter().copied());
-    let plot = plot.rug(Role::Estimate, xs.iter().copied()).glyphs(Role::Sample, '•', points);
+    let plot = plot.rug(Role::Sample, xs.iter().copied());
+    if scene.curve.is_empty() {
+        return pairs(strata(plot, preview), preview, &points).glyphs(Role::Sample, '•', points);
+    }
     // A point beyond the curve is off the side of the picture, and must not stretch its height.
-    if scene.curve.is_empty() { plot } else { plot.clipped() }
+    let plot = plot.stems(Role::Sample, points.iter().copied()).clipped().named("points");
+    let plot = strata(plot, preview).line(Role::Target, scene.curve.iter().copied());
+    let plot = pairs(plot, preview, &points);
+    let few = if points.len() <= MOST_TIPS { points } else { Vec::new() };
+    plot.glyphs(Role::Sample, '•', few).clipped()
 }
 
 /// Points in two colours, by whether the formula is above its middle value there.
@@ -82,11 +95,16 @@ fn darts(plot: Plot, preview: &Preview, xs: &[f64], ys: &[f64]) -> Plot {
         let valued = points.iter().zip(&preview.values);
         valued.filter(move |(_, value)| (**value > cut) == is_above).map(|(point, _)| *point)
     };
-    structure(plot, preview, &points)
+    let is_indicator = sorted.iter().all(|value| *value == 0.0 || Some(value) == sorted.last());
+    let [below, above] = match is_indicator && cut == 0.0 {
+        true => ["miss", "hit"].map(str::to_owned),
+        false => ["≤", ">"].map(|sign| format!("f {sign} {}", significant(cut, 2))),
+    };
+    pairs(strata(plot, preview), preview, &points)
         .points(Role::Sample, class(false))
-        .named(format!("f ≤ {}", significant(cut, 2)))
+        .named(below)
         .points(Role::Good, class(true))
-        .named("above")
+        .named(above)
 }
 
 pub fn values(lane: Lane) -> Panel<'static> {

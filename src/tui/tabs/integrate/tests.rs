@@ -37,3 +37,10 @@ fn a_warning_is_in_the_banner_and_spelled_out() {
     assert!(screen.lines().next().unwrap().contains("! no-hits"), "{screen}");
     assert!(screen.contains("! no-hits (plain)"), "{screen}");
 }
+
+#[test]
+fn an_interval_far_from_the_known_answer_is_pointed_out() {
+    let screen = |name| Fixture::example(name, 10_000).screen(80, 24);
+    assert!(screen("randu-integral").contains("exact 0, far outside the interval"));
+    assert!(!screen("antithetic-wins").contains("far outside"));
+}

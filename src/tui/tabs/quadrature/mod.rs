@@ -91,12 +91,8 @@ impl Tab for QuadratureTab {
         let error = if entry.error.is_nan() { "?" } else { &error };
         let answer = Answer::new(format!("{estimate} ± {error}")).note(entry.method);
         let summary = Stack::new(table(findings).selected(row)).and(notes(findings, entry));
-        let page = Page::new(answer.checked(&entry.warnings), summary);
-        let others = findings.results.iter().filter(|other| other.index != entry.index);
-        let page = [entry]
-            .into_iter()
-            .chain(others)
-            .fold(page, |page, entry| page.warnings(entry.method, &entry.warnings));
+        let page = Page::new(answer.checked(&entry.warnings), summary)
+            .row_warnings(row, findings.results.iter().map(|each| (each.method, &*each.warnings)));
         let mut middle = [pictures::nodes(findings, row), pictures::laplace(findings)];
         if findings.results[0].mode.is_some() {
             // Laplace was named first, so its fit comes where the smallest screen shows it.

@@ -37,11 +37,8 @@ impl Tab for SampleTab {
             false => usize::from(report.method == "rejection"),
         };
         pictures.splice(place..place, outcomes);
-        let page =
-            Page::new(answer(report, &names[0]), summary).warnings(report.method, &report.warnings);
-        let others = findings.results.iter().filter(|other| other.method != report.method);
-        others
-            .fold(page, |page, other| page.warnings(other.method, &other.warnings))
+        Page::new(answer(report, &names[0]), summary)
+            .row_warnings(row, findings.results.iter().map(|each| (each.method, &*each.warnings)))
             .pictures(pictures)
     }
 

@@ -26,12 +26,8 @@ impl Tab for TrialsTab {
             return Page::new(Answer::new(wait), Text::default());
         };
         let summary = Stack::new(methods(findings).selected(row)).pinned(facts(truth, result));
-        let others = findings.results.iter().filter(|other| other.method != result.method);
-        let page = Page::new(answer(findings, result), summary);
-        [result]
-            .into_iter()
-            .chain(others)
-            .fold(page, |page, each| page.warnings(&each.method, &each.warnings))
+        Page::new(answer(findings, result), summary)
+            .row_warnings(row, findings.results.iter().map(|each| (&*each.method, &*each.warnings)))
             .picture(pictures::estimates(truth, result))
             .picture(pictures::ladder(findings, truth, result))
             .picture(pictures::rates(findings, row))
@@ -93,11 +89,9 @@ fn methods(findings: &Findings) -> Table {
 
 fn facts(truth: &Truth, result: &Performance) -> Text {
     let source = match truth.samples {
-        Some(samples) => format!(
-            " from a run of {}, s.e. {}",
-            compact(samples as f64),
-            significant(truth.std_error, 1)
-        ),
+        Some(samples) => {
+            format!(" (n = {}, s.e. {})", compact(samples as f64), significant(truth.std_error, 1))
+        }
         None => " as given".to_owned(),
     };
     let value = supported(truth.value, truth.std_error.max(truth.value.abs() * 1e-7));

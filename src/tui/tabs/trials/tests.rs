@@ -17,5 +17,5 @@ fn a_truth_from_a_long_run_is_named_as_such() {
     let mut settings = trials::VIEW.adopt(&example(VIEWS[0].example).unwrap());
     settings.unset(&crate::problem::options::EXACT);
     assert!(Fixture::new(settings.clone(), 0).screen(80, 24).contains("finding the truth"));
-    assert!(Fixture::new(settings, 1).screen(80, 24).contains("from a run of"));
+    assert!(Fixture::new(settings, 1).screen(80, 24).contains(" (n = "));
 }

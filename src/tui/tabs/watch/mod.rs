@@ -170,13 +170,10 @@ impl Tab for WatchTab {
             .and(facts(entry))
             .and(self.table(findings, &order))
             .and(notes(findings));
-        let others = order.iter().filter(|&&index| index != selected);
-        let page = [&selected].into_iter().chain(others).fold(
-            Page::new(answer, summary),
-            |page, &index| {
-                page.warnings(&findings.results[index].name, &findings.results[index].warnings)
-            },
-        );
+        let row = order.iter().position(|&index| index == selected).unwrap_or_default();
+        let entries = order.iter().map(|&index| &findings.results[index]);
+        let page = Page::new(answer, summary)
+            .row_warnings(row, entries.map(|each| (&*each.name, &*each.warnings)));
         let partner = self.partner(selected, order.len());
         let scatter = (partner != selected).then(|| pictures::scatter(findings, selected, partner));
         // A scatter that was asked for comes where the smallest screen shows it.
