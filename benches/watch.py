@@ -2,7 +2,8 @@
 
 Usage: python3 benches/watch.py [MCVIEW] [--rows N] [--draws N]
 
-It needs `pip install arviz pandas`, and exits with 1 if a target is missed.
+It needs `pip install arviz pandas`, and exits with 1 if a target is missed. Times are wall times,
+and a recent pandas reads on several cores as mcview does, so run it on an idle machine.
 """
 
 import argparse

@@ -52,7 +52,7 @@ impl Cell {
 
 impl Decimal {
     /// This mark, and the other one, which may then group thousands.
-    fn marks(self) -> (u8, u8) {
+    pub fn marks(self) -> (u8, u8) {
         match self {
             Self::Point => (b'.', b','),
             Self::Comma => (b',', b'.'),

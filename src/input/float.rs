@@ -1,101 +1,151 @@
-//! The commonest numbers, parsed eight digits at a time.
+//! The commonest numbers, parsed many at a time.
 //!
 //! `fast_float2` branches on the sign and on each digit, and random draws defeat the branch
-//! predictor on both. This takes half its time on them, leaves everything unusual to it, and is
-//! tested to give the same bits.
+//! predictor on both. Here the cells' ends are known beforehand, and each cell goes through the
+//! same arithmetic, which vectorises. Everything unusual is left to the crate, and the bits are
+//! tested to be the same as its own.
 
-use super::cell::Decimal;
-use crate::stats::wide::power_of_two;
+use super::ends::EACH_BYTE;
 
-/// Room to read the longest number that is handled here without a look at the text's length.
-const WINDOW: usize = 48;
-const EACH_BYTE: u64 = 0x0101_0101_0101_0101;
-/// Any 19 digits fit in 64 bits, and any 15 in a double.
-const MAX_DIGITS: usize = 19;
-const EXACT_DIGITS: usize = 15;
-const TENS: [u64; 20] = powers(10);
-const FIVES: [u64; 28] = powers(5);
+/// Cells parsed together.
+const LANES: usize = 64;
+/// The most bytes in a number, without its sign and exponent.
+const WIDTH: usize = 24;
+/// The largest power of ten that a double holds exactly.
+const MAX_PLACES: u64 = 22;
+/// Far more than the relative error of a quotient's correction.
+const SLACK: f64 = 1e-12;
 
-const fn powers<const N: usize>(base: u64) -> [u64; N] {
-    let (mut powers, mut index) = ([1; N], 1);
-    while index < N {
-        powers[index] = powers[index - 1] * base;
-        index += 1;
-    }
-    powers
+/// Cells taken apart, one to a lane.
+struct Lanes {
+    /// The [`WIDTH`] bytes that end with the last digit.
+    words: [[u64; LANES]; 3],
+    /// How many of those bytes are the number's.
+    lengths: [u64; LANES],
+    exponents: [i64; LANES],
+    signs: [u64; LANES],
 }
 
-/// The number at the start of `text`, and its length.
-#[inline(always)]
-pub fn parse_start(text: &[u8], decimal: Decimal) -> Option<(f64, usize)> {
-    let mark = if decimal == Decimal::Point { b'.' } else { b',' };
-    match text.first_chunk().and_then(|window| common(window, mark)) {
-        None if decimal == Decimal::Point => fast_float2::parse_partial(text).ok(),
-        parsed => parsed,
-    }
-}
-
-/// The value and the count of up to eight digits at `at` (Lemire, 2021).
-#[inline(always)]
-fn digits(window: &[u8; WINDOW], at: usize) -> Option<(u64, usize)> {
-    let bytes = u64::from_le_bytes(*window.get(at..)?.first_chunk()?) ^ (EACH_BYTE * 0x30);
-    let are_not_digits = (bytes.wrapping_add(EACH_BYTE * 0x76) | bytes) & (EACH_BYTE * 0x80);
-    let count = are_not_digits.trailing_zeros() / 8;
-    let ones = bytes.unbounded_shl(64 - 8 * count);
-    let pairs = (ones.wrapping_mul(1 + (10 << 8)) >> 8) & 0x00ff_00ff_00ff_00ff;
-    let fours = (pairs.wrapping_mul(1 + (100 << 16)) >> 16) & 0x0000_ffff_0000_ffff;
-    Some((fours.wrapping_mul(1 + (10_000 << 32)) >> 32, count as usize))
-}
-
-#[inline(always)]
-fn common(window: &[u8; WINDOW], mark: u8) -> Option<(f64, usize)> {
-    let is_negative = window[0] == b'-';
-    let mut at = usize::from(is_negative);
-    let (mut mantissa, whole) = digits(window, at).filter(|(_, count)| (1..8).contains(count))?;
-    at += whole;
-    let (whole, mut places) = (whole - usize::from(mantissa == 0), 0);
-    if window[at] == mark {
-        at += 1;
-        loop {
-            let (value, count) = digits(window, at)?;
-            mantissa = mantissa.wrapping_mul(TENS[count]).wrapping_add(value);
-            (at, places) = (at + count, places + count);
-            if count < 8 {
-                break;
+vectorized! {
+    /// Writes the value of each cell, or NaN unless it is a common number with `mark` before its
+    /// fraction. The first cell is at `start`, and each other one byte past the last of `ends`.
+    pub fn parse_cells(text: &[u8], start: usize, ends: &[u32], mark: u8, values: &mut [f64]) {
+        let (mut start, zeros) = (start, [0; LANES]);
+        let mut lanes =
+            Lanes { words: [zeros; 3], lengths: zeros, exponents: [0; LANES], signs: zeros };
+        for (ends, values) in ends.chunks(LANES).zip(values.chunks_mut(LANES)) {
+            for (lane, &end) in (0..LANES).zip(ends) {
+                if lanes.load(lane, text, start, end as usize).is_none() {
+                    lanes.lengths[lane] = 0;
+                }
+                start = end as usize + 1;
+            }
+            for (lane, value) in (0..LANES).zip(values) {
+                *value = lanes.number(lane, mark);
             }
         }
     }
-    let length = whole + places;
-    if window.get(at)? | 0x20 == b'e' {
-        let sign = *window.get(at + 1).filter(|sign| b"+-".contains(sign))?;
-        let (exponent, count) =
-            digits(window, at + 2).filter(|(_, count)| (1..4).contains(count))?;
-        places = if sign == b'-' {
-            places + exponent as usize
-        } else {
-            places.checked_sub(exponent as usize)?
-        };
-        at += 2 + count;
-    }
-    let size = if length <= EXACT_DIGITS && places < TENS.len() {
-        // Both are exact, so the division rounds correctly (Clinger, 1990).
-        mantissa as i64 as f64 / TENS[places] as f64
-    } else if length <= MAX_DIGITS && mantissa != 0 {
-        quotient(mantissa, *FIVES.get(places)?) * power_of_two(-(places as i32))
-    } else {
-        return None;
-    };
-    Some((f64::from_bits(size.to_bits() | u64::from(is_negative) << 63), at))
 }
 
-/// a / b, correctly rounded: over 60 bits of it, the last of which says whether more follow.
+impl Lanes {
+    #[inline(always)]
+    fn load(&mut self, lane: usize, text: &[u8], mut start: usize, mut end: usize) -> Option<()> {
+        let mut first = *text.get(start)?;
+        while first == b' ' {
+            start += 1;
+            first = *text.get(start)?;
+        }
+        let is_negative = first == b'-';
+        let (mut bytes, mut exponent): (&[u8; WIDTH], _) = (text.get(..end)?.last_chunk()?, 0);
+        if bytes[WIDTH - 4] | 0x20 == b'e'
+            && let [.., sign @ (b'+' | b'-'), tens @ b'0'..=b'9', ones @ b'0'..=b'9'] = *bytes
+        {
+            let size = i64::from(10 * (tens - b'0') + (ones - b'0'));
+            (exponent, end) = (if sign == b'-' { -size } else { size }, end - 4);
+            bytes = text[..end].last_chunk()?;
+        }
+        for (words, &eight) in self.words.iter_mut().zip(bytes.as_chunks().0) {
+            words[lane] = u64::from_le_bytes(eight);
+        }
+        self.lengths[lane] = end.wrapping_sub(start + usize::from(is_negative)) as u64;
+        self.exponents[lane] = exponent;
+        self.signs[lane] = u64::from(is_negative) << 63;
+        Some(())
+    }
+
+    #[inline(always)]
+    fn number(&self, lane: usize, mark: u8) -> f64 {
+        let length = self.lengths[lane];
+        // Digits become their values, and the bytes before the number leading zeros.
+        let digits = |word: usize| {
+            let before = ((WIDTH - 8 * word) as u64).saturating_sub(length);
+            let own = if before < 8 { u64::MAX << (8 * before) } else { 0 };
+            (self.words[word][lane] ^ (EACH_BYTE * u64::from(b'0'))) & own
+        };
+        let (a, b, c) = (digits(0), digits(1), digits(2));
+        let (in_a, in_b, in_c) = (strays(a), strays(b), strays(c));
+        let marks = EACH_BYTE * u64::from(mark ^ b'0');
+        let unlike_mark = |word: u64, at: u64| (word ^ marks) & (at << 8).wrapping_sub(at);
+        let all = in_a + in_b + in_c;
+        let faults = unlike_mark(a, in_a) | unlike_mark(b, in_b) | unlike_mark(c, in_c);
+        let faults = faults | (all & all.wrapping_sub(1)) | (all & !EACH_BYTE);
+
+        // The bytes before the mark move up one place, over it.
+        let moved =
+            |here: u64, onward: u64| if onward == 0 { 0 } else { (here << 8).wrapping_sub(1) };
+        let (of_a, of_b, of_c) = (moved(in_a, all), moved(in_b, in_b | in_c), moved(in_c, in_c));
+        let closed = |word: u64, before: u64, moved: u64| {
+            value(word & !moved | (word << 8 | before >> 56) & moved)
+        };
+        let (high, middle, low) = (closed(a, 0, of_a), closed(b, a, of_b), closed(c, b, of_c));
+        let kept = (!of_a & EACH_BYTE) + (!of_b & EACH_BYTE) + (!of_c & EACH_BYTE);
+        let places = if all == 0 { 0 } else { kept.wrapping_mul(EACH_BYTE) >> 56 };
+        let places = places.wrapping_sub(self.exponents[lane] as u64);
+
+        let size = quotient(high * 1e8 + middle, low, power_of_ten(places));
+        let is_common = (faults == 0)
+            & (length > u64::from(all != 0))
+            & (length <= WIDTH as u64)
+            & (high < 1e7)
+            & (places <= MAX_PLACES);
+        if is_common { f64::from_bits(size.to_bits() | self.signs[lane]) } else { f64::NAN }
+    }
+}
+
+/// A one in each byte that is not a digit's value, and perhaps in the byte after such a one.
 #[inline(always)]
-fn quotient(a: u64, b: u64) -> f64 {
-    let (a_shift, b_shift) = (a.leading_zeros() + 62, b.leading_zeros());
-    let (a, b) = (u128::from(a) << a_shift, u128::from(b << b_shift));
-    let whole = (a / b) as u64;
-    let bits = whole | u64::from(u128::from(whole) * b != a);
-    bits as i64 as f64 * power_of_two(b_shift as i32 - a_shift as i32)
+fn strays(digits: u64) -> u64 {
+    (digits.wrapping_add(EACH_BYTE * 0x76) | digits) >> 7 & EACH_BYTE
+}
+
+/// The number that eight digits spell (Lemire, 2021).
+#[inline(always)]
+fn value(digits: u64) -> f64 {
+    let pairs = (digits.wrapping_mul(1 + (10 << 8)) >> 8) & 0x00ff_00ff_00ff_00ff;
+    let fours = (pairs.wrapping_mul(1 + (100 << 16)) >> 16) & 0x0000_ffff_0000_ffff;
+    f64::from(((fours & 0xffff) * 10_000 + (fours >> 32)) as i32)
+}
+
+/// Exact up to [`MAX_PLACES`].
+#[inline(always)]
+fn power_of_ten(exponent: u64) -> f64 {
+    let factor = |bit: u64, power: f64| if exponent & bit == 0 { 1.0 } else { power };
+    factor(1, 1e1) * factor(2, 1e2) * factor(4, 1e4) * (factor(8, 1e8) * factor(16, 1e16))
+}
+
+/// (10⁸ `upper` + `lower`) / `divisor`, correctly rounded, or NaN if it is too near a tie to tell.
+#[inline(always)]
+fn quotient(upper: f64, lower: f64, divisor: f64) -> f64 {
+    // The dividend is exactly `head + tail` (Dekker, 1971).
+    let product = upper * 1e8;
+    let rest = upper.mul_add(1e8, -product) + lower;
+    let head = product + rest;
+    let tail = rest - (head - product);
+    // The remainder of a rounded division is exact.
+    let rough = head / divisor;
+    let correction = (rough.mul_add(-divisor, head) + tail) / divisor;
+    let (near, far) = (rough + correction * (1.0 - SLACK), rough + correction * (1.0 + SLACK));
+    if near == far { near } else { f64::NAN }
 }
 
 #[cfg(test)]
@@ -104,20 +154,30 @@ mod tests {
 
     use super::*;
 
-    fn check(text: &str) {
-        let text = format!("{text:WINDOW$}");
-        let bits =
-            |parsed: Option<(f64, usize)>| parsed.map(|(value, length)| (value.to_bits(), length));
-        let expected = bits(fast_float2::parse_partial(&text).ok());
-        assert_eq!(bits(parse_start(text.as_bytes(), Decimal::Point)), expected, "{text}");
+    /// Whether the cell is parsed here; if it is, then to the crate's bits.
+    fn check(before: &str, cell: &str) -> bool {
+        let text = format!("{before:7>32}{cell},");
+        let (end, mut value) = (text.len() - 1, [0.0]);
+        parse_cells(text.as_bytes(), end - cell.len(), &[end as u32], b'.', &mut value);
+        if !value[0].is_nan() {
+            let expected = fast_float2::parse(cell.trim_start()).ok().map(f64::to_bits);
+            assert_eq!(Some(value[0].to_bits()), expected, "{cell}");
+        }
+        !value[0].is_nan()
     }
 
     #[test]
-    fn ties_round_to_even() {
-        for text in
-            ["9007199.254740993e+9", "9007199.254740995e+9", "4503599.6273704965e+9", "-0.0"]
-        {
-            check(text);
+    fn ties_are_left_to_the_crate() {
+        for cell in ["9007199254740993", "9007199.254740995e+09", "4503599627370496.5"] {
+            assert!(!check("\n", cell), "{cell}");
+        }
+    }
+
+    #[test]
+    fn the_usual_spellings_are_parsed_here() {
+        let long = ["-0.73513064730062461", "-1.839496334031127400e-01", "123456789012.5"];
+        for cell in ["0", "-0.0", " 12", "-1.25671", ".5", "1.5E-07"].into_iter().chain(long) {
+            assert!(check("\n", cell), "{cell}");
         }
     }
 
@@ -125,8 +185,19 @@ mod tests {
         #![proptest_config(ProptestConfig::with_cases(20_000))]
 
         #[test]
-        fn the_bits_are_those_of_the_crate(text in "-?[0-9]{0,9}(\\.[0-9]{0,22})?([eE][+-]?[0-2]?[0-9]?)?[,é:/]?") {
-            check(&text);
+        fn the_bits_are_those_of_the_crate(
+            before in "[0-9e.+-]{0,4}[,\n]",
+            cell in "-?[0-9]{0,12}(\\.[0-9]{0,22})?([eE][+-][01][0-9])?",
+        ) {
+            check(&before, &cell);
+        }
+
+        #[test]
+        fn nothing_else_passes_for_a_number(
+            before in "[0-9e.+-]{0,4}[,\n]",
+            cell in "-?[0-9]{0,9}\\.?[0-9]{0,9}[-+.eEé:/ ]{0,2}[0-9]{0,9}",
+        ) {
+            check(&before, &cell);
         }
     }
 }

@@ -2,14 +2,17 @@
 //!
 //! Bytes flow through [`source`] (a file, or a [`pipe`] read on its own thread), [`decode`] (to
 //! one encoding and one line end), [`record`] (to lines and cells) and [`cell`] (to numbers).
+//! Long runs of bare numbers take the shorter way through [`plain`].
 //! [`layout`] works out from the first lines how the table was saved, and [`Reader`] drives it all.
 
 mod cell;
 mod column;
 mod decode;
+mod ends;
 mod float;
 mod layout;
 mod pipe;
+mod plain;
 mod reader;
 mod record;
 mod rows;

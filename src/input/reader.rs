@@ -8,7 +8,7 @@ use memchr::{memchr, memrchr};
 
 use super::decode::{self, Decoder};
 use super::layout::{self, Layout, Line};
-use super::rows::Streak;
+use super::plain::Streak;
 use super::source::{Chunk, Options, STDIN, Source};
 use super::stan::Stan;
 use super::{Column, MAX_LINE, Rows, record};
@@ -165,7 +165,10 @@ impl Reader {
         }
         Ok(match self.fill()? {
             Status::Waiting if self.stan.is_finished() && self.options.follow => Status::Ended,
-            Status::Ended => Status::Reading,
+            Status::Reading | Status::Ended => {
+                self.read_rows(rows, limit)?;
+                Status::Reading
+            }
             status => status,
         })
     }
@@ -305,17 +308,14 @@ impl Reader {
                 self.layout.as_ref().filter(|_| self.warmup_left == 0 && !may_be_cut)
             {
                 let (text, before) = (&self.text[self.start..self.complete], rows.len());
-                let used = layout.read_plain_in_parallel(text, self.line, limit, self.streak, rows);
-                self.start += used;
+                self.start += layout.read_plain(text, self.line, limit, &mut self.streak, rows);
                 self.line += (rows.len() - before) as u64;
-                self.streak.bytes = self.streak.bytes.saturating_add(used);
-                self.streak.rows = self.streak.rows.saturating_add(rows.len() - before);
                 if rows.len() == limit {
                     break;
                 }
             }
             let Some((range, line)) = self.next_record() else { break };
-            self.streak = Streak::default();
+            self.streak.end();
             if self.stan.is_stan() && self.is_header(&self.text[range.clone()]) {
                 if rows.len() > 0 {
                     (self.start, self.line) = (range.start, line);

@@ -1,28 +1,16 @@
 //! Turns records into rows of numbers, once the layout is known.
 
 use std::hash::BuildHasher;
+use std::ops::Range;
 
-use memchr::memchr;
-use rayon::prelude::*;
 use rustc_hash::FxBuildHasher;
 
 use super::cell::{self, Cell, Decimal};
 use super::column::Kind;
-use super::float;
 use super::layout::{Layout, ambiguous_comma};
 use super::record::{Delimiter, Field, fields};
 use crate::error::{Error, Result};
 use crate::text::excerpt;
-
-/// The bytes that one thread parses at a time.
-const PIECE: usize = 16 << 10;
-
-/// The plain rows since the last line that was not one.
-#[derive(Clone, Copy, Default)]
-pub struct Streak {
-    pub bytes: usize,
-    pub rows: usize,
-}
 
 /// A block of rows, with one value for each of the table's columns.
 ///
@@ -48,6 +36,12 @@ impl Rows {
         self.lines.push(line);
     }
 
+    /// Appends whole rows that lie on consecutive `lines`.
+    pub(super) fn extend(&mut self, values: &[f64], lines: Range<u64>) {
+        self.values.extend_from_slice(values);
+        self.lines.extend(lines);
+    }
+
     /// The line of the file that each row starts on.
     pub fn lines(&self) -> &[u64] {
         &self.lines
@@ -67,95 +61,12 @@ impl Rows {
     }
 }
 
-fn label(text: &[u8]) -> f64 {
+/// The number that stands for a cell of text.
+pub fn label(text: &[u8]) -> f64 {
     if text.is_empty() { f64::NAN } else { (FxBuildHasher.hash_one(text) >> 11) as f64 }
 }
 
 impl Layout {
-    /// As [`Self::read_plain`], with pieces of `text` parsed side by side. The work after a line
-    /// that is not plain is wasted, so only a share of the `streak` so far is ventured.
-    pub fn read_plain_in_parallel(
-        &self,
-        text: &[u8],
-        first_line: u64,
-        limit: usize,
-        streak: Streak,
-        rows: &mut Rows,
-    ) -> usize {
-        let row_bytes = streak.bytes / streak.rows.max(1);
-        let span = (streak.bytes / 4).min((limit - rows.len()).saturating_mul(row_bytes));
-        let (mut rest, mut pieces) = (&text[..span.min(text.len())], Vec::new());
-        while let Some(end) = rest.get(PIECE..).and_then(|after| memchr(b'\n', after)) {
-            pieces.extend(rest.split_off(..=PIECE + end));
-        }
-        if pieces.len() < 2 {
-            return self.read_plain(text, first_line, limit, rows);
-        }
-        let parse = |piece: &&[u8]| {
-            let mut part = Rows::default();
-            (self.read_plain(piece, 0, usize::MAX, &mut part), part)
-        };
-        let parts: Vec<(usize, Rows)> = pieces.par_iter().map(parse).collect();
-        let (mut used, mut line) = (0, first_line);
-        for (piece, (length, part)) in pieces.iter().zip(parts) {
-            if length < piece.len() || rows.len() + part.len() > limit {
-                break;
-            }
-            rows.values.extend_from_slice(&part.values);
-            rows.lines.extend(line..line + part.len() as u64);
-            (used, line) = (used + length, line + part.len() as u64);
-        }
-        used + self.read_plain(&text[used..], line, limit, rows)
-    }
-
-    /// Reads plain rows from the start of `text`, which ends in a line end, in one pass over the
-    /// bytes. Stops at `limit` rows or at the first line that needs [`Self::read_record`], and
-    /// returns the bytes used.
-    fn read_plain(&self, text: &[u8], first_line: u64, limit: usize, rows: &mut Rows) -> usize {
-        let (mut used, mut line) = (0, first_line);
-        while used < text.len() && rows.len() < limit {
-            let Some(length) = self.plain_row(&text[used..], &mut rows.values) else {
-                rows.values.truncate(rows.len() * self.columns.len());
-                break;
-            };
-            rows.lines.push(line);
-            (used, line) = (used + length, line + 1);
-        }
-        used
-    }
-
-    #[inline(always)]
-    fn plain_row(&self, text: &[u8], values: &mut Vec<f64>) -> Option<usize> {
-        let mut at = 0;
-        let (last, decimal) = (self.columns.len() - 1, self.decimal.unwrap_or(Decimal::Point));
-        for (index, column) in self.columns.iter().enumerate() {
-            while *text.get(at)? == b' ' {
-                at += 1;
-            }
-            let rest = &text[at..];
-            let (value, length) = match column.kind {
-                Kind::Number => float::parse_start(rest, decimal)?,
-                Kind::Empty => return None,
-                Kind::Text | Kind::Ignored => {
-                    let ends = |&byte: &u8| byte == b'\n' || self.delimiter.splits_at(byte);
-                    let length = rest.iter().position(ends)?;
-                    if length > 0 && matches!(rest[0], b'"' | b'#') {
-                        return None;
-                    }
-                    (label(rest[..length].trim_ascii()), length)
-                }
-            };
-            values.push(value);
-            at += length;
-            let next = *text.get(at)?;
-            if !if index == last { next == b'\n' } else { self.delimiter.splits_at(next) } {
-                return None;
-            }
-            at += 1;
-        }
-        Some(at)
-    }
-
     /// Reads one record in any spelling, or says what is wrong with it.
     pub fn read_record(&mut self, record: &[u8], line: u64, rows: &mut Rows) -> Result<()> {
         let outcome = self.read_fields(record, line, &mut rows.values);

@@ -148,6 +148,31 @@ fn long_tables_keep_their_order_and_lines() {
 }
 
 #[test]
+fn short_lines_never_add_up_to_a_row() {
+    let rows = "1.5,2.5,3.5\n".repeat(5000);
+    assert!(
+        error(format!("{rows}1.5\n2.5,3.5\n{rows}").as_bytes()).contains("line 5001 has 1 cell")
+    );
+}
+
+#[test]
+fn plain_rows_read_as_the_first_lines_do() {
+    // The first lines go through the general reader, and their repeats through the plain one.
+    let lines =
+        ["\"a\",-1.5e-03, 7", "b c,0.1234567890123456789012345,inf", ",+2,1e5", "\" a\",.5,NA"];
+    for delimiter in [",", ";", "\t"] {
+        let text = format!("{}\n", lines.join("\n")).replace(',', delimiter).repeat(1000);
+        let file = file(text.as_bytes());
+        let mut reader = Reader::open(file.path(), Options::default()).unwrap();
+        let (mut rows, mut bits) = (Rows::default(), Vec::new());
+        while reader.read(&mut rows, usize::MAX).unwrap() != Status::Ended {
+            bits.extend(rows.iter().flat_map(|(row, _)| row).map(|value| value.to_bits()));
+        }
+        assert_eq!(bits, bits[..12].repeat(1000));
+    }
+}
+
+#[test]
 fn limits_are_enforced() {
     assert!(error("1,".repeat(MAX_COLUMNS + 1).as_bytes()).contains("50,000 columns"));
     assert!(error(&vec![b'1'; MAX_LINE + 1]).contains("line 1 is longer"));

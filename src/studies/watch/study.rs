@@ -43,7 +43,8 @@ pub struct Watch {
     inputs: Vec<Input>,
     /// Whose turn it is, and the rows left in that turn.
     turn: (usize, u64),
-    rows: Rows,
+    /// The block being added to the table, and the one being read meanwhile.
+    blocks: [Rows; 2],
     table: Option<Table>,
     state: State,
     failure: Option<Error>,
@@ -87,7 +88,7 @@ impl Watch {
                 .into_iter()
                 .map(|feed| Input { feed, places: None, has_ended: false })
                 .collect(),
-            rows: Rows::default(),
+            blocks: Default::default(),
             table: None,
             state: State::Reading,
             failure: None,
@@ -99,7 +100,7 @@ impl Watch {
         // A header that is there already lets a misspelt name be refused while the old run goes on.
         while watch.table.is_none()
             && now.elapsed() < 4 * SLICE
-            && watch.read(0, 0, 0)? == input::Status::Reading
+            && watch.read(0, 0, now)? == input::Status::Reading
         {}
         Ok(watch)
     }
@@ -108,11 +109,13 @@ impl Watch {
         self.table.as_ref().map_or(0, |table| table.draws)
     }
 
-    /// Reads up to `rows` rows of one input, for up to `draws` more draws in the table.
-    fn read(&mut self, index: usize, rows: u64, draws: u64) -> Result<input::Status> {
+    /// Reads from one input until its turn is over, the table has `target` draws or the slice
+    /// that `began` then is up. It may stop sooner.
+    fn read(&mut self, index: usize, target: u64, began: Instant) -> Result<input::Status> {
         let Input { feed, places, .. } = &mut self.inputs[index];
-        let limit = self.table.as_ref().map_or(0, |table| table.room(draws).min(rows));
-        let status = feed.read(&mut self.rows, limit as usize)?;
+        let ([rows, next], turn) = (&mut self.blocks, &mut self.turn.1);
+        let room = self.table.as_ref().map_or(0, |table| table.room(target - table.draws));
+        let status = feed.read(rows, room.min(*turn) as usize)?;
         if feed.columns().is_empty() {
             return Ok(status);
         }
@@ -132,11 +135,22 @@ impl Watch {
             Some(places) => places,
             none => none.insert(table.plan.locate(feed.name(), feed.columns())?),
         };
-        if self.rows.len() > 0 {
+        let name = feed.name().to_owned();
+        while rows.len() > 0 {
+            *turn -= rows.len() as u64;
             let key = (index, feed.reader().map_or(0, input::Reader::run));
-            let origin = Origin { name: feed.name(), key, places };
-            table.add(&origin, &self.rows).map_err(|error| error.within(origin.name))?;
+            let origin = Origin { name: &name, key, places };
+            let limit = table.room_after(rows.len() as u64, target - table.draws).min(*turn);
+            let mut add = || table.add(&origin, rows).map_err(|error| error.within(&name));
             self.last_row = Instant::now();
+            if limit == 0 || began.elapsed() >= SLICE {
+                add()?;
+                break;
+            }
+            // A feed with no more rows gives the same status again when it is next read.
+            let (read, added) = rayon::join(|| feed.read(next, limit as usize), add);
+            added.and(read)?;
+            std::mem::swap(rows, next);
         }
         Ok(status)
     }
@@ -153,14 +167,13 @@ impl Watch {
                     if count == 1 { u64::MAX } else { (seen / 8 / count as u64).clamp(1, 4096) };
                 self.turn = ((self.turn.0 + 1) % count, rows);
             }
-            let (index, left) = self.turn;
+            let index = self.turn.0;
             let status = match self.inputs[index].has_ended {
                 true => input::Status::Ended,
-                false => self.read(index, left, target - self.draws())?,
+                false => self.read(index, target, began)?,
             };
             match status {
                 input::Status::Reading => {
-                    self.turn.1 -= self.rows.len() as u64;
                     (idle, has_waited) = (0, false);
                     continue;
                 }

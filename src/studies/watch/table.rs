@@ -1,5 +1,6 @@
 //! The statistics of every reported column, fed a block of rows at a time.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -102,6 +103,15 @@ impl Table {
         let longest = self.lengths.iter().copied().max().unwrap_or(0);
         let sure_to_be_skipped = self.skip.saturating_sub(longest).min(SKIPPED_AT_ONCE);
         draws.min(self.until_settling()).max(sure_to_be_skipped)
+    }
+
+    /// A [`Self::room`] that is sure to hold once a block of `rows` rows has been added.
+    pub fn room_after(&self, rows: u64, draws: u64) -> u64 {
+        let until_settling = match self.until_settling().checked_sub(rows) {
+            Some(0) if self.skip == 0 => Chains::period(self.capacity) as u64,
+            left => left.unwrap_or(0),
+        };
+        draws.saturating_sub(rows).min(until_settling)
     }
 
     /// Columns settle at fixed counts of draws, so that no digit depends on the blocks.
@@ -215,7 +225,10 @@ impl Table {
     /// Takes in at least one row, and at most [`Self::room`].
     pub fn add(&mut self, origin: &Origin, rows: &Rows) -> Result<()> {
         let groups = self.group(origin, rows)?;
-        let kept: Vec<usize> = groups.iter().flat_map(|(_, members)| members).copied().collect();
+        let kept: Cow<[usize]> = match &groups[..] {
+            [(_, members)] => members.into(),
+            _ => groups.iter().flat_map(|(_, members)| members).copied().collect(),
+        };
         let log_weights = self.log_weights(origin, rows, &kept)?;
         self.compute(origin, rows, &kept, &log_weights)?;
         let (mut draws, mut logs) = (Vec::new(), Vec::new());
@@ -257,7 +270,7 @@ impl Table {
         let is_due = kept.len() as u64 == self.until_settling();
         self.draws += kept.len() as u64;
         if is_due {
-            self.tallies.iter_mut().for_each(|tally| tally.chains.settle());
+            self.tallies.par_iter_mut().for_each(|tally| tally.chains.settle());
         }
         Ok(())
     }
