@@ -272,3 +272,11 @@ fn bad_options_are_refused_by_name() {
         );
     }
 }
+
+#[test]
+fn an_example_keeps_its_exact_value_only_while_that_holds() {
+    let exact =
+        |change| reports(&format!("mcview -e exp {change} -n 100 --json"))[0]["exact"].as_f64();
+    assert!((exact("-v 'k = 2'").unwrap() - (E * E - 1.0) / 2.0).abs() < 1e-14);
+    assert_eq!(exact("-v 'x in 0..2'"), None);
+}

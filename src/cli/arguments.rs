@@ -6,8 +6,8 @@ use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 use clap_complete::Shell;
 
 use crate::error::{Error, Result};
-use crate::problem::options::{Arity, FORMULA, Opt, VAR};
-use crate::problem::{Settings, file};
+use crate::problem::options::{Arity, EXACT, FORMULA, Opt, VAR};
+use crate::problem::{Settings, file, known};
 use crate::studies::{self, VIEWS, View};
 use crate::text::{excerpt, nearest, number};
 
@@ -296,6 +296,7 @@ fn format(matches: &ArgMatches) -> Option<Format> {
 
 fn job(view: &View, base: Option<Settings>, matches: &ArgMatches) -> Result<Job> {
     let mut settings = base.map_or_else(|| Settings::new(view.name), |base| view.adopt(&base));
+    let origin = settings.clone();
     for option in view.all_options() {
         if option.arity == Arity::Flag {
             if matches.get_flag(option.name) {
@@ -304,6 +305,11 @@ fn job(view: &View, base: Option<Settings>, matches: &ArgMatches) -> Result<Job>
         } else if let Some(values) = matches.get_many::<String>(option.name) {
             settings.overlay(option, values.cloned().collect());
         }
+    }
+    let inherits_exact =
+        matches.contains_id("example") && origin.has(&EXACT) && !matches.contains_id(EXACT.name);
+    if inherits_exact && !known::is_still_exact(&origin, &settings) {
+        settings.unset(&EXACT);
     }
     let out = matches.get_one::<PathBuf>("out").cloned();
     if out.is_some() && view.out.is_empty() {

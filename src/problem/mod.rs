@@ -5,6 +5,7 @@ mod declare;
 pub mod file;
 pub mod gallery;
 pub mod knobs;
+pub mod known;
 mod model;
 pub mod options;
 mod settings;

@@ -1,6 +1,5 @@
 //! The problem panel's fields, made from a view's options: what they show, and how they change.
 
-mod known;
 mod offered;
 mod panel;
 mod steps;
@@ -8,7 +7,7 @@ mod turn;
 
 use std::ops::Range;
 
-pub use known::{is_same_problem, mentions, reconcile};
+pub use crate::problem::known::{is_same_problem, mentions, reconcile};
 pub use offered::reads_files;
 pub use panel::ProblemPanel;
 

@@ -1,9 +1,7 @@
 //! Values that the user vouched for, such as `--exact`, hold only for the problem they came with.
 
-use crate::problem::options::{
-    CONTROL, CONTROL_MEAN, DENSITY, EXACT, FORMULA, LOG_DENSITY, Opt, VAR,
-};
-use crate::problem::{Settings, declared_name, knobs};
+use super::options::{CONTROL, CONTROL_MEAN, DENSITY, EXACT, FORMULA, LOG_DENSITY, Opt, VAR};
+use super::{Settings, declared_name, knobs};
 
 /// Each known value, and the formula that it is the answer for.
 static KNOWN: [(&Opt, &Opt); 2] = [(&EXACT, &FORMULA), (&CONTROL_MEAN, &CONTROL)];
@@ -48,6 +46,11 @@ fn still_holds(known: &Opt, subject: &Opt, origin: &Settings, settings: &Setting
     };
     formulas.iter().all(|o| normal_form(origin, o) == normal_form(settings, o))
         && changed.all(is_harmless)
+}
+
+/// Whether `origin`'s exact value is still the answer for `settings`.
+pub fn is_still_exact(origin: &Settings, settings: &Settings) -> bool {
+    still_holds(&EXACT, &FORMULA, origin, settings)
 }
 
 /// Takes from `settings`, an edit of `current`, the known values that no longer hold, and gives
