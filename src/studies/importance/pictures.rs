@@ -34,6 +34,7 @@ pub struct Profile {
     pub places: Vec<f64>,
     /// Whether the places are atoms, and the densities their masses.
     pub is_discrete: bool,
+    /// Empty on an endless range, where p is flat and has no normaliser.
     pub target: Vec<f64>,
     pub proposal: Vec<f64>,
     /// |f|p, normalised.
@@ -92,12 +93,15 @@ impl Pictures {
         let mut outputs = vec![model.value()?, log_whole_weight(&mut model)];
         outputs.extend(model.axes.iter().take(2).map(|axis| axis.node));
         let columns = run.replay(&model, &outputs, logs.len() as u64)?;
-        let profile = match model.axes.len() {
+        let mut profile = match model.axes.len() {
             1 => Logs::exact(problem, &model, &columns[2])?.profile(target),
             _ => {
                 marginal(&columns[2], &log_sizes(&columns[0]), &cleaned(columns[1].clone()), target)
             }
         };
+        if target == Target::Integrand {
+            profile.target.clear();
+        }
         let draw = |(point, weight): (usize, f64)| Draw {
             at: (columns[2][point], columns.get(3).map_or(f64::NAN, |ys| ys[point])),
             weight,

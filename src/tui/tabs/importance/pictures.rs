@@ -46,7 +46,9 @@ pub fn densities(pictures: &Pictures) -> Panel<'static> {
         .clipped()
         .named("W");
     plot = trace(plot, profile, OPTIMAL, '◆', &profile.optimal).named("|f|p");
-    plot = trace(plot, profile, Role::Target, '●', &profile.target).named("p");
+    if !profile.target.is_empty() {
+        plot = trace(plot, profile, Role::Target, '●', &profile.target).named("p");
+    }
     plot = trace(plot, profile, Role::Proposal, '×', &profile.proposal).named("q");
     match pictures.names.len() {
         1 => Panel::new("The best proposal q follows |f|p", plot),
@@ -62,7 +64,7 @@ pub fn scatter(pictures: &Pictures) -> Option<Panel<'static>> {
         let draws = pictures.draws.iter().filter(move |draw| (low..high).contains(&draw.weight));
         draws.map(|draw| draw.at)
     };
-    let mut plot = Plot::new(Axis::linear(x), Axis::linear(y));
+    let mut plot = Plot::new(Axis::linear(x), Axis::linear(y)).square();
     if pictures.zero_share > 0.0 {
         plot = plot.points(Role::Muted, between(0.0, CLASSES[0].0)).named("0");
     }
