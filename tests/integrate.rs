@@ -248,6 +248,12 @@ fn a_failed_run_names_the_point_and_leaves_the_old_file() {
 }
 
 #[test]
+fn an_overflow_among_constants_is_named() {
+    let outcome = shell("mcview 'gamma(200)/gamma(198)*x' -v 'x in 0..1'");
+    assert!(outcome.code == Some(1) && outcome.err.contains("inf / inf"), "{}", outcome.err);
+}
+
+#[test]
 fn bad_options_are_refused_by_name() {
     let cases = [
         ("-n 0", "--samples"),

@@ -19,6 +19,8 @@ use crate::text::number;
 
 /// A run shorter than this shows no progress bar.
 const QUIET_TIME: Duration = Duration::from_millis(500);
+/// Signals closer together than this are one request.
+const SIGNAL_GAP: Duration = Duration::from_millis(500);
 const BAR_STEPS: u64 = 1000;
 
 /// Whether the job's output is data rather than a report.
@@ -70,11 +72,11 @@ fn listen(cancel: Cancel) -> Result<Arc<AtomicBool>> {
         signals.forever().next();
         flag.store(true, Ordering::Relaxed);
         // A signal sent to the process and to its group is one request, not two.
-        std::thread::sleep(QUIET_TIME);
+        std::thread::sleep(SIGNAL_GAP);
         signals.pending().for_each(drop);
         signals.forever().next();
         cancel.set();
-        std::thread::sleep(2 * QUIET_TIME);
+        std::thread::sleep(2 * SIGNAL_GAP);
         std::process::exit(Exit::Interrupted as i32);
     };
     std::thread::Builder::new().spawn(listener).map_err(failed)?;

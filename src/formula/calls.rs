@@ -185,7 +185,7 @@ fn ask_law(scope: &mut Scope, text: &str, call: &Call) -> Result<Value> {
     }
     let (mut answers, mut scores) = (Vec::new(), Vec::new());
     for index in 0..length.unwrap_or(1) {
-        scope.spend(3 + scores.len())?;
+        scope.spend(3 + scores.len() + law.cost())?;
         let (graph, x) = (&mut scope.graph, x.element(index).scalar()?);
         let each = law.element(graph, index, &scores)?;
         law.observe(graph, &each, x, &mut scores);

@@ -64,8 +64,9 @@ impl Graph {
 
     /// The constant that `node` comes to.
     pub(super) fn folded(&mut self, node: Node, value: f64) -> Id {
-        let is_finite = |id| self.value(id).is_some_and(f64::is_finite);
-        let is_fault = !value.is_finite() && self.operands(node).all(is_finite);
+        let is_sound = |x: f64| if value.is_nan() { !x.is_nan() } else { x.is_finite() };
+        let is_fault = !value.is_finite()
+            && self.operands(node).all(|id| self.value(id).is_some_and(is_sound));
         let id = self.constant(value);
         if is_fault {
             self.faults.insert(id, node);

@@ -69,7 +69,9 @@ fn signature(shape: &Shape) -> String {
         Shape::Family(family) => family.name.to_owned(),
         Shape::Categorical(count) => count.to_string(),
         Shape::Truncated(inner) => format!("<{}>", signature(inner)),
-        Shape::Mixture(parts) => format!("{:?}", parts.iter().map(signature).collect::<Vec<_>>()),
+        Shape::Mixture(parts) => {
+            format!("[{}]", parts.iter().map(signature).collect::<Vec<_>>().join(","))
+        }
     }
 }
 
@@ -202,6 +204,11 @@ impl Law {
             Self::Each(laws) => laws,
             Self::Joint { .. } => &[],
         }
+    }
+
+    /// What one element costs against the limit on operations, since each copies the parameters.
+    pub fn cost(&self) -> usize {
+        self.univariates().first().map_or(0, |law| law.parameters.len() / 32)
     }
 
     /// The length of the vector that it describes, unless it fits any.

@@ -70,6 +70,8 @@ fn limits_hold_to_the_unit() {
     assert_eq!(constant(&["1"; 30_000].join("+")).unwrap(), 30_000.0);
     assert!(refusal(&["1"; 40_000].join("+")).contains("64 KiB"));
     assert!(refusal("iterate(1e15, t = 1, t)").contains("operations"));
+    let mixtures = format!("{}normal(0, 1){}", "mixture([1], ".repeat(40), ")".repeat(40));
+    assert!((constant(&format!("cdf({mixtures}, 0)")).unwrap() - 0.5).abs() < 1e-12);
     assert!(refusal("sum(seq(1e15))").contains("operations"));
 }
 

@@ -38,7 +38,7 @@ impl Stan {
 
     /// How many rows after the header are warm-up.
     pub fn warmup_rows(&self) -> u64 {
-        let is_saved = self.saves_warmup && !self.has_fixed_parameters;
+        let is_saved = self.is_stan && self.saves_warmup && !self.has_fixed_parameters;
         if is_saved { self.warmup.div_ceil(self.thin.max(1)) } else { 0 }
     }
 }

@@ -112,6 +112,8 @@ impl Model {
         }
         let proposal =
             proposal.map(|proposal| self.proposal(proposal, count)).transpose()?.flatten();
+        let declared = if let Source::Law(law) = source { law.cost() } else { 0 };
+        self.scope.spend(count * (declared + proposal.as_ref().map_or(0, Law::cost)))?;
         let (mut nodes, mut scores, mut proposal_scores) = (Vec::new(), Vec::new(), Vec::new());
         for index in 0..count {
             let graph = &mut self.scope.graph;

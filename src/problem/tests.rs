@@ -20,6 +20,7 @@ fn wrong_declarations_name_their_cause() {
     assert!(refusal(&["x[6000] in 0..1", "y[4001] in 0..1"]).contains("10,000"));
     assert!(refusal(&["x[2] ~ normal([1, 2, 3], 1)"]).contains("3 elements"));
     assert!(refusal(&["x ~ mvnormal([0, 0], [[1, 2], [2, 1]])"]).contains("positive definite"));
+    assert!(refusal(&["x[10000] ~ categorical(seq(100000))"]).contains("operations"));
     assert!(refusal(&["x 0..1"]).contains("`in`, `~` or `=`"));
 }
 

@@ -21,7 +21,7 @@ pub struct View {
     pub options: &'static [&'static Opt],
     /// Options that make it write data to standard output, in place of a report.
     pub raw_options: &'static [&'static Opt],
-    /// What `--out` writes, or "" if it has nothing to write.
+    /// The help line of `--out`, or "" if it has nothing to write.
     pub out: &'static str,
     pub methods: &'static [&'static str],
     /// The gallery entry that its tab shows when the current problem is of no use to it.

@@ -24,7 +24,7 @@ pub struct Preview {
 }
 
 impl Pipeline {
-    /// The nodes `outputs` of the model at each point of `chunk`, a block at a time, with the
+    /// The nodes `outputs` of the model at each point of `chunks`, a block at a time, with the
     /// share that each point has besides the model's own weight.
     fn for_each_block(
         &self,

@@ -148,7 +148,7 @@ impl Method {
                             "{method} cannot be used here: {reason}"
                         )));
                     }
-                    None if methods.contains(&method) => {}
+                    None if methods.iter().any(|known| known.label() == method.label()) => {}
                     None => methods.push(method),
                 }
             }

@@ -67,7 +67,7 @@ pub static VIEW: View = View {
         &METHOD,
     ],
     raw_options: &[],
-    out: "the first resampled draw",
+    out: "Write the first resampled draw as CSV; - is standard output",
     methods: SCHEMES,
     example: "four-weights",
     start,

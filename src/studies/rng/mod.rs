@@ -33,7 +33,7 @@ pub static VIEW: View = View {
     operand: None,
     options: &[&RNG, &SEED, &SAMPLES, &DUMP, &RAW],
     raw_options: &[&DUMP, &RAW],
-    out: "the uniforms",
+    out: "Write the uniforms as CSV; - is standard output",
     methods: &[],
     example: "randu",
     start,

@@ -62,7 +62,7 @@ pub static VIEW: View = View {
         &SAMPLES,
     ],
     raw_options: &[],
-    out: "the draws as CSV: each variable, then the formula",
+    out: "Write the draws as CSV: each variable, then the formula; - is standard output",
     methods: &samplers::NAMES,
     example: "semicircle",
     start,

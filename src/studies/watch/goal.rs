@@ -9,6 +9,7 @@ use serde::Serialize;
 
 use super::Entry;
 use crate::error::Result;
+use crate::methods::estimator::Tolerance;
 use crate::problem::Settings;
 use crate::stats::Code;
 use crate::stats::chains::MIN_ESS;
@@ -17,12 +18,8 @@ use crate::text::number::{compact, duration};
 /// A stream that has not varied yet is believed to be constant after a number of draws in here.
 const CONSTANT_DRAWS: (f64, f64) = (1e3, 1e8);
 
-/// Either tolerance will do; one that was not given is 0.
 #[derive(Clone, Copy)]
-pub struct Goal {
-    absolute: f64,
-    relative: f64,
-}
+pub struct Goal(Tolerance);
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Outlook {
@@ -55,14 +52,12 @@ impl Outlook {
 
 impl Goal {
     pub fn new(settings: &Settings) -> Result<Option<Self>> {
-        Ok(settings
-            .tolerance()?
-            .map(|given| Self { absolute: given.absolute, relative: given.relative }))
+        Ok(settings.tolerance()?.map(Self))
     }
 
     /// How many times its present draws a column needs; infinite if that cannot be told.
     fn growth(self, entry: &Entry) -> f64 {
-        let tolerance = self.absolute.max(self.relative * entry.estimate.abs());
+        let tolerance = self.0.wanted(entry.estimate);
         let has = |code| entry.warnings.iter().any(|warning| warning.code == code);
         if has(Code::NotConverged)
             || entry.summary.has_twins

@@ -19,6 +19,16 @@
 //! is also asked for before the first step, when the findings are empty. Pictures go from the
 //! most telling down: two show at 80×24, six at 140×40.
 
+mod anova;
+mod importance;
+mod integrate;
+mod quadrature;
+mod resample;
+mod rng;
+mod sample;
+mod trials;
+mod watch;
+
 use super::page::Page;
 use crate::methods::estimator::Outcome;
 use crate::problem::Settings;
@@ -79,11 +89,23 @@ fn normalizer(outcome: &Outcome) -> Option<(&'static str, String)> {
     })
 }
 
-/// Declares the tabs: for each variant of [`Findings`], the module and the type that show it.
+/// A selection that follows the best row until the user moves it.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Follower(Option<Cursor>);
+
+impl Follower {
+    pub fn within(self, best: usize, rows: usize) -> usize {
+        self.0.map_or(best, |cursor| cursor.within(rows))
+    }
+
+    pub fn step(&mut self, step: isize, best: usize, rows: usize) {
+        self.0.get_or_insert(Cursor(best)).step(step, rows);
+    }
+}
+
+/// Registers the tabs: for each variant of [`Findings`], the module and the type that show it.
 macro_rules! tabs {
     ($($variant:ident: $module:ident::$tab:ident),*) => {
-        $(mod $module;)*
-
         /// The state of every tab. Each call goes to the one that the findings are for.
         #[derive(Default)]
         pub struct Tabs {

@@ -4,7 +4,7 @@ mod convergence;
 mod race;
 mod samples;
 
-use super::{Cursor, Tab};
+use super::{Follower, Tab};
 use crate::methods::estimator::Outcome;
 use crate::problem::Settings;
 use crate::studies::integrate::{Entrant, Findings};
@@ -13,7 +13,7 @@ use crate::tui::widgets::{Answer, Role, Stack, Text};
 
 /// The selection follows the best method until the user moves it.
 #[derive(Default)]
-pub struct IntegrateTab(Option<Cursor>);
+pub struct IntegrateTab(Follower);
 
 /// One method of the race.
 #[derive(Clone, Copy)]
@@ -43,7 +43,7 @@ fn lanes(findings: &Findings) -> Vec<Lane<'_>> {
 
 impl IntegrateTab {
     fn row(&self, findings: &Findings) -> usize {
-        self.0.map_or(findings.best(), |cursor| cursor.within(findings.results.len()))
+        self.0.within(findings.best(), findings.results.len())
     }
 }
 
@@ -84,9 +84,7 @@ impl Tab for IntegrateTab {
     }
 
     fn select(&mut self, step: isize, findings: &Findings) {
-        let (mut cursor, rows) = (Cursor::default(), findings.results.len());
-        cursor.step(self.row(findings) as isize + step, rows);
-        self.0 = Some(cursor);
+        self.0.step(step, findings.best(), findings.results.len());
     }
 }
 

@@ -4,7 +4,7 @@ mod pictures;
 #[cfg(test)]
 mod tests;
 
-use super::{Cursor, Tab};
+use super::{Follower, Tab};
 use crate::methods::estimator::Outcome;
 use crate::problem::Settings;
 use crate::studies::quadrature::{Entry, Findings};
@@ -17,14 +17,12 @@ const RANDOM: [Role; 2] = [Role::Guide, Role::Text];
 
 #[derive(Default)]
 pub struct QuadratureTab {
-    /// Until the user picks a row, the best one is selected.
-    cursor: Option<Cursor>,
+    cursor: Follower,
 }
 
 impl QuadratureTab {
     fn row(&self, findings: &Findings) -> usize {
-        let picked = self.cursor.map(|cursor| cursor.within(findings.results.len()));
-        picked.or_else(|| findings.best()).unwrap_or(0)
+        self.cursor.within(findings.best().unwrap_or(0), findings.results.len())
     }
 }
 
@@ -104,8 +102,6 @@ impl Tab for QuadratureTab {
     }
 
     fn select(&mut self, step: isize, findings: &Findings) {
-        let mut cursor = Cursor::default();
-        cursor.step(self.row(findings) as isize + step, findings.results.len());
-        self.cursor = Some(cursor);
+        self.cursor.step(step, findings.best().unwrap_or(0), findings.results.len());
     }
 }

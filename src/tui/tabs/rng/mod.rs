@@ -32,11 +32,11 @@ impl Tab for RngTab {
 
     const ROWS: &'static str = "";
     const KEYS: &'static [TabKey] = &[
-        TabKey { keys: "p", label: "planes", help: "See the planes of an LCG's triples edge on" },
-        TabKey { keys: "[]", label: "turn", help: "Turn the cube of triples" },
-        TabKey { keys: "io", label: "in/out", help: "Zoom the pairs in, or out" },
-        TabKey { keys: "x", label: "lattice", help: "Zoom the pairs until an LCG's lattice shows" },
-        TabKey { keys: "{}", label: "tilt", help: "Tilt the cube of triples" },
+        TabKey { keys: "p", label: "planes", help: "see the planes of an LCG's triples edge on" },
+        TabKey { keys: "[]", label: "turn", help: "turn the cube of triples" },
+        TabKey { keys: "io", label: "in/out", help: "zoom the pairs in, or out" },
+        TabKey { keys: "x", label: "lattice", help: "zoom the pairs until an LCG's lattice shows" },
+        TabKey { keys: "{}", label: "tilt", help: "tilt the cube of triples" },
     ];
 
     fn page<'a>(&'a self, findings: &'a Findings, _: &Settings) -> Page<'a> {

@@ -39,14 +39,20 @@ impl TreeView {
 
     /// Places the tips from left to right, and each other node between its children.
     fn place(&self, layout: &mut Layout, depth: usize, node: usize, room: u16) -> Option<u16> {
-        let column = match self.first_child(depth, node).filter(|_| depth + 1 < layout.columns.len()) {
-            Some(child) => self.place(layout, depth + 1, child, room)?.midpoint(self.place(layout, depth + 1, child + 1, room)?),
-            None => {
-                let (start, width) = (layout.width, self.label(depth, node).width() as u16);
-                layout.width = Some(start + width + 2).filter(|&width| width <= room + 2)?;
-                start + width / 2
-            }
-        };
+        let column =
+            match self.first_child(depth, node).filter(|_| depth + 1 < layout.columns.len()) {
+                Some(child) => self.place(layout, depth + 1, child, room)?.midpoint(self.place(
+                    layout,
+                    depth + 1,
+                    child + 1,
+                    room,
+                )?),
+                None => {
+                    let (start, width) = (layout.width, self.label(depth, node).width() as u16);
+                    layout.width = Some(start + width + 2).filter(|&width| width <= room + 2)?;
+                    start + width / 2
+                }
+            };
         layout.columns[depth].push(column);
         Some(column)
     }
@@ -64,19 +70,30 @@ impl TreeView {
 impl Draw for TreeView {
     fn draw(&self, pane: &mut Pane) {
         let rows = usize::from(pane.height().saturating_sub(1)).min(self.tree.levels.len());
-        let Some(layout) = (0..rows).rev().find_map(|last| self.layout(last, pane.width())) else { return };
+        let Some(layout) = (0..rows).rev().find_map(|last| self.layout(last, pane.width())) else {
+            return;
+        };
         let (margin, path) = ((pane.width() + 2 - layout.width) / 2, self.path());
         for (depth, columns) in layout.columns.iter().enumerate() {
             for (node, column) in columns.iter().map(|column| margin + column).enumerate() {
-                let (row, is_walked) = (depth as u16, !self.flips.is_empty() && path.get(depth) == Some(&node));
-                let Some((child, below)) = self.first_child(depth, node).zip(layout.columns.get(depth + 1)) else {
+                let (row, is_walked) =
+                    (depth as u16, !self.flips.is_empty() && path.get(depth) == Some(&node));
+                let Some((child, below)) =
+                    self.first_child(depth, node).zip(layout.columns.get(depth + 1))
+                else {
                     let label = self.label(depth, node);
-                    pane.text(column - label.width() as u16 / 2, row, &label, if is_walked { Role::Accent } else { Role::Sample });
+                    pane.text(
+                        column - label.width() as u16 / 2,
+                        row,
+                        &label,
+                        if is_walked { Role::Accent } else { Role::Sample },
+                    );
                     continue;
                 };
                 let (left, right) = (margin + below[child], margin + below[child + 1]);
                 for x in left..=right {
-                    let is_taken = is_walked && (x == column || self.flips.get(depth) == Some(&(x > column)));
+                    let is_taken =
+                        is_walked && (x == column || self.flips.get(depth) == Some(&(x > column)));
                     let glyph = match x {
                         _ if x == left => '┌',
                         _ if x == right => '┐',
@@ -89,9 +106,11 @@ impl Draw for TreeView {
             }
         }
         if !self.flips.is_empty() {
-            let flips: String = self.flips.iter().map(|&flip| if flip { '1' } else { '0' }).collect();
+            let flips: String =
+                self.flips.iter().map(|&flip| if flip { '1' } else { '0' }).collect();
             let value = self.label(self.flips.len(), path[self.flips.len()]);
-            let line = Line::styled(Role::Muted, "latest ").and(Role::Accent, format!("{flips} → {value}"));
+            let line = Line::styled(Role::Muted, "latest ")
+                .and(Role::Accent, format!("{flips} → {value}"));
             pane.line(0, pane.height() - 1, &line.fitted(pane.width()));
         }
     }

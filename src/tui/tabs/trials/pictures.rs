@@ -73,7 +73,7 @@ pub fn rates(findings: &Findings, row: usize) -> Panel<'static> {
     if let [first, .., last] = chosen.rungs[..] {
         let end = first.rmse * (first.samples as f64 / last.samples as f64).sqrt();
         plot =
-            plot.dashed(Role::Guide, [point(&first), (last.samples as f64, end)]).named("n^-0.5");
+            plot.dashed(Role::Guide, [point(&first), (last.samples as f64, end)]).named("n^-1/2");
     }
     for (index, result) in findings.results.iter().enumerate() {
         plot = plot.line(Role::Series(index), result.rungs.iter().map(point));
