@@ -161,6 +161,18 @@ impl Model {
         graph.binary(Binary::Weigh, self.jacobian, weight)
     }
 
+    /// The log of the size of the Jacobian.
+    pub fn log_stretch(&mut self) -> Id {
+        let stretch = self.scope.graph.call("abs", self.jacobian);
+        self.scope.graph.call("log", stretch)
+    }
+
+    /// The log of the size of the whole weight.
+    pub fn log_whole_weight(&mut self) -> Id {
+        let stretch = self.log_stretch();
+        self.log_weight.map_or(stretch, |rest| self.scope.graph.binary(Binary::Add, stretch, rest))
+    }
+
     /// `value` times the whole weight: zero where the weight is, even if `value` is not defined.
     pub fn weighted(&mut self, value: Id) -> Id {
         let weight = self.weight();

@@ -3,7 +3,6 @@
 use super::Target;
 use super::divergence::{exponentials, greatest, log_mean};
 use super::survey::Survey;
-use super::target::log_whole_weight;
 use crate::error::Result;
 use crate::methods::estimator::Run;
 use crate::problem::{Model, Problem, Sampling};
@@ -90,7 +89,7 @@ impl Pictures {
         let ratios = survey.first(DRAWS);
         let logs = ratios.under_proposal;
         let mut model = problem.proposed.as_ref().unwrap_or(&problem.target).clone();
-        let mut outputs = vec![model.value()?, log_whole_weight(&mut model)];
+        let mut outputs = vec![model.value()?, model.log_whole_weight()];
         outputs.extend(model.axes.iter().take(2).map(|axis| axis.node));
         let columns = run.replay(&model, &outputs, logs.len() as u64)?;
         let mut profile = match model.axes.len() {
@@ -151,7 +150,7 @@ impl Logs {
             ((0..CURVE_POINTS).map(|k| low + step * (k as f64 + 0.5)).collect(), step)
         };
         let mut given = problem.model(Sampling::Given)?;
-        let outputs = [log_whole_weight(&mut given), given.log_proposal()?, given.value()?];
+        let outputs = [given.log_whole_weight(), given.log_proposal()?, given.value()?];
         let columns = given.compile(&outputs).evaluate(&[&places], places.len());
         let [p, q] = [0, 1].map(|index| cleaned(columns[index].iter().copied()));
         Ok(Self { places, step, p, q, f: log_sizes(&columns[2]) })

@@ -4,7 +4,6 @@
 //! knob is turned. An interval gets a bell over where a pilot finds the integrand.
 
 use super::divergence::{exponentials, greatest};
-use super::target::log_whole_weight;
 use crate::error::Result;
 use crate::problem::options::VAR;
 use crate::problem::{Axis, Domain, Problem, Settings, declared_name};
@@ -44,7 +43,7 @@ fn pilot(problem: &Problem) -> Result<(Vec<Vec<f64>>, Vec<f64>)> {
     let mut stream = Streams::new(Generator::Xoshiro, 0).open(0, 0);
     let mut inputs = vec![vec![0.0; count]; model.axes.len()];
     inputs.iter_mut().for_each(|column| stream.fill_uniform(column));
-    let mut outputs = vec![model.value()?, log_whole_weight(&mut model)];
+    let mut outputs = vec![model.value()?, model.log_whole_weight()];
     outputs.extend(model.axes.iter().map(|axis| axis.node));
     let mut columns = model.compile(&outputs).evaluate(&inputs, count);
     let variables = columns.split_off(2);

@@ -2,7 +2,7 @@
 
 use super::Target;
 use super::divergence::{LogRatios, log_mean};
-use super::target::{log_declared, log_whole_weight};
+use super::target::log_declared;
 use crate::error::Result;
 use crate::formula::Binary;
 use crate::methods::estimator::{Integrands, Run};
@@ -29,7 +29,7 @@ impl Survey {
     /// `run` is of `problem`, which has `target` as its density.
     pub fn new(problem: &Problem, target: Target, run: &Run, size: u64) -> Result<Self> {
         let mut model = problem.proposed.as_ref().unwrap_or(&problem.target).clone();
-        let log_weight = log_whole_weight(&mut model);
+        let log_weight = model.log_whole_weight();
         let mut under_proposal = run.replay(&model, &[log_weight], size)?.swap_remove(0);
         let (log_normalizer, under_target) = match target {
             Target::Declared { volume } => {

@@ -94,11 +94,3 @@ pub fn log_declared(model: &mut Model, wanted: impl Fn(&Axis) -> bool) -> Result
     }
     Ok(graph.fold(Binary::Add, 0.0, &terms))
 }
-
-/// The log of the size of a model's whole weight.
-pub fn log_whole_weight(model: &mut Model) -> Id {
-    let graph = &mut model.scope.graph;
-    let stretch = graph.call("abs", model.jacobian);
-    let terms = Vec::from_iter([graph.call("log", stretch)].into_iter().chain(model.log_weight));
-    graph.fold(Binary::Add, 0.0, &terms)
-}

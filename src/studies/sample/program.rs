@@ -1,7 +1,7 @@
 //! A model's tape, run on columns of inputs.
 
 use crate::error::Result;
-use crate::formula::{Binary, Id, Tape, Ternary};
+use crate::formula::{Id, Tape, Ternary};
 use crate::problem::Model;
 
 /// Columns of equal length.
@@ -70,12 +70,8 @@ pub fn complete_weight(model: &mut Model, region: Option<&str>) -> Result<Id> {
         .map(|text| model.scope.scalar(text))
         .transpose()
         .map_err(|error| error.within("--region"))?;
+    let mut log_weight = model.log_whole_weight();
     let graph = &mut model.scope.graph;
-    let stretch = graph.call("abs", model.jacobian);
-    let mut log_weight = graph.call("log", stretch);
-    if let Some(rest) = model.log_weight {
-        log_weight = graph.binary(Binary::Add, log_weight, rest);
-    }
     if let Some(region) = region {
         let nothing = graph.constant(f64::NEG_INFINITY);
         log_weight = graph.ternary(Ternary::Select, region, log_weight, nothing);

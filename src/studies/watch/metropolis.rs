@@ -57,9 +57,8 @@ impl Metropolis {
         if !(step > 0.0 && step.is_finite()) {
             return Err(Error::input("the step must be above zero and finite"));
         }
+        let log_stretch = model.log_stretch();
         let graph = &mut model.scope.graph;
-        let stretch = graph.call("abs", model.jacobian);
-        let log_stretch = graph.call("log", stretch);
         let log_weight = model.log_weight.unwrap_or_else(|| graph.constant(0.0));
         let outputs = model.axes.iter().map(|axis| axis.node).chain([log_weight, log_stretch]);
         let names =

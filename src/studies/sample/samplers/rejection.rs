@@ -76,16 +76,13 @@ fn search(target: &Target, region: Option<&str>) -> Result<Envelope> {
 
 /// The first two variables, or a lone one and the log density that it is drawn with.
 fn places(model: &mut Model) -> Result<[Id; 2]> {
+    let log_stretch = model.log_stretch();
     let graph = &mut model.scope.graph;
     let axis = &model.axes[0];
     let second = match (model.axes.get(1), &axis.proposal, &axis.domain) {
         (Some(second), ..) => second.node,
         (None, Some(law), _) | (None, None, Domain::Law(law)) => graph.log_pdf(law, axis.node)?,
-        (None, None, Domain::Interval { .. }) => {
-            let stretch = graph.call("abs", model.jacobian);
-            let log_stretch = graph.call("log", stretch);
-            graph.with(Binary::Multiply, log_stretch, -1.0)
-        }
+        (None, None, Domain::Interval { .. }) => graph.with(Binary::Multiply, log_stretch, -1.0),
     };
     Ok([axis.node, second])
 }
