@@ -76,8 +76,8 @@ impl Integral {
     }
 
     fn settings(&self) -> Result<Settings> {
-        let (mut settings, known) =
-            (Settings::new(integrate::VIEW.name), integrate::VIEW.all_options());
+        let mut settings = Settings::new(integrate::VIEW.name);
+        let known = integrate::VIEW.all_options();
         settings.set(&FORMULA, &self.formula);
         for (name, value) in &self.options {
             let option = known.iter().find(|option| option.name == name).ok_or_else(|| {

@@ -24,6 +24,7 @@ mod formula;
 mod input;
 mod integral;
 mod methods;
+mod model;
 mod problem;
 mod program;
 mod random;

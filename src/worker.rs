@@ -163,7 +163,8 @@ impl<'a> Driver<'a> {
             // By doublings, so that the study has a history to show.
             self.advance(left.min(self.steps().max(1)))?;
         }
-        let (mut order, mut clock) = (Order::Hold, Instant::now());
+        let mut order = Order::Hold;
+        let mut clock = Instant::now();
         while self.status != Status::Done {
             let rest = match order {
                 Order::Go(pace) => {
@@ -229,7 +230,8 @@ impl<'a> Driver<'a> {
 
     /// Takes the least step that the study can show.
     fn step(&mut self) -> Result<()> {
-        let (before, began) = (self.steps(), Instant::now());
+        let before = self.steps();
+        let began = Instant::now();
         for power in 0..40 {
             self.advance(1 << power)?;
             if self.steps() != before || self.status != Status::Running || began.elapsed() > TICK {

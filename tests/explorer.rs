@@ -52,10 +52,8 @@ impl Terminal {
                 let _ = sender.send(bytes[..count].to_vec());
             }
         });
-        let (keys, parser) = (
-            master.take_writer().unwrap(),
-            vt100::Parser::new(24.try_into().unwrap(), 80.try_into().unwrap(), 0),
-        );
+        let keys = master.take_writer().unwrap();
+        let parser = vt100::Parser::new(24.try_into().unwrap(), 80.try_into().unwrap(), 0);
         Self { master, keys, child, output, parser, received: Vec::new(), cooked }
     }
 
@@ -139,7 +137,8 @@ fn it_is_suspended_and_brought_back() {
 #[test]
 fn it_ends_when_the_terminal_goes_even_with_no_signal() {
     let (master, mut child, _) = open("sh", &["-c", "trap '' HUP; \"$MCVIEW\"; exit $?"], &[]);
-    let (mut reader, mut seen) = (master.try_clone_reader().unwrap(), Vec::new());
+    let mut reader = master.try_clone_reader().unwrap();
+    let mut seen = Vec::new();
     while !String::from_utf8_lossy(&seen).contains("quit") {
         let mut bytes = [0; 4096];
         let count = reader.read(&mut bytes).unwrap();

@@ -28,7 +28,8 @@ fn assert_agrees(result: &Value, truth: f64) {
 fn a_normal_under_a_wider_one_has_the_weights_of_theory() {
     let found = report(&format!("{NORMAL} -q 'x ~ normal(0, 2)' -n 65536"));
     // E W² = s²/√(2s² - 1), the greatest weight is s, and ∫√(pq) = √(2s/(1 + s²)).
-    let (square, log_two) = (4.0 / 7.0_f64.sqrt(), 2.0_f64.ln());
+    let square = 4.0 / 7.0_f64.sqrt();
+    let log_two = 2.0_f64.ln();
     assert_eq!(found["results"].as_array().unwrap().len(), 2);
     for result in found["results"].as_array().unwrap() {
         assert_agrees(result, 1.0);

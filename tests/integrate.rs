@@ -58,7 +58,8 @@ fn every_method_finds_every_kind_of_answer_and_seldom_warns() {
         ("x -v 'x in -inf..inf' --density 'exp(-x^2/2)'", 0.0),
         ("'1' -v 'x[4] in -7.3..7.3'", 14.6_f64.powi(4)),
     ];
-    let (mut runs, mut warned) = (0, Vec::new());
+    let mut runs = 0;
+    let mut warned = Vec::new();
     for (problem, truth) in cases {
         for result in
             run(&format!("{problem} -n 30001 -m all,vegas+sobol,antithetic+lhs,antithetic+vegas"))

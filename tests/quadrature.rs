@@ -62,7 +62,8 @@ fn no_rule_is_trusted_where_grids_alias() {
 fn a_healthy_problem_passes_strict_on_any_thread_count() {
     let printed =
         |threads| run(&format!("-e|curse-of-dimensionality|-n|4e4|--strict|--threads|{threads}"));
-    let (one, three) = (printed(1), printed(3));
+    let one = printed(1);
+    let three = printed(3);
     assert!(one.code == Some(0));
     assert_eq!(one.out, three.out);
 }

@@ -85,7 +85,8 @@ fn listen(cancel: Cancel) -> Result<Arc<AtomicBool>> {
 
 /// Runs to the end, or to an interrupt; true if it reached the end.
 fn drive(session: &mut Session, interrupted: &AtomicBool) -> Result<bool> {
-    let (began, shows_progress) = (Instant::now(), std::io::stderr().is_terminal());
+    let began = Instant::now();
+    let shows_progress = std::io::stderr().is_terminal();
     let mut bar = None;
     loop {
         match session.advance(u64::MAX)? {
@@ -95,7 +96,8 @@ fn drive(session: &mut Session, interrupted: &AtomicBool) -> Result<bool> {
             Status::Running => {}
         }
         if shows_progress && began.elapsed() > QUIET_TIME {
-            let (share, progress) = (session.share_done(), session.progress());
+            let share = session.share_done();
+            let progress = session.progress();
             let bar = bar.get_or_insert_with(|| progress_bar(share.is_some()));
             bar.set_message(format!(
                 "{} {}",

@@ -1,7 +1,7 @@
 //! Location and scale, written once for every family that has them.
 
 use super::shape::Built;
-use super::{CHUNK, Distribution, Odds, inside, interior};
+use super::{CHUNK, Distribution, LogOdds, inside, interior};
 
 /// The distribution of location + scale·standard.
 pub struct Affine<D> {
@@ -50,11 +50,11 @@ impl<D: Distribution + 'static> Distribution for Affine<D> {
         self.standard.log_pdf(self.standardize(x)) - libm::log(self.scale)
     }
 
-    fn odds(&self, x: f64) -> Odds {
+    fn odds(&self, x: f64) -> LogOdds {
         self.standard.odds(self.standardize(x))
     }
 
-    fn invert(&self, odds: Odds) -> f64 {
+    fn invert(&self, odds: LogOdds) -> f64 {
         self.place(self.standard.invert(odds))
     }
 

@@ -2,13 +2,13 @@
 
 use std::sync::OnceLock;
 
-use super::{Distribution, Odds};
+use super::{Distribution, LogOdds};
 use crate::math::kernels::map;
 
 /// A distribution with more likely values than this is inverted by search.
 pub const MAX_ATOMS: usize = 1 << 17;
 /// No uniform of 53 bits has log odds beyond this.
-pub const UNIFORM_REACH: f64 = 38.0;
+pub const MAX_UNIFORM_LOG_ODDS: f64 = 38.0;
 
 /// The values of a discrete distribution in order, with their masses, out to log odds of ±`reach`.
 /// `None` if it is not discrete, or has too many values.
@@ -16,7 +16,8 @@ pub fn atoms(distribution: &dyn Distribution, reach: f64) -> Option<Vec<(f64, f6
     if !distribution.is_discrete() {
         return None;
     }
-    let (first, last) = (distribution.invert(Odds(-reach)), distribution.invert(Odds(reach)));
+    let first = distribution.invert(LogOdds(-reach));
+    let last = distribution.invert(LogOdds(reach));
     let values = || {
         std::iter::successors(Some(first), |&x| distribution.next_atom(x))
             .take_while(|&x| x <= last)
@@ -79,7 +80,7 @@ impl AtomTable {
     pub fn apply(&self, distribution: &dyn Distribution, u: &[f64], out: &mut [f64]) {
         let table = self.0.get_or_init(|| {
             let (values, masses): (Vec<f64>, Vec<f64>) =
-                atoms(distribution, UNIFORM_REACH)?.into_iter().unzip();
+                atoms(distribution, MAX_UNIFORM_LOG_ODDS)?.into_iter().unzip();
             Some((Guide::new(masses), values))
         });
         match table {

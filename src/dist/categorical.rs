@@ -2,7 +2,7 @@
 
 use super::atoms::{AtomTable, cumulative};
 use super::error::Check;
-use super::{DistError, Distribution, Odds, off_support};
+use super::{DistError, Distribution, LogOdds, off_support};
 
 pub struct Categorical {
     /// Distinct and rising; values of zero weight are left out.
@@ -40,8 +40,8 @@ impl Categorical {
         self.values.partition_point(|&value| value <= x)
     }
 
-    fn odds_at(&self, index: usize) -> Odds {
-        Odds(libm::log(self.below[index] / self.above[index]))
+    fn odds_at(&self, index: usize) -> LogOdds {
+        LogOdds(libm::log(self.below[index] / self.above[index]))
     }
 }
 
@@ -53,11 +53,11 @@ impl Distribution for Categorical {
         }
     }
 
-    fn odds(&self, x: f64) -> Odds {
-        self.rank(x).checked_sub(1).map_or(Odds(off_support(x)), |index| self.odds_at(index))
+    fn odds(&self, x: f64) -> LogOdds {
+        self.rank(x).checked_sub(1).map_or(LogOdds(off_support(x)), |index| self.odds_at(index))
     }
 
-    fn invert(&self, odds: Odds) -> f64 {
+    fn invert(&self, odds: LogOdds) -> f64 {
         let last = (self.values.len() - 1) as f64;
         self.values
             [super::solve::least_count(0.0, last, |i| self.odds_at(i as usize) >= odds) as usize]

@@ -58,7 +58,8 @@ impl Check {
     }
 
     pub fn interval(self, a: f64, b: f64) -> Result<(f64, f64), DistError> {
-        let (low, high) = (self.finite("a", a)?, self.finite("b", b)?);
+        let low = self.finite("a", a)?;
+        let high = self.finite("b", b)?;
         if low >= high {
             return Err(DistError::Order { family: self.0, rule: "a < b", low, high });
         }

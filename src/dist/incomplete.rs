@@ -9,7 +9,7 @@ use std::f64::consts::LN_2;
 
 use libm::{exp, log};
 
-use super::Odds;
+use super::LogOdds;
 use super::solve::solve;
 use crate::math::lanes::LN_SQRT_2PI;
 
@@ -33,31 +33,32 @@ impl LogGamma {
     }
 
     /// The cdf and the log density.
-    pub fn at(&self, x: f64, log_x: f64) -> (Odds, f64) {
+    pub fn at(&self, x: f64, log_x: f64) -> (LogOdds, f64) {
         if x == f64::INFINITY {
-            return (Odds::ALWAYS, f64::NEG_INFINITY);
+            return (LogOdds::ALWAYS, f64::NEG_INFINITY);
         }
         let a = self.shape;
-        let (log_density, gap) = (self.log_density(x, log_x), a - x);
+        let log_density = self.log_density(x, log_x);
+        let gap = a - x;
         let odds = if a > NEARLY_NORMAL && gap * gap < 4.0 * a {
             nearly_normal(-gap / a.sqrt(), 2.0 / a.sqrt(), 6.0 / a)
         } else if gap > -0.5 {
-            Odds::of_log_lower(log_density - log_lower_fraction(a, gap, 0.0, |_| x))
+            LogOdds::from_log_lower(log_density - log_lower_fraction(a, gap, 0.0, |_| x))
         } else {
             let fraction = continued_fraction(1.0 - gap, |m| (m * (a - m), 2.0 * m + 1.0 - gap));
-            Odds::of_log_upper(log_density - log(fraction))
+            LogOdds::from_log_upper(log_density - log(fraction))
         };
         (odds, log_density)
     }
 
     /// The logarithm of the quantile.
-    pub fn invert(&self, odds: Odds) -> f64 {
+    pub fn invert(&self, odds: LogOdds) -> f64 {
         let a = self.shape;
         // The density is below x^a/Γ(a), and the upper tail below Chernoff's 2^a·e^(−x/2).
         let power_law = (odds.log_lower() + log(a) - self.log_peak) / a + log(a) - 1.0;
         let high = log(2.0 * (a * LN_2 - odds.log_upper()));
         let wilson_hilferty =
-            log(a) + 3.0 * log(1.0 - 1.0 / (9.0 * a) + odds.score() / (3.0 * a.sqrt()));
+            log(a) + 3.0 * log(1.0 - 1.0 / (9.0 * a) + odds.probit() / (3.0 * a.sqrt()));
         solve(odds, (widened(power_law), high), wilson_hilferty.max(power_law), |y| {
             self.at(exp(y), y)
         })
@@ -77,9 +78,13 @@ impl LogitBeta {
     }
 
     /// ln(x^a·(1 − x)^b/B(a, b)).
-    pub fn log_density(&self, x: Odds) -> f64 {
-        let (a, b, n) = (self.a, self.b, self.a + self.b);
-        let (lower, upper, log_n) = (x.lower(), x.upper(), log(n));
+    pub fn log_density(&self, x: LogOdds) -> f64 {
+        let a = self.a;
+        let b = self.b;
+        let n = self.a + self.b;
+        let lower = x.lower();
+        let upper = x.upper();
+        let log_n = log(n);
         let gap = a * upper - b * lower;
         self.log_peak
             - deviance(a, n * lower, log_n + x.log_lower(), gap)
@@ -88,15 +93,20 @@ impl LogitBeta {
 
     /// ln B(a, b).
     pub fn log_beta(&self) -> f64 {
-        let (a, b) = (self.a, self.b);
+        let a = self.a;
+        let b = self.b;
         -a * libm::log1p(b / a) - b * libm::log1p(a / b) - self.log_peak
     }
 
     /// The cdf and the log density.
-    pub fn at(&self, x: Odds) -> (Odds, f64) {
-        let (a, b, n) = (self.a, self.b, self.a + self.b);
-        let (lower, upper) = (x.lower(), x.upper());
-        let (log_density, gap) = (self.log_density(x), a * upper - b * lower);
+    pub fn at(&self, x: LogOdds) -> (LogOdds, f64) {
+        let a = self.a;
+        let b = self.b;
+        let n = self.a + self.b;
+        let lower = x.lower();
+        let upper = x.upper();
+        let log_density = self.log_density(x);
+        let gap = a * upper - b * lower;
         let variance = a / n * b;
         let odds = if variance > NEARLY_NORMAL && gap * gap < 4.0 * variance {
             let tilt = (b - a) / n;
@@ -104,9 +114,11 @@ impl LogitBeta {
             let z = -gap * ((1.0 + 1.0 / n) / variance).sqrt();
             nearly_normal(z, 2.0 * tilt / variance.sqrt(), kurtosis)
         } else if gap > (lower - upper) / 2.0 {
-            Odds::of_log_lower(log_density - log_lower_fraction(a, gap, lower, |m| (b + m) * lower))
+            LogOdds::from_log_lower(
+                log_density - log_lower_fraction(a, gap, lower, |m| (b + m) * lower),
+            )
         } else {
-            Odds::of_log_upper(
+            LogOdds::from_log_upper(
                 log_density - log_lower_fraction(b, -gap, upper, |m| (a + m) * upper),
             )
         };
@@ -114,13 +126,15 @@ impl LogitBeta {
     }
 
     /// The logit of the quantile.
-    pub fn invert(&self, odds: Odds) -> Odds {
-        let (a, b, log_beta) = (self.a, self.b, self.log_beta());
+    pub fn invert(&self, odds: LogOdds) -> LogOdds {
+        let a = self.a;
+        let b = self.b;
+        let log_beta = self.log_beta();
         // The density is below both e^(ay)/B and e^(−by)/B.
         let low = (odds.log_lower() + log(a) + log_beta) / a;
         let high = -(odds.log_upper() + log(b) + log_beta) / b;
-        let guess = (log(a / b) + odds.score() * (1.0 / a + 1.0 / b).sqrt()).max(low).min(high);
-        Odds(solve(odds, (widened(low), -widened(-high)), guess, |y| self.at(Odds(y))))
+        let guess = (log(a / b) + odds.probit() * (1.0 / a + 1.0 / b).sqrt()).max(low).min(high);
+        LogOdds(solve(odds, (widened(low), -widened(-high)), guess, |y| self.at(LogOdds(y))))
     }
 }
 
@@ -162,7 +176,9 @@ fn log_lower_fraction(a: f64, gap: f64, x: f64, scaled: impl Fn(f64) -> f64) -> 
 
 /// first + a₁/(b₁ + a₂/(b₂ + …)) by Lentz's method, where `term(m)` is (aₘ, bₘ).
 fn continued_fraction(first: f64, term: impl Fn(f64) -> (f64, f64)) -> f64 {
-    let (mut value, mut c, mut d) = (first, first, 0.0);
+    let mut value = first;
+    let mut c = first;
+    let mut d = 0.0;
     for m in 1..20_000 {
         let (a, b) = term(f64::from(m));
         d = 1.0 / (b + a * d);
@@ -176,9 +192,9 @@ fn continued_fraction(first: f64, term: impl Fn(f64) -> (f64, f64)) -> f64 {
 }
 
 /// The cdf at z standard deviations, by the Cornish–Fisher expansion.
-fn nearly_normal(z: f64, skewness: f64, kurtosis: f64) -> Odds {
+fn nearly_normal(z: f64, skewness: f64, kurtosis: f64) -> LogOdds {
     let square = z * z;
     let second =
         skewness * skewness / 36.0 * (4.0 * square - 7.0) - kurtosis / 24.0 * (square - 3.0);
-    Odds::of_score(z - skewness / 6.0 * (square - 1.0) + z * second)
+    LogOdds::from_probit(z - skewness / 6.0 * (square - 1.0) + z * second)
 }

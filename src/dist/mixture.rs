@@ -5,9 +5,9 @@
 
 use super::atoms::cumulative;
 use super::error::Check;
-use super::odds::log_add;
+use super::odds::logaddexp;
 use super::solve::solve;
-use super::{CHUNK, DistError, Distribution, Odds, UNIT, inside};
+use super::{CHUNK, DistError, Distribution, LogOdds, UNIT, inside};
 use crate::math::kernels::map;
 use crate::math::lanes;
 
@@ -38,7 +38,7 @@ impl Mixture {
     /// The logarithm of the weighted sum of e^f.
     fn log_mean(&self, f: impl Fn(&dyn Distribution) -> f64) -> f64 {
         let terms = self.parts.iter().map(|(log_weight, part)| log_weight + f(part.as_ref()));
-        terms.fold(f64::NEG_INFINITY, log_add)
+        terms.fold(f64::NEG_INFINITY, logaddexp)
     }
 
     /// The least interval that holds each component's interval.
@@ -60,17 +60,18 @@ impl Distribution for Mixture {
         })
     }
 
-    fn odds(&self, x: f64) -> Odds {
-        let (mut lower, mut upper) = (f64::NEG_INFINITY, f64::NEG_INFINITY);
+    fn odds(&self, x: f64) -> LogOdds {
+        let mut lower = f64::NEG_INFINITY;
+        let mut upper = f64::NEG_INFINITY;
         for (log_weight, part) in &self.parts {
             let odds = part.odds(x);
-            lower = log_add(lower, log_weight + odds.log_lower());
-            upper = log_add(upper, log_weight + odds.log_upper());
+            lower = logaddexp(lower, log_weight + odds.log_lower());
+            upper = logaddexp(upper, log_weight + odds.log_upper());
         }
-        Odds(lower - upper)
+        LogOdds(lower - upper)
     }
 
-    fn invert(&self, odds: Odds) -> f64 {
+    fn invert(&self, odds: LogOdds) -> f64 {
         let (low, high) = self.span(|part| [part.invert(odds); 2].into());
         let at = |x| (self.odds(x), if self.has_atoms { f64::NAN } else { self.log_pdf(x) });
         solve(odds, (low.next_down(), high), low.midpoint(high), at).max(low)

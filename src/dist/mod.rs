@@ -1,6 +1,6 @@
 //! Distributions: one file a family, and the ways to combine them.
 //!
-//! A family supplies its density, its cdf and the cdf's inverse, the last two in [`Odds`], so that
+//! A family supplies its density, its cdf and the cdf's inverse, the last two in [`LogOdds`], so that
 //! both tails keep their digits however far out a truncation goes.
 
 /// Sets each `out[i]` to an expression of `x[i]` and of the old `out[i]`, in vector code. The
@@ -37,11 +37,11 @@ mod truncated;
 use rand::RngExt;
 use rand::distr::Open01;
 
-pub use atoms::{Guide, MAX_ATOMS, UNIFORM_REACH, atoms};
+pub use atoms::{Guide, MAX_ATOMS, MAX_UNIFORM_LOG_ODDS, atoms};
 pub use error::DistError;
 pub use families::FAMILIES;
-pub use odds::Odds;
-pub use shape::{Family, Scale, Shape};
+pub use odds::LogOdds;
+pub use shape::{DistributionForm, Family, Scale};
 
 use crate::math::kernels::map;
 
@@ -54,11 +54,11 @@ pub trait Distribution: Send + Sync {
     fn log_pdf(&self, x: f64) -> f64;
 
     /// The odds of a draw being at most x.
-    fn odds(&self, x: f64) -> Odds;
+    fn odds(&self, x: f64) -> LogOdds;
 
     /// The least x whose [`odds`](Self::odds) reach the given ones. It is never an end of a
     /// continuous support.
-    fn invert(&self, odds: Odds) -> f64;
+    fn invert(&self, odds: LogOdds) -> f64;
 
     /// The least closed interval that holds every draw.
     fn support(&self) -> (f64, f64);
@@ -78,7 +78,7 @@ pub trait Distribution: Send + Sync {
 
     /// The least x with cdf(x) ≥ u, for 0 < u < 1.
     fn quantile(&self, u: f64) -> f64 {
-        self.invert(Odds::of(u))
+        self.invert(LogOdds::of(u))
     }
 
     /// Draws by the family's own algorithm, or else by [`transform`](Self::transform).

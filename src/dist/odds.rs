@@ -9,9 +9,9 @@ use crate::math::special::{normal_cdf, normal_quantile};
 
 /// A probability p, held as ln(p/(1 − p)).
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
-pub struct Odds(pub f64);
+pub struct LogOdds(pub f64);
 
-impl Odds {
+impl LogOdds {
     pub const NEVER: Self = Self(f64::NEG_INFINITY);
     pub const ALWAYS: Self = Self(f64::INFINITY);
 
@@ -19,22 +19,22 @@ impl Odds {
         Self(log(p / (1.0 - p)))
     }
 
-    pub fn of_log_lower(log_p: f64) -> Self {
+    pub fn from_log_lower(log_p: f64) -> Self {
         // Rounding can take a computed probability just past 1.
         if log_p > 0.0 { Self::ALWAYS } else { Self(log_p - log_complement(log_p)) }
     }
 
-    pub fn of_log_upper(log_q: f64) -> Self {
-        Self::of_log_lower(log_q).opposite()
+    pub fn from_log_upper(log_q: f64) -> Self {
+        Self::from_log_lower(log_q).opposite()
     }
 
     /// The cdf at x of a distribution that is symmetric about 0, from its log tail beyond x.
     pub fn of_symmetric(x: f64, log_tail: f64) -> Self {
-        Self(Self::of_log_lower(log_tail).0.copysign(x))
+        Self(Self::from_log_lower(log_tail).0.copysign(x))
     }
 
     /// Φ(z).
-    pub fn of_score(z: f64) -> Self {
+    pub fn from_probit(z: f64) -> Self {
         Self::of_symmetric(z, log_normal_tail(z.abs()))
     }
 
@@ -75,7 +75,7 @@ impl Odds {
     }
 
     /// Φ⁻¹(p).
-    pub fn score(self) -> f64 {
+    pub fn probit(self) -> f64 {
         let size = self.0.abs();
         if size < 700.0 || !size.is_finite() {
             return normal_quantile(Self(-size).lower()).copysign(self.0);
@@ -94,7 +94,7 @@ fn log_complement(x: f64) -> f64 {
 }
 
 /// ln(e^a + e^b).
-pub fn log_add(a: f64, b: f64) -> f64 {
+pub fn logaddexp(a: f64, b: f64) -> f64 {
     if a == b { a + LN_2 } else { a.max(b) + log1p(exp(-(a - b).abs())) }
 }
 

@@ -30,22 +30,23 @@ pub enum Scale {
     Over(usize),
 }
 
-/// A form, and the layout of the flat list of numbers that [`Shape::build`] takes.
+/// A form, and the layout of the flat list of numbers that [`DistributionForm::build`] takes.
 #[derive(Clone, Debug)]
-pub enum Shape {
+pub enum DistributionForm {
     /// The family's parameters in order.
     Family(&'static Family),
     /// k weights, then k values.
     Categorical(usize),
     /// The inner parameters, then the two bounds.
-    Truncated(Box<Shape>),
+    Truncated(Box<DistributionForm>),
     /// One weight a component, then each component's parameters.
-    Mixture(Vec<Shape>),
+    Mixture(Vec<DistributionForm>),
 }
 
-impl Shape {
+impl DistributionForm {
     pub fn build(&self, parameters: &[f64]) -> Built {
-        let (expected, found) = (self.parameter_count(), parameters.len());
+        let expected = self.parameter_count();
+        let found = parameters.len();
         if expected != found {
             return Err(DistError::Count { family: self.name(), expected, found });
         }

@@ -1,6 +1,6 @@
 //! Inverts a cdf that has no inverse in closed form.
 
-use super::Odds;
+use super::LogOdds;
 
 /// Newton's method is given this many steps before plain bisection takes over.
 const NEWTON_STEPS: usize = 40;
@@ -9,10 +9,10 @@ const NEWTON_STEPS: usize = 40;
 /// density; a NaN density asks for bisection alone. Log odds are nearly linear in most tails, so
 /// Newton's method takes a few steps even there.
 pub fn solve(
-    target: Odds,
+    target: LogOdds,
     (mut low, mut high): (f64, f64),
     guess: f64,
-    at: impl Fn(f64) -> (Odds, f64),
+    at: impl Fn(f64) -> (LogOdds, f64),
 ) -> f64 {
     let mut y = guess.max(low).min(high);
     for step in 0.. {
@@ -47,7 +47,8 @@ pub fn middle_double(low: f64, high: f64) -> f64 {
 /// The least whole number in `0..=last` that passes a test which all larger ones pass too.
 pub fn least_count(guess: f64, last: f64, passes: impl Fn(f64) -> bool) -> f64 {
     let start = guess.round().max(0.0).min(last);
-    let (mut low, mut high) = (start - 1.0, start);
+    let mut low = start - 1.0;
+    let mut high = start;
     let mut stride = 1.0;
     while high < last && !passes(high) {
         (low, high) = (high, (high + stride).min(last));

@@ -6,7 +6,7 @@
 use std::f64::consts::PI;
 use std::sync::OnceLock;
 
-use super::{CHUNK, Odds};
+use super::{CHUNK, LogOdds};
 use crate::math::kernels;
 use crate::math::lanes::horner;
 
@@ -25,14 +25,14 @@ type Piece = [f64; TERMS];
 pub struct QuantileTable(OnceLock<Vec<Vec<Piece>>>);
 
 impl QuantileTable {
-    /// `out[i] = exact(Odds::of(u[i]))`, with an error relative to the value or to `unit`,
+    /// `out[i] = exact(LogOdds::of(u[i]))`, with an error relative to the value or to `unit`,
     /// whichever is larger. Every call must pass the same function.
     pub fn apply(
         &self,
         u: &[f64],
         out: &mut [f64],
         unit: impl Fn() -> f64,
-        exact: impl Fn(Odds) -> f64,
+        exact: impl Fn(LogOdds) -> f64,
     ) {
         let cells = self.0.get_or_init(|| {
             let unit = unit();
@@ -43,7 +43,7 @@ impl QuantileTable {
             kernels::normal_quantile(u, &mut scores);
             if !look_up(cells, &scores, out) {
                 for (out, &u) in out.iter_mut().zip(u).filter(|(out, _)| out.is_nan()) {
-                    *out = exact(Odds::of(u));
+                    *out = exact(LogOdds::of(u));
                 }
             }
         }
@@ -71,13 +71,13 @@ vectorized! {
     }
 }
 
-fn fit_cell(cell: usize, unit: f64, exact: &impl Fn(Odds) -> f64) -> Vec<Piece> {
+fn fit_cell(cell: usize, unit: f64, exact: &impl Fn(LogOdds) -> f64) -> Vec<Piece> {
     let width = 2.0 * REACH / CELLS as f64;
     let pieces = |count: u32| {
         let step = width / f64::from(count);
         (0..count).map(move |piece| {
             let start = cell as f64 * width - REACH + f64::from(piece) * step;
-            fit(unit, |t| exact(Odds::of_score(start + (t + 1.0) / 2.0 * step)))
+            fit(unit, |t| exact(LogOdds::from_probit(start + (t + 1.0) / 2.0 * step)))
         })
     };
     let whole = [1, 2, 4, 16].into_iter().find_map(|count| pieces(count).collect());

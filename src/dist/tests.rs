@@ -4,20 +4,20 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use statrs::distribution::{self as peer, Continuous, ContinuousCDF, Discrete, DiscreteCDF};
 
 use super::*;
+use crate::math::MIN_UNIFORM;
 
 const INF: f64 = f64::INFINITY;
-const EDGE: f64 = f64::EPSILON / 2.0;
 
-fn shape(name: &str) -> Shape {
-    Shape::Family(family(name).unwrap())
+fn shape(name: &str) -> DistributionForm {
+    DistributionForm::Family(family(name).unwrap())
 }
 
 fn named(name: &str, parameters: &[f64]) -> Box<dyn Distribution> {
     shape(name).build(parameters).unwrap()
 }
 
-fn truncated(inner: Shape) -> Shape {
-    Shape::Truncated(Box::new(inner))
+fn truncated(inner: DistributionForm) -> DistributionForm {
+    DistributionForm::Truncated(Box::new(inner))
 }
 
 fn transformed(distribution: &dyn Distribution, u: &[f64]) -> Vec<f64> {
@@ -123,7 +123,7 @@ fn every_family_fits_an_independent_cdf_and_density() {
         for (&x, u) in x.iter().zip(midpoints(300)) {
             assert_close(distribution.log_pdf(x), log_pdf(x), 1e-9);
             assert_close(distribution.quantile(u), x, 1e-10);
-            assert_close(distribution.invert(Odds::of(u)), x, 1e-10);
+            assert_close(distribution.invert(LogOdds::of(u)), x, 1e-10);
         }
         x.extend([-INF, -1e200, -1.0, 0.0, 1e-310, 0.5, 1.0, 2.0, 1e200, INF, f64::NAN]);
         let mut block = vec![0.0; x.len()];
@@ -165,7 +165,7 @@ fn far_tails_and_extreme_shapes_match_sixty_digit_values() {
     for &(name, parameters, x, truth) in cases {
         let distribution = named(name, parameters);
         assert_close(distribution.odds(x).0, truth, 1e-11);
-        assert_close(distribution.invert(Odds(truth)) / x, 1.0, 1e-10);
+        assert_close(distribution.invert(LogOdds(truth)) / x, 1.0, 1e-10);
     }
 }
 
@@ -244,7 +244,11 @@ fn truncation_works_far_out() {
     ] {
         let distribution = normal.build(&[0.0, 1.0, a, b]).unwrap();
         assert!((mean(&*distribution) - truth).abs() < 3e-6, "{a}..{b}");
-        assert!(transformed(&*distribution, &[EDGE, 1.0 - EDGE]).iter().all(|&x| a < x && x < b));
+        assert!(
+            transformed(&*distribution, &[MIN_UNIFORM, 1.0 - MIN_UNIFORM])
+                .iter()
+                .all(|&x| a < x && x < b)
+        );
     }
     // The exponential forgets how far out it is.
     let distribution = truncated(shape("gamma")).build(&[1.0, 1.0, 5000.0, INF]).unwrap();
@@ -269,7 +273,7 @@ fn discrete_truncation_keeps_both_bounds() {
 #[test]
 fn categorical_sorts_and_merges_its_values() {
     let distribution =
-        Shape::Categorical(4).build(&[1.0, 0.0, 2.0, 1.0, 7.0, 9.0, -1.5, 7.0]).unwrap();
+        DistributionForm::Categorical(4).build(&[1.0, 0.0, 2.0, 1.0, 7.0, 9.0, -1.5, 7.0]).unwrap();
     assert_eq!(atoms(&*distribution, 9.0), Some(vec![(-1.5, 0.5), (7.0, 0.5)]));
     assert_eq!([distribution.quantile(0.5), distribution.quantile(0.51)], [-1.5, 7.0]);
     assert_fits(&*distribution, &|x| if x < 7.0 { 0.5 } else { 1.0 }, "categorical");
@@ -277,7 +281,7 @@ fn categorical_sorts_and_merges_its_values() {
 
 #[test]
 fn mixtures_nest_and_may_have_gaps_and_atoms() {
-    let pair = Shape::Mixture(vec![shape("uniform"), shape("uniform")]);
+    let pair = DistributionForm::Mixture(vec![shape("uniform"), shape("uniform")]);
     let cdf = |x: f64| 0.25 * x.clamp(0.0, 1.0) + 0.75 * (x - 2.0).clamp(0.0, 1.0);
     let gapped = pair.build(&[1.0, 3.0, 0.0, 1.0, 2.0, 3.0]).unwrap();
     assert_fits(&*gapped, &cdf, "mixture");
@@ -291,7 +295,7 @@ fn mixtures_nest_and_may_have_gaps_and_atoms() {
     let cut = truncated(pair).build(&[1.0, 3.0, 0.0, 1.0, 2.0, 3.0, 0.5, 2.5]).unwrap();
     assert_fits(&*cut, &|x| (cdf(x) - 0.125) / 0.5, "truncated mixture");
 
-    let inflated = Shape::Mixture(vec![shape("bernoulli"), shape("exponential")]);
+    let inflated = DistributionForm::Mixture(vec![shape("bernoulli"), shape("exponential")]);
     let inverted = truncated(inflated.clone()).build(&[0.4, 0.6, 0.0, 1.0, -INF, INF]).unwrap();
     assert_fits(&*inverted, &|x| 1.0 - 0.6 * (-x).exp(), "zero-inflated by inversion");
     let inflated = inflated.build(&[0.4, 0.6, 0.0, 1.0]).unwrap();
@@ -317,11 +321,12 @@ fn location_and_scale_are_what_the_registry_says() {
 
 #[test]
 fn bad_parameters_are_named() {
-    let message =
-        |shape: Shape, parameters: &[f64]| shape.build(parameters).err().unwrap().to_string();
+    let message = |shape: DistributionForm, parameters: &[f64]| {
+        shape.build(parameters).err().unwrap().to_string()
+    };
     assert_eq!(message(shape("normal"), &[0.0, -1.0]), "normal needs sd > 0, not -1");
     assert_eq!(message(shape("uniform"), &[2.0, 1.0]), "uniform needs a < b, not 2 and 1");
-    assert!(message(Shape::Categorical(1), &[0.0, 1.0]).contains("weight above 0"));
+    assert!(message(DistributionForm::Categorical(1), &[0.0, 1.0]).contains("weight above 0"));
     assert!(
         message(truncated(shape("exponential")), &[1.0, -2.0, -1.0]).contains("no probability")
     );

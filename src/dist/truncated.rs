@@ -2,10 +2,10 @@
 //! lie so far out that its probability underflows.
 
 use super::atoms::AtomTable;
-use super::odds::log_add;
+use super::odds::logaddexp;
 use super::table::QuantileTable;
 use super::{
-    CHUNK, DistError, Distribution, Odds, UNIT, inside, interior, keep_inside, off_support,
+    CHUNK, DistError, Distribution, LogOdds, UNIT, inside, interior, keep_inside, off_support,
 };
 
 /// With at least this mass, squeezing uniforms into the interval's share of 0..1 costs under ten
@@ -16,8 +16,8 @@ pub struct Truncated {
     inner: Box<dyn Distribution>,
     support: (f64, f64),
     /// The inner odds of falling below the interval, and of not falling above it.
-    start: Odds,
-    end: Odds,
+    start: LogOdds,
+    end: LogOdds,
     log_mass: f64,
     has_atoms: bool,
     atoms: AtomTable,
@@ -31,7 +31,8 @@ impl Truncated {
             return Err(DistError::Order { family: "truncated", rule: "a < b", low: a, high: b });
         }
         let before = if has_atoms { a.next_down() } else { a };
-        let (start, end) = (inner.odds(before), inner.odds(b));
+        let start = inner.odds(before);
+        let end = inner.odds(b);
         let log_mass = start.log_until(end);
         if !log_mass.is_finite() {
             return Err(DistError::NoMass(a, b));
@@ -59,16 +60,17 @@ impl Distribution for Truncated {
         }
     }
 
-    fn odds(&self, x: f64) -> Odds {
+    fn odds(&self, x: f64) -> LogOdds {
         let inner = self.inner.odds(x);
-        Odds(self.start.log_until(inner) - inner.log_until(self.end))
+        LogOdds(self.start.log_until(inner) - inner.log_until(self.end))
     }
 
-    fn invert(&self, odds: Odds) -> f64 {
-        let (log_p, log_q) = (odds.log_lower(), odds.log_upper());
-        let lower = log_add(log_q + self.start.log_lower(), log_p + self.end.log_lower());
-        let upper = log_add(log_q + self.start.log_upper(), log_p + self.end.log_upper());
-        let x = self.inner.invert(Odds(lower - upper));
+    fn invert(&self, odds: LogOdds) -> f64 {
+        let log_p = odds.log_lower();
+        let log_q = odds.log_upper();
+        let lower = logaddexp(log_q + self.start.log_lower(), log_p + self.end.log_lower());
+        let upper = logaddexp(log_q + self.start.log_upper(), log_p + self.end.log_upper());
+        let x = self.inner.invert(LogOdds(lower - upper));
         if self.has_atoms {
             x.clamp(self.support.0, self.support.1)
         } else {
@@ -96,7 +98,8 @@ impl Distribution for Truncated {
         }
         let mass = libm::exp(self.log_mass);
         if mass >= AMPLE_MASS && !self.has_atoms && self.inner.transform_is_quantile() {
-            let (start, (first, last)) = (self.start.lower(), interior(UNIT));
+            let start = self.start.lower();
+            let (first, last) = interior(UNIT);
             let mut scratch = [0.0; CHUNK];
             for (u, out) in u.chunks(CHUNK).zip(out.chunks_mut(CHUNK)) {
                 lanewise!(u, &mut scratch, [mass, start, first, last], |u, _| u
@@ -117,7 +120,8 @@ impl Distribution for Truncated {
 
     fn log_pdf_block(&self, x: &[f64], out: &mut [f64]) {
         self.inner.log_pdf_block(x, out);
-        let (log_mass, (low, high)) = (self.log_mass, self.support);
+        let log_mass = self.log_mass;
+        let (low, high) = self.support;
         lanewise!(x, out, [log_mass, low, high], |x, log_pdf| {
             if (x < low) | (x > high) { f64::NEG_INFINITY } else { log_pdf - log_mass }
         });

@@ -23,15 +23,18 @@ fn precedence(operator: Infix) -> u8 {
     }
 }
 
-pub fn parse(text: &str) -> Result<Expr> {
-    let mut parser = Parser::new(text)?;
+/// Tells whether a name is a function's, so that a hint can choose between `sin(x)` and `k*x`.
+pub type IsFunction = fn(&str) -> bool;
+
+pub fn parse(text: &str, is_function: IsFunction) -> Result<Expr> {
+    let mut parser = Parser::new(text, is_function)?;
     let expr = parser.expression(0)?;
     parser.finish()?;
     Ok(expr)
 }
 
-pub fn parse_declaration(text: &str) -> Result<Declaration> {
-    let mut parser = Parser::new(text)?;
+pub fn parse_declaration(text: &str, is_function: IsFunction) -> Result<Declaration> {
+    let mut parser = Parser::new(text, is_function)?;
     let (Token::Name(name), name_span) = parser.next() else {
         let error = Error::input("a declaration starts with a name").with_hint(DECLARATIONS);
         return Err(error.at(text, parser.tokens[0].1.clone()));
@@ -59,12 +62,13 @@ pub fn parse_declaration(text: &str) -> Result<Declaration> {
 struct Parser<'a> {
     text: &'a str,
     tokens: Vec<(Token, Span)>,
+    is_function: IsFunction,
     position: usize,
     depth: usize,
 }
 
 impl<'a> Parser<'a> {
-    fn new(text: &'a str) -> Result<Self> {
+    fn new(text: &'a str, is_function: IsFunction) -> Result<Self> {
         if text.len() > MAX_BYTES {
             let limit = MAX_BYTES >> 10;
             return Err(Error::input(format!(
@@ -72,7 +76,7 @@ impl<'a> Parser<'a> {
             ))
             .with_hint("Vectors and iterate() say the same in fewer words."));
         }
-        Ok(Self { text, tokens: tokens(text)?, position: 0, depth: 0 })
+        Ok(Self { text, is_function, tokens: tokens(text)?, position: 0, depth: 0 })
     }
 
     fn ahead(&self, by: usize) -> &(Token, Span) {
@@ -113,10 +117,11 @@ impl<'a> Parser<'a> {
 
     /// The error for a token that cannot follow a complete value.
     fn stray(&self) -> Error {
-        let (before, here) = (self.word(self.previous()), self.word(self.ahead(0).1.clone()));
+        let before = self.word(self.previous());
+        let here = self.word(self.ahead(0).1.clone());
         match self.peek() {
             Token::Number(_) | Token::Name(_) | Token::Open | Token::Root => {
-                let is_function = super::calls::names().any(|name| name == before);
+                let is_function = (self.is_function)(&before);
                 let guess = if is_function {
                     format!("{before}({here})")
                 } else {
@@ -179,7 +184,8 @@ impl<'a> Parser<'a> {
         while let Token::Infix(operator) = *self.peek()
             && precedence(operator) >= weakest
         {
-            let (level, mut rest) = (precedence(operator), Vec::new());
+            let level = precedence(operator);
+            let mut rest = Vec::new();
             while let Token::Infix(operator) = *self.peek()
                 && precedence(operator) == level
             {
@@ -285,7 +291,8 @@ impl<'a> Parser<'a> {
         closer: &Token,
         item: impl Fn(&mut Self) -> Result<T>,
     ) -> Result<Vec<T>> {
-        let (opened, mut items) = (self.previous(), Vec::new());
+        let opened = self.previous();
+        let mut items = Vec::new();
         while self.peek() != closer && *self.peek() != Token::End {
             items.push(item(self)?);
             if !self.accept(&Token::Comma) {

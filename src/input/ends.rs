@@ -17,9 +17,11 @@ vectorized! {
             Delimiter::Byte(byte) => places(text, [byte, b'\n']),
             Delimiter::None => places(text, [b'\n']),
             Delimiter::Spaces => {
-                let (mut blocks, mut after_gap) = (places(text, [b'\n']), 1);
+                let mut blocks = places(text, [b'\n']);
+                let mut after_gap = 1;
                 for (block, spaces) in blocks.iter_mut().zip(places(text, *b" \t")) {
-                    let (lines, spaces) = (u64::from_le_bytes(*block), u64::from_le_bytes(spaces));
+                    let lines = u64::from_le_bytes(*block);
+                    let spaces = u64::from_le_bytes(spaces);
                     let gaps = lines | spaces;
                     *block = (lines | (spaces & !(gaps << 1 | after_gap))).to_le_bytes();
                     after_gap = gaps >> 63;
@@ -33,7 +35,8 @@ vectorized! {
         }
         let (mut ends, mut count) = (vec![0; total + BURST], 0);
         for (index, &block) in blocks.iter().enumerate() {
-            let (mut bits, offset) = (u64::from_le_bytes(block), (start + index * BLOCK) as u32);
+            let mut bits = u64::from_le_bytes(block);
+            let offset = (start + index * BLOCK) as u32;
             let bursts = ends[count..].as_chunks_mut::<BURST>().0;
             count += bits.count_ones() as usize;
             for burst in bursts {
@@ -58,7 +61,8 @@ fn places<const N: usize>(text: &[u8], wanted: [u8; N]) -> Vec<[u8; BLOCK / 8]> 
     let mut blocks = vec![[0; BLOCK / 8]; text.len() / BLOCK + 1];
     let bytes = blocks.as_flattened_mut();
     for (bits, &word) in bytes.iter_mut().zip(words) {
-        let (low, mut others) = (EACH_BYTE * 0x7f, u64::MAX);
+        let low = EACH_BYTE * 0x7f;
+        let mut others = u64::MAX;
         for byte in wanted {
             let difference = u64::from_le_bytes(word) ^ (EACH_BYTE * u64::from(byte));
             others &= ((difference & low) + low) | difference;

@@ -82,8 +82,12 @@ impl Lanes {
             let own = if before < 8 { u64::MAX << (8 * before) } else { 0 };
             (self.words[word][lane] ^ (EACH_BYTE * u64::from(b'0'))) & own
         };
-        let (a, b, c) = (digits(0), digits(1), digits(2));
-        let (in_a, in_b, in_c) = (strays(a), strays(b), strays(c));
+        let a = digits(0);
+        let b = digits(1);
+        let c = digits(2);
+        let in_a = strays(a);
+        let in_b = strays(b);
+        let in_c = strays(c);
         let marks = EACH_BYTE * u64::from(mark ^ b'0');
         let unlike_mark = |word: u64, at: u64| (word ^ marks) & (at << 8).wrapping_sub(at);
         let all = in_a + in_b + in_c;
@@ -93,11 +97,15 @@ impl Lanes {
         // The bytes before the mark move up one place, over it.
         let moved =
             |here: u64, onward: u64| if onward == 0 { 0 } else { (here << 8).wrapping_sub(1) };
-        let (of_a, of_b, of_c) = (moved(in_a, all), moved(in_b, in_b | in_c), moved(in_c, in_c));
+        let of_a = moved(in_a, all);
+        let of_b = moved(in_b, in_b | in_c);
+        let of_c = moved(in_c, in_c);
         let closed = |word: u64, before: u64, moved: u64| {
             value(word & !moved | (word << 8 | before >> 56) & moved)
         };
-        let (high, middle, low) = (closed(a, 0, of_a), closed(b, a, of_b), closed(c, b, of_c));
+        let high = closed(a, 0, of_a);
+        let middle = closed(b, a, of_b);
+        let low = closed(c, b, of_c);
         let kept = (!of_a & EACH_BYTE) + (!of_b & EACH_BYTE) + (!of_c & EACH_BYTE);
         let places = if all == 0 { 0 } else { kept.wrapping_mul(EACH_BYTE) >> 56 };
         let places = places.wrapping_sub(self.exponents[lane] as u64);
@@ -144,7 +152,8 @@ fn quotient(upper: f64, lower: f64, divisor: f64) -> f64 {
     // The remainder of a rounded division is exact.
     let rough = head / divisor;
     let correction = (rough.mul_add(-divisor, head) + tail) / divisor;
-    let (near, far) = (rough + correction * (1.0 - SLACK), rough + correction * (1.0 + SLACK));
+    let near = rough + correction * (1.0 - SLACK);
+    let far = rough + correction * (1.0 + SLACK);
     if near == far { near } else { f64::NAN }
 }
 
@@ -157,7 +166,8 @@ mod tests {
     /// Whether the cell is parsed here; if it is, then to the crate's bits.
     fn check(before: &str, cell: &str) -> bool {
         let text = format!("{before:7>32}{cell},");
-        let (end, mut value) = (text.len() - 1, [0.0]);
+        let end = text.len() - 1;
+        let mut value = [0.0];
         parse_cells(text.as_bytes(), end - cell.len(), &[end as u32], b'.', &mut value);
         if !value[0].is_nan() {
             let expected = fast_float2::parse(cell.trim_start()).ok().map(f64::to_bits);

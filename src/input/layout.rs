@@ -78,7 +78,8 @@ impl<'a> Reading<'a> {
         let mut widths: FxHashMap<usize, Vec<usize>> = FxHashMap::default();
         let mut cells = Vec::new();
         for (index, line) in lines.iter().enumerate() {
-            let (mut row, mut is_sound) = (Vec::new(), true);
+            let mut row = Vec::new();
+            let mut is_sound = true;
             for field in fields(&line.bytes, delimiter).take(MAX_COLUMNS + 1) {
                 let cell = match decimal {
                     Some(decimal) => cell::parse(field.bytes, decimal),
@@ -198,7 +199,8 @@ impl<'a> Reading<'a> {
         let Some(names) = self.names(last, kinds) else {
             let count = self.cells[last].len();
             if matches!(self.delimiter, Delimiter::Byte(_)) && count > 1 {
-                let (line, row) = (self.lines[last].number, self.lines[self.rows[0]].number);
+                let line = self.lines[last].number;
+                let row = self.lines[self.rows[0]].number;
                 let width = self.width;
                 let message =
                     format!("line {line} has {count} names, but line {row} has {width} cells");
@@ -272,7 +274,8 @@ fn best_reading(lines: &[Line], format: Format) -> Option<(Reading<'_>, Option<S
     let rows_with = |delimiter| {
         readings.iter().find(|r| r.delimiter == delimiter).map_or(0, |reading| reading.rows.len())
     };
-    let (as_two, as_one) = (rows_with(Delimiter::COMMA), rows_with(Delimiter::None));
+    let as_two = rows_with(Delimiter::COMMA);
+    let as_one = rows_with(Delimiter::None);
     // Nobody writes a whole number as `05`, so `1,05` is a fraction.
     let has_padded_fraction = lines
         .iter()
@@ -298,7 +301,8 @@ fn best_reading(lines: &[Line], format: Format) -> Option<(Reading<'_>, Option<S
         && format.delimiter.is_none();
     let example = best.rows.iter().map(|&row| &lines[row]).find(|line| line.bytes.contains(&b','));
     let note = example.filter(|_| is_doubtful).map(|line| {
-        let (text, line) = (excerpt(super::decode::text(&line.bytes).trim(), 30), line.number);
+        let text = excerpt(super::decode::text(&line.bytes).trim(), 30);
+        let line = line.number;
         let (taken, other) = match best.delimiter {
             Delimiter::COMMA => ("two numbers", "one, pass --decimal comma"),
             _ => ("one number", "two, pass --delimiter comma"),
@@ -322,7 +326,8 @@ pub fn count_numeric(lines: &[Line]) -> usize {
 pub fn detect(lines: &[Line], comment: &[u8], format: Format) -> Result<Option<Layout>> {
     let Some((reading, doubt)) = best_reading(lines, format) else { return Ok(None) };
     if reading.width > MAX_COLUMNS {
-        let (line, limit) = (lines[reading.rows[0]].number, grouped(MAX_COLUMNS as u64));
+        let line = lines[reading.rows[0]].number;
+        let limit = grouped(MAX_COLUMNS as u64);
         return Err(Error::input(format!(
             "line {line} has more than the limit of {limit} columns"
         ))
@@ -344,7 +349,8 @@ pub fn detect(lines: &[Line], comment: &[u8], format: Format) -> Result<Option<L
         && (!name.starts_with(char::is_alphabetic)
             || name.ends_with(char::is_numeric) && name.contains(' '))
     {
-        let (line, name) = (lines[index].number, excerpt(name, 40));
+        let line = lines[index].number;
+        let name = excerpt(name, 40);
         notes.push(format!(
             "Line {line}, `{name}`, is not a number, and is read as the column's name."
         ));

@@ -46,7 +46,9 @@ const MAX_COLUMNS: usize = 50_000;
 pub fn read_numbers(path: &Path, limit: usize) -> Result<Vec<f64>> {
     let format = Format { expects_one_column: true, ..Format::default() };
     let mut reader = Reader::open(path, Options { format, follow: false })?;
-    let (mut rows, mut numbers, mut row_count) = (Rows::default(), Vec::new(), 0);
+    let mut rows = Rows::default();
+    let mut numbers = Vec::new();
+    let mut row_count = 0;
     loop {
         let status = reader.read(&mut rows, usize::MAX)?;
         let fail = |message: String| Error::input(message).within(reader.name());

@@ -86,7 +86,8 @@ impl Pipe {
             return Ok(Arc::clone(pipe));
         }
         let pipe = Arc::new(Self::default());
-        let (writer, source) = (Arc::clone(&pipe), path.to_owned());
+        let writer = Arc::clone(&pipe);
+        let source = path.to_owned();
         std::thread::Builder::new().name("pipe".into()).spawn(move || {
             // Opening a named pipe waits for its writer, so that too is done here.
             let end = if source == Path::new(STDIN) {
@@ -129,7 +130,8 @@ impl Pipe {
     /// Puts the bytes at `position` into the empty `buffer`, and moves `position` past them.
     pub fn read(&self, position: &mut u64, buffer: &mut Vec<u8>) -> io::Result<Chunk> {
         let contents = &mut *self.lock();
-        let (head, kept) = (contents.head.len() as u64, contents.kept());
+        let head = contents.head.len() as u64;
+        let kept = contents.kept();
         if *position < head {
             let rest = &contents.head[*position as usize..];
             buffer.extend_from_slice(&rest[..rest.len().min(CHUNK)]);
@@ -168,7 +170,9 @@ mod tests {
     use super::*;
 
     fn read_all(pipe: &Pipe) -> (Vec<u8>, u64) {
-        let (mut position, mut bytes, mut lost) = (0, Vec::new(), 0);
+        let mut position = 0;
+        let mut bytes = Vec::new();
+        let mut lost = 0;
         loop {
             let mut buffer = Vec::new();
             match pipe.read(&mut position, &mut buffer).unwrap() {

@@ -36,7 +36,8 @@ impl Streak {
     }
 
     fn lengthen(&mut self, bytes: usize, rows: usize) {
-        let (bytes, rows) = (self.bytes.saturating_add(bytes), self.rows.saturating_add(rows));
+        let bytes = self.bytes.saturating_add(bytes);
+        let rows = self.rows.saturating_add(rows);
         *self = Self { bytes, rows, misses: 0 };
     }
 
@@ -59,7 +60,8 @@ struct Cells {
 
 /// Runs of whole lines that cover `span`, and at least the line at its start.
 fn pieces(text: &[u8], span: Range<usize>) -> Vec<Range<usize>> {
-    let (mut pieces, mut start) = (Vec::new(), span.start);
+    let mut pieces = Vec::new();
+    let mut start = span.start;
     while start < span.end.clamp(span.start + 1, text.len()) {
         let reach = (start + PIECE).min(span.end);
         let rest = text.get(reach..).and_then(|rest| memchr(b'\n', rest));
@@ -81,7 +83,8 @@ impl Layout {
         streak: &mut Streak,
         rows: &mut Rows,
     ) -> usize {
-        let (width, mut used) = (self.columns.len(), 0);
+        let width = self.columns.len();
+        let mut used = 0;
         while used < text.len() && rows.len() < limit && streak.is_worth_a_try() {
             let span = streak.venture(limit - rows.len()).min(text.len() - used);
             let pieces = pieces(text, used..used + span);
@@ -104,7 +107,8 @@ impl Layout {
 
     /// The cells from `start` on, up to the first that is not plain.
     fn cells(&self, text: &[u8], start: usize) -> Cells {
-        let (width, decimal) = (self.columns.len(), self.decimal.unwrap_or(Decimal::Point));
+        let width = self.columns.len();
+        let decimal = self.decimal.unwrap_or(Decimal::Point);
         let ends = ends::find(text, start, self.delimiter);
         let mut values = vec![0.0; width * whole_rows(text, start, &ends, width)];
         float::parse_cells(text, start, &ends[..values.len()], decimal.marks().0, &mut values);

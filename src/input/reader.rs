@@ -211,7 +211,8 @@ impl Reader {
                 .with_hint("Write the numbers as text, one draw a line."));
         }
         if old - self.complete + memchr(b'\n', new).unwrap_or(new.len()) > MAX_LINE {
-            let (line, limit) = (line(), MAX_LINE >> 20);
+            let line = line();
+            let limit = MAX_LINE >> 20;
             return Err(Error::input(format!(
                 "line {line} is longer than the limit of {limit} MiB"
             ))
@@ -225,7 +226,8 @@ impl Reader {
     fn next_record(&mut self) -> Option<(std::ops::Range<usize>, u64)> {
         loop {
             let length = record::end(&self.text[self.start..self.complete], self.is_exhausted)?;
-            let (range, line) = (self.start..self.start + length, self.line);
+            let range = self.start..self.start + length;
+            let line = self.line;
             let record = &self.text[range.clone()];
             self.start += length + 1;
             self.line += record::line_count(record);
@@ -279,7 +281,8 @@ impl Reader {
                 self.layout = Some(layout);
             }
             None if is_final => {
-                let (count, last) = (grouped(lines.len() as u64), &lines[lines.len() - 1]);
+                let count = grouped(lines.len() as u64);
+                let last = &lines[lines.len() - 1];
                 let text = crate::text::excerpt(&decode::text(&last.bytes), 40);
                 let place = match lines.len() {
                     1 => "its only line".to_owned(),
@@ -307,7 +310,8 @@ impl Reader {
             if let Some(layout) =
                 self.layout.as_ref().filter(|_| self.warmup_left == 0 && !may_be_cut)
             {
-                let (text, before) = (&self.text[self.start..self.complete], rows.len());
+                let text = &self.text[self.start..self.complete];
+                let before = rows.len();
                 self.start += layout.read_plain(text, self.line, limit, &mut self.streak, rows);
                 self.line += (rows.len() - before) as u64;
                 if rows.len() == limit {

@@ -58,7 +58,8 @@ pub fn end(text: &[u8], is_last: bool) -> Option<usize> {
     if is_comment(&text[..first]) {
         return Some(first);
     }
-    let (mut at, mut end) = (0, first);
+    let mut at = 0;
+    let mut end = first;
     while let Some(quote) = memchr(b'"', &text[at..end]).map(|offset| at + offset) {
         at = quote + 1;
         if quote > 0 && !may_delimit(text[quote - 1]) {

@@ -126,7 +126,8 @@ impl Layout {
             }
             Cell::Text if *kind == Kind::Empty => Ok(f64::NAN),
             Cell::Text => {
-                let (text, name) = (excerpt(&field.text(), 40), &self.columns[index].name);
+                let text = excerpt(&field.text(), 40);
+                let name = &self.columns[index].name;
                 Err(Error::input(format!(
                     "line {line}: `{text}` in column `{name}` is not a number"
                 ))
@@ -136,7 +137,8 @@ impl Layout {
     }
 
     fn ragged(&self, record: &[u8], line: u64) -> Error {
-        let (count, width) = (fields(record, self.delimiter).count(), self.columns.len());
+        let count = fields(record, self.delimiter).count();
+        let width = self.columns.len();
         let cells = if count == 1 { "cell" } else { "cells" };
         let text = excerpt(&super::decode::text(record), 40);
         Error::input(format!(

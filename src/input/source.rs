@@ -60,7 +60,8 @@ impl Source {
                 return Err(io::Error::other("it is a directory"));
             }
             if metadata.is_file() {
-                let (file, path) = (File::open(path)?, path.to_owned());
+                let file = File::open(path)?;
+                let path = path.to_owned();
                 return Ok(Self::File { file, path, position: 0, follow });
             }
             if is_device(&metadata) && File::open(path)?.is_terminal() {

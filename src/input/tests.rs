@@ -13,7 +13,8 @@ fn file(bytes: &[u8]) -> NamedTempFile {
 
 /// The rows of the numeric columns, until the reader ends or has waited `patience` times.
 fn drain(reader: &mut Reader, mut patience: usize) -> Result<Vec<Vec<f64>>> {
-    let (mut rows, mut table) = (Rows::default(), Vec::new());
+    let mut rows = Rows::default();
+    let mut table = Vec::new();
     loop {
         let status = reader.read(&mut rows, 7)?;
         for (row, _) in rows.iter() {
@@ -139,7 +140,8 @@ fn long_tables_keep_their_order_and_lines() {
     };
     let file = file((1..300_000).map(row).collect::<String>().as_bytes());
     let mut reader = Reader::open(file.path(), Options::default()).unwrap();
-    let (mut rows, mut count) = (Rows::default(), 0);
+    let mut rows = Rows::default();
+    let mut count = 0;
     while reader.read(&mut rows, 9000).unwrap() != Status::Ended {
         assert!(rows.len() <= 9000 && rows.iter().all(|(row, line)| row == [line as f64, 0.5]));
         count += rows.len();
@@ -164,7 +166,8 @@ fn plain_rows_read_as_the_first_lines_do() {
         let text = format!("{}\n", lines.join("\n")).replace(',', delimiter).repeat(1000);
         let file = file(text.as_bytes());
         let mut reader = Reader::open(file.path(), Options::default()).unwrap();
-        let (mut rows, mut bits) = (Rows::default(), Vec::new());
+        let mut rows = Rows::default();
+        let mut bits = Vec::new();
         while reader.read(&mut rows, usize::MAX).unwrap() != Status::Ended {
             bits.extend(rows.iter().flat_map(|(row, _)| row).map(|value| value.to_bits()));
         }

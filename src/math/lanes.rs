@@ -31,7 +31,8 @@ pub fn horner<const N: usize>(x: f64, coefficients: &[f64; N]) -> f64 {
 #[inline(always)]
 fn split_horner<const N: usize>(x: f64, coefficients: &[f64; N]) -> f64 {
     let square = x * x;
-    let (mut first, mut second) = (coefficients[N - 1], coefficients[N - 2]);
+    let mut first = coefficients[N - 1];
+    let mut second = coefficients[N - 2];
     for &coefficient in coefficients[..N - 2].iter().rev() {
         (first, second) = (second, first.mul_add(square, coefficient));
     }

@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use crate::formula::syntax::{Call, Declaration, Expr, Kind, Meaning};
-use crate::formula::{parameter_names, parse_declaration};
+use crate::model::parameter_names;
+use crate::model::parse_declaration;
 
 /// A number written in a declaration, with its sign.
 #[derive(Clone, Debug, PartialEq)]

@@ -27,7 +27,8 @@ fn still_holds(known: &Opt, subject: &Opt, origin: &Settings, settings: &Setting
     let formulas = [subject, &DENSITY, &LOG_DENSITY];
     let declarations =
         |s: &Settings| s.list(&VAR).iter().cloned().zip(normal_form(s, &VAR)).collect::<Vec<_>>();
-    let (before, after) = (declarations(origin), declarations(settings));
+    let before = declarations(origin);
+    let after = declarations(settings);
     let is_in =
         |list: &[(String, String)], form: &String| list.iter().any(|other| other.1 == *form);
     let mut changed = before

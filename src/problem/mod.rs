@@ -1,28 +1,29 @@
 //! What the user asked for: options, declarations, problem files and the gallery, checked and
 //! turned into a [`Problem`].
 
-mod declare;
 pub mod file;
 pub mod gallery;
 pub mod knobs;
 pub mod known;
-mod model;
 pub mod options;
 mod settings;
 #[cfg(test)]
 mod tests;
 
-pub use model::{Axis, Domain, Model, Sampling};
 pub use settings::{MAX_SAMPLES, Settings, declared_name};
 
-use self::options::{CONTROL, CONTROL_MEAN, DENSITY, EXACT, LOG_DENSITY, Opt, PROPOSAL, VAR};
+use self::options::{
+    CONTROL, CONTROL_MEAN, DENSITY, EXACT, FORMULA, LOG_DENSITY, Opt, PROPOSAL, VAR,
+};
 use crate::error::{Error, Result};
 use crate::formula::syntax::{Declaration, Meaning};
-use crate::formula::{Scope, parse_declaration};
+use crate::model::parse_declaration;
+use crate::model::{Model, Sampling, Scope, Statement};
 use crate::text::{excerpt, suggestion};
 
 /// A problem whose every declaration and formula is known to make sense.
 pub struct Problem {
+    settings: Settings,
     statement: Statement,
     /// The variables drawn as declared.
     pub target: Model,
@@ -32,22 +33,22 @@ pub struct Problem {
     pub exact: Option<f64>,
 }
 
-/// The parsed text that each [`Model`] is built from.
-struct Statement {
-    settings: Settings,
-    declarations: Vec<Declaration>,
-    proposals: Vec<Declaration>,
-}
-
 impl Problem {
     /// Checks the formula, declarations, density, proposals, control and exact value.
     pub fn new(settings: &Settings) -> Result<Self> {
-        let statement = Statement::parse(settings)?;
+        let statement = read_statement(settings)?;
         let target = Model::build(&statement, Sampling::Target)?;
         let has_proposal = !statement.proposals.is_empty();
         let proposed =
             has_proposal.then(|| Model::build(&statement, Sampling::Proposal)).transpose()?;
-        let mut problem = Self { statement, target, proposed, control_mean: None, exact: None };
+        let mut problem = Self {
+            settings: settings.clone(),
+            statement,
+            target,
+            proposed,
+            control_mean: None,
+            exact: None,
+        };
         problem.control_mean = problem.real(&CONTROL_MEAN)?;
         problem.exact = problem.real(&EXACT)?;
         Ok(problem)
@@ -68,7 +69,7 @@ impl Problem {
 
     /// The finite value of `option`: a constant formula, which may use the problem's parameters.
     pub fn real(&self, option: &Opt) -> Result<Option<f64>> {
-        let settings = &self.statement.settings;
+        let settings = &self.settings;
         if settings.text(option).is_none() {
             return Ok(None);
         }
@@ -91,39 +92,46 @@ impl Settings {
     }
 }
 
-impl Statement {
-    fn parse(settings: &Settings) -> Result<Self> {
-        if settings.has(&DENSITY) && settings.has(&LOG_DENSITY) {
-            return Err(Error::input("give --density or --log-density, not both"));
-        }
-        if settings.has(&CONTROL) != settings.has(&CONTROL_MEAN) {
-            return Err(Error::input("--control and --control-mean go together")
-                .with_hint("The control's mean is what this same problem gives for the control."));
-        }
-        let (declarations, proposals) =
-            (declarations(settings, &VAR)?, declarations(settings, &PROPOSAL)?);
-        let variables = || {
-            let is_drawn = |each: &&Declaration| !matches!(each.meaning, Meaning::Definition(_));
-            declarations.iter().filter(is_drawn).map(|variable| variable.name.as_str())
-        };
-        for proposal in &proposals {
-            let (name, place) = (excerpt(&proposal.name, 40), proposal.name_span.clone());
-            if !matches!(proposal.meaning, Meaning::Random(_)) {
-                return Err(Error::input("a proposal is a distribution")
-                    .at(&proposal.text, 0..proposal.text.len())
-                    .with_hint(format!("For example: -q '{name} ~ normal(0, 2)'.")));
-            }
-            if !variables().any(|variable| variable == proposal.name) {
-                let hint = match variables().next() {
-                    Some(_) => suggestion(&name, variables().take(20)),
-                    None => format!("Declare it first: -v '{name} in 0..1'."),
-                };
-                let message = format!("the proposal is for `{name}`, which is not a variable");
-                return Err(Error::input(message).at(&proposal.text, place).with_hint(hint));
-            }
-        }
-        Ok(Self { settings: settings.clone(), declarations, proposals })
+fn read_statement(settings: &Settings) -> Result<Statement> {
+    if settings.has(&DENSITY) && settings.has(&LOG_DENSITY) {
+        return Err(Error::input("give --density or --log-density, not both"));
     }
+    if settings.has(&CONTROL) != settings.has(&CONTROL_MEAN) {
+        return Err(Error::input("--control and --control-mean go together")
+            .with_hint("The control's mean is what this same problem gives for the control."));
+    }
+    let (declarations, proposals) =
+        (declarations(settings, &VAR)?, declarations(settings, &PROPOSAL)?);
+    let variables = || {
+        let is_drawn = |each: &&Declaration| !matches!(each.meaning, Meaning::Definition(_));
+        declarations.iter().filter(is_drawn).map(|variable| variable.name.as_str())
+    };
+    for proposal in &proposals {
+        let name = excerpt(&proposal.name, 40);
+        let place = proposal.name_span.clone();
+        if !matches!(proposal.meaning, Meaning::Random(_)) {
+            return Err(Error::input("a proposal is a distribution")
+                .at(&proposal.text, 0..proposal.text.len())
+                .with_hint(format!("For example: -q '{name} ~ normal(0, 2)'.")));
+        }
+        if !variables().any(|variable| variable == proposal.name) {
+            let hint = match variables().next() {
+                Some(_) => suggestion(&name, variables().take(20)),
+                None => format!("Declare it first: -v '{name} in 0..1'."),
+            };
+            let message = format!("the proposal is for `{name}`, which is not a variable");
+            return Err(Error::input(message).at(&proposal.text, place).with_hint(hint));
+        }
+    }
+    let text = |option| settings.text(option).map(str::to_owned);
+    Ok(Statement {
+        declarations,
+        proposals,
+        formula: text(&FORMULA),
+        control: text(&CONTROL),
+        density: text(&DENSITY),
+        log_density: text(&LOG_DENSITY),
+    })
 }
 
 fn declarations(settings: &Settings, option: &Opt) -> Result<Vec<Declaration>> {

@@ -95,7 +95,8 @@ impl Settings {
 
     /// A whole number within `range`.
     pub fn count(&self, option: &Opt, range: std::ops::RangeInclusive<u64>) -> Result<Option<u64>> {
-        let (low, high) = (range.start(), number::count_literal(*range.end()));
+        let low = range.start();
+        let high = number::count_literal(*range.end());
         self.parsed(option, &format!("a whole number from {low} to {high}"), |text| {
             number::parse_count(text).filter(|count| range.contains(count))
         })

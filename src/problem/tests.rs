@@ -1,6 +1,7 @@
 use super::options::{FORMULA, SAMPLES, STRICT};
 use super::*;
-use crate::formula::Machine;
+use crate::math::MIN_UNIFORM;
+use crate::model::Machine;
 
 fn settings(formula: &str, declarations: &[&str]) -> Settings {
     let mut settings = Settings::new("integrate");
@@ -26,7 +27,7 @@ fn wrong_declarations_name_their_cause() {
 
 #[test]
 fn no_draw_lands_on_an_end() {
-    let extremes = [f64::EPSILON / 2.0, 1.0 - f64::EPSILON / 2.0];
+    let extremes = [MIN_UNIFORM, 1.0 - MIN_UNIFORM];
     for (low, high) in
         [(1.0, 2.0), (-1e12, -1e12 + 1.0), (3.0, f64::INFINITY), (f64::NEG_INFINITY, -3.0)]
     {

@@ -50,7 +50,9 @@ fn divisor_of(n: u128) -> u128 {
     loop {
         shift += 1;
         let step = |x: u128| (x * x + shift) % n;
-        let (mut slow, mut fast, mut divisor) = (2, 2, 1);
+        let mut slow = 2;
+        let mut fast = 2;
+        let mut divisor = 1;
         while divisor == 1 {
             (slow, fast) = (step(slow), step(step(fast)));
             divisor = (slow.abs_diff(fast) as u64).gcd(&(n as u64)).into();

@@ -73,7 +73,9 @@ impl FromStr for Generator {
             whole_number(text)
                 .ok_or_else(|| GeneratorError::Number { role, text: excerpt(text, 40) })
         };
-        let (a, c, m) = (number("multiplier", a)?, number("increment", c)?, number("modulus", m)?);
+        let a = number("multiplier", a)?;
+        let c = number("increment", c)?;
+        let m = number("modulus", m)?;
         Lcg::new(a, c, m).map(Generator::Lcg).ok_or(GeneratorError::Modulus(m))
     }
 }
@@ -105,7 +107,8 @@ pub fn whole_number(text: &str) -> Option<u128> {
         None => literal(text),
     };
     let product = |text: &str| text.split('*').try_fold(1u128, |all, f| all.checked_mul(power(f)?));
-    let (mut added, mut subtracted) = (0u128, 0u128);
+    let mut added = 0u128;
+    let mut subtracted = 0u128;
     for group in text.split('+') {
         for (index, term) in group.split('-').enumerate() {
             let side = if index == 0 { &mut added } else { &mut subtracted };

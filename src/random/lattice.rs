@@ -6,7 +6,8 @@ use super::Lcg;
 impl Lcg {
     /// The pairs with both members below `side`, by rising x. `side` is from 1 to m.
     pub fn pairs_below(&self, side: u128) -> impl Iterator<Item = [u64; 2]> {
-        let (a, m) = (u128::from(self.multiplier()), self.modulus());
+        let a = u128::from(self.multiplier());
+        let m = self.modulus();
         let mut from = 0;
         std::iter::from_fn(move || {
             let y = u128::from(self.next(u64::try_from(from).ok()?));

@@ -2,6 +2,8 @@
 //!
 //! Reference: Knuth, The Art of Computer Programming, volume 2, section 3.2.1.
 
+use crate::math::MIN_UNIFORM;
+
 /// The map x ↦ (a·x + c) mod m, with a and c below m.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Lcg {
@@ -68,8 +70,7 @@ impl Lcg {
     /// x/m, nudged off 0 and 1.
     #[inline]
     pub fn uniform(&self, state: u64) -> f64 {
-        const EDGE: f64 = f64::EPSILON / 2.0;
-        (state as f64 / (self.largest as f64 + 1.0)).clamp(EDGE, 1.0 - EDGE)
+        (state as f64 / (self.largest as f64 + 1.0)).clamp(MIN_UNIFORM, 1.0 - MIN_UNIFORM)
     }
 
     /// x/m as a binary fraction of 64 bits.

@@ -28,7 +28,9 @@ impl Lcg {
 
     /// Why the period from `seed` is `period`: a sentence or two.
     pub fn period_reason(&self, seed: u64, period: u128) -> String {
-        let (a, c, m) = (self.multiplier(), self.increment(), self.modulus());
+        let a = self.multiplier();
+        let c = self.increment();
+        let m = self.modulus();
         let primes = primes_of(m);
         let settled = self.jump(self.state(seed), LONGEST_TAIL);
         if period == m {

@@ -10,6 +10,7 @@ use rand_pcg::Pcg64;
 
 use super::Lcg;
 use super::xoshiro::{GOLDEN, Xoshiro, mix};
+use crate::math::MIN_UNIFORM;
 
 /// Uniforms in [2^-53, 1 − 2^-53]. Reading in pieces of any size gives the same values.
 #[derive(Clone)]
@@ -101,12 +102,13 @@ impl TryRng for Stream {
 /// (k + ½)/2^52 for the leading 52 bits k, so that 1 − u is exact and on the same grid.
 #[inline(always)]
 pub(super) fn unit(word: u64) -> f64 {
-    f64::from_bits(1f64.to_bits() | word >> 12) - (1.0 - f64::EPSILON / 2.0)
+    f64::from_bits(1f64.to_bits() | word >> 12) - (1.0 - MIN_UNIFORM)
 }
 
 /// Two outputs, led by the 27 and 26 bits that the reference `genrand_res53` takes.
 fn twister_word(mt: &mut Mt) -> u64 {
-    let (first, second) = (u64::from(mt.next_u32()), u64::from(mt.next_u32()));
+    let first = u64::from(mt.next_u32());
+    let second = u64::from(mt.next_u32());
     first >> 5 << 37 | second << 5 | first & 31
 }
 

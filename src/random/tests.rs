@@ -8,6 +8,7 @@ use super::factor::primes_of;
 use super::stream::unit;
 use super::xoshiro::{LANES, Xoshiro};
 use super::*;
+use crate::math::MIN_UNIFORM;
 
 fn streams(name: &str, seed: u64) -> Streams {
     Streams::new(name.parse().unwrap(), seed)
@@ -37,7 +38,7 @@ fn every_lane_is_xoshiro256_plus_plus() {
 
 #[test]
 fn uniforms_avoid_both_ends() {
-    let edge = f64::EPSILON / 2.0;
+    let edge = MIN_UNIFORM;
     assert_eq!([unit(0), unit(u64::MAX)], [edge, 1.0 - edge]);
     let lcg = Lcg::new(5, 1, 1 << 64).unwrap();
     assert_eq!([lcg.uniform(0), lcg.uniform(u64::MAX)], [edge, 1.0 - edge]);
@@ -65,7 +66,8 @@ fn classic_generators_keep_one_sequence_in_any_order_of_access() {
         let whole = take(streams(name, 9).open(0, 0), 5000);
         let family = streams(name, 9);
         for turn in 0..400 {
-            let (origin, position) = (turn % 3 * 1000, turn * 617 % 2000);
+            let origin = turn % 3 * 1000;
+            let position = turn * 617 % 2000;
             let stream = family.fork(turn, origin).fork(1, 10).open(turn, position);
             assert_eq!(take(stream, 4), whole[(origin + 10 + position) as usize..][..4]);
         }
@@ -76,7 +78,7 @@ fn classic_generators_keep_one_sequence_in_any_order_of_access() {
 fn the_twister_gives_the_reference_doubles() {
     let first = streams("mt19937", 5489).open(0, 0).uniform();
     let reference = f64::from(3499211612u32 >> 5) * 67108864.0 + f64::from(581869302u32 >> 6);
-    assert!((first - reference / 2f64.powi(53)).abs() <= f64::EPSILON / 2.0);
+    assert!((first - reference / 2f64.powi(53)).abs() <= MIN_UNIFORM);
 }
 
 #[test]

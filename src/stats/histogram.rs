@@ -25,15 +25,18 @@ impl Histogram {
             return Self::new(0.0, 1.0, bins);
         };
         let trimmed = sorted.len() / 100;
-        let (inner_low, inner_high) = (sorted[trimmed], sorted[sorted.len() - 1 - trimmed]);
+        let inner_low = sorted[trimmed];
+        let inner_high = sorted[sorted.len() - 1 - trimmed];
         let reach =
             if inner_low < inner_high { (inner_high - inner_low) / 2.0 } else { f64::INFINITY };
-        let (low, high) = (min.max(inner_low - reach), max.min(inner_high + reach));
+        let low = min.max(inner_low - reach);
+        let high = max.min(inner_high + reach);
         if high - low < bins as f64
             && high.abs() < 1e15
             && sorted.iter().all(|value| value.fract() == 0.0)
         {
-            let (low, high) = (low.ceil(), high.floor());
+            let low = low.ceil();
+            let high = high.floor();
             return Self::new(low - 0.5, high + 0.5, (high - low) as usize + 1);
         }
         let margin = if low < high { 0.0 } else { low.abs() / 2.0 };

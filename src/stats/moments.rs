@@ -42,7 +42,8 @@ fn greater(a: f64, b: f64) -> f64 {
 /// The sum of `term` over pairs of `a` and `b`.
 #[inline(always)]
 fn sum_pairs(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
-    let ((a_rows, a_rest), (b_rows, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
+    let (a_rows, a_rest) = a.as_chunks::<LANES>();
+    let (b_rows, b_rest) = b.as_chunks::<LANES>();
     let mut sums = [0.0; LANES];
     for (a, b) in a_rows.iter().zip(b_rows) {
         for lane in 0..LANES {
@@ -119,7 +120,8 @@ pub struct Column<'a> {
 
 impl<'a> Column<'a> {
     pub fn new(values: &'a [f64], exponent: f64) -> Self {
-        let (extent, count) = (extent(values), values.len() as f64);
+        let extent = extent(values);
+        let count = values.len() as f64;
         let mut mean = values.first().map_or(0.0, |first| first + extent.excess / count);
         if !mean.is_finite() {
             // Finite values near the largest double can overflow the sum.

@@ -18,13 +18,13 @@ const SCREENED: usize = 32;
 /// The [`KEPT`] greatest values so far. They do not depend on the order of arrival.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(from = "Vec<f64>", into = "Vec<f64>")]
-pub struct Greatest {
+pub struct LargestValues {
     values: Vec<f64>,
     /// Values not above this are known not to be among the greatest.
     floor: f64,
 }
 
-impl Default for Greatest {
+impl Default for LargestValues {
     fn default() -> Self {
         Self { values: Vec::new(), floor: f64::NEG_INFINITY }
     }
@@ -41,7 +41,7 @@ vectorized! {
     }
 }
 
-impl Greatest {
+impl LargestValues {
     fn offer(&mut self, values: &[f64], sign: f64) {
         for piece in values.chunks(2 * KEPT) {
             gather(piece, sign, self.floor, &mut self.values);
@@ -67,14 +67,14 @@ impl Greatest {
     }
 }
 
-impl From<Vec<f64>> for Greatest {
+impl From<Vec<f64>> for LargestValues {
     fn from(values: Vec<f64>) -> Self {
         Self { values, ..Self::default() }
     }
 }
 
-impl From<Greatest> for Vec<f64> {
-    fn from(greatest: Greatest) -> Self {
+impl From<LargestValues> for Vec<f64> {
+    fn from(greatest: LargestValues) -> Self {
         greatest.sorted()
     }
 }
@@ -82,15 +82,15 @@ impl From<Greatest> for Vec<f64> {
 /// Both ends of a stream. The lower end is kept negated.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Tails {
-    pub upper: Greatest,
-    pub lower: Greatest,
+    pub upper: LargestValues,
+    pub lower: LargestValues,
 }
 
 impl Tails {
     /// Empty tails for further values of this stream, which skip what these would skip.
     pub fn sequel(&self) -> Self {
-        let [upper, lower] =
-            [&self.upper, &self.lower].map(|end| Greatest { values: Vec::new(), floor: end.floor });
+        let [upper, lower] = [&self.upper, &self.lower]
+            .map(|end| LargestValues { values: Vec::new(), floor: end.floor });
         Self { upper, lower }
     }
 
@@ -115,20 +115,20 @@ impl Tails {
     }
 
     /// The heavier tail of the `count` values that were offered.
-    pub fn shape(&self, count: u64) -> Option<Shape> {
-        Shape::fit_both(None, [&self.upper.sorted(), &self.lower.sorted()], count)
+    pub fn shape(&self, count: u64) -> Option<ParetoFit> {
+        ParetoFit::fit_both(None, [&self.upper.sorted(), &self.lower.sorted()], count)
     }
 }
 
 /// How heavy a tail is.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Shape {
+pub struct ParetoFit {
     pub k: f64,
     /// Whether the variance is probably infinite, allowing for the uncertainty of k.
     pub is_heavy: bool,
 }
 
-impl Shape {
+impl ParetoFit {
     /// Fits the tail of `count` magnitudes, given the greatest of them, greatest first. There is
     /// no shape for too few values, for ties, or for values that differ only by rounding.
     pub fn fit(greatest: &[f64], count: u64) -> Option<Self> {
@@ -185,7 +185,8 @@ pub fn relative(logs: &[f64]) -> Vec<f64> {
 
 /// The shape and its standard error, from falling values of which the last is the threshold.
 fn fit(tail: &[f64]) -> Option<(f64, f64)> {
-    let (&threshold, &top) = (tail.last()?, tail.first()?);
+    let &threshold = tail.last()?;
+    let &top = tail.first()?;
     let reach = top / 2.0 - threshold / 2.0;
     let excesses: Vec<f64> =
         tail.iter().map(|x| (x / 2.0 - threshold / 2.0) / reach).filter(|x| *x > 0.0).collect();
@@ -195,7 +196,8 @@ fn fit(tail: &[f64]) -> Option<(f64, f64)> {
     }
     let count = excesses.len() as f64;
     let quartile = excesses[excesses.len() * 3 / 4].max(1e-300);
-    let (mut scaled, mut logs) = (excesses.clone(), excesses.clone());
+    let mut scaled = excesses.clone();
+    let mut logs = excesses.clone();
     let mut shape_at = |theta: f64| {
         scaled.iter_mut().zip(&excesses).for_each(|(scaled, excess)| *scaled = -theta * excess);
         kernels::log1p(&scaled, &mut logs);

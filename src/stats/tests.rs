@@ -23,7 +23,8 @@ fn wide_arithmetic_is_a_double_s_where_that_fits() {
     for _ in 0..1000 {
         let [a, b] =
             [0; 2].map(|_| rng.random_range(-1.0..1.0) * 10f64.powi(rng.random_range(-20..20)));
-        let (x, y) = (Wide::from(a), Wide::from(b));
+        let x = Wide::from(a);
+        let y = Wide::from(b);
         assert_eq!(
             [x + y, x - y, x * y, x / y, x.abs().sqrt()].map(Wide::get),
             [a + b, a - b, a * b, a / b, a.abs().sqrt()]

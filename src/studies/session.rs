@@ -39,7 +39,8 @@ pub struct Snapshot {
 impl Snapshot {
     /// The snapshot of finished work that no session produced.
     pub fn finished(view: &'static str, seed: u64, command: String, findings: Findings) -> Self {
-        let (progress, status) = (Progress::default(), Status::Done);
+        let progress = Progress::default();
+        let status = Status::Done;
         Self { format: 1, view, seed, command, findings, progress, status, seconds: 0.0 }
     }
 }
@@ -76,7 +77,8 @@ impl Session {
             .stack_size(STACK_BYTES)
             .build()
             .map_err(|error| Error::run(format!("cannot start {threads} threads: {error}")))?;
-        let (seed, max_time) = (settings.seed()?, settings.max_time()?);
+        let seed = settings.seed()?;
+        let max_time = settings.max_time()?;
         let study = pool.install(|| (view.start)(&settings, context))?;
         let status = Status::Running;
         Ok(Self { view, settings, seed, study, pool, max_time, status, seconds: 0.0, stride: 256 })
@@ -87,7 +89,8 @@ impl Session {
         if self.status == Status::Done {
             return Ok(Status::Done);
         }
-        let (steps, began) = (steps.min(self.stride), Instant::now());
+        let steps = steps.min(self.stride);
+        let began = Instant::now();
         self.status = self.pool.install(|| self.study.advance(steps))?;
         let took = began.elapsed();
         self.seconds += took.as_secs_f64();

@@ -58,7 +58,8 @@ fn serve(
     events: &crossbeam_channel::Receiver<Event>,
     mut throttle: Throttle,
 ) -> io::Result<bool> {
-    let (wake, mut urgency) = (app.wake(), Urgency::Now);
+    let wake = app.wake();
+    let mut urgency = Urgency::Now;
     loop {
         let size = terminal.size()?;
         urgency = urgency.max(app.collect());

@@ -94,7 +94,8 @@ impl<'a> Page<'a> {
     }
 
     fn draw_all(&self, pane: &mut Pane, surround: &Surround, side: u16) {
-        let (width, height) = (pane.width(), pane.height());
+        let width = pane.width();
+        let height = pane.height();
         let is_quiet = self.warnings.is_empty() || surround.is_starting;
         let summary = self.summary.height(width - side).unwrap_or(height / 3);
         // A summary may pass the middle by a row, if that makes it whole.
@@ -138,7 +139,8 @@ impl<'a> Page<'a> {
 
     fn draw_summary(&self, pane: &mut Pane, status: &Line) {
         self.summary.draw(pane);
-        let (width, height) = (pane.width(), pane.height());
+        let width = pane.width();
+        let height = pane.height();
         let mut room = width.saturating_sub(self.summary.sign_width(width, height));
         if room < LEAST_STATUS {
             (1..width.saturating_sub(1))
@@ -149,8 +151,10 @@ impl<'a> Page<'a> {
     }
 
     fn draw_pictures(&self, pane: &mut Pane) {
-        let (width, height) = (pane.width(), pane.height());
-        let (most_across, most_down) = ((width / PICTURE.0).max(1), (height / PICTURE.1).max(1));
+        let width = pane.width();
+        let height = pane.height();
+        let most_across = (width / PICTURE.0).max(1);
+        let most_down = (height / PICTURE.1).max(1);
         let count = self.pictures.len().min(usize::from(most_across * most_down)) as u16;
         // Of the grids that hold them, take the one whose cells are nearest three to one.
         let misfit =
@@ -160,9 +164,11 @@ impl<'a> Page<'a> {
         let mut pictures = self.pictures.iter();
         for row in 0..down {
             let across = (count + row) / down;
-            let (y, bottom) = (height * row / down, height * (row + 1) / down);
+            let y = height * row / down;
+            let bottom = height * (row + 1) / down;
             for (column, picture) in (0..across).zip(&mut pictures) {
-                let (x, right) = (width * column / across, width * (column + 1) / across);
+                let x = width * column / across;
+                let right = width * (column + 1) / across;
                 picture.draw(&mut pane.part(x, y, right - x, bottom - y));
             }
         }
@@ -174,7 +180,8 @@ impl<'a> Page<'a> {
     }
 
     fn draw_zoomed(&self, pane: &mut Pane, surround: &Surround, side: u16, panel: usize) {
-        let (width, height) = (pane.width(), pane.height());
+        let width = pane.width();
+        let height = pane.height();
         let notes = match self.warnings.is_empty() {
             true => Panel::new("About", surround.about.clone()),
             false => {

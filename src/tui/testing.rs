@@ -73,7 +73,8 @@ impl Fixture {
 
     /// The page as on a terminal of this size, with an empty problem panel and no status.
     pub fn screen(&self, width: u16, height: u16) -> String {
-        let (problem, about) = (Panel::new("Problem", Text::default()), Text::default());
+        let problem = Panel::new("Problem", Text::default());
+        let about = Text::default();
         let surround = Surround {
             problem: &problem,
             about: &about,

@@ -243,7 +243,8 @@ mod tests {
     #[test]
     fn a_theme_overrides_only_what_it_names() {
         let theme = from_folder("accent = \"bold #102030 on 7\"\nbase = \"light\"").unwrap();
-        let (accent, light) = (theme.style(Role::Accent), Theme::embedded("light").unwrap());
+        let accent = theme.style(Role::Accent);
+        let light = Theme::embedded("light").unwrap();
         assert_eq!((accent.fg, accent.bg), (Some(Color::Rgb(16, 32, 48)), Some(Color::Indexed(7))));
         assert_eq!(theme.style(Role::Good), light.style(Role::Good));
     }

@@ -50,7 +50,8 @@ impl Throttle {
 
     /// Notes a frame of `sent` bytes, or one that was dropped.
     pub fn record(&mut self, sent: Option<usize>, began: Instant, now: Instant) {
-        let (took, was_stalled) = (now - began, self.is_stalled);
+        let took = now - began;
+        let was_stalled = self.is_stalled;
         self.is_stalled = sent.is_none() || took > STALL;
         self.rate = match (self.is_stalled, was_stalled && sent.is_none()) {
             (true, true) => self.rate,

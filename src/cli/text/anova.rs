@@ -29,7 +29,8 @@ fn shares(outcome: &Outcome, width: &str) -> String {
 
 pub fn report(findings: &Findings) -> String {
     let Some(outcome) = findings.results.first() else { return "No point is complete yet.".into() };
-    let (mean, (name, spread)) = (outcome.spelled(outcome.parts.mean), outcome.spread());
+    let mean = outcome.spelled(outcome.parts.mean);
+    let (name, spread) = outcome.spread();
     let samples = grouped(outcome.samples);
     let mut text = format!("mean {mean}   {name} {spread}   {samples} evaluations\n\n");
     if outcome.parts.sd > 0.0 {

@@ -7,7 +7,8 @@ use crate::text::number::{grouped, percent, short, significant, supported};
 
 fn estimators(findings: &Findings) -> String {
     let row = |result: &Weighted| {
-        let (outcome, reach) = (&result.outcome, result.outcome.half_width());
+        let outcome = &result.outcome;
+        let reach = result.outcome.half_width();
         vec![
             outcome.method.clone(),
             supported(outcome.estimate, reach),

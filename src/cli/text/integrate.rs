@@ -16,7 +16,8 @@ fn name(result: &Outcome) -> String {
 
 /// The lines that give one result in full.
 pub fn answer(result: &Outcome, level: f64) -> String {
-    let (reach, samples) = (result.half_width(), grouped(result.samples));
+    let reach = result.half_width();
+    let samples = grouped(result.samples);
     let round = |value| supported(value, reach);
     let noun = if result.samples == 1 { "sample" } else { "samples" };
     let cost = format!("{}, {samples} {noun} in {}", name(result), duration(result.seconds));

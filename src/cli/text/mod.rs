@@ -54,7 +54,8 @@ pub fn table(header: &[&str], rows: &[Vec<String>]) -> String {
 
 /// `text` made safe to print and wrapped, with later lines indented.
 pub fn paragraph(text: &str) -> String {
-    let (mut wrapped, mut column) = (String::new(), 0);
+    let mut wrapped = String::new();
+    let mut column = 0;
     for word in plain(text).split_whitespace() {
         if column > 0 && column + 1 + word.width() > WIDTH {
             wrapped += "\n  ";

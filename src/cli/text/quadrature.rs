@@ -8,7 +8,8 @@ use crate::text::number::{grouped, significant, supported};
 pub fn report(findings: &Findings) -> String {
     let rule = |entry: &Entry| {
         let [estimate, error, order] = entry.figures();
-        let (points, off) = (grouped(entry.samples), findings.true_error(entry.estimate));
+        let points = grouped(entry.samples);
+        let off = findings.true_error(entry.estimate);
         vec![entry.method.to_owned(), estimate, error, off, order, points, entry.size.clone()]
     };
     let random = |outcome: &Outcome| {

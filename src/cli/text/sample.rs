@@ -1,7 +1,7 @@
 //! The printed report of the sample view.
 
 use super::{paragraph, skipped, table, warnings};
-use crate::studies::sample::{Findings, Report};
+use crate::studies::sample::{Findings, SamplerResult};
 use crate::text::{excerpt, number};
 
 /// The most quantities that are listed, and the most that get a covariance matrix.
@@ -33,7 +33,7 @@ pub fn report(findings: &Findings) -> String {
     text + &warnings(results.iter().map(|report| (report.method, &report.warnings[..])))
 }
 
-fn row(report: &Report) -> Vec<String> {
+fn row(report: &SamplerResult) -> Vec<String> {
     let mut cells = vec![report.method.to_owned()];
     cells.extend(report.figures());
     cells.push(report.ks_p.map_or(String::new(), |p| number::significant(p, 2)));
@@ -41,7 +41,7 @@ fn row(report: &Report) -> Vec<String> {
     cells
 }
 
-fn effort(report: &Report) -> Option<String> {
+fn effort(report: &SamplerResult) -> Option<String> {
     let facts = report.effort.facts();
     let facts: Vec<String> =
         facts.iter().map(|(label, value)| format!("{label} {value}")).collect();
@@ -49,7 +49,7 @@ fn effort(report: &Report) -> Option<String> {
 }
 
 /// Each quantity's moments.
-fn joint(report: &Report, names: &[String]) -> Option<String> {
+fn joint(report: &SamplerResult, names: &[String]) -> Option<String> {
     let joint = report.joint.as_ref()?;
     let matrix = joint.covariance.as_ref().filter(|rows| rows.len() <= MAX_MATRIX);
     let rows = names.iter().zip(joint.means.iter().zip(&joint.sds)).enumerate().take(MAX_LISTED);

@@ -5,7 +5,7 @@ use libm::{log, log1p};
 use crate::dist::atoms::next_count;
 use crate::dist::error::Check;
 use crate::dist::shape::Built;
-use crate::dist::{Distribution, Family, Odds, off_support};
+use crate::dist::{Distribution, Family, LogOdds, off_support};
 
 pub static FAMILY: Family = Family {
     name: "bernoulli",
@@ -37,17 +37,17 @@ impl Distribution for Bernoulli {
         }
     }
 
-    fn odds(&self, x: f64) -> Odds {
+    fn odds(&self, x: f64) -> LogOdds {
         if x >= 1.0 {
-            Odds::ALWAYS
+            LogOdds::ALWAYS
         } else if x >= 0.0 {
-            Odds::of(self.p).opposite()
+            LogOdds::of(self.p).opposite()
         } else {
-            Odds(off_support(x))
+            LogOdds(off_support(x))
         }
     }
 
-    fn invert(&self, odds: Odds) -> f64 {
+    fn invert(&self, odds: LogOdds) -> f64 {
         f64::from(odds > self.odds(0.0))
     }
 

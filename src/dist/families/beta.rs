@@ -10,7 +10,7 @@ use crate::dist::incomplete::LogitBeta;
 use crate::dist::shape::Built;
 use crate::dist::table::QuantileTable;
 use crate::dist::{
-    Distribution, Family, Odds, UNIT, inside, keep_inside, off_support, patch_log_pdf, times_log,
+    Distribution, Family, LogOdds, UNIT, inside, keep_inside, off_support, patch_log_pdf, times_log,
 };
 use crate::math::{kernels, lanes};
 
@@ -25,7 +25,8 @@ pub static FAMILY: Family = Family {
 
 fn build(parameters: &[f64]) -> Built {
     let check = Check(FAMILY.name);
-    let (a, b) = (check.positive("a", parameters[0])?, check.positive("b", parameters[1])?);
+    let a = check.positive("a", parameters[0])?;
+    let b = check.positive("b", parameters[1])?;
     check.finite("a + b", a + b)?;
     let sampler = rand_distr::Beta::new(a, b).ok();
     Ok(Box::new(Beta {
@@ -48,7 +49,7 @@ struct Beta {
 impl Distribution for Beta {
     fn log_pdf(&self, x: f64) -> f64 {
         if 0.0 < x && x < 1.0 {
-            self.on_logit_scale.log_density(Odds::of(x)) - log(x * (1.0 - x))
+            self.on_logit_scale.log_density(LogOdds::of(x)) - log(x * (1.0 - x))
         } else if x == 0.0 || x == 1.0 {
             times_log(self.a - 1.0, log(x)) + times_log(self.b - 1.0, log1p(-x))
                 - self.on_logit_scale.log_beta()
@@ -57,11 +58,11 @@ impl Distribution for Beta {
         }
     }
 
-    fn odds(&self, x: f64) -> Odds {
-        self.on_logit_scale.at(Odds::of(x.clamp(0.0, 1.0))).0
+    fn odds(&self, x: f64) -> LogOdds {
+        self.on_logit_scale.at(LogOdds::of(x.clamp(0.0, 1.0))).0
     }
 
-    fn invert(&self, odds: Odds) -> f64 {
+    fn invert(&self, odds: LogOdds) -> f64 {
         inside(self.on_logit_scale.invert(odds).lower(), UNIT)
     }
 

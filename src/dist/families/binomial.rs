@@ -10,7 +10,7 @@ use crate::dist::error::Check;
 use crate::dist::incomplete::LogitBeta;
 use crate::dist::shape::Built;
 use crate::dist::solve::least_count;
-use crate::dist::{Distribution, Family, Odds, draw_by_transform, off_support};
+use crate::dist::{Distribution, Family, LogOdds, draw_by_transform, off_support};
 
 pub static FAMILY: Family = Family {
     name: "binomial",
@@ -23,7 +23,8 @@ pub static FAMILY: Family = Family {
 
 fn build(parameters: &[f64]) -> Built {
     let check = Check(FAMILY.name);
-    let (n, p) = (parameters[0], check.probability(parameters[1])?);
+    let n = parameters[0];
+    let p = check.probability(parameters[1])?;
     if !is_count(n, LARGEST_COUNT) {
         return Err(check.refuse("a whole number n from 0 to 1e15", n));
     }
@@ -45,24 +46,24 @@ impl Distribution for Binomial {
         if !is_count(x, n) {
             return off_support(x);
         }
-        LogitBeta::new(x + 1.0, n - x + 1.0).log_density(Odds::of(p))
+        LogitBeta::new(x + 1.0, n - x + 1.0).log_density(LogOdds::of(p))
             - log((n + 1.0) * p * (1.0 - p))
     }
 
-    fn odds(&self, x: f64) -> Odds {
+    fn odds(&self, x: f64) -> LogOdds {
         let k = x.floor();
         if k >= self.n {
-            Odds::ALWAYS
+            LogOdds::ALWAYS
         } else if k >= 0.0 {
-            LogitBeta::new(k + 1.0, self.n - k).at(Odds::of(self.p)).0.opposite()
+            LogitBeta::new(k + 1.0, self.n - k).at(LogOdds::of(self.p)).0.opposite()
         } else {
-            Odds(off_support(x))
+            LogOdds(off_support(x))
         }
     }
 
-    fn invert(&self, odds: Odds) -> f64 {
+    fn invert(&self, odds: LogOdds) -> f64 {
         let Self { n, p, .. } = *self;
-        let z = odds.score();
+        let z = odds.probit();
         let guess = n * p + z * (n * p * (1.0 - p)).sqrt() + (1.0 - 2.0 * p) * (z * z - 1.0) / 6.0;
         least_count(guess, n, |k| self.odds(k) >= odds)
     }

@@ -7,7 +7,7 @@ use libm::{exp, log};
 use crate::dist::affine::Affine;
 use crate::dist::error::Check;
 use crate::dist::shape::Built;
-use crate::dist::{Distribution, Family, Odds, REALS, Scale, patch_log_pdf};
+use crate::dist::{Distribution, Family, LogOdds, REALS, Scale, patch_log_pdf};
 use crate::math::lanes;
 
 pub static FAMILY: Family = Family {
@@ -35,11 +35,11 @@ impl Distribution for Cauchy {
         -2.0 * log(libm::hypot(1.0, x)) - log(PI)
     }
 
-    fn odds(&self, x: f64) -> Odds {
-        Odds::of_symmetric(x, log(libm::atan2(1.0, x.abs()) * FRAC_1_PI))
+    fn odds(&self, x: f64) -> LogOdds {
+        LogOdds::of_symmetric(x, log(libm::atan2(1.0, x.abs()) * FRAC_1_PI))
     }
 
-    fn invert(&self, odds: Odds) -> f64 {
+    fn invert(&self, odds: LogOdds) -> f64 {
         // The angle is measured from the nearer end, where tan(π(u − ½)) would lose its digits.
         (1.0 / libm::tan(PI * exp(odds.log_tail()))).copysign(odds.0)
     }

@@ -6,7 +6,7 @@ use rand::RngExt;
 use crate::dist::affine::Affine;
 use crate::dist::error::Check;
 use crate::dist::shape::Built;
-use crate::dist::{Distribution, Family, Odds, POSITIVE, Scale};
+use crate::dist::{Distribution, Family, LogOdds, POSITIVE, Scale};
 use crate::math::lanes;
 
 pub static FAMILY: Family = Family {
@@ -30,11 +30,11 @@ impl Distribution for Exponential {
         if x < 0.0 { f64::NEG_INFINITY } else { -x }
     }
 
-    fn odds(&self, x: f64) -> Odds {
-        if x <= 0.0 { Odds::NEVER } else { Odds::of_log_upper(-x) }
+    fn odds(&self, x: f64) -> LogOdds {
+        if x <= 0.0 { LogOdds::NEVER } else { LogOdds::from_log_upper(-x) }
     }
 
-    fn invert(&self, odds: Odds) -> f64 {
+    fn invert(&self, odds: LogOdds) -> f64 {
         -odds.log_upper()
     }
 

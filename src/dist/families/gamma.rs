@@ -10,7 +10,7 @@ use crate::dist::incomplete::LogGamma;
 use crate::dist::shape::Built;
 use crate::dist::table::QuantileTable;
 use crate::dist::{
-    Distribution, Family, Odds, POSITIVE, Scale, off_support, patch_log_pdf, times_log,
+    Distribution, Family, LogOdds, POSITIVE, Scale, off_support, patch_log_pdf, times_log,
 };
 use crate::math::{kernels, lanes};
 
@@ -61,11 +61,11 @@ impl Distribution for Gamma {
         }
     }
 
-    fn odds(&self, x: f64) -> Odds {
-        if x <= 0.0 { Odds::NEVER } else { self.on_log_scale.at(x, log(x)).0 }
+    fn odds(&self, x: f64) -> LogOdds {
+        if x <= 0.0 { LogOdds::NEVER } else { self.on_log_scale.at(x, log(x)).0 }
     }
 
-    fn invert(&self, odds: Odds) -> f64 {
+    fn invert(&self, odds: LogOdds) -> f64 {
         exp(self.on_log_scale.invert(odds))
     }
 
@@ -89,7 +89,8 @@ impl Distribution for Gamma {
         if self.shape > MODEST_SHAPE {
             return kernels::map(x, out, |x| self.log_pdf(x));
         }
-        let (power, constant) = (self.shape - 1.0, libm::lgamma(self.shape));
+        let power = self.shape - 1.0;
+        let constant = libm::lgamma(self.shape);
         kernels::log(x, out);
         lanewise!(x, out, [power, constant], |x, log_x| power * log_x - x - constant);
         patch_log_pdf(self, x, out);

@@ -5,7 +5,7 @@ use std::f64::consts::LN_2;
 use crate::dist::affine::Affine;
 use crate::dist::error::Check;
 use crate::dist::shape::Built;
-use crate::dist::{Distribution, Family, Odds, REALS, Scale};
+use crate::dist::{Distribution, Family, LogOdds, REALS, Scale};
 use crate::math::lanes;
 
 pub static FAMILY: Family = Family {
@@ -33,11 +33,11 @@ impl Distribution for Laplace {
         -x.abs() - LN_2
     }
 
-    fn odds(&self, x: f64) -> Odds {
-        Odds::of_symmetric(x, -x.abs() - LN_2)
+    fn odds(&self, x: f64) -> LogOdds {
+        LogOdds::of_symmetric(x, -x.abs() - LN_2)
     }
 
-    fn invert(&self, odds: Odds) -> f64 {
+    fn invert(&self, odds: LogOdds) -> f64 {
         (odds.log_tail() + LN_2).copysign(odds.0)
     }
 

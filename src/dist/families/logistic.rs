@@ -5,7 +5,7 @@ use libm::{exp, log1p};
 use crate::dist::affine::Affine;
 use crate::dist::error::Check;
 use crate::dist::shape::Built;
-use crate::dist::{Distribution, Family, Odds, REALS, Scale};
+use crate::dist::{Distribution, Family, LogOdds, REALS, Scale};
 use crate::math::lanes;
 
 pub static FAMILY: Family = Family {
@@ -33,11 +33,11 @@ impl Distribution for Logistic {
         -x.abs() - 2.0 * log1p(exp(-x.abs()))
     }
 
-    fn odds(&self, x: f64) -> Odds {
-        Odds(x)
+    fn odds(&self, x: f64) -> LogOdds {
+        LogOdds(x)
     }
 
-    fn invert(&self, odds: Odds) -> f64 {
+    fn invert(&self, odds: LogOdds) -> f64 {
         odds.0
     }
 

@@ -4,7 +4,7 @@ use libm::{exp, log};
 
 use crate::dist::error::Check;
 use crate::dist::shape::Built;
-use crate::dist::{Distribution, Family, Odds, POSITIVE, inside, keep_inside, patch_log_pdf};
+use crate::dist::{Distribution, Family, LogOdds, POSITIVE, inside, keep_inside, patch_log_pdf};
 use crate::math::lanes::LN_SQRT_2PI;
 use crate::math::{kernels, lanes, special};
 
@@ -45,12 +45,12 @@ impl Distribution for Lognormal {
         -0.5 * z * z - log(x) - log(self.sd) - LN_SQRT_2PI
     }
 
-    fn odds(&self, x: f64) -> Odds {
-        if x <= 0.0 { Odds::NEVER } else { Odds::of_score((log(x) - self.mu) / self.sd) }
+    fn odds(&self, x: f64) -> LogOdds {
+        if x <= 0.0 { LogOdds::NEVER } else { LogOdds::from_probit((log(x) - self.mu) / self.sd) }
     }
 
-    fn invert(&self, odds: Odds) -> f64 {
-        self.at_score(odds.score())
+    fn invert(&self, odds: LogOdds) -> f64 {
+        self.at_score(odds.probit())
     }
 
     fn support(&self) -> (f64, f64) {

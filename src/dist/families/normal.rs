@@ -6,7 +6,7 @@ use rand::RngExt;
 use crate::dist::affine::Affine;
 use crate::dist::error::Check;
 use crate::dist::shape::Built;
-use crate::dist::{Distribution, Family, Odds, REALS, Scale};
+use crate::dist::{Distribution, Family, LogOdds, REALS, Scale};
 use crate::math::lanes::LN_SQRT_2PI;
 use crate::math::{kernels, special};
 
@@ -31,12 +31,12 @@ impl Distribution for Normal {
         -0.5 * x * x - LN_SQRT_2PI
     }
 
-    fn odds(&self, x: f64) -> Odds {
-        Odds::of_score(x)
+    fn odds(&self, x: f64) -> LogOdds {
+        LogOdds::from_probit(x)
     }
 
-    fn invert(&self, odds: Odds) -> f64 {
-        odds.score()
+    fn invert(&self, odds: LogOdds) -> f64 {
+        odds.probit()
     }
 
     fn support(&self) -> (f64, f64) {

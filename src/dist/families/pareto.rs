@@ -5,7 +5,7 @@ use libm::{exp, log};
 use crate::dist::affine::Affine;
 use crate::dist::error::Check;
 use crate::dist::shape::Built;
-use crate::dist::{Distribution, Family, Odds, Scale};
+use crate::dist::{Distribution, Family, LogOdds, Scale};
 use crate::math::{kernels, lanes};
 
 pub static FAMILY: Family = Family {
@@ -32,11 +32,11 @@ impl Distribution for Pareto {
         if x < 1.0 { f64::NEG_INFINITY } else { log(self.alpha) - (self.alpha + 1.0) * log(x) }
     }
 
-    fn odds(&self, x: f64) -> Odds {
-        if x <= 1.0 { Odds::NEVER } else { Odds::of_log_upper(-self.alpha * log(x)) }
+    fn odds(&self, x: f64) -> LogOdds {
+        if x <= 1.0 { LogOdds::NEVER } else { LogOdds::from_log_upper(-self.alpha * log(x)) }
     }
 
-    fn invert(&self, odds: Odds) -> f64 {
+    fn invert(&self, odds: LogOdds) -> f64 {
         exp(-odds.log_upper() / self.alpha)
     }
 
@@ -50,7 +50,8 @@ impl Distribution for Pareto {
     }
 
     fn log_pdf_block(&self, x: &[f64], out: &mut [f64]) {
-        let (alpha, constant) = (self.alpha, log(self.alpha));
+        let alpha = self.alpha;
+        let constant = log(self.alpha);
         kernels::log(x, out);
         lanewise!(x, out, [alpha, constant], |x, log_x| {
             if x < 1.0 { f64::NEG_INFINITY } else { constant - (alpha + 1.0) * log_x }

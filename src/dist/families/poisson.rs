@@ -10,7 +10,7 @@ use crate::dist::error::Check;
 use crate::dist::incomplete::LogGamma;
 use crate::dist::shape::Built;
 use crate::dist::solve::least_count;
-use crate::dist::{Distribution, Family, Odds, POSITIVE, draw_by_transform, off_support};
+use crate::dist::{Distribution, Family, LogOdds, POSITIVE, draw_by_transform, off_support};
 
 pub static FAMILY: Family = Family {
     name: "poisson",
@@ -47,18 +47,18 @@ impl Distribution for Poisson {
         LogGamma::new(x + 1.0).log_density(self.rate, log_rate) - log_rate
     }
 
-    fn odds(&self, x: f64) -> Odds {
+    fn odds(&self, x: f64) -> LogOdds {
         if x == f64::INFINITY {
-            Odds::ALWAYS
+            LogOdds::ALWAYS
         } else if x >= 0.0 {
             LogGamma::new(x.floor() + 1.0).at(self.rate, log(self.rate)).0.opposite()
         } else {
-            Odds(off_support(x))
+            LogOdds(off_support(x))
         }
     }
 
-    fn invert(&self, odds: Odds) -> f64 {
-        let z = odds.score();
+    fn invert(&self, odds: LogOdds) -> f64 {
+        let z = odds.probit();
         let guess = self.rate + z * self.rate.sqrt() + (z * z - 1.0) / 6.0;
         least_count(guess, f64::MAX, |k| self.odds(k) >= odds)
     }
@@ -78,10 +78,11 @@ impl Distribution for Poisson {
     fn quantile(&self, u: f64) -> f64 {
         // Summing the masses is quickest for a small rate, as long as rounding cannot matter.
         if self.rate > 60.0 || u > 1.0 - 1e-6 {
-            return self.invert(Odds::of(u));
+            return self.invert(LogOdds::of(u));
         }
         let mut mass = exp(-self.rate);
-        let (mut k, mut below) = (0.0, mass);
+        let mut k = 0.0;
+        let mut below = mass;
         while below < u {
             k += 1.0;
             mass *= self.rate / k;

@@ -11,7 +11,7 @@ use crate::dist::error::Check;
 use crate::dist::incomplete::LogitBeta;
 use crate::dist::shape::Built;
 use crate::dist::table::QuantileTable;
-use crate::dist::{Distribution, Family, Odds, REALS, Scale, patch_log_pdf};
+use crate::dist::{Distribution, Family, LogOdds, REALS, Scale, patch_log_pdf};
 use crate::math::lanes;
 
 pub static FAMILY: Family = Family {
@@ -47,8 +47,8 @@ struct StudentT {
 
 impl StudentT {
     /// df/(df + x²).
-    fn share(&self, x: f64) -> Odds {
-        Odds(log(self.df) - 2.0 * log(x.abs()))
+    fn share(&self, x: f64) -> LogOdds {
+        LogOdds(log(self.df) - 2.0 * log(x.abs()))
     }
 }
 
@@ -57,17 +57,17 @@ impl Distribution for StudentT {
         self.log_peak + (self.df + 1.0) / 2.0 * self.share(x).log_lower()
     }
 
-    fn odds(&self, x: f64) -> Odds {
-        Odds::of_symmetric(x, self.beta.at(self.share(x)).0.log_lower() - LN_2)
+    fn odds(&self, x: f64) -> LogOdds {
+        LogOdds::of_symmetric(x, self.beta.at(self.share(x)).0.log_lower() - LN_2)
     }
 
-    fn invert(&self, odds: Odds) -> f64 {
+    fn invert(&self, odds: LogOdds) -> f64 {
         if odds.0 == 0.0 {
             return 0.0;
         }
         // With p the lesser tail, 2p/(1 − 2p) is 2/(e^|odds| − 1).
         let size = odds.0.abs();
-        let both_tails = Odds(LN_2 - size - log(-libm::expm1(-size)));
+        let both_tails = LogOdds(LN_2 - size - log(-libm::expm1(-size)));
         exp((log(self.df) - self.beta.invert(both_tails).0) / 2.0).copysign(odds.0)
     }
 

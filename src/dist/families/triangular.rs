@@ -6,7 +6,7 @@ use libm::{log, log1p};
 use crate::dist::affine::Affine;
 use crate::dist::error::Check;
 use crate::dist::shape::Built;
-use crate::dist::{Distribution, Family, Odds, UNIT, off_support};
+use crate::dist::{Distribution, Family, LogOdds, UNIT, off_support};
 
 pub static FAMILY: Family = Family {
     name: "triangular",
@@ -50,16 +50,16 @@ impl Distribution for Triangular {
         }
     }
 
-    fn odds(&self, x: f64) -> Odds {
+    fn odds(&self, x: f64) -> LogOdds {
         let x = x.clamp(0.0, 1.0);
         if x < self.mode || self.mode == 1.0 {
-            Odds::of_log_lower(2.0 * log(x) - log(self.mode))
+            LogOdds::from_log_lower(2.0 * log(x) - log(self.mode))
         } else {
-            Odds::of_log_upper(2.0 * log1p(-x) - log1p(-self.mode))
+            LogOdds::from_log_upper(2.0 * log1p(-x) - log1p(-self.mode))
         }
     }
 
-    fn invert(&self, odds: Odds) -> f64 {
+    fn invert(&self, odds: LogOdds) -> f64 {
         position(self.mode, odds.lower(), odds.upper())
     }
 

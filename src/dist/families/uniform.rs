@@ -3,7 +3,7 @@
 use crate::dist::affine::Affine;
 use crate::dist::error::Check;
 use crate::dist::shape::Built;
-use crate::dist::{Distribution, Family, Odds, UNIT, off_support};
+use crate::dist::{Distribution, Family, LogOdds, UNIT, off_support};
 
 pub static FAMILY: Family = Family {
     name: "uniform",
@@ -26,11 +26,11 @@ impl Distribution for Uniform {
         if (0.0..=1.0).contains(&x) { 0.0 } else { off_support(x) }
     }
 
-    fn odds(&self, x: f64) -> Odds {
-        Odds::of(self.cdf(x))
+    fn odds(&self, x: f64) -> LogOdds {
+        LogOdds::of(self.cdf(x))
     }
 
-    fn invert(&self, odds: Odds) -> f64 {
+    fn invert(&self, odds: LogOdds) -> f64 {
         odds.lower()
     }
 

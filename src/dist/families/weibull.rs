@@ -6,7 +6,7 @@ use crate::dist::affine::Affine;
 use crate::dist::error::Check;
 use crate::dist::shape::Built;
 use crate::dist::{
-    Distribution, Family, Odds, POSITIVE, Scale, off_support, patch_log_pdf, times_log,
+    Distribution, Family, LogOdds, POSITIVE, Scale, off_support, patch_log_pdf, times_log,
 };
 use crate::math::{kernels, lanes};
 
@@ -37,11 +37,11 @@ impl Distribution for Weibull {
         log(self.shape) + times_log(self.shape - 1.0, log(x)) - libm::pow(x, self.shape)
     }
 
-    fn odds(&self, x: f64) -> Odds {
-        if x <= 0.0 { Odds::NEVER } else { Odds::of_log_upper(-libm::pow(x, self.shape)) }
+    fn odds(&self, x: f64) -> LogOdds {
+        if x <= 0.0 { LogOdds::NEVER } else { LogOdds::from_log_upper(-libm::pow(x, self.shape)) }
     }
 
-    fn invert(&self, odds: Odds) -> f64 {
+    fn invert(&self, odds: LogOdds) -> f64 {
         libm::pow(-odds.log_upper(), 1.0 / self.shape)
     }
 
@@ -55,7 +55,8 @@ impl Distribution for Weibull {
     }
 
     fn log_pdf_block(&self, x: &[f64], out: &mut [f64]) {
-        let (shape, constant) = (self.shape, log(self.shape));
+        let shape = self.shape;
+        let constant = log(self.shape);
         kernels::log(x, out);
         lanewise!(x, out, [shape, constant], |_, log_x| {
             constant + (shape - 1.0) * log_x - lanes::exp(shape * log_x)

@@ -9,11 +9,11 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::inputs::{Columns, Inputs, Swap};
-use super::tally::Tally;
+use super::tally::ReplicateSums;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
-use crate::formula::BLOCK;
 use crate::methods::points::{Design, Sobol};
+use crate::model::BLOCK;
 use crate::random::Streams;
 use crate::stats::moments::Column;
 use crate::stats::tails::Tails;
@@ -41,7 +41,7 @@ pub struct Experiment {
     pub(super) scale: f64,
     /// The points of each replicate so far; none before the pilot.
     pub(super) points: u64,
-    pub(super) tallies: Vec<Tally>,
+    pub(super) tallies: Vec<ReplicateSums>,
     /// The greatest values of g².
     pub(super) tails: Tails,
 }
@@ -67,7 +67,7 @@ impl Experiment {
             centre: 0.0,
             scale: 1.0,
             points: 0,
-            tallies: vec![Tally::default(); REPLICATES],
+            tallies: vec![ReplicateSums::default(); REPLICATES],
             tails: Tails::default(),
         };
         match experiment.cost(1) {
@@ -91,7 +91,8 @@ impl Experiment {
 
     /// The evaluations that `points` for each replicate take, the pilot's included.
     fn cost(&self, points: u64) -> u64 {
-        let (pilot, leading) = (self.pilot_size(), self.leading.len());
+        let pilot = self.pilot_size();
+        let leading = self.leading.len();
         let each = self.inputs.names.len() + 2 + leading * leading.saturating_sub(1) / 2;
         (pilot.0 * pilot.1) as u64 + points * (REPLICATES * each) as u64
     }
@@ -122,7 +123,8 @@ impl Experiment {
     }
 
     fn uniforms(&self, replicate: usize, stage: &Range<u64>) -> [Columns; 2] {
-        let (lane, length) = (stage.start as usize % BLOCK, (stage.end - stage.start) as usize);
+        let lane = stage.start as usize % BLOCK;
+        let length = (stage.end - stage.start) as usize;
         let Some(sobol) = &self.sobol else {
             let before = stage.start * REPLICATES as u64 + (replicate * length) as u64;
             return self.independent(PILOT_POINTS as u64 + before, length);
@@ -151,7 +153,7 @@ impl Experiment {
             (column.mean, if is_zero { 1.0 } else { power_of_two(column.unit()) });
         if swaps > 2 {
             self.standardize(&mut values);
-            let effects = Tally::of(&values, length, &self.swaps).effects;
+            let effects = ReplicateSums::of(&values, length, &self.swaps).effects;
             let mut ranked: Vec<usize> = (0..swaps - 2).collect();
             ranked.sort_by(|i, j| effects[*j].total.total_cmp(&effects[*i].total));
             self.leading = ranked[..MOST_LEADING].to_vec();
@@ -169,13 +171,18 @@ impl Experiment {
     }
 
     /// One stage of one replicate. Its values of g² go to `tails`.
-    fn tally(&self, replicate: usize, stage: &Range<u64>, tails: &mut Tails) -> Result<Tally> {
-        let (uniforms, length) =
-            (self.uniforms(replicate, stage), (stage.end - stage.start) as usize);
+    fn tally(
+        &self,
+        replicate: usize,
+        stage: &Range<u64>,
+        tails: &mut Tails,
+    ) -> Result<ReplicateSums> {
+        let uniforms = self.uniforms(replicate, stage);
+        let length = (stage.end - stage.start) as usize;
         let points = uniforms.each_ref().map(|set| self.inputs.draw(set, length));
         let mut values = self.inputs.evaluate(&points, length, &self.swaps, &self.cancel)?;
         self.standardize(&mut values);
-        let mut tally = Tally::of(&values, length, &self.swaps);
+        let mut tally = ReplicateSums::of(&values, length, &self.swaps);
         for ((uniforms, points), values) in uniforms.iter().zip(&points).zip(values.chunks(length))
         {
             tally.bin(&self.leading, uniforms, points, values);
@@ -195,8 +202,9 @@ impl Experiment {
         if self.points == 0 {
             self.pilot()?;
         }
-        let grow = |(replicate, tally): (usize, &Tally)| {
-            let (mut tally, mut tails) = (tally.clone(), self.tails.sequel());
+        let grow = |(replicate, tally): (usize, &ReplicateSums)| {
+            let mut tally = tally.clone();
+            let mut tails = self.tails.sequel();
             for stage in &stages {
                 tally.add(&self.tally(replicate, stage, &mut tails)?);
             }

@@ -2,8 +2,8 @@
 
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
-use crate::formula::{BLOCK, Id, Machine, Roughness, Tape};
-use crate::problem::{Domain, Model, Problem, Sampling};
+use crate::model::{BLOCK, Domain, Id, Machine, Model, Roughness, Sampling, Tape};
+use crate::problem::Problem;
 
 /// The inputs of A that are taken from B.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,7 +45,8 @@ pub struct Inputs {
 impl Inputs {
     /// Fails unless every variable has a fixed distribution of its own.
     pub fn new(problem: &Problem) -> Result<Self> {
-        let (target, mut volume) = (&problem.target, 1.0);
+        let target = &problem.target;
+        let mut volume = 1.0;
         let drawn_value = target.value()?;
         if problem.has_density() {
             return Err(Error::input(
@@ -100,16 +101,16 @@ impl Inputs {
         swaps: &[Swap],
         cancel: &Cancel,
     ) -> Result<Vec<f64>> {
-        let (mut machine, mut values) =
-            (Machine::default(), Vec::with_capacity(swaps.len() * length));
+        let mut machine = Machine::default();
+        let mut values = Vec::with_capacity(swaps.len() * length);
         for group in swaps.chunks(BLOCK / length) {
             cancel.check()?;
             let slots = group.iter().enumerate();
             let mut patches: Vec<_> =
                 slots.flat_map(|(slot, swap)| swap.inputs().map(move |i| (i, slot))).collect();
             patches.sort_unstable();
-            let (whole, lanes) =
-                (group.iter().position(|swap| *swap == Swap::All), group.len() * length);
+            let whole = group.iter().position(|swap| *swap == Swap::All);
+            let lanes = group.len() * length;
             let fill = |input: usize, out: &mut [f64; BLOCK]| {
                 tile(&a[input], &mut out[..lanes]);
                 let first = patches.partition_point(|patch| patch.0 < input);

@@ -2,8 +2,8 @@
 
 use super::experiment::{Experiment, REPLICATES};
 use super::inputs::Swap;
-use super::tally::{BINS, Bin, Tally};
-use crate::stats::tails::Shape;
+use super::tally::{BINS, Bin, ReplicateSums};
+use crate::stats::tails::ParetoFit;
 use crate::stats::{Code, Warning};
 use crate::text::number::{grouped, significant};
 
@@ -11,7 +11,7 @@ use crate::text::number::{grouped, significant};
 const FLAT: f64 = 8.0 * f64::EPSILON;
 /// The fewest points, and the fewest that in effect carry the variance, to trust an error bar.
 const FEWEST_POINTS: u64 = 200;
-const FEWEST_CARRIERS: f64 = 30.0;
+const MIN_ESS: f64 = 30.0;
 /// From this many points on, a fitted tail is near the true one.
 const MANY_POINTS: u64 = 20_000;
 
@@ -46,7 +46,8 @@ impl Decomposition {
 
 /// A statistic with its standard error. It is given each replicate to leave out, and then `None`.
 fn jackknife(statistic: impl Fn(Option<usize>) -> f64) -> Measured {
-    let (value, count) = (statistic(None), REPLICATES as f64);
+    let value = statistic(None);
+    let count = REPLICATES as f64;
     let shifts: Vec<f64> =
         (0..REPLICATES).map(|left_out| statistic(Some(left_out)) - value).collect();
     let mean = shifts.iter().sum::<f64>() / count;
@@ -58,9 +59,10 @@ impl Experiment {
     /// What the run has found, once it has begun.
     pub fn decomposition(&self) -> Option<Decomposition> {
         let points = Some(self.points * REPLICATES as u64).filter(|points| *points > 0)?;
-        let mut all = Tally::default();
+        let mut all = ReplicateSums::default();
         self.tallies.iter().for_each(|tally| all.add(tally));
-        let mean_of = |sum: &dyn Fn(&Tally) -> f64, left_out: Option<usize>| match left_out {
+        let mean_of = |sum: &dyn Fn(&ReplicateSums) -> f64, left_out: Option<usize>| match left_out
+        {
             None => sum(&all) / points as f64,
             Some(one) => (sum(&all) - sum(&self.tallies[one])) / (points - self.points) as f64,
         };
@@ -71,7 +73,7 @@ impl Experiment {
         let is_flat = variance(None) <= FLAT * FLAT * (self.centre / self.scale).abs();
         // Evenly spread points can all miss a sliver beside a jump, and then show no spread.
         let unseen = if self.inputs.has_jumps { 1.0 / points as f64 } else { 0.0 };
-        let share = |sum: &dyn Fn(&Tally) -> f64| {
+        let share = |sum: &dyn Fn(&ReplicateSums) -> f64| {
             let share = jackknife(|left_out| mean_of(sum, left_out) / variance(left_out));
             match share.value {
                 _ if is_flat => Measured { value: f64::NAN, std_error: f64::NAN },
@@ -79,7 +81,7 @@ impl Experiment {
                 _ => Measured { std_error: share.std_error + unseen + FLAT, ..share },
             }
         };
-        let first = |tally: &Tally, input: usize| {
+        let first = |tally: &ReplicateSums, input: usize| {
             let total_share = all.effects[input].total / (points as f64 * variance(None));
             tally.effects[input].first - total_share.min(1.0) * tally.effects[input].control
         };
@@ -91,7 +93,8 @@ impl Experiment {
         let explained = share(&|tally| (0..count).map(|input| first(tally, input)).sum());
         let spread =
             if is_flat { Measured { value: 0.0, std_error: 0.0 } } else { jackknife(variance) };
-        let (centred, sd) = (jackknife(mean), spread.value.sqrt());
+        let centred = jackknife(mean);
+        let sd = spread.value.sqrt();
         let value = self.centre + self.scale * centred.value;
         let doubt = self.doubt(&all, points, is_flat);
         let rounding = match &doubt {
@@ -126,13 +129,12 @@ impl Experiment {
         })
     }
 
-    fn doubt(&self, all: &Tally, points: u64, is_flat: bool) -> Option<Warning> {
-        let carriers = all.powers[1] * all.powers[1] / all.powers[2];
+    fn doubt(&self, all: &ReplicateSums, points: u64, is_flat: bool) -> Option<Warning> {
+        let ess = all.powers[1] * all.powers[1] / all.powers[2];
         // The square of a healthy product or lognormal looks heavy until its far tail is seen.
         let most = if points < MANY_POINTS { 0.9 } else { 0.65 };
-        let is_telling =
-            |shape: &Shape| shape.is_heavy && (shape.k > most || carriers < FEWEST_CARRIERS);
-        let shape = || Shape::fit(&self.tails.upper.sorted(), 2 * points).filter(is_telling);
+        let is_telling = |shape: &ParetoFit| shape.is_heavy && (shape.k > most || ess < MIN_ESS);
+        let shape = || ParetoFit::fit(&self.tails.upper.sorted(), 2 * points).filter(is_telling);
         let (code, message) = if is_flat {
             // Only a formula with a break can hide something behind one repeated value.
             let may_hide =
@@ -154,11 +156,11 @@ impl Experiment {
                 grouped(points)
             );
             (Code::LowEss, message)
-        } else if carriers < FEWEST_CARRIERS || carriers.is_nan() {
+        } else if ess < MIN_ESS || ess.is_nan() {
             let message = format!(
                 "In effect {} of {} points carry the variance, so its shares are unreliable. \
                  Raise -n, or try the log of the formula.",
-                significant(carriers.max(1.0), 2),
+                significant(ess.max(1.0), 2),
                 grouped(2 * points)
             );
             (Code::LowEss, message)

@@ -23,7 +23,7 @@ pub struct Effect {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Tally {
+pub struct ReplicateSums {
     /// Σg, Σg² and Σg⁴, over both A and B.
     pub powers: [f64; 3],
     pub effects: Vec<Effect>,
@@ -33,11 +33,13 @@ pub struct Tally {
     pub bins: Vec<Bin>,
 }
 
-impl Tally {
+impl ReplicateSums {
     /// `values` holds `length` of them for each of `swaps`: none, all, each input, then the pairs.
     pub fn of(values: &[f64], length: usize, swaps: &[Swap]) -> Self {
         let row = |swap: usize| &values[swap * length..][..length];
-        let (a, b, both) = (row(0), row(1), &values[..2 * length]);
+        let a = row(0);
+        let b = row(1);
+        let both = &values[..2 * length];
         let squares: Vec<f64> = both.iter().map(|g| g * g).collect();
         let (mut effects, mut pairs, mut change) = (Vec::new(), Vec::new(), vec![0.0; length]);
         for (place, swap) in swaps.iter().enumerate() {
@@ -45,7 +47,8 @@ impl Tally {
             match *swap {
                 Swap::None | Swap::All => {}
                 Swap::One(_) => {
-                    let (first, total) = (dot(b, &change), dot(&change, &change) / 2.0);
+                    let first = dot(b, &change);
+                    let total = dot(&change, &change) / 2.0;
                     effects.push(Effect { first, total, control: total + dot(a, &change) });
                 }
                 Swap::Two(i, j) => {

@@ -31,13 +31,12 @@ fn assert_covers(measured: Measured, truth: f64) {
 
 #[test]
 fn intervals_cover_ishigami_s_shares() {
-    let (a, b) = ((1.0 + 0.1 * PI.powi(4) / 5.0).powi(2) / 2.0, 49.0 / 8.0);
+    let a = (1.0 + 0.1 * PI.powi(4) / 5.0).powi(2) / 2.0;
+    let b = 49.0 / 8.0;
     let pair = 0.01 * PI.powi(8) * (1.0 / 18.0 - 1.0 / 50.0);
     let truths = [a, b, 0.0, a + pair, b, pair, pair].map(|part| part / (a + b + pair));
-    let (formula, critical) = (
-        "sin(x[1]) + 7*sin(x[2])^2 + 0.1*x[3]^4*sin(x[1])",
-        critical_value(0.95, Decomposition::DEGREES),
-    );
+    let formula = "sin(x[1]) + 7*sin(x[2])^2 + 0.1*x[3]^4*sin(x[1])";
+    let critical = critical_value(0.95, Decomposition::DEGREES);
     let covered = |seed| {
         let found = run(formula, "x[3] in -pi..pi", seed, &[3200]);
         let shares = found.first.iter().chain(&found.total).chain([&found.pairs[1].1]);

@@ -23,20 +23,21 @@ const MARGIN: f64 = 1.5;
 struct Candidate {
     method: Method,
     map: Option<Arc<Map>>,
-    audition: Outcome,
+    pilot_run: Outcome,
 }
 
 impl Candidate {
     /// A small error bar means nothing while few points carry the answer.
     fn is_measured(&self) -> bool {
-        self.audition.carriers >= 30.0 && !self.audition.has(Code::NoHits)
+        self.pilot_run.contribution_ess >= 30.0 && !self.pilot_run.has(Code::NoHits)
     }
 
     fn beats(&self, holder: &Self) -> bool {
-        let (own, theirs) = (&self.audition, &holder.audition);
+        let own = &self.pilot_run;
+        let theirs = &holder.pilot_run;
         match (self.is_measured(), holder.is_measured()) {
             (true, true) => MARGIN * own.std_error < theirs.std_error,
-            _ => own.carriers > MARGIN * theirs.carriers,
+            _ => own.contribution_ess > MARGIN * theirs.contribution_ess,
         }
     }
 }
@@ -68,7 +69,7 @@ impl Planner<'_> {
             base = "";
         }
         let is_exact =
-            best.is_measured() && best.audition.std_error <= 1e-14 * best.audition.estimate.abs();
+            best.is_measured() && best.pilot_run.std_error <= 1e-14 * best.pilot_run.estimate.abs();
         let spare = ((ALLOWANCE * self.budget as f64) as u64).saturating_sub(self.spent)
             / self.pilot_length();
         if is_exact || spare == 0 {
@@ -89,7 +90,7 @@ impl Planner<'_> {
     }
 
     fn candidate(&mut self, method: Method, map: Option<Arc<Map>>) -> Result<Candidate> {
-        Ok(Candidate { audition: self.audition(&method, map.clone())?, method, map })
+        Ok(Candidate { pilot_run: self.pilot_run(&method, map.clone())?, method, map })
     }
 
     /// Replaces `best` if `method` beats it, and says whether it did.

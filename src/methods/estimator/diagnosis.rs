@@ -5,9 +5,9 @@
 
 use super::Outcome;
 use super::estimate::Estimate;
-use super::evidence::{Extremes, Facts, Rival, Tally};
-use crate::formula::Roughness;
-use crate::stats::tails::{self, Shape};
+use super::evidence::{ChunkSums, Extremes, PilotEstimate, RunMetadata};
+use crate::model::Roughness;
+use crate::stats::tails::{self, ParetoFit};
 use crate::stats::wide::Wide;
 use crate::stats::{Code, critical_value, moments};
 use crate::text::number::{grouped, percent, short, significant};
@@ -23,8 +23,8 @@ pub const FLAT: f64 = 1e-11;
 /// How unevenly points contribute, from the largest contributions.
 struct Concentration {
     /// (Σ|c|)²/Σc², and the same for c².
-    carriers: f64,
-    variance_carriers: f64,
+    ess: f64,
+    variance_ess: f64,
 }
 
 impl Concentration {
@@ -35,22 +35,22 @@ impl Concentration {
         let others = count - shares.len() as f64;
         let rest = if others > 0.0 { (1.0 - power(2)).max(0.0) } else { 0.0 };
         Self {
-            carriers: (power(1) + (others * rest).sqrt()).powi(2),
-            variance_carriers: 1.0 / (power(4) + rest * rest / others.max(1.0)),
+            ess: (power(1) + (others * rest).sqrt()).powi(2),
+            variance_ess: 1.0 / (power(4) + rest * rest / others.max(1.0)),
         }
     }
 }
 
 /// Looks a run over, and amends its outcome.
-pub struct Doctor<'a> {
-    pub facts: &'a Facts,
-    pub tally: Tally,
+pub struct Diagnostics<'a> {
+    pub facts: &'a RunMetadata,
+    pub tally: ChunkSums,
     pub found: Estimate,
     pub level: f64,
     pub outcome: &'a mut Outcome,
 }
 
-impl Doctor<'_> {
+impl Diagnostics<'_> {
     fn count(&self) -> f64 {
         self.tally.singles.weight
     }
@@ -64,7 +64,7 @@ impl Doctor<'_> {
     }
 
     pub fn examine(&mut self, extremes: &Extremes) {
-        self.outcome.carriers = self.count();
+        self.outcome.contribution_ess = self.count();
         if self.tally.centre.is_some() {
             self.examine_weighted(extremes);
         } else if !self.facts.is_constant() {
@@ -81,16 +81,17 @@ impl Doctor<'_> {
     }
 
     fn examine_values(&mut self, extremes: &Extremes) {
-        let (mean, scatter) = (self.tally.singles.mean[0].get(), self.tally.singles.scatter[0][0]);
+        let mean = self.tally.singles.mean[0].get();
+        let scatter = self.tally.singles.scatter[0][0];
         if self.tally.max - self.tally.min <= FLAT * mean.abs() {
             return self.examine_sameness();
         }
         let half = (self.tally.samples as usize).div_ceil(2);
         let [mut upper, mut lower] =
-            [&extremes.values.upper, &extremes.values.lower].map(tails::Greatest::sorted);
+            [&extremes.values.upper, &extremes.values.lower].map(tails::LargestValues::sorted);
         // A map levels the bulk by scaling it, so what stands out from it is measured by ratios.
         let origin = self.facts.is_levelled.then_some(0.0);
-        self.judge_shape(Shape::fit_both(origin, [&upper, &lower], self.tally.samples));
+        self.judge_shape(ParetoFit::fit_both(origin, [&upper, &lower], self.tally.samples));
         upper.truncate(half);
         lower.truncate(half);
         let (Some(&high), Some(&low)) = (upper.last(), lower.last()) else { return };
@@ -108,7 +109,7 @@ impl Doctor<'_> {
             skew = if outer.abs() > skew.abs() { outer } else { skew };
         }
         self.judge_concentration(&concentration, "points carry the answer");
-        self.lean(skew);
+        self.skew_adjust(skew);
     }
 
     /// Evenly spread points remove the variance of the bulk, which can leave the few outermost
@@ -116,7 +117,8 @@ impl Doctor<'_> {
     fn outer_skew(&self, upper: &[f64], lower: &[f64]) -> f64 {
         let sums = [upper, lower].map(|end| {
             let outermost = &end[..end.len().min(OUTERMOST)];
-            let (centre, noise) = (moments::mean(outermost), self.found.std_error * self.count());
+            let centre = moments::mean(outermost);
+            let noise = self.found.std_error * self.count();
             let shares = outermost.iter().map(|value| (value - centre) / noise);
             shares
                 .fold([0.0; 2], |[two, three], share| [two + share.powi(2), three + share.powi(3)])
@@ -127,7 +129,7 @@ impl Doctor<'_> {
 
     fn examine_weighted(&mut self, extremes: &Extremes) {
         if self.found.value.is_nan() {
-            self.outcome.carriers = 0.0;
+            self.outcome.contribution_ess = 0.0;
             let message = format!(
                 "The density was zero at all {} points, so there is no estimate. Check its range, \
                  use --log-density if it underflows, or aim a proposal (-q) at it.",
@@ -144,16 +146,13 @@ impl Doctor<'_> {
         };
         let [values, weights] =
             [&extremes.values, &extremes.log_weights].map(|tails| tails.upper.sorted());
-        self.judge_shape(Shape::heavier(
-            [&values, &weights].map(|logs| Shape::fit_logs(logs, self.tally.samples)),
+        self.judge_shape(ParetoFit::heavier(
+            [&values, &weights].map(|logs| ParetoFit::fit_logs(logs, self.tally.samples)),
         ));
         let of_weights =
             Concentration::of(&shares(&weights, self.tally.weight_column()), self.count());
-        let carriers = self.found.ess.unwrap_or(of_weights.carriers);
-        self.judge_concentration(
-            &Concentration { carriers, ..of_weights },
-            "points carry the weight",
-        );
+        let ess = self.found.ess.unwrap_or(of_weights.ess);
+        self.judge_concentration(&Concentration { ess, ..of_weights }, "points carry the weight");
         if self.facts.is_constant() {
             return;
         }
@@ -163,7 +162,7 @@ impl Doctor<'_> {
         if !values.is_empty() {
             let mut of_values = Concentration::of(&shares(&values, 0), self.count());
             // Distances from the mean count each rare hit four times over.
-            of_values.carriers /= 2.0;
+            of_values.ess /= 2.0;
             self.judge_concentration(&of_values, "points carry the answer");
         }
     }
@@ -196,13 +195,13 @@ impl Doctor<'_> {
         );
         self.outcome.interval = [value - reach[0], value + reach[1]];
         self.outcome.std_error = reach[0].max(reach[1]) / critical_value(self.level, f64::INFINITY);
-        self.outcome.carriers = 0.0;
+        self.outcome.contribution_ess = 0.0;
         self.outcome.warn(Code::NoHits, message);
     }
 
-    fn judge_shape(&mut self, shape: Option<Shape>) {
+    fn judge_shape(&mut self, shape: Option<ParetoFit>) {
         self.outcome.pareto_k = shape.map(|shape| shape.k);
-        let Some(Shape { k, is_heavy: true }) = shape else { return };
+        let Some(ParetoFit { k, is_heavy: true }) = shape else { return };
         let meaning =
             if self.facts.bounds.iter().all(Option::is_some) && self.tally.centre.is_none() {
                 "too few points have reached the largest"
@@ -219,14 +218,15 @@ impl Doctor<'_> {
     }
 
     fn judge_concentration(&mut self, concentration: &Concentration, what: &str) {
-        let (count, total) = (self.count(), grouped(self.tally.samples));
-        self.outcome.carriers = self.outcome.carriers.min(concentration.carriers);
-        let trouble = if concentration.carriers < FEWEST_POINTS.min(count / 5.0) {
-            format!("In effect, {:.0} of {total} {what}", concentration.carriers.max(1.0))
-        } else if concentration.variance_carriers < FEWEST_FOR_VARIANCE && count >= 500.0 {
+        let count = self.count();
+        let total = grouped(self.tally.samples);
+        self.outcome.contribution_ess = self.outcome.contribution_ess.min(concentration.ess);
+        let trouble = if concentration.ess < FEWEST_POINTS.min(count / 5.0) {
+            format!("In effect, {:.0} of {total} {what}", concentration.ess.max(1.0))
+        } else if concentration.variance_ess < FEWEST_FOR_VARIANCE && count >= 500.0 {
             format!(
                 "In effect, {:.0} of {total} points make up the variance",
-                concentration.variance_carriers.max(1.0)
+                concentration.variance_ess.max(1.0)
             )
         } else {
             return;
@@ -239,7 +239,7 @@ impl Doctor<'_> {
 
     /// Widens the interval on the side that the estimate is skewed to. For a count of rare hits
     /// this is Wilson's bound.
-    fn lean(&mut self, skew: f64) {
+    fn skew_adjust(&mut self, skew: f64) {
         if skew.abs() < 0.05 || self.found.std_error.is_nan() {
             return;
         }
@@ -258,7 +258,9 @@ impl Doctor<'_> {
 
     /// What the planning found, and what the inputs promise.
     fn examine_plan(&mut self) {
-        let (facts, found, std_error) = (self.facts, self.found, self.outcome.std_error);
+        let facts = self.facts;
+        let found = self.found;
+        let std_error = self.outcome.std_error;
         if let Some(gap) = &facts.gap {
             let (missed, noise, size) = match found.normalizer {
                 Some((total, error)) => (
@@ -309,7 +311,7 @@ impl Doctor<'_> {
             self.outcome.warn(Code::Disagreement, message);
         }
         // A pilot that finds less may just have been too short; one that finds more is a witness.
-        let saw_more = |rival: &&Rival| {
+        let saw_more = |rival: &&PilotEstimate| {
             rival.estimate.abs() - found.value.abs()
                 > 6.0 * libm::hypot(rival.std_error, std_error) + FLAT * found.value.abs()
         };

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use super::pipeline::{Pipeline, Step};
+use super::pipeline::{ChunkStage, Pipeline};
 use super::plan::points_per_stratum;
 use super::vegas::GUARD_SHARE;
 use super::{Layout, Run};
 use crate::error::Result;
-use crate::formula::{Id, Machine};
 use crate::methods::points::{Design, Grid, Latin, Sobol, Strata};
+use crate::model::{Id, Machine};
 
 /// A few points laid out as a method lays them out.
 #[derive(Clone, Debug, Default)]
@@ -32,12 +32,13 @@ impl Pipeline {
         chunks: impl Iterator<Item = (u64, usize)>,
         mut take: impl FnMut(Vec<Vec<f64>>, Vec<f64>) -> Result<()>,
     ) -> Result<()> {
-        let (tape, mut machine) = (self.integrand.model.compile(outputs), Machine::default());
+        let tape = self.integrand.model.compile(outputs);
+        let mut machine = Machine::default();
         for chunk in chunks {
             let mut shares =
                 self.design.shares(chunk.0).unwrap_or_else(|| vec![1.0]).into_iter().cycle();
             self.visit(&tape, chunk, &mut machine, |step| {
-                let Step::Block { machine, length, weights } = step else { return Ok(()) };
+                let ChunkStage::Block { machine, length, weights } = step else { return Ok(()) };
                 let columns =
                     (0..outputs.len()).map(|index| tape.output(machine, index)[..length].to_vec());
                 let share = |(lane, share): (usize, f64)| {
@@ -75,7 +76,8 @@ impl Run {
         mut take: impl FnMut(&[Vec<f64>]) -> Result<()>,
     ) -> Result<u64> {
         let pipeline = &self.plan.pipeline;
-        let (model, has_density) = (&pipeline.integrand.model, pipeline.integrand.has_density);
+        let model = &pipeline.integrand.model;
+        let has_density = pipeline.integrand.has_density;
         let mut outputs: Vec<Id> = model.axes.iter().map(|axis| axis.node).collect();
         outputs
             .extend([pipeline.integrand.value, model.jacobian].into_iter().chain(model.log_weight));
@@ -86,8 +88,8 @@ impl Run {
         pipeline.for_each_block(&outputs, chunks.chain(last), |mut columns, shares| {
             let logs = model.log_weight.and_then(|_| columns.pop());
             for (lane, weight) in columns.last_mut().into_iter().flatten().enumerate() {
-                let (linear, log) =
-                    (*weight * shares[lane], logs.as_ref().map_or(0.0, |logs| logs[lane]));
+                let linear = *weight * shares[lane];
+                let log = logs.as_ref().map_or(0.0, |logs| logs[lane]);
                 *weight = if has_density {
                     libm::log(linear.abs()) + log
                 } else {
@@ -102,10 +104,12 @@ impl Run {
     /// About `count` points, as the method would lay out that few. For independent points they
     /// are the run's own first ones.
     pub fn preview(&self, count: usize) -> Result<Preview> {
-        let (run, method) = (&self.plan.pipeline, &self.plan.method);
-        let (model, passes) = (&run.integrand.model, run.passes() as usize);
-        let (axes, count) =
-            (model.axes.len() + usize::from(run.map.is_some()), count.div_ceil(passes));
+        let run = &self.plan.pipeline;
+        let method = &self.plan.method;
+        let model = &run.integrand.model;
+        let passes = run.passes() as usize;
+        let axes = model.axes.len() + usize::from(run.map.is_some());
+        let count = count.div_ceil(passes);
         let mut divisions = Vec::new();
         let design: Arc<dyn Design> = match method.layout() {
             _ if model.axes.is_empty() || count == 0 => run.design.clone(),

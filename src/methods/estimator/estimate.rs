@@ -3,9 +3,9 @@
 //! With a density the estimate is a ratio, whose error follows by the delta method. A control is
 //! fitted by least squares over the same independent pieces that give the error bar.
 
-use super::evidence::{Evidence, Facts, Tally};
-use crate::formula::Roughness;
+use super::evidence::{ChunkSums, RunMetadata, RunState};
 use crate::methods::points::Structure;
+use crate::model::Roughness;
 use crate::stats::critical_value;
 use crate::stats::moments::Moments;
 use crate::stats::wide::Wide;
@@ -50,14 +50,14 @@ impl Estimate {
     }
 }
 
-impl Facts {
+impl RunMetadata {
     /// Whether the answer is known before any point is drawn.
     pub(super) fn is_constant(&self) -> bool {
         self.bounds[0].is_some() && self.bounds[0] == self.bounds[1]
     }
 }
 
-impl Evidence {
+impl RunState {
     /// The estimate alone, which is cheap.
     pub fn estimate(&self) -> Estimate {
         self.tree.total().map_or(Estimate::NONE, |tally| estimate(&self.facts, &tally))
@@ -65,14 +65,15 @@ impl Evidence {
 }
 
 /// The means, with their covariance in place of the scatter, and its degrees of freedom.
-fn means(tally: &Tally) -> (Moments, f64) {
+fn means(tally: &ChunkSums) -> (Moments, f64) {
     let parts = &tally.spread.parts;
     let mut moments = parts.first().unwrap_or(&tally.singles).clone();
     if tally.structure == Structure::Replicates {
         moments = Moments::default();
         parts.iter().for_each(|part| moments.merge(&Moments { weight: 1.0, ..part.clone() }));
     }
-    let (count, total) = (moments.weight, moments.scatter[0][0]);
+    let count = moments.weight;
+    let total = moments.scatter[0][0];
     let (divisor, degrees) = match tally.structure {
         Structure::Strata if tally.spread.concentration.is_zero() => {
             (count * count, tally.samples as f64 / 2.0)
@@ -86,12 +87,13 @@ fn means(tally: &Tally) -> (Moments, f64) {
     (moments, degrees)
 }
 
-pub(super) fn estimate(facts: &Facts, tally: &Tally) -> Estimate {
+pub(super) fn estimate(facts: &RunMetadata, tally: &ChunkSums) -> Estimate {
     let (mut moments, degrees) = means(tally);
     let weight = tally.weight_column();
     let ess = facts.is_weighted.then(|| tally.singles.effective_count(weight));
     let mut found = Estimate { degrees, ess, ..Estimate::NONE };
-    let (mut offsets, mut scale) = (moments.mean, Wide::from(1.0));
+    let mut offsets = moments.mean;
+    let mut scale = Wide::from(1.0);
     if tally.centre.is_some() {
         scale = moments.mean[weight];
         found.normalizer = Some((scale, moments.scatter[weight][weight].sqrt()));
@@ -102,7 +104,8 @@ pub(super) fn estimate(facts: &Facts, tally: &Tally) -> Estimate {
         (0..weight).for_each(|column| moments.add_column(column, weight, -offsets[column]));
     }
     let covariance = moments.scatter.map(|row| row.map(|each| each / scale / scale));
-    let (mut value, mut variance) = (offsets[0], covariance[0][0]);
+    let mut value = offsets[0];
+    let mut variance = covariance[0][0];
 
     // A control that the design already integrates exactly has only rounding left to fit.
     let control_noise = tally.singles.scatter[1][1] / tally.singles.weight / scale / scale * 1e-26;
@@ -131,7 +134,7 @@ pub(super) fn estimate(facts: &Facts, tally: &Tally) -> Estimate {
     found
 }
 
-fn unseen_jump(facts: &Facts, tally: &Tally, scale: Wide) -> f64 {
+fn unseen_jump(facts: &RunMetadata, tally: &ChunkSums, scale: Wide) -> f64 {
     let count = tally.singles.weight;
     let jump = match tally.centre {
         _ if facts.roughness < Roughness::Jump => 0.0,

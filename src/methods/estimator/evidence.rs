@@ -3,8 +3,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::formula::Roughness;
 use crate::methods::points::{Spread, Structure};
+use crate::model::Roughness;
 use crate::stats::moments::{MAX_COLUMNS, Moments};
 use crate::stats::tails::Tails;
 use crate::stats::tree::{Merge, Tree};
@@ -13,7 +13,7 @@ use crate::stats::wide::Wide;
 /// The sums of some chunks. The columns are the value, then the control if there is one, then
 /// the weight if there is one.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Tally {
+pub struct ChunkSums {
     pub structure: Structure,
     pub samples: u64,
     /// With a density, what was taken off f before it was weighted.
@@ -26,7 +26,7 @@ pub struct Tally {
     pub spread: Spread,
 }
 
-impl Tally {
+impl ChunkSums {
     /// The position of the weight's column.
     pub fn weight_column(&self) -> usize {
         self.singles.columns - 1
@@ -56,7 +56,7 @@ impl Tally {
     }
 }
 
-impl Merge for Tally {
+impl Merge for ChunkSums {
     fn merge(&mut self, later: &Self) {
         let (Some(own), Some(theirs)) = (self.centre, later.centre) else { return self.add(later) };
         let centre =
@@ -90,7 +90,7 @@ impl Extremes {
 
 /// An estimate made while planning, which the final one should agree with.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Rival {
+pub struct PilotEstimate {
     pub estimate: f64,
     pub std_error: f64,
 }
@@ -106,7 +106,7 @@ pub struct Gap {
 
 /// What is known of a run before its first chunk.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Facts {
+pub struct RunMetadata {
     pub method: String,
     /// What `auto` chose.
     pub chosen: Option<String>,
@@ -129,18 +129,18 @@ pub struct Facts {
     /// The generator's tuples of this length lie on this few planes.
     pub lattice: Option<(usize, u64)>,
     pub gap: Option<Gap>,
-    pub rivals: Vec<Rival>,
+    pub rivals: Vec<PilotEstimate>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Evidence {
-    pub(super) facts: Facts,
-    pub(super) tree: Tree<Tally>,
+pub struct RunState {
+    pub(super) facts: RunMetadata,
+    pub(super) tree: Tree<ChunkSums>,
     /// None when the run looks for no trouble.
     pub(super) extremes: Option<Extremes>,
 }
 
-impl Evidence {
+impl RunState {
     /// Every evaluation, planning included.
     pub fn samples(&self) -> u64 {
         self.tree

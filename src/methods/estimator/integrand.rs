@@ -4,8 +4,8 @@ use std::sync::{Arc, OnceLock};
 
 use super::Method;
 use crate::error::Result;
-use crate::formula::{BLOCK, Binary, Id, Range, Roughness, Tape};
-use crate::problem::{Model, Problem};
+use crate::model::{BLOCK, Binary, Id, Model, Range, Roughness, Tape};
+use crate::problem::Problem;
 
 /// The work, in additions, that one chunk and that the largest plan are sized to.
 const CHUNK_WORK: u64 = 1 << 22;
@@ -27,7 +27,8 @@ pub struct Integrand {
 
 impl Integrand {
     fn new(mut model: Model, control_mean: Option<f64>) -> Result<Self> {
-        let (value, has_density) = (model.value()?, model.log_density.is_some());
+        let value = model.value()?;
+        let has_density = model.log_density.is_some();
         let mut weighted = |id| if has_density { id } else { model.weighted(id) };
         let mut outputs = vec![weighted(value)];
         if let Some((control, mean)) = model.control.zip(control_mean) {

@@ -119,7 +119,7 @@ impl Method {
         if self.control && problem.control_mean.is_none() {
             return Some("it needs --control and --control-mean".to_owned());
         }
-        let is_normal = |axis: &crate::problem::Axis| {
+        let is_normal = |axis: &crate::model::Axis| {
             let drawn =
                 axis.proposal.as_ref().filter(|_| self.importance).map(|law| law.shape.name());
             matches!(drawn.or(axis.domain.family()), Some("normal" | "lognormal"))
@@ -135,7 +135,8 @@ impl Method {
 
     /// The methods that a `-m` list asks for, and those that `all` leaves out, with the reasons.
     pub fn list(text: &str, problem: &Problem) -> Result<(Vec<Self>, Vec<Skipped>)> {
-        let (mut methods, mut skipped) = (Vec::<Self>::new(), Vec::new());
+        let mut methods = Vec::<Self>::new();
+        let mut skipped = Vec::new();
         for item in text.split(',').map(str::trim) {
             for name in if item == "all" { Self::NAMES } else { std::slice::from_ref(&item) } {
                 let method = Self::parse(name)?;

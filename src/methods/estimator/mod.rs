@@ -1,7 +1,7 @@
 //! One pipeline for every estimator of an integral:
 //! points in the unit cube → mirror → VEGAS map → tape → accumulators → verdict.
 //!
-//! A [`Method`] names the stages. A [`Run`] plans them for a budget, and gathers [`Evidence`],
+//! A [`Method`] names the stages. A [`Run`] plans them for a budget, and gathers [`RunState`],
 //! from which alone the [`Outcome`] follows.
 
 mod auto;
@@ -22,7 +22,7 @@ mod vegas;
 mod weigh;
 
 pub use draws::Preview;
-pub use evidence::Evidence;
+pub use evidence::RunState;
 pub use integrand::Integrands;
 pub use method::{Allocation, Layout, Method};
 pub use outcome::{Outcome, flag_disagreements};

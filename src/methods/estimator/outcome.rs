@@ -2,9 +2,9 @@
 
 use serde::Serialize;
 
-use super::diagnosis::{Doctor, FLAT};
+use super::diagnosis::{Diagnostics, FLAT};
 use super::estimate::{Estimate, estimate};
-use super::evidence::Evidence;
+use super::evidence::RunState;
 use crate::stats::wide::Wide;
 use crate::stats::{Code, Warning, critical_value};
 
@@ -30,7 +30,7 @@ pub struct Outcome {
     pub warnings: Vec<Warning>,
     /// The effective number of points that the answer rests on.
     #[serde(skip)]
-    pub carriers: f64,
+    pub contribution_ess: f64,
 }
 
 /// The integral of a density.
@@ -60,9 +60,10 @@ impl Outcome {
     }
 }
 
-impl Evidence {
+impl RunState {
     pub fn outcome(&self, level: f64, seconds: f64) -> Outcome {
-        let (facts, tally) = (&self.facts, self.tree.total());
+        let facts = &self.facts;
+        let tally = self.tree.total();
         let found = tally.as_ref().map_or(Estimate::NONE, |tally| estimate(facts, tally));
         let half_width = found.half_width(level);
         let mut outcome = Outcome {
@@ -87,11 +88,11 @@ impl Evidence {
             }),
             strata: facts.strata,
             warnings: Vec::new(),
-            carriers: 0.0,
+            contribution_ess: 0.0,
         };
         match (tally, &self.extremes) {
             (Some(tally), Some(extremes)) => {
-                Doctor { facts, tally, found, level, outcome: &mut outcome }.examine(extremes)
+                Diagnostics { facts, tally, found, level, outcome: &mut outcome }.examine(extremes)
             }
             (None, _) => outcome.warn(
                 Code::LowEss,

@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use super::evidence::{Evidence, Extremes, Rival};
+use super::evidence::{Extremes, PilotEstimate, RunState};
 use super::pipeline::{Pipeline, Workspace};
 use super::plan::{Planner, facts};
 use super::vegas::Map;
@@ -64,17 +64,18 @@ impl Planner<'_> {
     }
 
     /// A short run of `method`, whose layout is Sobol's.
-    pub fn audition(&mut self, method: &Method, map: Option<Arc<Map>>) -> Result<Outcome> {
+    pub fn pilot_run(&mut self, method: &Method, map: Option<Arc<Map>>) -> Result<Outcome> {
         let (pipeline, points) = self.sobol_pilot(method, map, REPLICATES)?;
-        let (mut tree, mut extremes, mut workspace) =
-            (Tree::default(), Extremes::default(), Workspace::default());
+        let mut tree = Tree::default();
+        let mut extremes = Extremes::default();
+        let mut workspace = Workspace::default();
         for chunk in pipeline.chunks_within(points) {
             tree.push(chunk.0, pipeline.run_chunk(chunk, &mut workspace, Some(&mut extremes))?);
         }
         self.spent += points * pipeline.passes();
         let singles =
             tree.total().filter(|tally| tally.centre.is_none()).map(|tally| tally.singles);
-        let evidence = Evidence {
+        let evidence = RunState {
             facts: facts(&pipeline.integrand, method, None),
             tree,
             extremes: Some(extremes),
@@ -90,7 +91,7 @@ impl Planner<'_> {
     fn remember(&mut self, singles: &Moments) {
         let std_error = (singles.scatter[0][0].sqrt() / singles.weight).get();
         if std_error > 0.0 && std_error.is_finite() {
-            self.rivals.push(Rival { estimate: singles.mean[0].get(), std_error });
+            self.rivals.push(PilotEstimate { estimate: singles.mean[0].get(), std_error });
         }
     }
 
@@ -125,7 +126,8 @@ impl Planner<'_> {
         let mut map = Map::uniform(dimensions);
         let iterations =
             if dimensions == 0 { 0 } else { (allowance / self.pilot_length()) as usize };
-        let (mut best, mut stalls) = (f64::INFINITY, 0);
+        let mut best = f64::INFINITY;
+        let mut stalls = 0;
         for _ in 0..iterations.min(MAX_ITERATIONS) {
             let (pipeline, points) = self.sobol_pilot(&method, Some(Arc::new(map.clone())), 1)?;
             let found = self.contributions(&pipeline, points)?;

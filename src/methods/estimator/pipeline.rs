@@ -5,14 +5,14 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::evidence::{Extremes, Tally};
+use super::evidence::{ChunkSums, Extremes};
 use super::integrand::Integrand;
-use super::vegas::{Map, Passage};
-use super::weigh::{self, Fault};
+use super::vegas::{Map, MappedBlock};
+use super::weigh::{self, NonFiniteOutput};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
-use crate::formula::{BLOCK, Machine, Tape};
 use crate::methods::points::Design;
+use crate::model::{BLOCK, Machine, Tape};
 use crate::random::Streams;
 use crate::stats::tree::Tree;
 
@@ -40,7 +40,7 @@ pub struct Workspace {
 }
 
 /// What a pass over a chunk shows along the way.
-pub enum Step<'a> {
+pub enum ChunkStage<'a> {
     /// The tape's input `axis` for a block, with each point's bin of the map.
     Input { axis: usize, u: &'a [f64], bins: &'a [u8] },
     /// A finished block, with the map's weights if there is a map.
@@ -81,17 +81,19 @@ impl Pipeline {
         tape: &Tape,
         (chunk, length): (u64, usize),
         machine: &mut Machine,
-        mut observe: impl FnMut(Step) -> Result<()>,
+        mut observe: impl FnMut(ChunkStage) -> Result<()>,
     ) -> Result<()> {
-        let mut mapping = self.map.as_deref().map(|map| (map, Passage::new(), [0.0; BLOCK]));
+        let mut mapping = self.map.as_deref().map(|map| (map, MappedBlock::new(), [0.0; BLOCK]));
         for pass in 0..self.passes() {
             let stream = self
                 .streams
                 .open(chunk, self.design.start(chunk).wrapping_mul(self.design.draws()));
-            let (mut points, mut remaining) = (self.design.points(chunk, length, stream), length);
+            let mut points = self.design.points(chunk, length, stream);
+            let mut remaining = length;
             while remaining > 0 {
                 self.cancel.check()?;
-                let (length, mut seen) = (points.next_block(remaining), Ok(()));
+                let length = points.next_block(remaining);
+                let mut seen = Ok(());
                 if let Some((_, passage, selector)) = &mut mapping {
                     points.fill(0, selector);
                     passage.begin(&selector[..length]);
@@ -105,7 +107,7 @@ impl Pipeline {
                         map.pass(axis, u, passage);
                         &passage.bins[..length]
                     });
-                    if let Err(error) = observe(Step::Input { axis, u: &u[..length], bins }) {
+                    if let Err(error) = observe(ChunkStage::Input { axis, u: &u[..length], bins }) {
                         seen = Err(error);
                     }
                 });
@@ -114,7 +116,7 @@ impl Pipeline {
                     passage.weights(weights);
                     &weights[..length]
                 });
-                observe(Step::Block { machine, length, weights })?;
+                observe(ChunkStage::Block { machine, length, weights })?;
                 remaining -= length;
             }
         }
@@ -128,13 +130,14 @@ impl Pipeline {
         workspace: &mut Workspace,
         mut bins: impl FnMut(usize, &[u8]),
     ) -> Result<()> {
-        let (Workspace { machine, columns }, integrand) = (workspace, &*self.integrand);
+        let Workspace { machine, columns } = workspace;
+        let integrand = &*self.integrand;
         columns.resize(integrand.outputs.len(), Vec::new());
         let first_weighted = if integrand.has_density { columns.len() - 1 } else { 0 };
         self.visit(&integrand.tape, chunk, machine, |step| {
             match step {
-                Step::Input { axis, bins: found, .. } => bins(axis, found),
-                Step::Block { machine, length, weights } => {
+                ChunkStage::Input { axis, bins: found, .. } => bins(axis, found),
+                ChunkStage::Block { machine, length, weights } => {
                     for (index, column) in columns.iter_mut().enumerate() {
                         let start = column.len();
                         column.extend_from_slice(&integrand.tape.output(machine, index)[..length]);
@@ -154,7 +157,7 @@ impl Pipeline {
         chunk: (u64, usize),
         workspace: &mut Workspace,
         extremes: Option<&mut Extremes>,
-    ) -> Result<Tally> {
+    ) -> Result<ChunkSums> {
         weigh::tally(self, chunk.0, &mut workspace.columns, extremes)
             .map_err(|fault| self.explain(chunk, fault))
     }
@@ -164,7 +167,7 @@ impl Pipeline {
         chunk: (u64, usize),
         workspace: &mut Workspace,
         extremes: Option<&mut Extremes>,
-    ) -> Result<Tally> {
+    ) -> Result<ChunkSums> {
         workspace.columns.iter_mut().for_each(Vec::clear);
         self.evaluate(chunk, workspace, |_, _| {})?;
         self.tally(chunk, workspace, extremes)
@@ -174,12 +177,12 @@ impl Pipeline {
     pub fn run_chunks(
         &self,
         chunks: Range<u64>,
-        tree: &mut Tree<Tally>,
+        tree: &mut Tree<ChunkSums>,
         mut extremes: Option<&mut Extremes>,
     ) -> Result<()> {
         let run = |workspace: &mut Workspace,
                    chunks: Range<u64>,
-                   tree: &mut Tree<Tally>,
+                   tree: &mut Tree<ChunkSums>,
                    mut extremes: Option<&mut Extremes>| {
             chunks.into_iter().try_for_each(|chunk| {
                 let tally = self.run_chunk(
@@ -191,8 +194,8 @@ impl Pipeline {
                 Ok(())
             })
         };
-        let (threads, count) =
-            (rayon::current_num_threads() as u64, chunks.end.saturating_sub(chunks.start));
+        let threads = rayon::current_num_threads() as u64;
+        let count = chunks.end.saturating_sub(chunks.start);
         if threads == 1 || count < 2 || self.streams.is_sequential() {
             return run(&mut Workspace::default(), chunks, tree, extremes);
         }
@@ -204,7 +207,8 @@ impl Pipeline {
             .into_par_iter()
             .with_max_len(1)
             .map_init(Workspace::default, |workspace, task| {
-                let (mut tree, mut extremes) = (Tree::default(), sequel.clone());
+                let mut tree = Tree::default();
+                let mut extremes = sequel.clone();
                 run(workspace, bound(task)..bound(task + 1), &mut tree, extremes.as_mut())?;
                 Ok((tree, extremes))
             })
@@ -220,12 +224,16 @@ impl Pipeline {
     }
 
     /// Finds the point of `chunk` that `fault` is at, to say what went wrong there.
-    fn explain(&self, chunk: (u64, usize), fault: Fault) -> Error {
-        let (integrand, mut point, mut lane) = (&*self.integrand, Vec::new(), Some(fault.point));
+    fn explain(&self, chunk: (u64, usize), fault: NonFiniteOutput) -> Error {
+        let integrand = &*self.integrand;
+        let mut point = Vec::new();
+        let mut lane = Some(fault.point);
         let found = self.visit(&integrand.tape, chunk, &mut Machine::default(), |step| {
             match step {
-                Step::Input { u, .. } => point.extend(lane.and_then(|lane| u.get(lane))),
-                Step::Block { length, .. } => lane = lane.and_then(|lane| lane.checked_sub(length)),
+                ChunkStage::Input { u, .. } => point.extend(lane.and_then(|lane| u.get(lane))),
+                ChunkStage::Block { length, .. } => {
+                    lane = lane.and_then(|lane| lane.checked_sub(length))
+                }
             }
             Ok(())
         });

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::evidence::{Facts, Gap, Rival};
+use super::evidence::{Gap, PilotEstimate, RunMetadata};
 use super::integrand::Integrand;
 use super::pipeline::Pipeline;
 use super::vegas::{GUARD_SHARE, Map};
@@ -27,7 +27,7 @@ pub struct Setup {
     /// The most strata, if the user chose.
     pub strata: Option<usize>,
     pub allocation: Option<Allocation>,
-    /// Whether to look for reasons to warn. Without, only [`super::Evidence::estimate`] is of use.
+    /// Whether to look for reasons to warn. Without, only [`super::RunState::estimate`] is of use.
     pub diagnoses: bool,
 }
 
@@ -44,7 +44,7 @@ pub struct Planner<'a> {
     /// The evaluations that are planned for, pilots included.
     pub budget: u64,
     pub spent: u64,
-    pub rivals: Vec<Rival>,
+    pub rivals: Vec<PilotEstimate>,
     streams: Streams,
     stages: u64,
     /// Uniforms drawn so far, which is where a classic generator goes on from.
@@ -55,7 +55,7 @@ pub struct Planner<'a> {
 pub struct Plan {
     pub method: Method,
     pub pipeline: Pipeline,
-    pub facts: Facts,
+    pub facts: RunMetadata,
 }
 
 impl Plan {
@@ -94,7 +94,7 @@ impl Plan {
             facts.lattice = coarse_lattice(&setup.streams, integrands.problem.dimensions());
         }
         facts.chosen = asked.auto.then(|| method.name.clone());
-        let facts = Facts {
+        let facts = RunMetadata {
             method: asked.name.clone(),
             spent: planner.spent,
             rivals: planner.rivals,
@@ -115,13 +115,14 @@ fn coarse_lattice(streams: &Streams, dimensions: usize) -> Option<(usize, u64)> 
 }
 
 /// The facts that follow from the problem and the method alone.
-pub fn facts(integrand: &Integrand, method: &Method, gap: Option<Gap>) -> Facts {
-    let (range, model) = (integrand.range(), &integrand.model);
+pub fn facts(integrand: &Integrand, method: &Method, gap: Option<Gap>) -> RunMetadata {
+    let range = integrand.range();
+    let model = &integrand.model;
     let volume = model
         .graph()
         .value(model.jacobian)
         .filter(|volume| !integrand.has_density && volume.is_normal());
-    Facts {
+    RunMetadata {
         method: method.name.clone(),
         chosen: None,
         spent: 0,
@@ -177,7 +178,8 @@ impl Planner<'_> {
         map: Option<Arc<Map>>,
         points: u64,
     ) -> Result<Pipeline> {
-        let (integrand, cancel) = (self.integrands.get(method)?, self.setup.cancel.clone());
+        let integrand = self.integrands.get(method)?;
+        let cancel = self.setup.cancel.clone();
         let streams = self.next_streams(points * design.draws());
         Ok(Pipeline { integrand, design, map, mirrored: method.antithetic, streams, cancel })
     }
@@ -193,9 +195,10 @@ impl Planner<'_> {
         map: Option<Arc<Map>>,
     ) -> Result<(Pipeline, Option<usize>)> {
         let integrand = self.integrands.get(method)?;
-        let (axes, chunk) =
-            (integrand.dimensions() + usize::from(map.is_some()), integrand.chunk());
-        let (points, mut strata) = (self.points_left(method), None);
+        let axes = integrand.dimensions() + usize::from(map.is_some());
+        let chunk = integrand.chunk();
+        let points = self.points_left(method);
+        let mut strata = None;
         let design: Arc<dyn Design> = match method.layout() {
             _ if integrand.dimensions() == 0 => {
                 Arc::new(IndependentDesign { dimensions: axes, chunk })

@@ -1,20 +1,20 @@
 //! What a study of a run's weights needs besides its outcome.
 
-use super::pipeline::Step;
-use super::{Evidence, Run};
+use super::pipeline::ChunkStage;
+use super::{Run, RunState};
 use crate::error::Result;
-use crate::formula::{Id, Machine};
-use crate::problem::Model;
+use crate::model::{Id, Machine, Model};
 
 impl Run {
     /// The nodes `outputs` of `model` on the uniforms of the run's first `points` points. The
     /// model may be any that has the run's variables.
     pub fn replay(&self, model: &Model, outputs: &[Id], points: u64) -> Result<Vec<Vec<f64>>> {
-        let (pipeline, tape) = (&self.plan.pipeline, model.compile(outputs));
+        let pipeline = &self.plan.pipeline;
+        let tape = model.compile(outputs);
         let (mut machine, mut columns) = (Machine::default(), vec![Vec::new(); outputs.len()]);
         for chunk in pipeline.chunks_within(points) {
             pipeline.visit(&tape, chunk, &mut machine, |step| {
-                if let Step::Block { machine, length, .. } = step {
+                if let ChunkStage::Block { machine, length, .. } = step {
                     for (index, column) in columns.iter_mut().enumerate() {
                         column.extend_from_slice(&tape.output(machine, index)[..length]);
                     }
@@ -26,7 +26,7 @@ impl Run {
     }
 }
 
-impl Evidence {
+impl RunState {
     /// The evaluations that the estimate rests on, which leaves out those spent on planning.
     pub fn points(&self) -> u64 {
         self.samples() - self.facts.spent

@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use super::evidence::{Evidence, Extremes};
+use super::evidence::{Extremes, RunState};
 use super::pipeline::Workspace;
 use super::plan::{Plan, Setup};
 use super::support::doubtful_axes;
@@ -54,10 +54,10 @@ pub struct Run {
     fits_any_budget: bool,
     horizon: u64,
     /// The whole chunks so far, which may reach past `settled`.
-    running: Evidence,
+    running: RunState,
     chunks: u64,
     /// The evidence at the last valid stop, and the points of the design that it holds.
-    settled: Evidence,
+    settled: RunState,
     pub(super) points: u64,
     next_check: u64,
     is_stopped: bool,
@@ -72,10 +72,11 @@ impl Run {
         budget: u64,
         setup: &Setup,
     ) -> Result<Self> {
-        let (began, planned_for) = (Instant::now(), budget.min(integrands.horizon()));
+        let began = Instant::now();
+        let planned_for = budget.min(integrands.horizon());
         let plan = Plan::new(integrands, method, planned_for, setup)?;
         let extremes = setup.diagnoses.then(Extremes::default);
-        let running = Evidence { facts: plan.facts.clone(), tree: Tree::default(), extremes };
+        let running = RunState { facts: plan.facts.clone(), tree: Tree::default(), extremes };
         let next_check = match plan.pipeline.design.structure() {
             Structure::Replicates => plan.pipeline.design.period_length() / 2,
             Structure::Strata => plan.pipeline.design.period_length(),
@@ -125,7 +126,7 @@ impl Run {
         self.is_stopped
     }
 
-    pub fn evidence(&self) -> &Evidence {
+    pub fn evidence(&self) -> &RunState {
         &self.settled
     }
 
@@ -154,7 +155,8 @@ impl Run {
         budget: u64,
         tolerance: Option<&Tolerance>,
     ) -> Result<()> {
-        let (began, design) = (Instant::now(), self.plan.pipeline.design.clone());
+        let began = Instant::now();
+        let design = self.plan.pipeline.design.clone();
         let target =
             self.points_within(evaluations).min(design.stop_within(self.points_within(budget)));
         while let Some(tolerance) = tolerance.filter(|_| !self.is_stopped)
@@ -179,8 +181,8 @@ impl Run {
     }
 
     fn should_stop(&self, tolerance: &Tolerance) -> bool {
-        let (estimate, is_patient) =
-            (self.settled.estimate(), self.settled.samples() < PATIENCE * self.horizon);
+        let estimate = self.settled.estimate();
+        let is_patient = self.settled.samples() < PATIENCE * self.horizon;
         if is_patient && estimate.half_width(tolerance.level) > tolerance.wanted(estimate.value) {
             return false;
         }
@@ -208,7 +210,7 @@ impl Run {
     }
 
     fn run_until(&mut self, chunk: u64) -> Result<()> {
-        let Evidence { tree, extremes, .. } = &mut self.running;
+        let RunState { tree, extremes, .. } = &mut self.running;
         self.plan.pipeline.run_chunks(self.chunks..chunk, tree, extremes.as_mut())?;
         self.chunks = self.chunks.max(chunk);
         Ok(())
@@ -222,7 +224,8 @@ impl Run {
         }
         let chunk = self.plan.pipeline.design.chunk_of(points);
         self.run_until(chunk)?;
-        let (pipeline, mut settled) = (&self.plan.pipeline, self.running.clone());
+        let pipeline = &self.plan.pipeline;
+        let mut settled = self.running.clone();
         let rest = (points - pipeline.design.start(chunk)) as usize;
         if rest > 0 {
             let tally = pipeline.run_chunk(
@@ -239,7 +242,8 @@ impl Run {
     /// Skips to share `index` of `count`, from 0, of a run of `budget`. Returns the evaluations
     /// that the whole run has spent at the share's start and at its end.
     pub fn skip_to_share(&mut self, index: u64, count: u64, budget: u64) -> std::ops::Range<u64> {
-        let (design, passes) = (&self.plan.pipeline.design, self.plan.pipeline.passes());
+        let design = &self.plan.pipeline.design;
+        let passes = self.plan.pipeline.passes();
         let points = design.stop_within(self.points_within(budget));
         let periods = u128::from(points.div_ceil(design.period_length()));
         let bound = |index: u64| (periods * u128::from(index)).div_ceil(u128::from(count)) as u64;
@@ -252,7 +256,8 @@ impl Run {
     /// Goes on until exactly `evaluations` of the whole run are spent, or the last whole period
     /// before. A share need not end where the whole run could.
     pub fn advance_share(&mut self, evaluations: u64, end: u64) -> Result<()> {
-        let (began, period) = (Instant::now(), self.plan.pipeline.design.period_length());
+        let began = Instant::now();
+        let period = self.plan.pipeline.design.period_length();
         let points = self.points_within(evaluations.min(end));
         self.settle(if evaluations >= end { points } else { points - points % period })?;
         self.seconds += began.elapsed().as_secs_f64();

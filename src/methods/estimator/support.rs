@@ -3,11 +3,10 @@
 
 use super::evidence::Gap;
 use super::plan::Planner;
-use crate::dist::Shape;
+use crate::dist::DistributionForm;
 use crate::error::Result;
-use crate::formula::{BLOCK, Machine, Range};
 use crate::methods::points::{Independent, Points, inside};
-use crate::problem::{Axis, Domain, Model};
+use crate::model::{Axis, BLOCK, Domain, Machine, Model, Range};
 use crate::stats::wide::Wide;
 use crate::text::number;
 
@@ -15,21 +14,21 @@ const MAX_PROBES: u64 = 4096;
 /// A stretched probe has log odds uniform within this, which reaches the last uniform.
 const REACH: f64 = 36.0;
 
-fn has_holes(shape: &Shape) -> bool {
+fn has_holes(shape: &DistributionForm) -> bool {
     match shape {
-        Shape::Family(_) => false,
-        Shape::Truncated(inner) => has_holes(inner),
-        Shape::Categorical(_) | Shape::Mixture(_) => true,
+        DistributionForm::Family(_) => false,
+        DistributionForm::Truncated(inner) => has_holes(inner),
+        DistributionForm::Categorical(_) | DistributionForm::Mixture(_) => true,
     }
 }
 
 /// Whether the declared ranges alone show that the axis's proposal reaches all of it.
 fn is_covered(model: &Model, axis: &Axis) -> bool {
     let Some(proposal) = &axis.proposal else { return true };
-    if matches!(proposal.shape, Shape::Family(family) if family.location.is_some()) {
+    if matches!(proposal.shape, DistributionForm::Family(family) if family.location.is_some()) {
         return true;
     }
-    let is_on_integers = !matches!(&axis.domain, Domain::Law(law) if law.shape.is_discrete() && has_holes(&law.shape));
+    let is_on_integers = !matches!(&axis.domain, Domain::Distribution(law) if law.shape.is_discrete() && has_holes(&law.shape));
     let numbers: Option<Vec<f64>> =
         proposal.parameters.iter().map(|&id| model.graph().value(id)).collect();
     let support = numbers
@@ -51,23 +50,26 @@ impl Planner<'_> {
     /// far out in a tail.
     pub fn find_gap(&mut self) -> Result<Option<Gap>> {
         let target = &self.integrands.problem.target;
-        let (doubtful, probes) =
-            (doubtful_axes(target), (self.budget / 16).min(MAX_PROBES) as usize);
+        let doubtful = doubtful_axes(target);
+        let probes = (self.budget / 16).min(MAX_PROBES) as usize;
         if doubtful.is_empty() {
             return Ok(None);
         }
         let mut model = target.clone();
-        let (log_proposal, one) = (model.log_proposal()?, model.scope.graph.constant(1.0));
+        let log_proposal = model.log_proposal()?;
+        let one = model.scope.graph.constant(1.0);
         let size = if model.log_density.is_some() { one } else { model.value()? };
         let log_density = model.log_density.unwrap_or_else(|| model.scope.graph.constant(0.0));
         let shown = &doubtful[..doubtful.len().min(3)];
         let mut outputs = vec![log_proposal, size, model.jacobian, log_density];
         outputs.extend(shown.iter().map(|&axis| model.axes[axis].node));
-        let (tape, mut machine) = (model.compile(&outputs), Machine::default());
+        let tape = model.compile(&outputs);
+        let mut machine = Machine::default();
 
         let stream = self.next_streams((probes * model.axes.len()) as u64).open(0, 0);
         let mut points = Independent::new(stream, model.axes.len());
-        let (mut mass, mut worst) = (Wide::ZERO, (Wide::ZERO, Vec::new()));
+        let mut mass = Wide::ZERO;
+        let mut worst = (Wide::ZERO, Vec::new());
         for start in (0..probes).step_by(BLOCK) {
             self.setup.cancel.check()?;
             let (length, mut stretch) = (points.next_block(probes - start), [1.0; BLOCK]);
@@ -83,7 +85,8 @@ impl Planner<'_> {
             });
             for (lane, stretch) in stretch.into_iter().enumerate().take(length) {
                 let at = |output: usize| tape.output(&machine, output)[lane];
-                let (size, log_density) = (at(1) * at(2), at(3));
+                let size = at(1) * at(2);
+                let log_density = at(3);
                 if at(0) == f64::NEG_INFINITY && size.is_finite() && log_density.is_finite() {
                     let share = Wide::exp(log_density) * size.abs() * (stretch / probes as f64);
                     mass = mass + share;

@@ -4,9 +4,9 @@
 //! A share of the points, the guard, ignore the map. That bounds every weight, and lets a peak
 //! that the map missed show itself (Hesterberg's defensive mixture, 1995).
 
-use crate::formula::BLOCK;
 use crate::math::kernels;
 use crate::methods::points::inside;
+use crate::model::BLOCK;
 use crate::stats::moments::{dot, sum};
 
 pub const GUARD_SHARE: f64 = 1.0 / 16.0;
@@ -26,7 +26,7 @@ pub struct Map {
 }
 
 /// A block of points on their way through the map.
-pub struct Passage {
+pub struct MappedBlock {
     guards: Vec<usize>,
     /// The product of the slopes so far: the inverse of the map's density.
     stretch: [f64; BLOCK],
@@ -56,7 +56,7 @@ vectorized! {
     }
 }
 
-impl Passage {
+impl MappedBlock {
     pub fn new() -> Self {
         Self { guards: Vec::new(), stretch: [1.0; BLOCK], bins: [0; BLOCK] }
     }
@@ -86,7 +86,7 @@ impl Map {
     }
 
     /// Maps one coordinate of a block.
-    pub fn pass(&self, axis: usize, u: &mut [f64; BLOCK], passage: &mut Passage) {
+    pub fn pass(&self, axis: usize, u: &mut [f64; BLOCK], passage: &mut MappedBlock) {
         let bins = &self.axes[axis];
         // A guard point is first mapped backwards, so that the map returns it to where it was.
         for &lane in &passage.guards {
@@ -138,7 +138,8 @@ fn tempered(sizes: &[f64]) -> (f64, Vec<f64>) {
     }
     let mut logs = sizes.to_vec();
     kernels::log(sizes, &mut logs);
-    let (mut power, mut scaled) = (2.0, logs.clone());
+    let mut power = 2.0;
+    let mut scaled = logs.clone();
     while power > 1e-3 && effective_count(&weights) < wanted {
         power *= 0.7;
         scaled.iter_mut().zip(&logs).for_each(|(scaled, log)| *scaled = power * log);
@@ -153,7 +154,8 @@ fn smoothed(mass: &[f64; BINS], radius: f64) -> [f64; BINS] {
     let mut totals = [0.0; BINS + 1];
     (0..BINS).for_each(|bin| totals[bin + 1] = totals[bin] + mass[bin]);
     std::array::from_fn(|bin| {
-        let (from, to) = (bin.saturating_sub(radius), (bin + radius + 1).min(BINS));
+        let from = bin.saturating_sub(radius);
+        let to = (bin + radius + 1).min(BINS);
         (totals[to] - totals[from]) / (to - from) as f64
     })
 }
@@ -162,7 +164,8 @@ fn smoothed(mass: &[f64; BINS], radius: f64) -> [f64; BINS] {
 fn rebinned(bins: &Bins, mass: &[f64; BINS]) -> Bins {
     let share = sum(mass) / BINS as f64;
     let mut edges = [0.0; BINS + 1];
-    let (mut old, mut before) = (0, 0.0);
+    let mut old = 0;
+    let mut before = 0.0;
     for new in 1..BINS {
         while old < BINS - 1 && before + mass[old] < new as f64 * share {
             before += mass[old];

@@ -2,13 +2,13 @@
 
 use std::f64::consts::LN_2;
 
-use super::evidence::{Extremes, Tally};
+use super::evidence::{ChunkSums, Extremes};
 use super::pipeline::Pipeline;
 use crate::math::kernels;
 use crate::stats::moments::{Column, Moments, dot, sum};
 
 /// An output that is not a finite number, at a point of the chunk.
-pub struct Fault {
+pub struct NonFiniteOutput {
     pub point: usize,
     pub output: usize,
 }
@@ -21,25 +21,26 @@ pub struct Normalized {
     pub exponent: f64,
 }
 
-fn check(values: &[f64], output: usize) -> Result<(), Fault> {
+fn check(values: &[f64], output: usize) -> Result<(), NonFiniteOutput> {
     values
         .iter()
         .position(|value| !value.is_finite())
-        .map_or(Ok(()), |point| Err(Fault { point, output }))
+        .map_or(Ok(()), |point| Err(NonFiniteOutput { point, output }))
 }
 
 /// Turns [f, control?, log weight, Jacobian] into [(f - centre)·w, control·w?, w, spare].
-pub fn normalize(columns: &mut [Vec<f64>]) -> Result<Normalized, Fault> {
+pub fn normalize(columns: &mut [Vec<f64>]) -> Result<Normalized, NonFiniteOutput> {
     let count = columns.len();
     let (values, weights) = columns.split_at_mut(count - 2);
     let (logs, jacobian) = weights.split_at_mut(1);
-    let (logs, jacobian) = (&mut logs[0], &mut jacobian[0]);
+    let logs = &mut logs[0];
+    let jacobian = &mut jacobian[0];
     for (log, &jacobian) in logs.iter_mut().zip(&*jacobian) {
         *log = if jacobian == 0.0 { f64::NEG_INFINITY } else { *log };
     }
     if logs.iter().fold(false, |any, log| any | log.is_nan() | (*log == f64::INFINITY)) {
         let point = logs.iter().position(|log| log.is_nan() || *log == f64::INFINITY).unwrap_or(0);
-        return Err(Fault { point, output: count - 2 });
+        return Err(NonFiniteOutput { point, output: count - 2 });
     }
     let greatest = Column::new(logs, 0.0).extent.max.max(f64::MIN);
     let heaviest = logs.iter().position(|log| *log == greatest);
@@ -90,7 +91,7 @@ pub fn tally(
     chunk: u64,
     raw: &mut [Vec<f64>],
     extremes: Option<&mut Extremes>,
-) -> Result<Tally, Fault> {
+) -> Result<ChunkSums, NonFiniteOutput> {
     let integrand = &*pipeline.integrand;
     let Normalized { centre, exponent } = match integrand.has_density {
         true => normalize(raw)?,
@@ -126,7 +127,7 @@ pub fn tally(
     } else {
         pipeline.design.spread(chunk, &columns)
     };
-    Ok(Tally {
+    Ok(ChunkSums {
         structure: pipeline.design.structure(),
         samples: columns[0].values.len() as u64,
         centre: integrand.has_density.then_some(centre),

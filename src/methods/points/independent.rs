@@ -1,7 +1,7 @@
 //! Independent uniform points: plain Monte Carlo. The standard error is s/√n.
 
 use super::{Design, Points, Spread};
-use crate::formula::BLOCK;
+use crate::model::BLOCK;
 use crate::random::Stream;
 use crate::stats::moments::Column;
 

@@ -3,7 +3,7 @@
 //! The points of a hypercube are dependent, so the error bar comes from many hypercubes.
 
 use super::{Design, Independent, Points, Spread, group_spread, inside};
-use crate::formula::BLOCK;
+use crate::model::BLOCK;
 use crate::random::Stream;
 use crate::stats::moments::Column;
 

@@ -16,19 +16,17 @@ pub use simplex::{MAX_SIMPLEX_DIMENSIONS, Simplex};
 pub use sobol::Sobol;
 pub use strata::{Grid, MAX_STRATA, Strata};
 
-use crate::formula::BLOCK;
+use crate::math::MIN_UNIFORM;
+use crate::model::BLOCK;
 use crate::random::Stream;
 use crate::stats::moments::{Column, Moments, mean};
 use crate::stats::wide::Wide;
 
-/// The least uniform; the greatest is one minus this.
-pub const EDGE: f64 = f64::EPSILON / 2.0;
-
 /// Keeps a coordinate off the ends of the unit interval.
 #[inline(always)]
 pub fn inside(u: f64) -> f64 {
-    let u = if u > EDGE { u } else { EDGE };
-    if u < 1.0 - EDGE { u } else { 1.0 - EDGE }
+    let u = if u > MIN_UNIFORM { u } else { MIN_UNIFORM };
+    if u < 1.0 - MIN_UNIFORM { u } else { 1.0 - MIN_UNIFORM }
 }
 
 /// The points of one chunk, a block at a time.

@@ -3,8 +3,8 @@
 //! normal, and linear terms cancel. The error bar comes from the simplices' means.
 
 use super::{Design, Points, Spread, group_spread, inside};
-use crate::formula::BLOCK;
 use crate::math::kernels;
+use crate::model::BLOCK;
 use crate::random::Stream;
 use crate::stats::moments::Column;
 

@@ -9,7 +9,8 @@ use std::sync::OnceLock;
 use sobol::params::JoeKuoD6;
 
 use super::{Design, Points, Spread, Structure};
-use crate::formula::BLOCK;
+use crate::math::MIN_UNIFORM;
+use crate::model::BLOCK;
 use crate::random::Stream;
 use crate::stats::moments::{Column, Moments, mean};
 use crate::stats::wide::Wide;
@@ -23,7 +24,7 @@ fn directions(dimensions: usize) -> &'static [[u64; BITS]] {
     let (table, size, load): (_, _, fn() -> JoeKuoD6) = match dimensions {
         0..=100 => (&TABLES[0], 100, JoeKuoD6::minimal),
         101..=1000 => (&TABLES[1], 1000, JoeKuoD6::standard),
-        _ => (&TABLES[2], crate::formula::MAX_DIMENSIONS + 1, JoeKuoD6::extended),
+        _ => (&TABLES[2], crate::model::MAX_DIMENSIONS + 1, JoeKuoD6::extended),
     };
     table.get_or_init(|| {
         let axes = sobol::Sobol::<u64>::init_direction_vals::<u32>(size, BITS, &load());
@@ -90,7 +91,7 @@ vectorized! {
             x = x.wrapping_add(keys[1]).wrapping_mul(keys[2] | 1);
             x ^= x.wrapping_mul(keys[3] << 1);
             x ^= x.wrapping_mul(0xd6e8_feb8_6659_fd92);
-            *out = f64::from_bits(x.reverse_bits() >> 12 | 1.0_f64.to_bits()) - (1.0 - super::EDGE);
+            *out = f64::from_bits(x.reverse_bits() >> 12 | 1.0_f64.to_bits()) - (1.0 - MIN_UNIFORM);
         }
     }
 }
@@ -125,7 +126,8 @@ impl Design for Sobol {
     }
 
     fn points(&self, chunk: u64, length: usize, _: Stream) -> Box<dyn Points + '_> {
-        let (first, run) = (chunk * self.run as u64, length / self.keys.len());
+        let first = chunk * self.run as u64;
+        let run = length / self.keys.len();
         Box::new(SobolPoints { design: self, first, run, block: 0..0 })
     }
 
@@ -151,7 +153,8 @@ impl Points for SobolPoints<'_> {
     }
 
     fn fill(&mut self, axis: usize, out: &mut [f64; BLOCK]) {
-        let (replicate, offset) = (self.block.start / self.run, self.block.start % self.run);
+        let replicate = self.block.start / self.run;
+        let offset = self.block.start % self.run;
         let keys = [1, 2, 3, 4].map(|k| {
             let step = (4 * axis as u64 + k).wrapping_mul(0x9e37_79b9_7f4a_7c15);
             mix(self.design.keys[replicate].wrapping_add(step))

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::{Design, Independent, Points, Spread, Structure, inside};
-use crate::formula::BLOCK;
+use crate::model::BLOCK;
 use crate::random::Stream;
 use crate::stats::moments::{Column, MAX_COLUMNS, Moments};
 use crate::stats::wide::{Wide, power_of_two};
@@ -77,7 +77,9 @@ impl Strata {
         let strata = grid.strata();
         let spare = length.saturating_sub(2 * strata) as f64;
         let total: f64 = (0..strata).map(&demand).sum();
-        let (mut firsts, mut chunks, mut met) = (vec![0], vec![0], 0.0);
+        let mut firsts = vec![0];
+        let mut chunks = vec![0];
+        let mut met = 0.0;
         for stratum in 1..=strata {
             met += demand(stratum - 1);
             firsts.push(2 * stratum as u32 + (spare * (met / total)).round() as u32);
@@ -191,7 +193,8 @@ impl Strata {
             (0.0, [0.0; N], [[0.0; N]; N], 0.0);
         for (stratum, place) in self.strata_of(chunk) {
             // Distances from the stratum's first point are as small as its spread: no cancelling.
-            let (first, count) = (row(place.start), place.len() as f64);
+            let first = row(place.start);
+            let count = place.len() as f64;
             let (mut sums, mut products) = ([0.0; N], [[0.0; N]; N]);
             for values in place.skip(1).map(row) {
                 for i in 0..N {
@@ -201,8 +204,8 @@ impl Strata {
                     });
                 }
             }
-            let (probability, inverse) =
-                (self.grid.probability(stratum), 1.0 / (count * (count - 1.0)));
+            let probability = self.grid.probability(stratum);
+            let inverse = 1.0 / (count * (count - 1.0));
             let mean = sums.map(|sum| sum * (count - 1.0) * inverse);
             let variance = |i: usize, j: usize| {
                 (products[i][j] - sums[i] * mean[j]) * probability * probability * inverse

@@ -4,8 +4,8 @@
 //! as in Richardson's extrapolation. Otherwise the error is how far the latest values stray.
 
 use super::integrand::Integrand;
-use super::ladder::{Ladder, Rung};
-use crate::formula::Roughness;
+use super::ladder::{Refinement, RefinementLevel};
+use crate::model::Roughness;
 
 /// Margins on a summed remainder, and on the stray of values that show no law.
 const STEADY_MARGIN: f64 = 2.5;
@@ -33,13 +33,13 @@ pub enum Trend {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Verdict {
+pub struct ErrorEstimate {
     /// The rung that was asked for; else the first that is as good as the last.
-    pub answer: Rung,
+    pub answer: RefinementLevel,
     /// A bound on the answer's error, or NaN.
     pub error: f64,
     /// The last rung, and a bound on its error.
-    pub last: Rung,
+    pub last: RefinementLevel,
     pub last_error: f64,
     /// The p of an error that falls as resolution⁻ᵖ, from the answer and the two rungs before.
     pub order: Option<f64>,
@@ -47,9 +47,10 @@ pub struct Verdict {
 }
 
 /// The order that three rungs show, if they move one way and by more than rounding.
-fn order(rungs: &[Rung]) -> Option<f64> {
+fn order(rungs: &[RefinementLevel]) -> Option<f64> {
     let [a, b, c] = rungs.last_chunk()?;
-    let (early, late) = (b.estimate - a.estimate, c.estimate - b.estimate);
+    let early = b.estimate - a.estimate;
+    let late = c.estimate - b.estimate;
     if late.abs() <= 4.0 * c.rounding || early / late <= 0.0 {
         return None;
     }
@@ -64,7 +65,7 @@ fn order(rungs: &[Rung]) -> Option<f64> {
 }
 
 /// The least and greatest of the last few orders, if there are at least two and none is missing.
-fn orders(rungs: &[Rung]) -> Option<(f64, f64)> {
+fn orders(rungs: &[RefinementLevel]) -> Option<(f64, f64)> {
     let count = rungs.len().checked_sub(2).filter(|count| *count >= 2)?.min(3);
     (0..count).try_fold((f64::INFINITY, f64::NEG_INFINITY), |(least, most), back| {
         order(&rungs[..rungs.len() - back]).map(|p| (least.min(p), most.max(p)))
@@ -72,8 +73,9 @@ fn orders(rungs: &[Rung]) -> Option<(f64, f64)> {
 }
 
 /// The error of the last of two or more rungs. `sd` is the integrand's standard deviation.
-fn last_error(rungs: &[Rung], roughness: Roughness, sd: f64) -> (f64, Trend) {
-    let (last, before) = (rungs[rungs.len() - 1], rungs[rungs.len() - 2]);
+fn last_error(rungs: &[RefinementLevel], roughness: Roughness, sd: f64) -> (f64, Trend) {
+    let last = rungs[rungs.len() - 1];
+    let before = rungs[rungs.len() - 2];
     let changes: Vec<f64> = rungs
         .windows(2)
         .rev()
@@ -122,10 +124,11 @@ fn last_error(rungs: &[Rung], roughness: Roughness, sd: f64) -> (f64, Trend) {
     }
 }
 
-impl Ladder {
+impl Refinement {
     /// What its rungs say so far. `sd` is the integrand's standard deviation, if that is known.
-    pub fn verdict(&self, integrand: &Integrand, sd: Option<f64>) -> Option<Verdict> {
-        let (rungs, last) = (&self.rungs[..], *self.rungs.last()?);
+    pub fn verdict(&self, integrand: &Integrand, sd: Option<f64>) -> Option<ErrorEstimate> {
+        let rungs = &self.rungs[..];
+        let last = *self.rungs.last()?;
         let sd = sd.filter(|sd| *sd > 0.0).unwrap_or(last.magnitude);
         let (error, trend) = match rungs.len() {
             _ if integrand.measures.is_empty() => (-last.rounding, Trend::Settled),
@@ -135,8 +138,9 @@ impl Ladder {
         };
         let last_error = error + last.rounding + last.edge;
         let is_coarse = trend == Trend::Settled && last_error > COARSE * last.magnitude;
-        let gap = |rung: &Rung| (rung.estimate - last.estimate).abs();
-        let is_as_good = |rung: &&Rung| gap(rung) <= last.rounding && error <= 4.0 * last.rounding;
+        let gap = |rung: &RefinementLevel| (rung.estimate - last.estimate).abs();
+        let is_as_good =
+            |rung: &&RefinementLevel| gap(rung) <= last.rounding && error <= 4.0 * last.rounding;
         let place = rungs.iter().position(|rung| Some(rung.size) == self.asked);
         let place =
             place.unwrap_or(rungs.len() - rungs.iter().rev().take_while(is_as_good).count().max(1));
@@ -146,7 +150,7 @@ impl Ladder {
             (rungs[*end].estimate - rungs[end - 1].estimate).abs() > 1e3 * rungs[*end].rounding
         };
         let clear = (1..=place).rev().find(is_clear);
-        Some(Verdict {
+        Some(ErrorEstimate {
             answer,
             error: gap(&answer) + last_error,
             last,

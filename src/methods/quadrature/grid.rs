@@ -7,7 +7,7 @@ use super::integrand::{Integrand, Sums};
 use super::nodes::Node;
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::formula::{BLOCK, Machine};
+use crate::model::{BLOCK, Machine};
 
 /// One product grid. An axis that it does not name stays at the centre.
 pub struct Term {
@@ -116,7 +116,8 @@ impl Grid {
         nodes: Range<u64>,
         cancel: &Cancel,
     ) -> Result<Sums> {
-        let (mut machine, mut block) = (Machine::default(), Block::default());
+        let mut machine = Machine::default();
+        let mut block = Block::default();
         let mut total = Sums::default();
         for start in nodes.clone().step_by(BLOCK) {
             cancel.check()?;

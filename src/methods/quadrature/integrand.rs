@@ -5,12 +5,12 @@ use std::ops::Add;
 use std::sync::Arc;
 
 use super::nodes::Node;
-use crate::dist::{self, Shape};
+use crate::dist::{self, DistributionForm};
 use crate::error::Result;
-use crate::formula::{BLOCK, Id, Machine, Roughness, Tape};
 use crate::math::kernels;
 use crate::methods::points::inside;
-use crate::problem::{Axis, Domain, Model, Problem, Sampling};
+use crate::model::{Axis, BLOCK, Domain, Id, Machine, Model, Roughness, Sampling, Tape};
+use crate::problem::Problem;
 use crate::stats::moments::{dot, sum};
 use crate::stats::wide::Wide;
 
@@ -39,7 +39,7 @@ impl Measure {
     fn of(axis: &Axis, model: &mut Model) -> Result<Self> {
         let graph = &mut model.scope.graph;
         let law = match &axis.domain {
-            Domain::Law(law) => law,
+            Domain::Distribution(law) => law,
             Domain::Interval { from, to } => {
                 let ends = [from, to].map(|end| graph.value(*end).is_some_and(f64::is_infinite));
                 return Ok(Self::Interval { is_infinite: ends });
@@ -52,7 +52,7 @@ impl Measure {
                 let fixed = graph.distribution(law)?.filter(|law| law.transform_is_quantile());
                 fixed.and_then(|law| atoms(&*law)).map_or(Self::Steps, Self::Atoms)
             }
-            _ if matches!(law.shape, Shape::Mixture(_)) => Self::Steps,
+            _ if matches!(law.shape, DistributionForm::Mixture(_)) => Self::Steps,
             _ => Self::Scores,
         })
     }
@@ -75,7 +75,8 @@ fn atoms(law: &dyn dist::Distribution) -> Option<Arc<[Node]>> {
         weight: mass,
         is_edge: mass < EDGE_MASS,
     };
-    let atoms = dist::atoms(law, dist::UNIFORM_REACH).filter(|atoms| atoms.len() <= MAX_ATOMS)?;
+    let atoms =
+        dist::atoms(law, dist::MAX_UNIFORM_LOG_ODDS).filter(|atoms| atoms.len() <= MAX_ATOMS)?;
     Some(atoms.into_iter().map(node).collect())
 }
 
@@ -185,7 +186,8 @@ impl Integrand {
 
     /// Multiplies `weights` by the density, less a power of two that it returns.
     fn weigh(&self, machine: &Machine, weights: &mut [f64]) -> Result<f64, (usize, Id)> {
-        let (logs, jacobians) = (self.tape.output(machine, 1), self.tape.output(machine, 2));
+        let logs = self.tape.output(machine, 1);
+        let jacobians = self.tape.output(machine, 2);
         let (mut shifted, mut densities) = ([f64::NEG_INFINITY; BLOCK], [0.0; BLOCK]);
         for (lane, weight) in weights.iter_mut().enumerate().filter(|(_, weight)| **weight != 0.0) {
             *weight *= jacobians[lane];

@@ -11,7 +11,7 @@ use super::integrand::{Integrand, Sums};
 use super::rule::{Request, Rule, Size};
 use crate::cancel::Cancel;
 use crate::error::{Error, ErrorKind, Result};
-use crate::formula::BLOCK;
+use crate::model::BLOCK;
 use crate::stats::wide::Wide;
 use crate::text::number::grouped;
 
@@ -24,7 +24,7 @@ const MOST_FAULTS: usize = 3;
 
 /// A rule's result at one size.
 #[derive(Clone, Copy, Debug)]
-pub struct Rung {
+pub struct RefinementLevel {
     pub size: Size,
     pub nodes: u64,
     /// The most nodes along one axis.
@@ -43,20 +43,20 @@ pub struct Rung {
 }
 
 /// The rung that is being summed.
-struct Climb {
+struct LevelInProgress {
     grid: Grid,
     done: u64,
     sums: Sums,
 }
 
-pub struct Ladder {
+pub struct Refinement {
     pub rule: Rule,
     /// The sizes still to do, the next one last, each with its number of nodes.
     pending: Vec<(Size, u64)>,
     /// The size that the user fixed.
     pub asked: Option<Size>,
-    pub rungs: Vec<Rung>,
-    climb: Option<Climb>,
+    pub rungs: Vec<RefinementLevel>,
+    climb: Option<LevelInProgress>,
     /// The nodes of the rungs that are behind it.
     passed: u64,
     /// Why the latest rungs failed.
@@ -81,7 +81,7 @@ fn spelled(digits: f64) -> String {
     }
 }
 
-impl Ladder {
+impl Refinement {
     /// Plans the rungs that fit in `budget` evaluations. A size that was asked for may take up to
     /// `most`, which is no less.
     pub fn new(
@@ -133,7 +133,8 @@ impl Ladder {
         }
         pending.sort_unstable_by_key(|(size, _)| std::cmp::Reverse(size.resolution));
         let asked = asked.map(|(size, _)| size);
-        let (rungs, faults) = (Vec::new(), Vec::new());
+        let rungs = Vec::new();
+        let faults = Vec::new();
         Ok(Self { rule, pending, asked, rungs, climb: None, passed: 0, faults, seconds: 0.0 })
     }
 
@@ -206,11 +207,12 @@ impl Ladder {
         reach: u64,
         cancel: &Cancel,
     ) -> Result<Option<Sums>> {
-        let Climb { grid, done, sums } = self.climb.get_or_insert_with(|| Climb {
-            grid: self.rule.grid(size, integrand),
-            done: 0,
-            sums: Sums::default(),
-        });
+        let LevelInProgress { grid, done, sums } =
+            self.climb.get_or_insert_with(|| LevelInProgress {
+                grid: self.rule.grid(size, integrand),
+                done: 0,
+                sums: Sums::default(),
+            });
         let chunk = (CHUNK_WORK / integrand.tape.cost().max(1)).clamp(BLOCK as u64, 8192);
         let end = if reach >= grid.count() { grid.count() } else { reach - reach % chunk };
         let starts: Vec<u64> = (*done..end).step_by(chunk as usize).collect();
@@ -226,7 +228,13 @@ impl Ladder {
         Ok((end == grid.count()).then_some(*sums))
     }
 
-    fn rung(&self, integrand: &Integrand, size: Size, nodes: u64, sums: Sums) -> Result<Rung> {
+    fn rung(
+        &self,
+        integrand: &Integrand,
+        size: Size,
+        nodes: u64,
+        sums: Sums,
+    ) -> Result<RefinementLevel> {
         let normalizer = integrand.has_density().then_some(sums.mass);
         if normalizer.is_some_and(Wide::is_zero) {
             return Err(Error::input("the density is zero at every node of the grid")
@@ -238,7 +246,7 @@ impl Ladder {
             return Err(Error::run("the sum over the grid overflows"));
         }
         let slack = 8.0 + (nodes as f64).sqrt() / 32.0 + (integrand.measures.len() as f64).sqrt();
-        Ok(Rung {
+        Ok(RefinementLevel {
             size,
             nodes,
             finest: self.rule.finest(size, integrand),

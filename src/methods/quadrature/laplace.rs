@@ -6,11 +6,11 @@
 
 use std::f64::consts::TAU;
 
-use super::mode::{self, Miss, Peak, Surface};
+use super::mode::{self, ModeFailure, Objective, Peak};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
-use crate::formula::{Binary, Id, Tape};
-use crate::problem::{Domain, Model, Problem, Sampling};
+use crate::model::{Binary, Domain, Id, Model, Sampling, Tape};
+use crate::problem::Problem;
 use crate::random::{Generator, Streams};
 use crate::text::number::{grouped, short};
 
@@ -41,7 +41,7 @@ struct Counted<'a> {
     cancel: &'a Cancel,
 }
 
-impl Surface for Counted<'_> {
+impl Objective for Counted<'_> {
     fn heights(&mut self, columns: &[Vec<f64>]) -> Result<Vec<f64>> {
         self.cancel.check()?;
         self.spent += columns[0].len() as u64;
@@ -105,8 +105,10 @@ fn peak(surface: &mut Counted, starts: &[Vec<f64>], model: &Model, what: &str) -
     let scales: Vec<f64> = starts.iter().map(|column| quartile_range(column)).collect();
     mode::find(surface, at, height, &scales)?.map_err(|miss| {
         let (at, trouble) = match miss {
-            Miss::NoInterior(at) => (at, "no interior maximum: the search ended"),
-            Miss::NotQuadratic(at) => (at, "no curvature to fit: its maximum is flat or a kink"),
+            ModeFailure::NoInterior(at) => (at, "no interior maximum: the search ended"),
+            ModeFailure::NotQuadratic(at) => {
+                (at, "no curvature to fit: its maximum is flat or a kink")
+            }
         };
         let values = model.axes.iter().zip(at).take(4);
         let place: Vec<_> =

@@ -5,7 +5,7 @@
 //! curvature to eight digits, nor the difference between a peak, a kink and an edge.
 
 use crate::error::Result;
-use crate::formula::BLOCK;
+use crate::model::BLOCK;
 
 const MAX_ITERATIONS: usize = 200;
 /// The second difference that steps are fitted to: a step of about a fiftieth of an sd.
@@ -15,7 +15,7 @@ const RISE: f64 = 1e-12;
 
 /// A function of many points at once, given as a column for each axis. Where it is not defined
 /// it is −∞.
-pub trait Surface {
+pub trait Objective {
     fn heights(&mut self, columns: &[Vec<f64>]) -> Result<Vec<f64>>;
 }
 
@@ -29,7 +29,7 @@ pub struct Peak {
 }
 
 /// Why there is no peak, and where the search ended.
-pub enum Miss {
+pub enum ModeFailure {
     /// The function still rises, or is level, at the edge of its domain or of the search.
     NoInterior(Vec<f64>),
     /// The top is a kink, or flatter than a parabola.
@@ -47,9 +47,9 @@ struct Search<'a, S> {
 }
 
 /// The gradient and minus the Hessian, with each axis measured in its own steps.
-struct Shape {
-    slope: Vec<f64>,
-    bend: Vec<Vec<f64>>,
+struct Derivatives {
+    gradient: Vec<f64>,
+    hessian: Vec<Vec<f64>>,
 }
 
 /// The lower Cholesky factor of `matrix` + `damping`·I, if that is positive definite.
@@ -79,7 +79,7 @@ fn solve(factor: &[Vec<f64>], right: &[f64]) -> Vec<f64> {
     x
 }
 
-impl<S: Surface> Search<'_, S> {
+impl<S: Objective> Search<'_, S> {
     /// How far the function falls at each offset.
     fn drops(&mut self, offsets: &[Offset]) -> Result<Vec<f64>> {
         let mut drops = Vec::with_capacity(offsets.len());
@@ -111,11 +111,12 @@ impl<S: Surface> Search<'_, S> {
         for _ in 0..24 {
             let mut is_fitted = true;
             for (axis, [up, down]) in self.axial_drops(4.0)?.into_iter().enumerate() {
-                let (step, bend) = (self.steps[axis], (up + down).abs() / 16.0);
-                if !bend.is_finite() {
+                let step = self.steps[axis];
+                let hessian = (up + down).abs() / 16.0;
+                if !hessian.is_finite() {
                     ceilings[axis] = step / 8.0;
                 }
-                let factor = if bend.is_finite() { (wanted / bend).sqrt() } else { 1.0 };
+                let factor = if hessian.is_finite() { (wanted / hessian).sqrt() } else { 1.0 };
                 let next = (step * factor.clamp(1.0 / 64.0, 8.0)).min(ceilings[axis]);
                 if !(0.5..2.0).contains(&(next / step)) {
                     (self.steps[axis], is_fitted) = (next, false);
@@ -130,17 +131,21 @@ impl<S: Surface> Search<'_, S> {
         Ok(())
     }
 
-    fn shape(&mut self, by: f64) -> Result<Shape> {
-        let (axial, count) = (self.axial_drops(by)?, self.at.len());
+    fn shape(&mut self, by: f64) -> Result<Derivatives> {
+        let axial = self.axial_drops(by)?;
+        let count = self.at.len();
         let pairs = || (0..count).flat_map(|i| (0..i).map(move |j| (i, j)));
         let corners = pairs().flat_map(|(i, j)| [by, -by].map(|by| [(i, by), (j, by)]));
         let corners = self.drops(&corners.collect::<Vec<_>>())?;
         let along = |axis: usize| (axial[axis][0] + axial[axis][1]) / (by * by);
-        let mut bend: Vec<Vec<f64>> = (0..count).map(|i| vec![along(i); i + 1]).collect();
+        let mut hessian: Vec<Vec<f64>> = (0..count).map(|i| vec![along(i); i + 1]).collect();
         for ((i, j), [up, down]) in pairs().zip(corners.as_chunks().0) {
-            bend[i][j] = ((up + down) / (by * by) - along(i) - along(j)) / 2.0;
+            hessian[i][j] = ((up + down) / (by * by) - along(i) - along(j)) / 2.0;
         }
-        Ok(Shape { slope: axial.iter().map(|[up, down]| (down - up) / (2.0 * by)).collect(), bend })
+        Ok(Derivatives {
+            gradient: axial.iter().map(|[up, down]| (down - up) / (2.0 * by)).collect(),
+            hessian,
+        })
     }
 
     /// Moves to the highest of many points along `direction`; gives the rise.
@@ -160,15 +165,16 @@ impl<S: Surface> Search<'_, S> {
 
     /// The shape with the leading error of the differences taken out, unless halving the step
     /// changes the curvature, as it does at a kink or on a flat top.
-    fn refined_shape(&mut self) -> Result<Option<Shape>> {
-        let (mut fine, coarse) = (self.shape(1.0)?, self.shape(2.0)?);
-        let is_steady = |i: usize| (coarse.bend[i][i] / fine.bend[i][i] - 1.0).abs() < 0.1;
+    fn refined_shape(&mut self) -> Result<Option<Derivatives>> {
+        let mut fine = self.shape(1.0)?;
+        let coarse = self.shape(2.0)?;
+        let is_steady = |i: usize| (coarse.hessian[i][i] / fine.hessian[i][i] - 1.0).abs() < 0.1;
         if !(0..self.at.len()).all(is_steady) {
             return Ok(None);
         }
-        let theirs = coarse.slope.iter().chain(coarse.bend.iter().flatten());
+        let theirs = coarse.gradient.iter().chain(coarse.hessian.iter().flatten());
         for (fine, coarse) in
-            fine.slope.iter_mut().chain(fine.bend.iter_mut().flatten()).zip(theirs)
+            fine.gradient.iter_mut().chain(fine.hessian.iter_mut().flatten()).zip(theirs)
         {
             *fine += (*fine - coarse) / 3.0;
         }
@@ -176,20 +182,20 @@ impl<S: Surface> Search<'_, S> {
     }
 
     /// Checks that the search ended on a peak, and measures it.
-    fn finish(mut self) -> Result<Result<Peak, Miss>> {
+    fn finish(mut self) -> Result<Result<Peak, ModeFailure>> {
         for is_last in [false, true] {
             self.fit_steps()?;
             let least = 1e-5 * self.wanted_bend();
             let falls = |[up, down]: &[f64; 2]| up.min(*down) > least && (up + down).is_finite();
             if !self.axial_drops(4.0)?.iter().all(falls) {
-                return Ok(Err(Miss::NoInterior(self.at)));
+                return Ok(Err(ModeFailure::NoInterior(self.at)));
             }
             let shape = self.refined_shape()?;
-            let Some((factor, shape)) = shape.and_then(|s| Some((cholesky(&s.bend, 0.0)?, s)))
+            let Some((factor, shape)) = shape.and_then(|s| Some((cholesky(&s.hessian, 0.0)?, s)))
             else {
                 break;
             };
-            let direction = solve(&factor, &shape.slope);
+            let direction = solve(&factor, &shape.gradient);
             if !is_last {
                 let stride = direction.iter().zip(&self.steps).map(|(by, step)| by * step);
                 self.at.iter_mut().zip(stride).for_each(|(x, stride)| *x += stride);
@@ -201,32 +207,33 @@ impl<S: Surface> Search<'_, S> {
                     log_determinant: axes()
                         .map(|(i, step)| 2.0 * libm::log(factor[i][i] / step))
                         .sum(),
-                    widths: axes().map(|(i, step)| step / shape.bend[i][i].sqrt()).collect(),
+                    widths: axes().map(|(i, step)| step / shape.hessian[i][i].sqrt()).collect(),
                     at: self.at,
                     height: self.height,
                 }));
             }
         }
-        Ok(Err(Miss::NotQuadratic(self.at)))
+        Ok(Err(ModeFailure::NotQuadratic(self.at)))
     }
 }
 
 /// Climbs from `at`, where the function is `height`. `scales` are rough widths of the axes.
 pub fn find(
-    surface: &mut impl Surface,
+    surface: &mut impl Objective,
     at: Vec<f64>,
     height: f64,
     scales: &[f64],
-) -> Result<Result<Peak, Miss>> {
+) -> Result<Result<Peak, ModeFailure>> {
     let steps = scales.iter().map(|scale| 0.02 * scale).collect();
     let mut search = Search { surface, at, height, steps };
     for _ in 0..MAX_ITERATIONS {
         search.fit_steps()?;
-        let Shape { slope, bend } = search.shape(1.0)?;
+        let Derivatives { gradient, hessian } = search.shape(1.0)?;
         let dampings = (-6..12).map(|power| search.wanted_bend() * libm::exp10(f64::from(power)));
-        let factor = [0.0].into_iter().chain(dampings).find_map(|damping| cholesky(&bend, damping));
+        let factor =
+            [0.0].into_iter().chain(dampings).find_map(|damping| cholesky(&hessian, damping));
         let Some(factor) = factor else { break };
-        if search.climb(&solve(&factor, &slope))? < RISE {
+        if search.climb(&solve(&factor, &gradient))? < RISE {
             break;
         }
     }

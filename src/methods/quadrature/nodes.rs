@@ -71,7 +71,8 @@ fn orthonormal_hermite(degree: usize, z: f64) -> (f64, f64) {
 pub fn composite(panel: &[Node], panels: usize) -> Vec<Node> {
     let mut nodes: Vec<Node> = Vec::with_capacity(panel.len() * panels);
     for (index, node) in (0..panels).flat_map(|index| panel.iter().map(move |node| (index, node))) {
-        let (at, weight) = ((index as f64 + node.at) / panels as f64, node.weight / panels as f64);
+        let at = (index as f64 + node.at) / panels as f64;
+        let weight = node.weight / panels as f64;
         match nodes.last_mut() {
             Some(last) if last.at == at => last.weight += weight,
             _ => nodes.push(Node::new(at, weight)),

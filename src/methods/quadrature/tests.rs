@@ -20,8 +20,14 @@ fn integrand(formula: &str, variables: &str) -> Integrand {
     Integrand::new(&Problem::new(&settings(formula, variables)).unwrap()).unwrap()
 }
 
-fn climbed(rule: Rule, request: Request, integrand: &Integrand, budget: u64, step: u64) -> Verdict {
-    let mut ladder = Ladder::new(rule, request, integrand, [budget; 2]).unwrap();
+fn climbed(
+    rule: Rule,
+    request: Request,
+    integrand: &Integrand,
+    budget: u64,
+    step: u64,
+) -> ErrorEstimate {
+    let mut ladder = Refinement::new(rule, request, integrand, [budget; 2]).unwrap();
     for evaluations in (step..=budget).step_by(step as usize) {
         ladder.advance(integrand, evaluations, &Cancel::default(), |_| false).unwrap();
     }

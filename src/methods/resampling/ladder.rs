@@ -13,12 +13,12 @@ pub const ONE: u128 = 1 << 64;
 const SNAP: f64 = 1e-12;
 
 #[derive(Clone, Debug)]
-pub struct Ladder {
+pub struct CumulativeWeights {
     /// Entry i owns the positions from `edges[i]` up to but not including `edges[i + 1]`.
     edges: Vec<u128>,
 }
 
-impl Ladder {
+impl CumulativeWeights {
     pub fn new(weights: &Weights, offspring: u32) -> Self {
         let rung = |share: &f64| {
             let expected = share * f64::from(offspring);

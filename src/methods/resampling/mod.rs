@@ -12,6 +12,6 @@ mod resampler;
 mod tests;
 mod weights;
 
-pub use ladder::Ladder;
+pub use ladder::CumulativeWeights;
 pub use resampler::{Resampler, SCHEMES, Scheme};
 pub use weights::Weights;

@@ -1,8 +1,8 @@
-//! The four schemes, as ways to throw uniforms at a [`Ladder`].
+//! The four schemes, as ways to throw uniforms at a [`CumulativeWeights`].
 
 use std::sync::Arc;
 
-use super::ladder::{Ladder, ONE, fraction};
+use super::ladder::{CumulativeWeights, ONE, fraction};
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::math::kernels;
@@ -55,16 +55,16 @@ impl Scheme {
 /// One scheme, ready for repeated draws from the same weights.
 pub struct Resampler {
     scheme: Scheme,
-    expected: Arc<Ladder>,
+    expected: Arc<CumulativeWeights>,
     /// What the uniforms land on.
-    target: Arc<Ladder>,
+    target: Arc<CumulativeWeights>,
     /// For uniforms in no order: the entry at the foot of each of 2^k equal slices, so that a
     /// look-up takes constant time on average (Chen and Asau's guide table).
     guide: Vec<u32>,
 }
 
 impl Resampler {
-    pub fn new(scheme: Scheme, expected: &Arc<Ladder>) -> Self {
+    pub fn new(scheme: Scheme, expected: &Arc<CumulativeWeights>) -> Self {
         let target = match scheme {
             Scheme::Residual => Arc::new(expected.remainders()),
             _ => Arc::clone(expected),
@@ -72,7 +72,8 @@ impl Resampler {
         let mut guide = Vec::new();
         if !scheme.is_sliced() && target.height() > 0 && target.entries() <= MOST_GUIDED {
             let slices = target.entries().next_power_of_two().max(1 << 10) as u128;
-            let (slice, mut entry) = (u128::from(target.height()) * ONE / slices, 0);
+            let slice = u128::from(target.height()) * ONE / slices;
+            let mut entry = 0;
             guide.extend((0..slices).map(|index| {
                 entry = target.climb(entry, index * slice);
                 entry as u32
@@ -86,7 +87,7 @@ impl Resampler {
     }
 
     /// What the uniforms land on: the remainders for the residual scheme, else the weights.
-    pub fn target(&self) -> &Ladder {
+    pub fn target(&self) -> &CumulativeWeights {
         &self.target
     }
 
@@ -112,7 +113,8 @@ impl Resampler {
     ) -> Result<()> {
         counts.clear();
         counts.extend(self.kept());
-        let (height, mut entry) = (self.target.height(), 0);
+        let height = self.target.height();
+        let mut entry = 0;
         let shared = (self.scheme == Scheme::Systematic).then(|| stream.uniform());
         let mut block = [shared.unwrap_or_default(); BLOCK as usize];
         let (mut picks, mut log_rest) = ([0; BLOCK as usize], 0.0);
@@ -150,7 +152,8 @@ impl Resampler {
     /// The entries that uniforms in no order pick. The first passes have no branches, so that on
     /// a long ladder their cache misses overlap; they leave the last with little to do.
     fn look_up(&self, uniforms: &[f64], picks: &mut [usize]) {
-        let (height, edges) = (u128::from(self.target.height()), self.target.edges());
+        let height = u128::from(self.target.height());
+        let edges = self.target.edges();
         let mut positions = [0; BLOCK as usize];
         for ((&u, pick), position) in uniforms.iter().zip(&mut *picks).zip(&mut positions) {
             *pick = self.guide[(fixed(u) * self.guide.len() as u128 / ONE) as usize] as usize;

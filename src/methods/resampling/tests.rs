@@ -8,7 +8,7 @@ use crate::random::{Stream, Streams};
 
 fn resampler(scheme: Scheme, weights: &[f64], offspring: u32) -> Resampler {
     let weights = Weights::new(weights.to_vec()).unwrap();
-    Resampler::new(scheme, &Arc::new(Ladder::new(&weights, offspring)))
+    Resampler::new(scheme, &Arc::new(CumulativeWeights::new(&weights, offspring)))
 }
 
 fn stream(generator: &str, seed: u64) -> Stream {
@@ -43,7 +43,8 @@ fn counts_have_the_means_and_variances_worked_out_by_hand() {
 #[test]
 fn a_rung_across_two_slices_tells_stratified_from_systematic() {
     let middle = |scheme| {
-        let (resampler, mut stream) = (resampler(scheme, &[1.0, 2.0, 1.0], 2), stream("pcg64", 1));
+        let resampler = resampler(scheme, &[1.0, 2.0, 1.0], 2);
+        let mut stream = stream("pcg64", 1);
         let ones = (0..4000).filter(|_| draw(&resampler, &mut stream)[1] == 1).count();
         (resampler.variances().nth(1).unwrap(), (ones as f64 / 400.0).round())
     };

@@ -8,7 +8,7 @@
 use libm::{exp, expm1, log, log1p};
 
 use super::LogDensity;
-use crate::dist::{Distribution, Odds, interior};
+use crate::dist::{Distribution, LogOdds, interior};
 
 /// More points would slow each draw by more than they save.
 const MAX_POINTS: usize = 100;
@@ -38,7 +38,8 @@ impl Piece {
 
     /// The area under the piece's exponential, in units of e^`unit`.
     fn area(&self, unit: f64) -> f64 {
-        let (width, rate) = ((self.foot - self.top.0).abs(), self.slope.abs());
+        let width = (self.foot - self.top.0).abs();
+        let rate = self.slope.abs();
         exp(self.top.1 - unit) * if rate == 0.0 { width } else { -expm1(-rate * width) / rate }
     }
 
@@ -117,8 +118,10 @@ impl Hull {
         let last = slopes.len();
         self.pieces = vec![Piece::new(points[0], slopes[0], self.support.0, points[0].0)];
         for (i, pair) in points.windows(2).enumerate() {
-            let (left, right) = (pair[0], pair[1]);
-            let (before, after) = (i.checked_sub(1).map(|i| slopes[i]), slopes.get(i + 1).copied());
+            let left = pair[0];
+            let right = pair[1];
+            let before = i.checked_sub(1).map(|i| slopes[i]);
+            let after = slopes.get(i + 1).copied();
             // Where the line from the left meets the line from the right.
             let share = match (before, after) {
                 (Some(before), Some(after)) if before > after => {
@@ -166,7 +169,8 @@ impl Hull {
         let piece = &self.pieces[self.cumulative.partition_point(|&below| below < area)];
         let (first, last) = interior(self.support);
         let x = piece.quantile(place).clamp(first, last);
-        let (upper, lower) = (piece.height(x), self.lower(x));
+        let upper = piece.height(x);
+        let lower = self.lower(x);
         let level = upper + log(height);
         if level <= lower {
             return Attempt { x, is_accepted: true, evaluation: None, is_outside: false };
@@ -178,7 +182,8 @@ impl Hull {
 
     /// Adds a point, if there is room; says whether the hull changed.
     pub fn tighten(&mut self, (x, value): Point) -> bool {
-        let (place, count) = (self.points.partition_point(|point| point.0 < x), self.points.len());
+        let place = self.points.partition_point(|point| point.0 < x);
+        let count = self.points.len();
         let before = self.clone();
         // A chord between close points has a slope made of rounding errors.
         let least_gap = 1e-5 * (self.points[count - 1].0 - self.points[0].0);
@@ -204,7 +209,7 @@ impl Hull {
 /// The most central place where the log density sags below one of its chords, looked for across the quantiles of
 /// `target` and between them.
 pub fn find_sag(target: &dyn Distribution, log_density: LogDensity) -> Option<f64> {
-    let quantiles = (-160..=160).map(|step| target.invert(Odds(f64::from(step) / 8.0)));
+    let quantiles = (-160..=160).map(|step| target.invert(LogOdds(f64::from(step) / 8.0)));
     let quantiles: Vec<f64> = quantiles.collect();
     let x: Vec<f64> =
         quantiles.windows(2).flat_map(|pair| [pair[0], pair[0].midpoint(pair[1])]).collect();

@@ -9,7 +9,8 @@ vectorized! {
     /// Turns each pair of uniforms into a pair of normals.
     pub fn transform(uniforms: &[f64], normals: &mut [f64]) {
         for (z, u) in normals.as_chunks_mut::<2>().0.iter_mut().zip(uniforms.as_chunks::<2>().0) {
-            let (radius, angle) = ((-2.0 * lanes::log(u[0])).sqrt(), TAU * u[1]);
+            let radius = (-2.0 * lanes::log(u[0])).sqrt();
+            let angle = TAU * u[1];
             *z = [radius * lanes::cos(angle), radius * lanes::sin(angle)];
         }
     }

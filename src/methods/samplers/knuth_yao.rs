@@ -19,7 +19,8 @@ pub struct Tree {
 impl Tree {
     /// The tree for values and their probabilities.
     pub fn new(atoms: &[(f64, f64)]) -> Self {
-        let (whole, total) = (1i64 << DIGITS, atoms.iter().map(|atom| atom.1).sum::<f64>());
+        let whole = 1i64 << DIGITS;
+        let total = atoms.iter().map(|atom| atom.1).sum::<f64>();
         let mut shares: Vec<i64> =
             atoms.iter().map(|atom| (atom.1 / total * whole as f64).round() as i64).collect();
         // With a total of exactly 1, every walk ends.

@@ -5,7 +5,7 @@
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use crate::dist::Odds;
+use crate::dist::LogOdds;
 use crate::error::Result;
 
 /// The logit of the most extreme uniform, 2^-53.
@@ -36,7 +36,8 @@ pub fn find_envelope(
 ) -> Result<Envelope> {
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(0);
     let rank = |logits: Vec<Vec<f64>>| -> Result<Vec<(f64, Vec<f64>)>> {
-        let column = |axis: usize| logits.iter().map(|point| Odds(point[axis]).lower()).collect();
+        let column =
+            |axis: usize| logits.iter().map(|point| LogOdds(point[axis]).lower()).collect();
         let heights = log_weight(&(0..dimensions).map(column).collect::<Vec<_>>())?;
         let mut ranked: Vec<_> =
             heights.into_iter().zip(logits).filter(|(height, _)| height.is_finite()).collect();
@@ -45,7 +46,9 @@ pub fn find_envelope(
     };
     let scatter = (0..points).map(|i| {
         let stretch = if i % 8 == 0 { 6.0 } else { 1.0 };
-        (0..dimensions).map(|_| (stretch * Odds::of(rng.random()).0).clamp(-REACH, REACH)).collect()
+        (0..dimensions)
+            .map(|_| (stretch * LogOdds::of(rng.random()).0).clamp(-REACH, REACH))
+            .collect()
     });
     let scattered = rank(scatter.collect())?;
     let Some(mut best) = scattered.first().cloned() else {
@@ -58,7 +61,8 @@ pub fn find_envelope(
     let brood = (points / 512).clamp(8, 64);
     // Starts of ever lower rank, since the top few tend to share one peak.
     for start in (0..STARTS).filter_map(|k| scattered.get(4usize.pow(k as u32) - 1)) {
-        let (mut top, mut stride) = (start.clone(), 0.5);
+        let mut top = start.clone();
+        let mut stride = 0.5;
         for _ in 0..ROUNDS {
             let neighbours = (0..brood).map(|_| {
                 let reach = stride * libm::exp2(rng.random_range(-3.0..3.0));

@@ -154,7 +154,8 @@ fn adaptive_rejection_is_exact_from_kinks_to_cliffs() {
         let log_density = logs(density);
         let table = Tabulated::new(&log_density, range).unwrap();
         assert_eq!(find_sag(&table, &log_density), None);
-        let (mut hull, mut draws) = (Hull::start(&table, &log_density).unwrap(), Vec::new());
+        let mut hull = Hull::start(&table, &log_density).unwrap();
+        let mut draws = Vec::new();
         for _ in 0..40_000 {
             let attempt = hull.attempt(rng.random(), &log_density);
             assert!(!attempt.is_outside);

@@ -59,7 +59,8 @@ impl Test for Birthdays {
 
     /// The mid-p value, which is as near to uniform as that of a count can be.
     fn outcome(&self) -> Option<Outcome> {
-        let (mean, count) = (MEAN * self.years as f64, self.equal_pairs);
+        let mean = MEAN * self.years as f64;
+        let count = self.equal_pairs;
         let poisson = Poisson::new(mean).ok()?;
         let p = if mean > NORMAL_MEAN {
             crate::math::special::normal_cdf((mean - count as f64) / mean.sqrt())

@@ -61,7 +61,8 @@ impl Test for Runs {
     fn feed(&mut self, uniforms: &[f64]) {
         // Selects in place of branches, which random input would defeat. Positive doubles order
         // as their bits do.
-        let (mut length, mut last) = (self.lengths.current, self.last.to_bits());
+        let mut length = self.lengths.current;
+        let mut last = self.last.to_bits();
         for bits in uniforms.iter().map(|u| u.to_bits()) {
             let rises = bits > last;
             self.lengths.counts[length.wrapping_sub(1).min(LONGEST)] += u64::from(!rises);

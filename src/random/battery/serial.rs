@@ -43,7 +43,8 @@ impl<const D: usize> Test for Serial<D> {
     }
 
     fn feed(&mut self, uniforms: &[f64]) {
-        let (mut cell, mut members) = (self.cell, self.members);
+        let mut cell = self.cell;
+        let mut members = self.members;
         for u in uniforms {
             cell = cell << Self::BITS | (u * f64::from(1 << Self::BITS)) as u32 as usize;
             members += 1;

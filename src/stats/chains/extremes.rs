@@ -5,7 +5,7 @@ use super::sample::Sample;
 use super::series::Series;
 use crate::math::kernels;
 use crate::stats::moments::Column;
-use crate::stats::tails::{Shape, Tails};
+use crate::stats::tails::{ParetoFit, Tails};
 
 /// How many draws count as a few.
 pub const FEW: usize = 10;
@@ -15,7 +15,7 @@ const SHORT_TIME: f64 = 2.0;
 const CONFIRMING_K: f64 = 0.45;
 
 #[derive(Clone)]
-pub struct Extremes {
+pub struct ChainTails {
     /// Near the mean: a weighted draw contributes by its distance from here.
     centre: f64,
     /// Of the draws; with weights, of the logarithms of their contributions.
@@ -23,7 +23,7 @@ pub struct Extremes {
     log_weights: Tails,
 }
 
-impl Extremes {
+impl ChainTails {
     pub fn around(centre: f64) -> Self {
         Self { centre, draws: Tails::default(), log_weights: Tails::default() }
     }
@@ -46,10 +46,10 @@ impl Extremes {
     }
 
     /// The heaviest tail. `time` is the autocorrelation time of the kept draws.
-    pub fn shape(&self, sample: &Sample, summary: &Summary, time: f64) -> Option<Shape> {
+    pub fn shape(&self, sample: &Sample, summary: &Summary, time: f64) -> Option<ParetoFit> {
         if sample.weights.is_some() {
-            let fit = |tails: &Tails| Shape::fit_logs(&tails.upper.sorted(), summary.count);
-            return Shape::heavier([fit(&self.draws), fit(&self.log_weights)]);
+            let fit = |tails: &Tails| ParetoFit::fit_logs(&tails.upper.sorted(), summary.count);
+            return ParetoFit::heavier([fit(&self.draws), fit(&self.log_weights)]);
         }
         let mut shape = self.draws.shape(summary.count)?;
         // One long excursion of a correlated chain can fill the tail and look heavy, so the

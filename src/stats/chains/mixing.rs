@@ -25,7 +25,8 @@ pub struct Halves {
 impl Halves {
     /// `None` if no chain is long enough. The middle draw of an odd chain is left out.
     pub fn of<C: AsRef<[f64]>>(chains: &[C]) -> Option<Self> {
-        let (mut values, mut lengths) = (Vec::new(), Vec::new());
+        let mut values = Vec::new();
+        let mut lengths = Vec::new();
         for chain in chains.iter().map(C::as_ref).filter(|chain| chain.len() >= MIN_DRAWS) {
             let half = chain.len() / 2;
             values.extend_from_slice(&chain[..half]);
@@ -66,8 +67,10 @@ impl Halves {
         if !whole.sd.is_normal() {
             return None;
         }
-        let (count, halves) = (self.values.len() as f64, self.lengths.len() as f64);
-        let (mut rest, mut between) = (&mut self.values[..], 0.0);
+        let count = self.values.len() as f64;
+        let halves = self.lengths.len() as f64;
+        let mut rest = &mut self.values[..];
+        let mut between = 0.0;
         for &length in &self.lengths {
             let half;
             (half, rest) = rest.split_at_mut(length);
@@ -140,9 +143,10 @@ impl Mixing {
         let mut covariances = vec![0.0; self.longest_half()];
         for half in self.centred.iter() {
             let size = (2 * half.len()).next_power_of_two();
-            let (forward, inverse) =
-                (planner.plan_fft_forward(size), planner.plan_fft_inverse(size));
-            let (mut signal, mut spectrum) = (half.to_vec(), forward.make_output_vec());
+            let forward = planner.plan_fft_forward(size);
+            let inverse = planner.plan_fft_inverse(size);
+            let mut signal = half.to_vec();
+            let mut spectrum = forward.make_output_vec();
             signal.resize(size, 0.0);
             let transformed = forward.process(&mut signal, &mut spectrum);
             spectrum.iter_mut().for_each(|z| *z = z.norm_sqr().into());
@@ -172,11 +176,16 @@ impl Mixing {
     }
 
     fn geyer(&mut self, between: f64) -> f64 {
-        let (within, total) = (self.within(), self.covariances[0] + between);
-        let (length, least) = (self.longest_half(), libm::log10(self.count()).recip());
+        let within = self.within();
+        let total = self.covariances[0] + between;
+        let length = self.longest_half();
+        let least = libm::log10(self.count()).recip();
         let mut rho = |lag| 1.0 - (within - self.covariance(lag)) / total;
-        let (mut even, mut odd, mut lag) = (1.0, rho(1), 1);
-        let (mut sum, mut ceiling) = (0.0, f64::INFINITY);
+        let mut even = 1.0;
+        let mut odd = rho(1);
+        let mut lag = 1;
+        let mut sum = 0.0;
+        let mut ceiling = f64::INFINITY;
         while lag + 3 < length && even + odd > 0.0 {
             ceiling = ceiling.min(even + odd);
             sum += ceiling;

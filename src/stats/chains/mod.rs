@@ -18,7 +18,7 @@ mod verdict;
 
 use std::borrow::Cow;
 
-use extremes::Extremes;
+use extremes::ChainTails;
 pub use pictures::Pictures;
 use series::{Series, relative_weights};
 use spread::Spread;
@@ -43,7 +43,7 @@ pub struct Chains {
     /// Of the folded draws, by their weights and by their squared weights.
     spreads: [Spread; 2],
     /// Of the folded draws.
-    extremes: Option<Box<Extremes>>,
+    extremes: Option<Box<ChainTails>>,
 }
 
 impl Chains {
@@ -90,7 +90,7 @@ impl Chains {
         let mut extremes = self
             .extremes
             .take()
-            .unwrap_or_else(|| Box::new(Extremes::around(self.spreads()[0].mean)));
+            .unwrap_or_else(|| Box::new(ChainTails::around(self.spreads()[0].mean)));
         self.series.iter().for_each(|series| extremes.offer(series));
         self.extremes = Some(extremes);
         let window = Self::period(self.capacity).div_ceil(self.series.len());

@@ -44,7 +44,10 @@ fn histogram(sample: &Sample) -> Histogram {
 
 /// The mean of the same first share of every chain, for a rising share.
 fn running_mean(sample: &Sample, summary: &Summary) -> Vec<(f64, f64)> {
-    let (mut offset, mut total, mut seen, mut points) = (0.0, 0.0, 0, Vec::new());
+    let mut offset = 0.0;
+    let mut total = 0.0;
+    let mut seen = 0;
+    let mut points = Vec::new();
     for stage in 0..STAGES {
         let before = seen;
         for (chain, means) in sample.means.iter().enumerate() {

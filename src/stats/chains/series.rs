@@ -108,7 +108,8 @@ impl Series {
         while start < self.fresh.len() {
             let filled = self.open.map_or(0, |(_, count)| count);
             let end = self.fresh.len().min(start + stride - filled);
-            let (values, weights) = (&self.fresh[start..end], weights.map(|w| &w[start..end]));
+            let values = &self.fresh[start..end];
+            let weights = weights.map(|w| &w[start..end]);
             let mut batch = Batch::of(values, weights, log_scale, uniform(&mut self.chance));
             if let Some((open, _)) = self.open.take() {
                 batch = open.join(batch, uniform(&mut self.chance));

@@ -55,8 +55,10 @@ impl Spread {
         }
         let log_scale = self.log_scale.max(other.log_scale);
         let [a, b] = [*self, other].map(|part| part.weight * libm::exp(part.log_scale - log_scale));
-        let (weight, step) = (a + b, other.mean - self.mean);
-        let (a, b) = (a / weight, b / weight);
+        let weight = a + b;
+        let step = other.mean - self.mean;
+        let a = a / weight;
+        let b = b / weight;
         let within = libm::hypot(a.sqrt() * self.sd, b.sqrt() * other.sd);
         let mean = if a > b { self.mean + b * step } else { other.mean - a * step };
         *self = Self { weight, log_scale, mean, sd: libm::hypot(within, (a * b).sqrt() * step) };

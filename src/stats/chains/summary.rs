@@ -2,12 +2,12 @@
 
 use statrs::distribution::{ChiSquared, ContinuousCDF};
 
-use super::extremes::Extremes;
+use super::extremes::ChainTails;
 use super::mixing::{Halves, Mixing};
 use super::sample::Sample;
 use super::spread::Spread;
 use super::{Chains, Pictures};
-use crate::stats::tails::Shape;
+use crate::stats::tails::ParetoFit;
 
 pub const QUANTILES: [f64; 3] = [0.05, 0.5, 0.95];
 /// How often healthy chains may be said to disagree.
@@ -40,7 +40,7 @@ pub struct Summary {
     pub is_correlated: bool,
     pub only_rises: bool,
     pub has_twins: bool,
-    pub tail: Option<Shape>,
+    pub tail: Option<ParetoFit>,
     /// The share of the variance that the few farthest draws carry.
     pub concentration: f64,
     pub pictures: Option<Pictures>,
@@ -49,7 +49,8 @@ pub struct Summary {
 impl Chains {
     pub fn summary(&self, with_pictures: bool) -> Summary {
         let chains = self.settled();
-        let ([spread, squared], sample) = (chains.spreads(), Sample::of(&chains));
+        let [spread, squared] = chains.spreads();
+        let sample = Sample::of(&chains);
         let count = self.count as f64;
         let mut summary = Summary {
             count: self.count,
@@ -94,7 +95,7 @@ impl Chains {
             summary.std_error = f64::NAN;
         }
         let mut extremes =
-            chains.extremes.clone().map_or(Extremes::around(spread.mean), |kept| *kept);
+            chains.extremes.clone().map_or(ChainTails::around(spread.mean), |kept| *kept);
         chains.series.iter().for_each(|series| extremes.offer(series));
         summary.tail = extremes.shape(&sample, &summary, bulk_time.unwrap_or(1.0));
         summary.concentration = extremes.concentration(&summary);
@@ -108,7 +109,8 @@ impl Summary {
     fn judge_ranks(&mut self, sample: &Sample) -> Option<f64> {
         let [bulk, folded] = Halves::of(&sample.draws)?.normal_scores().map(Halves::mixing);
         let mut bulk = bulk?;
-        let (time, kept) = (bulk.time(), bulk.count());
+        let time = bulk.time();
+        let kept = bulk.count();
         self.is_correlated = bulk.autocorrelation(1) * kept.sqrt() > 3.0;
         for mut mixing in std::iter::once(bulk).chain(folded) {
             let rhat = mixing.rhat();

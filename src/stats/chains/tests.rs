@@ -64,7 +64,8 @@ fn batches_keep_the_moments_exact_and_the_ess_right() {
         let chains = [ar1(phi, 400_001, 1), ar1(phi, 300_000, 2)];
         let column = fill(30_000, &chains, None);
         assert!(column.series.iter().map(|series| series.batches.len()).sum::<usize>() <= 10_000);
-        let (summary, all) = (column.summary(true), chains.concat());
+        let summary = column.summary(true);
+        let all = chains.concat();
         let mean = all.iter().sum::<f64>() / all.len() as f64;
         let squares: f64 = all.iter().map(|x| (x - mean) * (x - mean)).sum();
         assert_near(summary.mean, mean, 1e-9);
@@ -116,7 +117,8 @@ fn weights_give_the_self_normalised_estimate() {
 #[test]
 fn healthy_chains_are_covered_and_seldom_warned_about() {
     for (phi, chains, length) in [(0.0, 1, 50), (0.0, 4, 50), (0.5, 4, 250), (0.9, 2, 4000)] {
-        let (mut alarms, mut misses) = (0, 0);
+        let mut alarms = 0;
+        let mut misses = 0;
         for run in 0..300 {
             let draws: Vec<_> =
                 (0..chains).map(|chain| ar1(phi, length, 8 * run + chain)).collect();

@@ -107,7 +107,8 @@ impl Summary {
                            Give each chain its own seed.";
             return Some(Warning::new(Code::Autocorrelated, message));
         }
-        let (ess, independent) = (self.least_ess(), self.weight_ess.unwrap_or(self.count as f64));
+        let ess = self.least_ess();
+        let independent = self.weight_ess.unwrap_or(self.count as f64);
         let is_short = self.is_correlated && ess < MIN_ESS && ess < independent / 2.0;
         (is_short && !self.only_rises).then(|| {
             let message = format!(
@@ -122,7 +123,8 @@ impl Summary {
     }
 
     fn low_ess(&self) -> Option<Warning> {
-        let (count, draws) = (self.count as f64, grouped(self.count));
+        let count = self.count as f64;
+        let draws = grouped(self.count);
         let message = match self.weight_ess {
             _ if self.count == 0 => "It has no values, so there is nothing to estimate.".to_owned(),
             Some(0.0) => "Every weight is zero, so there is nothing to estimate.".to_owned(),

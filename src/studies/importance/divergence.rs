@@ -46,7 +46,8 @@ pub fn log_mean(logs: &[f64]) -> f64 {
 
 /// The mean, or NaN if the tail of `values` is too heavy for them to tell it.
 fn trusted_mean(values: &[f64]) -> f64 {
-    let (column, mut tails) = (Column::new(values, 0.0), Tails::default());
+    let column = Column::new(values, 0.0);
+    let mut tails = Tails::default();
     if column.mean.is_nan() {
         return f64::NAN;
     }

@@ -66,5 +66,5 @@ pub static VIEW: View = View {
     out: "Write the draws and their weights as CSV; - is standard output",
     methods: &Estimator::NAMES,
     example: "wide-proposal",
-    start: |settings, context| Ok(Box::new(study::Weighing::start(settings, context)?)),
+    start: |settings, context| Ok(Box::new(study::ImportanceStudy::start(settings, context)?)),
 };

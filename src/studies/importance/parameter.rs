@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use crate::error::{Error, Result};
-use crate::formula::parse_declaration;
 use crate::formula::syntax::Meaning;
+use crate::model::parse_declaration;
 use crate::problem::options::{Opt, PROPOSAL, VAR};
 use crate::problem::{Problem, Settings, declared_name, knobs};
 use crate::text::number::exact;
@@ -24,16 +24,18 @@ pub struct Parameter {
 impl Parameter {
     /// Every parameter, those that shape the proposal first.
     pub fn all(problem: &Problem, settings: &Settings) -> Vec<Self> {
-        let (model, proposals) = (&problem.target, settings.list(&PROPOSAL));
+        let model = &problem.target;
+        let proposals = settings.list(&PROPOSAL);
         let named = settings.list(&VAR).iter().enumerate().filter_map(|(index, text)| {
             let name = declared_name(text);
             let value = model.graph().value(model.scope.get(name)?.scalar().ok()?)?;
             let span = text.find('=')? + 1..text.len();
             Some(Self { name: name.to_owned(), value, option: &VAR, index, span })
         });
-        let laws = Vec::from_iter(proposals.iter().filter_map(|text| parse_declaration(text).ok()));
+        let distributions =
+            Vec::from_iter(proposals.iter().filter_map(|text| parse_declaration(text).ok()));
         let (mut all, others): (Vec<Self>, Vec<Self>) = named.partition(|parameter| {
-            laws.iter().any(|proposal| {
+            distributions.iter().any(|proposal| {
                 matches!(&proposal.meaning, Meaning::Random(law)
                     if law.mentions(&|name| name == parameter.name))
             })
@@ -46,7 +48,8 @@ impl Parameter {
                 let count = seen.entry(literal.label.clone()).and_modify(|n| *n += 1).or_insert(1);
                 let suffix = if *count > 1 { count.to_string() } else { String::new() };
                 let name = format!("{}.{}{suffix}", declared_name(text), literal.label);
-                let (value, span) = (literal.value, literal.span);
+                let value = literal.value;
+                let span = literal.span;
                 all.push(Self { name, value, option: &PROPOSAL, index, span });
             }
         }
@@ -75,7 +78,8 @@ impl Parameter {
 
     /// `settings` with this parameter at `value`.
     pub fn set(&self, settings: &Settings, value: f64) -> Settings {
-        let (mut changed, mut list) = (settings.clone(), settings.list(self.option).to_vec());
+        let mut changed = settings.clone();
+        let mut list = settings.list(self.option).to_vec();
         let space = if self.option.name == VAR.name { " " } else { "" };
         list[self.index].replace_range(self.span.clone(), &format!("{space}{}", exact(value)));
         changed.set_list(self.option, list);

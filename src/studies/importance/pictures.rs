@@ -5,7 +5,8 @@ use super::divergence::{exponentials, greatest, log_mean};
 use super::survey::Survey;
 use crate::error::Result;
 use crate::methods::estimator::Run;
-use crate::problem::{Model, Problem, Sampling};
+use crate::model::{Model, Sampling};
+use crate::problem::Problem;
 use crate::stats::histogram::Histogram;
 use crate::stats::moments::sum;
 use crate::studies::integrate::Scene;
@@ -109,7 +110,8 @@ impl Pictures {
         let nonzero = logs.iter().filter(|log| log.is_finite());
         let common =
             Vec::from_iter(nonzero.map(|log| (log / std::f64::consts::LN_10 * 1e9).round() / 1e9));
-        let (low, high) = (alpha.min(-3.0), alpha.max(3.0));
+        let low = alpha.min(-3.0);
+        let high = alpha.max(3.0);
         let family = (0..=ALPHA_GAPS)
             .map(|step| low + (high - low) * f64::from(step) / f64::from(ALPHA_GAPS))
             .map(|alpha| (alpha, ratios.divergence(alpha)));
@@ -184,7 +186,8 @@ impl Logs {
 fn marginal(xs: &[f64], log_f: &[f64], log_w: &[f64], target: Target) -> Profile {
     let empty = Histogram::suiting(xs, xs.len().isqrt().clamp(4, BINS));
     let density = |logs: &[f64]| {
-        let (mut histogram, top) = (empty.clone(), greatest(logs));
+        let mut histogram = empty.clone();
+        let top = greatest(logs);
         let weights = exponentials(logs.iter().map(|log| log - top));
         xs.iter().zip(weights).for_each(|(&x, weight)| histogram.add(x, weight));
         histogram.densities()

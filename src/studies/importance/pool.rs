@@ -11,9 +11,9 @@ use super::Target;
 use super::divergence::{exponentials, greatest};
 use super::target::log_declared;
 use crate::error::Result;
-use crate::formula::{Binary, Tape};
 use crate::methods::estimator::Setup;
-use crate::problem::{Problem, Sampling, Settings};
+use crate::model::{Binary, Sampling, Tape, Unary};
+use crate::problem::{Problem, Settings};
 use crate::stats::moments::{Column, Moments, dot, sum};
 
 /// The work, in additions, that judging every candidate on every draw is sized to.
@@ -49,14 +49,15 @@ impl Candidate {
         let problem = Problem::new(settings)?;
         let drawn = problem.proposed.as_ref().unwrap_or(&problem.target);
         let mut given = problem.model(Sampling::Given)?;
-        let (proposed, value) = (given.log_proposal()?, given.value()?);
+        let proposed = given.log_proposal()?;
+        let value = given.value()?;
         let declared = log_declared(&mut given, |axis| axis.proposal.is_none())?;
         let graph = &mut given.scope.graph;
         let log_q = graph.binary(Binary::Add, proposed, declared);
         let log_p = given.log_weight.unwrap_or_else(|| graph.constant(0.0));
-        let (signed, size) =
-            (graph.binary(Binary::Multiply, value, given.jacobian), graph.call("abs", value));
-        let log_size = graph.call("log", size);
+        let signed = graph.binary(Binary::Multiply, value, given.jacobian);
+        let size = graph.unary(Unary::Abs, value);
+        let log_size = graph.unary(Unary::Log, size);
         Ok(Self {
             target: Target::of(&problem),
             draw: drawn.compile(&Vec::from_iter(drawn.axes.iter().map(|axis| axis.node))),
@@ -92,7 +93,8 @@ fn norm(values: &[f64]) -> f64 {
 impl Pool {
     /// The `candidates` have the same variables, and there is at least one.
     pub fn new(candidates: &[&Candidate], setup: &Setup) -> Result<Self> {
-        let (dimensions, count) = (candidates[0].dimensions(), candidates.len() as u64);
+        let dimensions = candidates[0].dimensions();
+        let count = candidates.len() as u64;
         let affordable = WORK / (count * count * candidates[0].whole.cost().max(1));
         let each = affordable.clamp(*DRAWS_EACH.start(), *DRAWS_EACH.end()) as usize;
         let batch = |(index, candidate): (usize, &&Candidate)| -> Result<_> {
@@ -133,7 +135,8 @@ impl Pool {
         let over_mixture = |logs: &[f64]| {
             Vec::from_iter(logs.iter().zip(&self.log_mixture).map(|(a, b)| or_nothing(*a) - b))
         };
-        let (log_q, log_p) = (over_mixture(&columns[0]), over_mixture(&columns[1]));
+        let log_q = over_mixture(&columns[0]);
+        let log_p = over_mixture(&columns[1]);
         // Where the target has no weight, the formula need not be defined.
         let masked = |column: &[f64]| {
             let mask = |(x, log_p): (&f64, &f64)| if log_p.is_finite() { *x } else { 0.0 };
@@ -141,7 +144,8 @@ impl Pool {
         };
         let values = masked(&columns[3]);
         let log_fp = Vec::from_iter(masked(&columns[2]).iter().zip(&log_p).map(|(f, p)| f + p));
-        let (fp, p) = (Scaled::new(&log_fp, &log_q), Scaled::new(&log_p, &log_q));
+        let fp = Scaled::new(&log_fp, &log_q);
+        let p = Scaled::new(&log_p, &log_q);
         let root_q = exponentials(log_q.iter().map(|log| log / 2.0));
         let mass = dot(&root_q, &root_q);
 
@@ -149,7 +153,8 @@ impl Pool {
             let signed = |sizes: &[f64]| {
                 Vec::from_iter(sizes.iter().zip(&values).map(|(size, f)| size.copysign(*f)))
             };
-            let (mean, mut gaps) = (sum(&signed(&fp.plain)) / mass, signed(&fp.over_root_q));
+            let mean = sum(&signed(&fp.plain)) / mass;
+            let mut gaps = signed(&fp.over_root_q);
             gaps.iter_mut().zip(&root_q).for_each(|(gap, root)| *gap -= mean * root);
             norm(&gaps) / mass.sqrt() * libm::exp(fp.log_scale)
         } else {

@@ -10,7 +10,7 @@ use super::findings::Divergences;
 use super::parameter::Parameter;
 use super::suggest::starting_proposals;
 use super::survey::Survey;
-use super::sweep::{Brief, Sweep};
+use super::sweep::{Sweep, SweepRequest};
 use super::{ALPHA, Estimator, Findings, Pictures, SWEEP, Target, VIEW, Weighted};
 use crate::error::{Error, Result};
 use crate::methods::estimator::{
@@ -32,14 +32,14 @@ struct Lane {
 }
 
 /// What is drawn from a survey, and kept until the survey grows.
-struct Surveyed {
+struct WeightSummary {
     size: u64,
     survey: Survey,
     divergences: Divergences,
     pictures: Option<Arc<Pictures>>,
 }
 
-pub struct Weighing {
+pub struct ImportanceStudy {
     /// As given, with any suggested proposals.
     settings: Settings,
     suggested: Vec<String>,
@@ -55,9 +55,9 @@ pub struct Weighing {
     tolerance: Option<Tolerance>,
     clock: Clock,
     parameters: Vec<Parameter>,
-    brief: Option<Brief>,
+    brief: Option<SweepRequest>,
     sweep: Option<Sweep>,
-    surveyed: Option<Surveyed>,
+    surveyed: Option<WeightSummary>,
     /// Where the draws go, and the next chunk to write.
     out: Option<(Sink, u64)>,
 }
@@ -65,7 +65,8 @@ pub struct Weighing {
 /// The estimators that `-m` asks for, and those that it leaves out.
 fn estimators(settings: &Settings, target: Target) -> Result<(Vec<Estimator>, Vec<Skipped>)> {
     let (positions, is_all) = VIEW.chosen_methods(settings)?.unwrap_or((vec![0, 1], true));
-    let (mut chosen, mut skipped) = (Vec::new(), Vec::new());
+    let mut chosen = Vec::new();
+    let mut skipped = Vec::new();
     for estimator in positions.into_iter().map(|position| Estimator::ALL[position]) {
         let method = estimator.name();
         match target.obstacle(estimator) {
@@ -98,9 +99,10 @@ fn stand_ins(settings: &Settings, context: &Context) -> Result<Vec<String>> {
         .with_hint(format!("To start with, add {}.", flags.join(" "))))
 }
 
-impl Weighing {
+impl ImportanceStudy {
     pub fn start(settings: &Settings, context: &Context) -> Result<Self> {
-        let (mut settings, mut suggested) = (settings.clone(), Vec::new());
+        let mut settings = settings.clone();
+        let mut suggested = Vec::new();
         if !settings.has(&PROPOSAL) {
             suggested = stand_ins(&settings, context)?;
             settings.set_list(&PROPOSAL, suggested.clone());
@@ -110,10 +112,12 @@ impl Weighing {
         };
         let given = lane(&settings)?;
         let problem = &given.integrands.problem;
-        let (target, parameters) = (Target::of(problem), Parameter::all(problem, &settings));
+        let target = Target::of(problem);
+        let parameters = Parameter::all(problem, &settings);
         let (estimators, skipped) = estimators(&settings, target)?;
-        let brief =
-            settings.text(&SWEEP).map(|text| Brief::new(text, &parameters, problem, &settings));
+        let brief = settings
+            .text(&SWEEP)
+            .map(|text| SweepRequest::new(text, &parameters, problem, &settings));
         Ok(Self {
             suggested,
             target,
@@ -187,7 +191,8 @@ impl Weighing {
             }
             Some(run) => run.outcome(self.level),
             None => {
-                let (mut mean, volume) = (weights.outcome(self.level), self.target.volume());
+                let mut mean = weights.outcome(self.level);
+                let volume = self.target.volume();
                 (mean.estimate, mean.std_error) =
                     (mean.estimate * volume, mean.std_error * volume.abs());
                 mean.interval = mean.interval.map(|end| end * volume);
@@ -210,10 +215,10 @@ impl Weighing {
                 let [kl_pq, kl_qp, d3, d_alpha] = [1.0, -1.0, 3.0, self.alpha]
                     .map(|alpha| survey.first(usize::MAX).divergence(alpha));
                 let divergences = Divergences { kl_pq, kl_qp, d3, d_alpha };
-                Surveyed { size, survey, divergences, pictures: None }
+                WeightSummary { size, survey, divergences, pictures: None }
             }
         };
-        let Surveyed { survey, pictures, .. } = self.surveyed.insert(surveyed);
+        let WeightSummary { survey, pictures, .. } = self.surveyed.insert(surveyed);
         if detail == Detail::Screen && pictures.is_none() {
             let problem = &self.given.integrands.problem;
             *pictures =
@@ -246,7 +251,7 @@ impl Weighing {
     }
 }
 
-impl Study for Weighing {
+impl Study for ImportanceStudy {
     fn advance(&mut self, steps: u64) -> Result<Status> {
         let lanes = [&self.given.integrands, &self.normalized.integrands];
         let further = lanes[usize::from(lanes[1].horizon() > lanes[0].horizon())];

@@ -5,8 +5,9 @@
 
 use super::divergence::{exponentials, greatest};
 use crate::error::Result;
+use crate::model::{Axis, Domain};
 use crate::problem::options::VAR;
-use crate::problem::{Axis, Domain, Problem, Settings, declared_name};
+use crate::problem::{Problem, Settings, declared_name};
 use crate::random::{Generator, Streams};
 use crate::stats::moments::{dot, sum};
 use crate::text::number::{exact, short, supported};
@@ -24,7 +25,7 @@ pub fn starting_proposals(problem: &Problem, settings: &Settings) -> Result<Vec<
         let name = declared_name(declaration);
         let is_named = |axis: &&Axis| declared_name(&axis.name) == name;
         let first = model.axes.iter().position(|axis| is_named(&axis))?;
-        if let Domain::Law(_) = model.axes[first].domain {
+        if let Domain::Distribution(_) = model.axes[first].domain {
             return Some(format!("{name} ~ {}", declaration.split_once('~')?.1.trim()));
         }
         let bounds = model.axes.iter().filter(is_named).map(|a| a.domain.numbers(model.graph()));

@@ -4,8 +4,8 @@ use super::Target;
 use super::divergence::{LogRatios, log_mean};
 use super::target::log_declared;
 use crate::error::Result;
-use crate::formula::Binary;
 use crate::methods::estimator::{Integrands, Run};
+use crate::model::Binary;
 use crate::problem::Problem;
 
 /// Up to this many draws, every one is surveyed.

@@ -21,7 +21,7 @@ const FINE: u32 = 8;
 const CHECK: u64 = 1 << 16;
 
 /// What to sweep.
-pub struct Brief {
+pub struct SweepRequest {
     parameter: Parameter,
     ends: [f64; 2],
     dimensions: usize,
@@ -59,7 +59,8 @@ pub struct Sweep {
 impl Sweep {
     /// This sweep, which is of one evaluation, for a run of `samples`.
     pub(super) fn at(&self, samples: u64) -> Self {
-        let (mut scaled, samples) = (self.clone(), samples as f64);
+        let mut scaled = self.clone();
+        let samples = samples as f64;
         for point in &mut scaled.points {
             (point.std_error, point.ess) = (point.std_error / samples.sqrt(), point.ess * samples);
         }
@@ -127,7 +128,7 @@ fn moves_centre(parameter: &Parameter, problem: &Problem, settings: &Settings) -
     })
 }
 
-impl Brief {
+impl SweepRequest {
     /// Reads `g=0.1..2`, or `g`.
     pub fn new(
         text: &str,
@@ -182,7 +183,8 @@ impl Brief {
 
     /// Sweeps the problem in `settings`, for the unbiased or the self-normalised estimator.
     pub fn run(&self, settings: &Settings, is_unbiased: bool, setup: &Setup) -> Result<Sweep> {
-        let ([low, high], name) = (self.ends, &self.parameter.name);
+        let [low, high] = self.ends;
+        let name = &self.parameter.name;
         let is_geometric = low > 0.0 && high >= 10.0 * low;
         let values = grid(self.ends, COARSE, is_geometric);
         let candidates = self.candidates(&values, settings, setup);
@@ -229,7 +231,8 @@ impl Brief {
             )],
         };
         setup.cancel.check()?;
-        let (name, present) = (name.clone(), self.parameter.value);
+        let name = name.clone();
+        let present = self.parameter.value;
         Ok(Sweep { name, points, best, warnings, present, is_geometric, adopted })
     }
 }
@@ -238,7 +241,8 @@ impl Brief {
 fn least(points: &[Point]) -> Option<usize> {
     let finite = (0..points.len()).filter(|&index| points[index].std_error.is_finite());
     finite.min_by(|&a, &b| {
-        let (a, b) = (points[a], points[b]);
+        let a = points[a];
+        let b = points[b];
         a.std_error.total_cmp(&b.std_error).then(b.ess.total_cmp(&a.ess))
     })
 }
@@ -249,7 +253,8 @@ fn check(settings: &Settings, is_unbiased: bool, setup: &Setup) -> Result<Vec<Wa
     if !is_unbiased {
         problem = Problem::new(&Target::of(&problem).as_density(settings))?;
     }
-    let (integrands, method) = (Integrands::new(problem)?, Method::parse("importance")?);
+    let integrands = Integrands::new(problem)?;
+    let method = Method::parse("importance")?;
     let run = Run::complete(&integrands, &method, CHECK.min(integrands.horizon()), setup)?;
     Ok(run.outcome(settings.level()?).warnings)
 }

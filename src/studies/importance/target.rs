@@ -2,9 +2,9 @@
 
 use super::Estimator;
 use crate::error::Result;
-use crate::formula::{Binary, Id, Ternary};
+use crate::model::{Axis, Binary, Domain, Id, Model, Ternary, Unary};
 use crate::problem::options::{DENSITY, FORMULA, LOG_DENSITY};
-use crate::problem::{Axis, Domain, Model, Problem, Settings};
+use crate::problem::{Problem, Settings};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Target {
@@ -76,7 +76,7 @@ pub fn log_declared(model: &mut Model, wanted: impl Fn(&Axis) -> bool) -> Result
     let mut terms = Vec::new();
     for axis in model.axes.iter().filter(|axis| wanted(axis)) {
         terms.push(match axis.domain {
-            Domain::Law(ref law) => graph.log_pdf(law, axis.node)?,
+            Domain::Distribution(ref law) => graph.log_pdf(law, axis.node)?,
             Domain::Interval { from, to } => {
                 let [width, along] =
                     [to, axis.node].map(|end| graph.binary(Binary::Subtract, end, from));
@@ -85,8 +85,8 @@ pub fn log_declared(model: &mut Model, wanted: impl Fn(&Axis) -> bool) -> Result
                 let [above, below] = [(zero, share), (share, one)]
                     .map(|(low, high)| graph.binary(Binary::LessOrEqual, low, high));
                 let is_inside = graph.binary(Binary::Multiply, above, below);
-                let size = graph.call("abs", width);
-                let log_size = graph.call("log", size);
+                let size = graph.unary(Unary::Abs, width);
+                let log_size = graph.unary(Unary::Log, size);
                 let level = graph.binary(Binary::Subtract, zero, log_size);
                 graph.ternary(Ternary::Select, is_inside, level, nothing)
             }

@@ -24,14 +24,14 @@ pub struct Findings {
     pub tolerance: Option<Tolerance>,
     /// For the screen: one for each of `results`.
     #[serde(skip)]
-    pub entrants: Vec<Entrant>,
+    pub entrants: Vec<MethodProgress>,
     #[serde(skip)]
     pub scene: Arc<Scene>,
 }
 
 /// A method's result on the way.
 #[derive(Clone, Copy, Debug)]
-pub struct Milestone {
+pub struct ConvergencePoint {
     pub samples: u64,
     pub estimate: f64,
     pub half_width: f64,
@@ -39,9 +39,9 @@ pub struct Milestone {
 
 /// What the screen shows of a method besides its result.
 #[derive(Clone, Debug, Default)]
-pub struct Entrant {
+pub struct MethodProgress {
     /// At budgets spaced evenly in their logarithm, the last being the present one.
-    pub history: Vec<Milestone>,
+    pub history: Vec<ConvergencePoint>,
     /// The seconds that it would still take, run alone, to meet the tolerance.
     pub seconds_needed: Option<f64>,
     /// A few of its points, laid out as it would lay out that few.
@@ -80,7 +80,7 @@ impl Findings {
     pub fn best(&self) -> usize {
         let rank = |result: &Outcome| match result.warnings.is_empty() {
             true => (0, result.half_width()),
-            false if result.estimate.is_finite() => (1, -result.carriers),
+            false if result.estimate.is_finite() => (1, -result.contribution_ess),
             false => (2, 0.0),
         };
         let ranks = self.results.iter().map(rank).enumerate();

@@ -7,7 +7,7 @@ mod race;
 pub mod request;
 pub mod shard;
 
-pub use findings::{Entrant, Findings, Milestone};
+pub use findings::{ConvergencePoint, Findings, MethodProgress};
 pub use pictures::Scene;
 
 use super::View;

@@ -1,7 +1,8 @@
 //! The backdrop of the picture of the samples: the variables' ranges, and the formula's curve.
 
 use crate::error::Result;
-use crate::problem::{Model, Problem, Sampling};
+use crate::model::{Model, Sampling};
+use crate::problem::Problem;
 use crate::stats::moments::sum;
 
 const CURVE_POINTS: usize = 400;
@@ -22,7 +23,8 @@ pub struct Scene {
 
 impl Scene {
     pub fn new(problem: &Problem) -> Result<Self> {
-        let (model, dimensions) = (&problem.target, problem.dimensions());
+        let model = &problem.target;
+        let dimensions = problem.dimensions();
         let shown = || model.axes.iter().take(2);
         let bounded = |axis| {
             Some(model.range(axis))
@@ -69,7 +71,9 @@ fn bulk(mut model: Model) -> Result<[f64; 2]> {
     columns[1]
         .iter_mut()
         .for_each(|value| *value = if value.is_finite() { value.abs() } else { 0.0 });
-    let (xs, sizes, total) = (&columns[0], &columns[1], sum(&columns[1]));
+    let xs = &columns[0];
+    let sizes = &columns[1];
+    let total = sum(&columns[1]);
     let reached = |share: f64| {
         let mut before = sizes
             .iter()

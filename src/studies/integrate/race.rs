@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::clock::Clock;
 use super::request::Request;
-use super::{Entrant, Findings, Milestone, Scene};
+use super::{ConvergencePoint, Findings, MethodProgress, Scene};
 use crate::error::{Error, Result};
 use crate::methods::estimator::{Method, Outcome, Run, Tolerance};
 use crate::problem::Settings;
@@ -27,7 +27,7 @@ const HISTOGRAM_BINS: usize = 40;
 
 struct Lane {
     run: Run,
-    entrant: Entrant,
+    entrant: MethodProgress,
     /// The count that the entrant's pictures were made for.
     pictured: u64,
 }
@@ -86,7 +86,7 @@ impl Race {
                 Some(lane) => (lane.run, lane.pictured) = (planned()?, 0),
                 None => self.lanes.push(Lane {
                     run: planned()?,
-                    entrant: Entrant::default(),
+                    entrant: MethodProgress::default(),
                     pictured: 0,
                 }),
             }
@@ -136,8 +136,10 @@ impl Race {
 
 impl Lane {
     fn record(&mut self, level: f64) {
-        let (evidence, history) = (self.run.evidence(), &mut self.entrant.history);
-        let (samples, estimate) = (evidence.samples(), evidence.estimate());
+        let evidence = self.run.evidence();
+        let history = &mut self.entrant.history;
+        let samples = evidence.samples();
+        let estimate = evidence.estimate();
         if !estimate.value.is_finite() {
             return;
         }
@@ -147,7 +149,7 @@ impl Lane {
             history.pop();
         }
         history.retain(|milestone| milestone.samples < samples);
-        history.push(Milestone {
+        history.push(ConvergencePoint {
             samples,
             estimate: estimate.value,
             half_width: estimate.half_width(level),
@@ -158,7 +160,7 @@ impl Lane {
     fn seconds_needed(&self, tolerance: &Tolerance, result: &Outcome) -> Option<f64> {
         let earlier =
             self.entrant.history.iter().rfind(|milestone| milestone.samples <= result.samples / 32);
-        let slope = |earlier: &Milestone| {
+        let slope = |earlier: &ConvergencePoint| {
             libm::log(earlier.half_width / result.half_width())
                 / libm::log(result.samples as f64 / earlier.samples as f64)
         };

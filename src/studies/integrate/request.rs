@@ -77,7 +77,9 @@ impl Settings {
             }
             bound => Ok(bound.unwrap_or(0.0)),
         };
-        let (absolute, relative, level) = (bound(&ABS_TOL)?, bound(&REL_TOL)?, self.level()?);
+        let absolute = bound(&ABS_TOL)?;
+        let relative = bound(&REL_TOL)?;
+        let level = self.level()?;
         let is_open_ended = !self.has(&SAMPLES) && !self.has(&MAX_TIME);
         Ok((absolute + relative > 0.0).then_some(Tolerance {
             absolute,

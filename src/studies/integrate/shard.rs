@@ -12,7 +12,7 @@ use super::race::HEADLESS_BUDGET;
 use super::request::Request;
 use super::{Findings, VIEW};
 use crate::error::{Error, Result};
-use crate::methods::estimator::{Evidence, Method, Run};
+use crate::methods::estimator::{Method, Run, RunState};
 use crate::problem::options::{ABS_TOL, Knob, MAX_TIME, METHOD, Opt, REL_TOL, SAMPLES, STRICT};
 use crate::problem::{Settings, file};
 use crate::studies::{self, Context, Detail, Progress, Sink, Skipped, Snapshot, Status, Study};
@@ -48,7 +48,7 @@ struct ShardFile {
     run: Identity,
     shard: u64,
     /// Each method's evidence, and the seconds it took.
-    methods: Vec<(Evidence, f64)>,
+    methods: Vec<(RunState, f64)>,
 }
 
 pub struct Share {
@@ -66,7 +66,8 @@ impl Share {
     pub fn start(settings: &Settings, context: &Context) -> Result<Self> {
         let read = |text: &str| {
             let (shard, shards) = text.split_once('/')?;
-            let (shard, shards) = (shard.trim().parse().ok()?, shards.trim().parse().ok()?);
+            let shard = shard.trim().parse().ok()?;
+            let shards = shards.trim().parse().ok()?;
             (1 <= shard && shard <= shards && shards <= MAX_SHARDS).then_some((shard, shards))
         };
         let (shard, shards) = settings
@@ -234,7 +235,7 @@ pub fn merge(paths: &[PathBuf]) -> Result<Snapshot> {
             .with_hint("Give each shard once."));
         }
     }
-    let mut methods: Vec<(Evidence, f64)> = Vec::new();
+    let mut methods: Vec<(RunState, f64)> = Vec::new();
     for path in order.values() {
         for (position, (evidence, seconds)) in read(path)?.methods.into_iter().enumerate() {
             match methods.get_mut(position) {

@@ -4,7 +4,7 @@
 use super::Entry;
 use crate::methods::estimator::{Outcome, Tolerance};
 use crate::methods::quadrature::laplace::Fit;
-use crate::methods::quadrature::{Integrand, Ladder, Rule, Trend, Verdict};
+use crate::methods::quadrature::{ErrorEstimate, Integrand, Refinement, Rule, Trend};
 use crate::stats::{Code, Warning};
 use crate::text::number::{grouped, percent, significant, supported};
 
@@ -15,24 +15,24 @@ const CONTRADICTION: f64 = 8.0;
 const LAPLACE_MISFIT: f64 = 0.1;
 const REMEDY: &str = "Try a larger -n, or `mcview integrate`.";
 
-pub struct Judge<'a> {
+pub struct CrossCheck<'a> {
     pub integrand: &'a Integrand,
     /// The verdict of every ladder that has one.
-    pub verdicts: Vec<(Rule, Verdict)>,
+    pub verdicts: Vec<(Rule, ErrorEstimate)>,
     pub sobol: Option<&'a Outcome>,
     pub tolerance: Option<Tolerance>,
 }
 
 /// A value with a bound on its error, and who found it.
 #[derive(Clone, Copy)]
-pub struct Witness {
+pub struct Reference {
     pub name: &'static str,
     pub value: f64,
     pub error: f64,
 }
 
-impl Witness {
-    fn of(rule: Rule, verdict: &Verdict) -> Self {
+impl Reference {
+    fn of(rule: Rule, verdict: &ErrorEstimate) -> Self {
         let name = Rule::NAMES[rule as usize];
         Self { name, value: verdict.last.estimate, error: verdict.last_error }
     }
@@ -52,44 +52,46 @@ impl Witness {
     }
 }
 
-impl Judge<'_> {
+impl CrossCheck<'_> {
     /// Sobol's result, if it rules out a ladder's. One that is in doubt still counts when it has
     /// found far more than the grid did.
-    fn contradiction(&self, verdict: &Verdict) -> Option<Witness> {
-        let (sobol, estimate) = (self.sobol?, verdict.last.estimate);
+    fn contradiction(&self, verdict: &ErrorEstimate) -> Option<Reference> {
+        let sobol = self.sobol?;
+        let estimate = verdict.last.estimate;
         let gap = (sobol.estimate - estimate).abs() - verdict.last_error;
         let is_refuted = match sobol.warnings.is_empty() {
             true => gap > CONTRADICTION * sobol.std_error + 1e-9 * verdict.last.magnitude,
             false => gap > 10.0 * verdict.last.magnitude,
         };
-        is_refuted.then(|| Witness::of_sobol(sobol))
+        is_refuted.then(|| Reference::of_sobol(sobol))
     }
 
-    fn has_no_hits(&self, verdict: &Verdict) -> bool {
+    fn has_no_hits(&self, verdict: &ErrorEstimate) -> bool {
         let is_exact = self.integrand.is_constant() || self.integrand.measures.is_empty();
         verdict.last.magnitude == 0.0 && !is_exact
     }
 
     /// The ladders that have settled, and that random points do not contradict.
-    fn sound(&self) -> impl Iterator<Item = Witness> {
-        let is_sound = |verdict: &Verdict| {
+    fn sound(&self) -> impl Iterator<Item = Reference> {
+        let is_sound = |verdict: &ErrorEstimate| {
             verdict.trend == Trend::Settled
                 && !self.has_no_hits(verdict)
                 && self.contradiction(verdict).is_none()
         };
         let sound = self.verdicts.iter().filter(move |(_, verdict)| is_sound(verdict));
-        sound.map(|(rule, verdict)| Witness::of(*rule, verdict))
+        sound.map(|(rule, verdict)| Reference::of(*rule, verdict))
     }
 
     /// The most precise value that can be trusted.
-    pub fn best_witness(&self) -> Option<Witness> {
-        let sobol = self.sobol.filter(|sobol| sobol.warnings.is_empty()).map(Witness::of_sobol);
+    pub fn best_reference(&self) -> Option<Reference> {
+        let sobol = self.sobol.filter(|sobol| sobol.warnings.is_empty()).map(Reference::of_sobol);
         self.sound().chain(sobol).min_by(|a, b| a.error.total_cmp(&b.error))
     }
 
     /// Why a ladder's own values do not inspire trust.
-    fn trouble(&self, verdict: &Verdict) -> Option<String> {
-        let (moves, nodes) = (significant(verdict.last_error, 2), grouped(verdict.last.nodes));
+    fn trouble(&self, verdict: &ErrorEstimate) -> Option<String> {
+        let moves = significant(verdict.last_error, 2);
+        let nodes = grouped(verdict.last.nodes);
         let wanted = self.tolerance.map(|tolerance| tolerance.wanted(verdict.answer.estimate));
         Some(match verdict.trend {
             Trend::Unchecked => {
@@ -113,15 +115,17 @@ impl Judge<'_> {
         })
     }
 
-    pub fn ladder(&self, ladder: &Ladder) -> Option<Entry> {
+    pub fn ladder(&self, ladder: &Refinement) -> Option<Entry> {
         let (rule, verdict) = self.verdicts.iter().find(|(rule, _)| *rule == ladder.rule)?;
-        let (answer, own) = (verdict.answer, Witness::of(*rule, verdict));
-        let (mut error, mut warnings) = (verdict.error, Vec::new());
+        let answer = verdict.answer;
+        let own = Reference::of(*rule, verdict);
+        let mut error = verdict.error;
+        let mut warnings = Vec::new();
         let differs =
-            |other: &Witness| (other.value - own.value).abs() > 2.0 * (other.error + own.error);
+            |other: &Reference| (other.value - own.value).abs() > 2.0 * (other.error + own.error);
         if let Some(trouble) = self.trouble(verdict) {
             warnings.push(Warning::new(Code::NotConverged, trouble));
-            let witness = self.best_witness().filter(|w| error.is_nan() || w.error < error);
+            let witness = self.best_reference().filter(|w| error.is_nan() || w.error < error);
             error = witness.map_or(error, |witness| witness.bound(answer.estimate));
         } else if let Some(sobol) = self.contradiction(verdict) {
             let message = format!(
@@ -159,7 +163,7 @@ impl Judge<'_> {
 
     /// A poor fit is flagged if Laplace `is_named`. Among all the methods, its error says enough.
     pub fn laplace(&self, fit: &Fit, seconds: f64, is_named: bool) -> Entry {
-        let witness = self.best_witness();
+        let witness = self.best_reference();
         let warning = match witness {
             None => Some(Warning::new(
                 Code::NotConverged,
@@ -193,6 +197,7 @@ impl Judge<'_> {
 }
 
 fn entry(index: usize, estimate: f64, error: f64, warnings: Vec<Warning>) -> Entry {
-    let (method, interval) = (Rule::NAMES[index], [estimate - error, estimate + error]);
+    let method = Rule::NAMES[index];
+    let interval = [estimate - error, estimate + error];
     Entry { method, index, estimate, error, interval, warnings, ..Entry::default() }
 }

@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use super::Entry;
-use super::judge::Judge;
-use super::random::Rivals;
-use crate::formula::{Id, Tape};
+use super::judge::CrossCheck;
+use super::random::MonteCarloBaselines;
 use crate::methods::quadrature::laplace::Fit;
-use crate::methods::quadrature::{Grid, Integrand, Ladder, Rung};
-use crate::problem::{Model, Problem, Sampling};
+use crate::methods::quadrature::{Grid, Integrand, Refinement, RefinementLevel};
+use crate::model::{Id, Model, Sampling, Tape};
+use crate::problem::Problem;
 
 const CURVE_POINTS: usize = 400;
 /// The share of an endless integrand that its picture leaves out at each end.
@@ -49,7 +49,7 @@ pub struct Sketch {
 
 /// Keeps what does not change from one snapshot to the next.
 #[derive(Default)]
-pub struct Painter {
+pub struct PictureCache {
     curve: Option<Vec<(f64, f64)>>,
     /// Sketches by method and number of nodes.
     sketches: Vec<((usize, u64), Arc<Sketch>)>,
@@ -100,10 +100,10 @@ fn nodes(grid: &Grid, integrand: &Integrand, problem: &Problem) -> Option<Vec<[f
     Some(all.filter(|node| node[2] != 0.0).collect())
 }
 
-impl Painter {
+impl PictureCache {
     fn sketch(
         &mut self,
-        ladder: &Ladder,
+        ladder: &Refinement,
         integrand: &Integrand,
         problem: &Problem,
     ) -> Option<Arc<Sketch>> {
@@ -126,17 +126,17 @@ impl Painter {
     pub fn paint(
         &mut self,
         results: &[Entry],
-        judge: &Judge,
-        ladders: &[Ladder],
+        judge: &CrossCheck,
+        ladders: &[Refinement],
         fit: Option<&Fit>,
-        rivals: &Rivals,
+        rivals: &MonteCarloBaselines,
     ) -> Pictures {
         let problem = &rivals.integrands.problem;
-        let witness = judge.best_witness().map(|witness| (witness.name, witness.value));
+        let witness = judge.best_reference().map(|witness| (witness.name, witness.value));
         let truth = problem.exact.map(|exact| ("exact", exact)).or(witness);
         let ladder =
             |entry: &Entry| ladders.iter().find(|ladder| ladder.rule as usize == entry.index);
-        let point = |rung: &Rung| (rung.nodes as f64, rung.estimate);
+        let point = |rung: &RefinementLevel| (rung.nodes as f64, rung.estimate);
         let estimates: Vec<Vec<_>> = results
             .iter()
             .map(|entry| match ladder(entry) {

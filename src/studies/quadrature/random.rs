@@ -7,7 +7,7 @@ use crate::methods::estimator::{Integrands, Method, Outcome, Run, Setup};
 const LEVEL: f64 = 0.95;
 const FIRST_BUDGET: u64 = 64;
 
-pub struct Rivals {
+pub struct MonteCarloBaselines {
     pub integrands: Integrands,
     setup: Setup,
     /// Plain's outcomes and Sobol's, from the least budget up.
@@ -16,7 +16,7 @@ pub struct Rivals {
     last_budget: u64,
 }
 
-impl Rivals {
+impl MonteCarloBaselines {
     pub fn new(integrands: Integrands, setup: Setup, budget: u64) -> Self {
         let last_budget = budget.min(integrands.horizon() / 2);
         Self { integrands, setup, runs: Default::default(), next_budget: FIRST_BUDGET, last_budget }

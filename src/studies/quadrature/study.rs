@@ -2,16 +2,16 @@
 
 use std::time::Instant;
 
-use super::judge::Judge;
-use super::pictures::{Painter, Pictures};
-use super::random::Rivals;
+use super::judge::CrossCheck;
+use super::pictures::{PictureCache, Pictures};
+use super::random::MonteCarloBaselines;
 use super::{DEPTH, Findings, NODES, PANELS, SHIFT, VIEW};
 use crate::cancel::Cancel;
 use crate::error::{Error, ErrorKind, Result};
 use crate::methods::estimator::{Integrands, Setup, Tolerance};
 use crate::methods::quadrature::laplace::{self, Fit};
 use crate::methods::quadrature::{
-    Integrand, Ladder, MAX_AXIS_NODES, MAX_DEPTH, Request, Rule, Trend,
+    Integrand, MAX_AXIS_NODES, MAX_DEPTH, Refinement, Request, Rule, Trend,
 };
 use crate::problem::options::{MAX_TIME, Opt, SAMPLES};
 use crate::problem::{MAX_SAMPLES, Problem, Settings};
@@ -33,13 +33,13 @@ struct Quadrature {
     /// Whether a method that cannot apply is left out, rather than an error.
     is_lenient: bool,
     /// The chosen rules, and Gauss's as a check on Laplace even if it was not chosen.
-    ladders: Vec<Ladder>,
+    ladders: Vec<Refinement>,
     /// Laplace's shift, until it has been fitted.
     shift: Option<f64>,
     fit: Option<(Fit, f64)>,
     failures: Vec<(usize, Error)>,
-    rivals: Rivals,
-    painter: Painter,
+    rivals: MonteCarloBaselines,
+    painter: PictureCache,
     tolerance: Option<Tolerance>,
     steps: u64,
     budget: u64,
@@ -57,7 +57,8 @@ pub fn start(settings: &Settings, context: &Context) -> Result<Box<dyn Study>> {
         panels: size(&PANELS, 1, MAX_AXIS_NODES)?,
         depth: size(&DEPTH, 0, MAX_DEPTH)?,
     };
-    let (shift, tolerance) = (problem.real(&SHIFT)?.unwrap_or(0.0), settings.tolerance()?);
+    let shift = problem.real(&SHIFT)?.unwrap_or(0.0);
+    let tolerance = settings.tolerance()?;
     let mut budget = context.budget(settings, HEADLESS_BUDGET, EXPLORER_BUDGET)?;
     if !settings.has(&SAMPLES) && !settings.has(&MAX_TIME) {
         budget = budget.min(LARGEST_UNASKED);
@@ -66,10 +67,11 @@ pub fn start(settings: &Settings, context: &Context) -> Result<Box<dyn Study>> {
     let (chosen, is_lenient) =
         VIEW.chosen_methods(settings)?.unwrap_or(((0..=LAPLACE).collect(), true));
 
-    let (mut ladders, mut failures) = (Vec::new(), Vec::new());
+    let mut ladders = Vec::new();
+    let mut failures = Vec::new();
     for &index in &chosen {
         let refusal = match Rule::ALL.get(index) {
-            Some(&rule) => Ladder::new(rule, request, &integrand, [budget, most])
+            Some(&rule) => Refinement::new(rule, request, &integrand, [budget, most])
                 .map(|l| ladders.push(l))
                 .err(),
             None => laplace::obstacle(&problem, shift).map(Error::input),
@@ -79,9 +81,9 @@ pub fn start(settings: &Settings, context: &Context) -> Result<Box<dyn Study>> {
     let fits = chosen.contains(&LAPLACE) && failures.iter().all(|(index, _)| *index != LAPLACE);
     if fits && !chosen.contains(&(Rule::Gauss as usize)) {
         let budget = budget.min(HEADLESS_BUDGET);
-        ladders.extend(Ladder::new(Rule::Gauss, Request::default(), &integrand, [budget; 2]));
+        ladders.extend(Refinement::new(Rule::Gauss, Request::default(), &integrand, [budget; 2]));
     }
-    let budget = ladders.iter().map(Ladder::planned).fold(budget, u64::max);
+    let budget = ladders.iter().map(Refinement::planned).fold(budget, u64::max);
     let setup = Setup::new(settings.streams()?, context.cancel.clone());
     let study = Quadrature {
         integrand,
@@ -90,8 +92,8 @@ pub fn start(settings: &Settings, context: &Context) -> Result<Box<dyn Study>> {
         shift: fits.then_some(shift),
         fit: None,
         failures,
-        painter: Painter::default(),
-        rivals: Rivals::new(Integrands::new(problem)?, setup, budget),
+        painter: PictureCache::default(),
+        rivals: MonteCarloBaselines::new(Integrands::new(problem)?, setup, budget),
         tolerance,
         steps: 0,
         budget,
@@ -126,8 +128,9 @@ impl Quadrature {
     }
 
     fn climb(&mut self) -> Result<()> {
-        let (integrand, tolerance) = (&self.integrand, self.tolerance);
-        let is_enough = |ladder: &Ladder| {
+        let integrand = &self.integrand;
+        let tolerance = self.tolerance;
+        let is_enough = |ladder: &Refinement| {
             let Some(tolerance) = tolerance else { return false };
             let verdict = ladder.verdict(integrand, None).filter(|v| v.trend == Trend::Settled);
             ladder.rungs.len() >= FEWEST_RUNGS
@@ -156,7 +159,9 @@ impl Quadrature {
     }
 
     fn is_done(&self) -> bool {
-        self.shift.is_none() && self.rivals.is_done() && self.ladders.iter().all(Ladder::is_done)
+        self.shift.is_none()
+            && self.rivals.is_done()
+            && self.ladders.iter().all(Refinement::is_done)
     }
 }
 
@@ -180,14 +185,15 @@ impl Study for Quadrature {
             steps: if is_spent { self.budget } else { self.steps },
             unit: "evaluations",
             budget: has_end.then_some(self.budget),
-            evaluations: self.ladders.iter().map(Ladder::evaluations).sum(),
+            evaluations: self.ladders.iter().map(Refinement::evaluations).sum(),
         }
     }
 
     fn findings(&mut self, detail: Detail) -> studies::Findings {
-        let (integrand, sd) = (&self.integrand, self.rivals.sd());
-        let verdict = |ladder: &Ladder| Some((ladder.rule, ladder.verdict(integrand, sd)?));
-        let judge = Judge {
+        let integrand = &self.integrand;
+        let sd = self.rivals.sd();
+        let verdict = |ladder: &Refinement| Some((ladder.rule, ladder.verdict(integrand, sd)?));
+        let judge = CrossCheck {
             integrand,
             verdicts: self.ladders.iter().filter_map(verdict).collect(),
             sobol: self.rivals.sobol(),
@@ -226,7 +232,7 @@ impl Study for Quadrature {
 
     /// A run that has yet to reach the size that was asked for has no smaller budget to name.
     fn pin(&self, settings: &mut Settings) {
-        if !self.ladders.iter().any(Ladder::is_short_of_request) {
+        if !self.ladders.iter().any(Refinement::is_short_of_request) {
             settings.unset(&MAX_TIME);
             settings.set(&SAMPLES, count_literal(self.progress().steps.max(1)));
         }

@@ -4,8 +4,8 @@ use serde::Serialize;
 
 use super::pictures::Pictures;
 use super::population::Population;
-use super::tally::Tally;
-use super::{Resampling, Run};
+use super::tally::SchemeSums;
+use super::{Resampling, SchemeRun};
 use crate::methods::resampling::Scheme;
 use crate::stats::{Code, Warning};
 use crate::studies::Detail;
@@ -54,9 +54,11 @@ pub struct SchemeResult {
 
 impl Findings {
     pub(super) fn of(study: &Resampling, detail: Detail) -> Self {
-        let (entries, offspring) = (study.source.entries(), study.offspring);
+        let entries = study.source.entries();
+        let offspring = study.offspring;
         let empty = Self { entries, offspring, repeats: study.draws_made(), ..Self::default() };
-        let Some(Run { population, tallies }) = study.run.as_ref().filter(|_| study.steps > 0)
+        let Some(SchemeRun { population, tallies }) =
+            study.run.as_ref().filter(|_| study.steps > 0)
         else {
             return empty;
         };
@@ -78,10 +80,11 @@ impl Findings {
 fn result(
     study: &Resampling,
     population: &Population,
-    tally: &Tally,
+    tally: &SchemeSums,
     detail: Detail,
 ) -> SchemeResult {
-    let (scheme, draws) = (tally.resampler.scheme(), tally.draws);
+    let scheme = tally.resampler.scheme();
+    let draws = tally.draws;
     let (listed, pictures) = match detail {
         Detail::Report => (usize::MAX, Pictures::default()),
         Detail::Screen => {

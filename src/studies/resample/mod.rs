@@ -21,7 +21,7 @@ use crate::problem::options::{
 use crate::random::Streams;
 use crate::text::number;
 use population::{Population, Source};
-use tally::Tally;
+use tally::SchemeSums;
 
 static WEIGHTS: Opt = Opt::new("weights", "LIST|FILE", "Weights on any scale: 1,3,5,7, or a file");
 static VALUES: Opt = Opt::new("values", "LIST|FILE", "The value that each weight belongs to");
@@ -121,12 +121,12 @@ struct Resampling {
     repeats: u64,
     steps: u64,
     /// Set up at the first step, since a problem's samples can take a while.
-    run: Option<Run>,
+    run: Option<SchemeRun>,
 }
 
-struct Run {
+struct SchemeRun {
     population: Population,
-    tallies: Vec<Tally>,
+    tallies: Vec<SchemeSums>,
 }
 
 impl Resampling {
@@ -134,14 +134,14 @@ impl Resampling {
         self.steps.div_ceil(self.offspring)
     }
 
-    fn set_up(&self) -> Result<Run> {
+    fn set_up(&self) -> Result<SchemeRun> {
         let population = self.source.population(self.offspring as u32, &self.context.cancel)?;
         let tally = |&scheme: &Scheme| {
             // Under a classic generator, each scheme starts where the problem's samples ended.
             let streams = self.streams.fork(1 + scheme as u64, self.source.uniforms());
-            Tally::new(scheme, &population, streams.open(0, 0))
+            SchemeSums::new(scheme, &population, streams.open(0, 0))
         };
-        Ok(Run { tallies: self.schemes.par_iter().map(tally).collect(), population })
+        Ok(SchemeRun { tallies: self.schemes.par_iter().map(tally).collect(), population })
     }
 }
 
@@ -149,10 +149,11 @@ impl Study for Resampling {
     fn advance(&mut self, steps: u64) -> Result<Status> {
         let run = self.run.take().map_or_else(|| self.set_up(), Ok)?;
         let most = (STRIDE_WORK / (self.source.entries() + self.offspring)).max(1);
-        let (before, budget) = (self.draws_made(), self.repeats * self.offspring);
+        let before = self.draws_made();
+        let budget = self.repeats * self.offspring;
         self.steps = (self.steps + steps.min(most * self.offspring)).min(budget);
         let draws = self.draws_made() - before;
-        let Run { population, tallies } = self.run.insert(run);
+        let SchemeRun { population, tallies } = self.run.insert(run);
         tallies.par_iter_mut().try_for_each(|tally| {
             (0..draws).try_for_each(|_| tally.draw(population, &self.context.cancel))
         })?;
@@ -160,7 +161,8 @@ impl Study for Resampling {
     }
 
     fn progress(&self) -> Progress {
-        let (steps, budget) = (self.steps, Some(self.repeats * self.offspring));
+        let steps = self.steps;
+        let budget = Some(self.repeats * self.offspring);
         Progress {
             steps,
             unit: "offspring",

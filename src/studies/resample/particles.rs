@@ -4,12 +4,12 @@
 use super::{MAX_ENTRIES, PARTICLES};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
-use crate::formula::{BLOCK, Id};
 use crate::methods::estimator::{Integrands, Method, Run, Setup};
 use crate::methods::points::{Independent, Points};
 use crate::methods::resampling::Weights;
+use crate::model::{BLOCK, Id, Model, Sampling};
 use crate::problem::options::{FORMULA, PROPOSAL};
-use crate::problem::{Model, Problem, Sampling, Settings};
+use crate::problem::{Problem, Settings};
 use crate::random::{Generator, Streams};
 use crate::stats::tails::Tails;
 use crate::stats::{Code, Warning};
@@ -60,7 +60,8 @@ impl Particles {
 
     /// The samples' weights and values, and what is wrong with the weights.
     pub fn weigh(&self, cancel: &Cancel) -> Result<(Weights, Vec<f64>, Vec<Warning>)> {
-        let (mut logs, mut values) = (Vec::new(), Vec::new());
+        let mut logs = Vec::new();
+        let mut values = Vec::new();
         let outputs = [self.log_weight, self.model.jacobian, self.value];
         self.run(&outputs, cancel, |_, inputs, columns| {
             for row in 0..columns[0].len() {
@@ -112,7 +113,8 @@ impl Particles {
         cancel: &Cancel,
         mut take: impl FnMut(usize, &[[f64; BLOCK]], &[Vec<f64>]) -> Result<()>,
     ) -> Result<()> {
-        let (tape, dimensions) = (self.model.compile(outputs), self.model.axes.len());
+        let tape = self.model.compile(outputs);
+        let dimensions = self.model.axes.len();
         let mut points = Independent::new(self.streams.open(0, 0), dimensions);
         let mut inputs = vec![[0.0; BLOCK]; dimensions];
         for first in (0..self.count as usize).step_by(BLOCK) {

@@ -1,7 +1,7 @@
 //! The draw in progress, as data for the explorer's pictures.
 
 use super::population::Population;
-use super::tally::Tally;
+use super::tally::SchemeSums;
 use crate::stats::histogram::Histogram;
 
 /// The picture of the cumulative weights shows this many entries.
@@ -36,7 +36,12 @@ pub struct Pictures {
 
 impl Pictures {
     /// The latest draw after `revealed` of its offspring, those that are kept outright first.
-    pub(super) fn of(population: &Population, tally: &Tally, revealed: u32, listed: usize) -> Self {
+    pub(super) fn of(
+        population: &Population,
+        tally: &SchemeSums,
+        revealed: u32,
+        listed: usize,
+    ) -> Self {
         let target = tally.resampler.target();
         let landed = revealed.saturating_sub(population.ladder.height() - target.height());
         let (landings, pending): (Vec<_>, Vec<_>) =
@@ -62,7 +67,8 @@ fn value(values: Option<&[f64]>, entry: usize) -> f64 {
 
 /// The weighted histogram, in bins that suit the values at evenly spaced shares of the weight.
 pub(super) fn histogram(shares: &[f64], values: Option<&[f64]>) -> Histogram {
-    let (mut typical, mut total) = (Vec::new(), 0.0);
+    let mut typical = Vec::new();
+    let mut total = 0.0;
     for (entry, share) in shares.iter().enumerate() {
         total += share;
         typical.resize((1000.0 * total).ceil() as usize, value(values, entry));

@@ -7,9 +7,9 @@ use super::particles::Particles;
 use super::{LOG_WEIGHTS, MAX_ENTRIES, PARTICLES, VALUES, WEIGHTS, pictures};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
-use crate::formula::Scope;
 use crate::input::{STDIN, read_numbers};
-use crate::methods::resampling::{Ladder, Weights};
+use crate::methods::resampling::{CumulativeWeights, Weights};
+use crate::model::Scope;
 use crate::problem::Settings;
 use crate::problem::options::{DENSITY, FORMULA, LOG_DENSITY, Opt, PROPOSAL, VAR};
 use crate::stats::histogram::Histogram;
@@ -30,7 +30,7 @@ pub enum Source {
 /// The weighted entries, ready to resample.
 pub struct Population {
     pub weights: Weights,
-    pub ladder: Arc<Ladder>,
+    pub ladder: Arc<CumulativeWeights>,
     pub ess: f64,
     /// Zero where the weight is.
     pub values: Option<Vec<f64>>,
@@ -64,7 +64,8 @@ impl Source {
                 .with_hint("Give --weights 1,3,5,7, a file of weights, or a problem with -q.")
         })?;
         let checked = if settings.has(&LOG_WEIGHTS) { Weights::from_logs } else { Weights::new };
-        let (weights, values) = (checked(weights)?, numbers(settings, &VALUES)?);
+        let weights = checked(weights)?;
+        let values = numbers(settings, &VALUES)?;
         if let Some(values) = &values {
             let shares = weights.shares();
             if values.len() != shares.len() {
@@ -104,7 +105,8 @@ impl Source {
                 (weights, Some(values), warnings)
             }
         };
-        let (shares, ess) = (weights.shares(), weights.ess());
+        let shares = weights.shares();
+        let ess = weights.ess();
         let unweighted =
             values.iter_mut().flatten().zip(shares).filter(|(_, share)| **share == 0.0);
         unweighted.for_each(|(value, _)| *value = 0.0);
@@ -120,7 +122,7 @@ impl Source {
             );
             warnings.push(Warning::new(Code::LowEss, message));
         }
-        let ladder = Arc::new(Ladder::new(&weights, offspring));
+        let ladder = Arc::new(CumulativeWeights::new(&weights, offspring));
         let scale = scale.max(f64::MIN_POSITIVE);
         let histogram = pictures::histogram(shares, values.as_deref());
         Ok(Population { weights, ladder, ess, values, mean, scale, histogram, warnings })

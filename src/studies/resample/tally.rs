@@ -29,7 +29,7 @@ impl Sums {
     }
 }
 
-pub struct Tally {
+pub struct SchemeSums {
     pub resampler: Resampler,
     stream: Stream,
     /// One uniform in this many, a power of two, is kept for the picture.
@@ -47,7 +47,7 @@ pub struct Tally {
     pub exact_variance: f64,
 }
 
-impl Tally {
+impl SchemeSums {
     pub fn new(scheme: Scheme, population: &Population, stream: Stream) -> Self {
         let resampler = Resampler::new(scheme, &population.ladder);
         let target = resampler.target();

@@ -89,7 +89,8 @@ pub struct Report {
 impl Report {
     /// What follows from the generator's constants and its seed.
     pub fn of(generator: Generator, seed: u64) -> Self {
-        let (mut period, mut spectral) = (None, Vec::new());
+        let mut period = None;
+        let mut spectral = Vec::new();
         let known = |period: &str, reason: &str| (period.to_owned(), reason.to_owned());
         let (period_text, period_reason) = match generator {
             Generator::Xoshiro => known("2^256-1", "Each of 16 lanes visits every nonzero state."),
@@ -102,7 +103,8 @@ impl Report {
                 (compact(length), lcg.period_reason(seed, length))
             }
         };
-        let (tests, warnings) = (Vec::new(), Vec::new());
+        let tests = Vec::new();
+        let warnings = Vec::new();
         Self {
             generator,
             samples: 0,

@@ -48,12 +48,13 @@ const STEPS_SHOWN: usize = 8;
 const HISTOGRAM_BITS: u32 = 5;
 
 fn start(settings: &Settings, context: &Context) -> Result<Box<dyn Study>> {
-    let (generator, seed) = (settings.generator()?, settings.seed()?);
+    let generator = settings.generator()?;
+    let seed = settings.seed()?;
     let stream = settings.streams()?.open(0, 0);
     if let Some(output) = output::Output::requested(settings, context, &stream)? {
         return Ok(Box::new(output));
     }
-    Ok(Box::new(Examination {
+    Ok(Box::new(RngStudy {
         theory: Report::of(generator, seed),
         seed,
         stream,
@@ -67,7 +68,7 @@ fn start(settings: &Settings, context: &Context) -> Result<Box<dyn Study>> {
     }))
 }
 
-struct Examination {
+struct RngStudy {
     /// What the generator's constants say, before any test.
     theory: Report,
     seed: u64,
@@ -81,7 +82,7 @@ struct Examination {
     out: Option<Sink>,
 }
 
-impl Examination {
+impl RngStudy {
     fn examine(&mut self, uniforms: &[f64]) -> Result<()> {
         self.battery.feed(uniforms);
         if let Some(corners) = &mut self.corners {
@@ -115,7 +116,7 @@ impl Examination {
     }
 }
 
-impl Study for Examination {
+impl Study for RngStudy {
     fn advance(&mut self, steps: u64) -> Result<Status> {
         let end = self.count.saturating_add(steps).min(self.budget);
         let mut block = Vec::new();
@@ -128,7 +129,8 @@ impl Study for Examination {
     }
 
     fn progress(&self) -> Progress {
-        let (steps, budget) = (self.count, Some(self.budget));
+        let steps = self.count;
+        let budget = Some(self.budget);
         Progress { steps, unit: "values", budget, evaluations: steps }
     }
 

@@ -35,8 +35,8 @@ impl Output {
             None if is_binary => settings.samples()?.unwrap_or(MAX_SAMPLES),
             None => return Ok(None),
         };
-        let (theory, stream) =
-            (Report::of(settings.generator()?, settings.seed()?), stream.clone());
+        let theory = Report::of(settings.generator()?, settings.seed()?);
+        let stream = stream.clone();
         Ok(context.out.clone().map(|out| Self { theory, stream, is_binary, count: 0, budget, out }))
     }
 }

@@ -11,13 +11,13 @@ use crate::text::number;
 pub struct Findings {
     /// The names of what is drawn. A report's single figures are about the first.
     pub quantities: Vec<String>,
-    pub results: Vec<Report>,
+    pub results: Vec<SamplerResult>,
     pub skipped: Vec<Skipped>,
 }
 
 /// One method's draws. A figure that is not yet known is NaN.
 #[derive(Clone, Debug, Default, Serialize)]
-pub struct Report {
+pub struct SamplerResult {
     pub method: &'static str,
     /// The draws that were kept.
     pub samples: u64,
@@ -29,7 +29,7 @@ pub struct Report {
     #[serde(flatten)]
     pub joint: Option<Joint>,
     #[serde(flatten)]
-    pub effort: Effort,
+    pub effort: SamplerCost,
     pub seconds: f64,
     pub warnings: Vec<Warning>,
     /// Whether a few huge draws make most of the sd, as in a tail too heavy to have one.
@@ -60,7 +60,7 @@ pub struct Joint {
 
 /// What the draws cost. Each method fills in its own figures.
 #[derive(Clone, Debug, Default, Serialize)]
-pub struct Effort {
+pub struct SamplerCost {
     pub acceptance: Option<f64>,
     pub envelope: Option<f64>,
     pub bits_per_draw: Option<f64>,
@@ -85,7 +85,7 @@ impl Findings {
     }
 }
 
-impl Report {
+impl SamplerResult {
     /// The mean's standard error, which says how many digits of each figure are worth showing.
     pub fn precision(&self, sd: f64) -> f64 {
         sd / (self.samples as f64).sqrt()
@@ -108,7 +108,7 @@ impl Report {
     }
 }
 
-impl Effort {
+impl SamplerCost {
     /// Each figure that there is, with its label.
     pub fn facts(&self) -> Vec<(&'static str, String)> {
         let envelope = self.envelope.zip(self.log_envelope).map(|(envelope, log)| {

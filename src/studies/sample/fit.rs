@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use super::target::{Target, build};
-use crate::dist::{Distribution, Shape, interior};
+use crate::dist::{Distribution, DistributionForm, interior};
 use crate::error::Result;
-use crate::problem::Sampling;
+use crate::model::Sampling;
 
 /// A formula of one variable is evaluated at this many of the variable's quantiles. Each stretch on
 /// which it is monotone then adds at most the reciprocal to the error of its cdf.
@@ -61,7 +61,8 @@ impl Reference {
         let stride = y.len() / CURVE_POINTS;
         let map = x.into_iter().zip(y.iter().copied()).skip(stride / 2).step_by(stride).collect();
         let is_discrete = law.is_discrete() || changes < CURVE_POINTS;
-        let law = build(&Shape::Categorical(y.len()), &[vec![1.0; y.len()], y].concat())?;
+        let law =
+            build(&DistributionForm::Categorical(y.len()), &[vec![1.0; y.len()], y].concat())?;
         Ok(Some(Self { law, is_discrete, map }))
     }
 
@@ -78,7 +79,8 @@ impl Reference {
     /// The greatest gap between the cdf of some sorted draws and the exact one. Both rise, so a
     /// stretch whose ends leave no room for a greater gap is passed over.
     fn distance(&self, sorted: &[f64]) -> f64 {
-        let (count, mut greatest) = (sorted.len() as f64, 0.0_f64);
+        let count = sorted.len() as f64;
+        let mut greatest = 0.0_f64;
         let mut stretches = std::collections::VecDeque::from([(0..sorted.len(), 0.0, 1.0)]);
         while let Some((draws, least, most)) = stretches.pop_front() {
             let room =
@@ -86,7 +88,8 @@ impl Reference {
             if draws.is_empty() || room <= greatest {
                 continue;
             }
-            let (within, x) = (&sorted[draws.clone()], sorted[draws.start.midpoint(draws.end)]);
+            let within = &sorted[draws.clone()];
+            let x = sorted[draws.start.midpoint(draws.end)];
             let start = draws.start + within.partition_point(|&draw| draw < x);
             let end = draws.start + within.partition_point(|&draw| draw <= x);
             let (below, above) = self.around(x);
@@ -119,7 +122,8 @@ mod tests {
     use super::*;
 
     fn reference(name: &str, parameters: &[f64]) -> Reference {
-        let law = build(&Shape::Family(crate::dist::family(name).unwrap()), parameters).unwrap();
+        let law = build(&DistributionForm::Family(crate::dist::family(name).unwrap()), parameters)
+            .unwrap();
         Reference { is_discrete: law.is_discrete(), law, map: Vec::new() }
     }
 

@@ -13,7 +13,7 @@ mod tests;
 
 use std::sync::Arc;
 
-pub use findings::{Findings, Report};
+pub use findings::{Findings, SamplerResult};
 use run::Run;
 use samplers::METHODS;
 use target::Target;
@@ -96,7 +96,9 @@ fn start(settings: &Settings, context: &Context) -> Result<Box<dyn Study>> {
     let needed = if is_watched || settings.has(&MAX_TIME) { USEFUL_DRAWS } else { HEADLESS_BUDGET }
         .min(budget);
 
-    let (mut runs, mut skipped, mut refusal) = (Vec::new(), Vec::new(), None);
+    let mut runs = Vec::new();
+    let mut skipped = Vec::new();
+    let mut refusal = None;
     for index in methods {
         let (method, build) = METHODS[index];
         // A poor fit is shown if it was asked for, but is not let spoil a comparison.

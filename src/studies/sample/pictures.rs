@@ -130,13 +130,15 @@ pub(super) fn spread(law: &dyn Distribution, count: u32) -> Vec<f64> {
 pub(super) fn bulk(mut values: Vec<f64>) -> Point {
     values.sort_by(f64::total_cmp);
     let Histogram { low, high, .. } = Histogram::suiting(&values, 1);
-    let (first, last) = (quantile(&values, 0.1), quantile(&values, 0.9));
+    let first = quantile(&values, 0.1);
+    let last = quantile(&values, 0.9);
     let reach = if first < last { 1.5 * (last - first) } else { f64::INFINITY };
     (low.max(first - reach), high.min(last + reach))
 }
 
 pub(super) fn span(law: &dyn Distribution) -> Point {
-    let ((low, high), (start, end)) = (bulk(spread(law, 1000)), law.support());
+    let (low, high) = bulk(spread(law, 1000));
+    let (start, end) = law.support();
     let is_near = |gap: f64| (0.0..0.1 * (high - low)).contains(&gap);
     (if is_near(low - start) { start } else { low }, if is_near(end - high) { end } else { high })
 }
@@ -176,7 +178,8 @@ fn densities(sorted: &[f64], reference: Option<&Reference>) -> Outline {
         None => bulk(shares(1000).into_iter().map(|share| quantile(sorted, share)).collect()),
     };
     let bins = (3.0 * libm::cbrt(sorted.len() as f64)).clamp(12.0, 60.0).floor();
-    let (mut width, mut step) = ((high - low) / bins, (high - low) / f64::from(CURVE_POINTS));
+    let mut width = (high - low) / bins;
+    let mut step = (high - low) / f64::from(CURVE_POINTS);
     // Bins that held unequal numbers of whole numbers would look like a comb.
     if width < 1e3
         && sorted.len() > 1

@@ -1,8 +1,7 @@
 //! A model's tape, run on columns of inputs.
 
 use crate::error::Result;
-use crate::formula::{Id, Tape, Ternary};
-use crate::problem::Model;
+use crate::model::{Id, Model, Tape, Ternary};
 
 /// Columns of equal length.
 pub type Columns = Vec<Vec<f64>>;

@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use rayon::prelude::*;
 
-use super::findings::Report;
+use super::findings::SamplerResult;
 use super::pictures::{Pictures, TRAIL};
 use super::samplers::{Batch, Cost, Row, Sampler};
 use super::tally::{self, Kept, Summary};
@@ -28,7 +28,7 @@ const LOW_ACCEPTANCE: f64 = 1e-3;
 
 /// What has been taken from batches.
 #[derive(Default)]
-struct Taken {
+struct Accumulated {
     batches: u64,
     draws: u64,
     summary: Summary,
@@ -52,7 +52,7 @@ pub struct Run {
     ahead: VecDeque<Result<(Batch, Summary)>>,
     used: usize,
     /// The batches that are used up.
-    past: Taken,
+    past: Accumulated,
     kept: Kept,
     seconds: f64,
 }
@@ -66,8 +66,10 @@ impl Run {
         needed: u64,
     ) -> Self {
         let shared = (streams.is_classic() || sampler.is_adaptive()).then(|| streams.open(0, 0));
-        let (target, ahead, past, kept) =
-            (Arc::clone(target), VecDeque::new(), Taken::default(), Kept::default());
+        let target = Arc::clone(target);
+        let ahead = VecDeque::new();
+        let past = Accumulated::default();
+        let kept = Kept::default();
         Self {
             method,
             sampler,
@@ -112,7 +114,8 @@ impl Run {
     }
 
     fn make_batches(&mut self, wanted: u64) {
-        let (sampler, target) = (&self.sampler, &self.target);
+        let sampler = &self.sampler;
+        let target = &self.target;
         let make = |stream: &mut Stream| {
             target.context.cancel.check()?;
             let batch = sampler.batch(stream)?;
@@ -122,7 +125,7 @@ impl Run {
         if let Some(stream) = &mut self.shared {
             return self.ahead.push_back(make(stream));
         }
-        let Taken { batches, draws, .. } = self.past;
+        let Accumulated { batches, draws, .. } = self.past;
         let threads = rayon::current_num_threads() as u64;
         let most = if threads == 1 { 1 } else { 16 * threads };
         let count = (wanted.saturating_mul(batches) / draws.max(1) + 1).min(most);
@@ -135,7 +138,7 @@ impl Run {
 
     /// Gives up on a run that would take minutes because nearly every candidate is rejected.
     fn check_acceptance(&self) -> Result<()> {
-        let Taken { batches, draws, cost, .. } = self.past;
+        let Accumulated { batches, draws, cost, .. } = self.past;
         let is_low = (draws as f64) < LOW_ACCEPTANCE * cost.tries as f64;
         let to_come = self.needed.saturating_sub(draws) as f64 / draws as f64 * batches as f64;
         if batches < PATIENCE || !is_low || to_come <= MAX_BATCHES {
@@ -149,10 +152,11 @@ impl Run {
         Err(Error::run(message).with_hint(self.sampler.advice()))
     }
 
-    pub fn report(&mut self, detail: Detail) -> Report {
+    pub fn report(&mut self, detail: Detail) -> SamplerResult {
         let target = &*self.target;
-        let Taken { batches, draws, cost, uniforms, ref summary, ref trace, ref pairs } = self.past;
-        let mut taken = Taken {
+        let Accumulated { batches, draws, cost, uniforms, ref summary, ref trace, ref pairs } =
+            self.past;
+        let mut taken = Accumulated {
             batches,
             draws,
             cost,
@@ -169,7 +173,7 @@ impl Run {
         let joint = taken.summary.joint();
         let [mean, sd] =
             [&joint.means, &joint.sds].map(|figures| figures.first().copied().unwrap_or(f64::NAN));
-        let mut report = Report {
+        let mut report = SamplerResult {
             method: self.method,
             samples: taken.draws,
             mean,
@@ -179,7 +183,7 @@ impl Run {
             joint: (target.quantities().len() > 1).then_some(joint),
             seconds: self.seconds,
             is_unsettled: tally::is_unsettled(sorted, mean, sd, taken.draws),
-            ..Report::default()
+            ..SamplerResult::default()
         };
         self.sampler.describe(taken.cost, &mut report);
         report.warnings.extend(target.lone.as_ref().and_then(|lone| lone.doubt.clone()));
@@ -200,7 +204,7 @@ impl Run {
     }
 }
 
-impl Taken {
+impl Accumulated {
     /// Adds a batch, or only its first `part` draws, which `summary` describes.
     fn add(&mut self, target: &Target, batch: &Batch, summary: &Summary, part: Option<usize>) {
         let rows = part.unwrap_or(batch.len());

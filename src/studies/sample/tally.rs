@@ -50,7 +50,8 @@ impl Summary {
         };
         let count = self.singles.len();
         let covariance = |i: usize, j: usize| {
-            let (row, column) = (i.max(j), i.min(j));
+            let row = i.max(j);
+            let column = i.min(j);
             let wide = if i == j {
                 spread(&self.singles[i], 0)
             } else {

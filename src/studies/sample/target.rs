@@ -5,12 +5,12 @@ use std::sync::Arc;
 use super::fit::Reference;
 use super::program::{Program, complete_weight, is_log_weight};
 use super::{ENVELOPE, REGION};
-use crate::dist::{self, Distribution, Shape};
+use crate::dist::{self, Distribution, DistributionForm};
 use crate::error::{Error, Result};
-use crate::formula::Id;
 use crate::methods::samplers::inversion::{Fault, Tabulated};
+use crate::model::{Domain, Id, Model, Sampling};
 use crate::problem::options::FORMULA;
-use crate::problem::{Domain, Model, Problem, Sampling, Settings};
+use crate::problem::{Problem, Settings};
 use crate::stats::{Code, Warning};
 use crate::studies::{Context, Mode};
 use crate::text::{excerpt, number};
@@ -30,7 +30,7 @@ pub struct Target {
     /// Each variable's declared distribution, unless it depends on other variables.
     pub declared: Vec<Option<Arc<dyn Distribution>>>,
     /// The distribution of a lone variable, weight and all.
-    pub lone: Option<Lone>,
+    pub lone: Option<SingleVariable>,
     /// The exact distribution of the first quantity.
     pub reference: Option<Reference>,
     /// The names of a batch's columns: any variables that only `--out` wants, then the quantities.
@@ -40,7 +40,7 @@ pub struct Target {
     density: Program,
 }
 
-pub struct Lone {
+pub struct SingleVariable {
     /// Its `transform` is its quantile function.
     pub law: Arc<dyn Distribution>,
     /// The logarithm of the unnormalised density's integral.
@@ -65,7 +65,7 @@ impl Target {
         let mut given = problem.model(Sampling::Given)?;
         let log_density = complete_weight(&mut given, region.as_deref())?;
         let has_weight = problem.has_density() || region.is_some();
-        let declared = declared_laws(&mut given, has_weight)?;
+        let declared = declared_distributions(&mut given, has_weight)?;
         let is_stretched = problem.target.graph().value(problem.target.jacobian).is_none();
 
         let mut columns: Vec<String> = given.axes.iter().map(|axis| axis.name.clone()).collect();
@@ -154,35 +154,40 @@ impl Target {
         }
     }
 
-    fn lone(&self) -> Result<Option<Lone>> {
+    fn lone(&self) -> Result<Option<SingleVariable>> {
         let (model, [declared]) = (&self.density.model, &self.declared[..]) else {
             return Ok(None);
         };
         let domain = &model.axes[0].domain;
         let numbers = domain.numbers(model.graph()).unwrap_or_default();
-        let exact = |law| Lone { law, log_mass: 0.0, doubt: None };
+        let exact = |law| SingleVariable { law, log_mass: 0.0, doubt: None };
         match (domain, declared) {
-            (Domain::Law(law), Some(mixture))
+            (Domain::Distribution(law), Some(mixture))
                 if !self.is_weighted && !mixture.transform_is_quantile() =>
             {
                 // Truncated to everything, a mixture is drawn by its quantile function.
                 let bounded = [&numbers[..], &[f64::NEG_INFINITY, f64::INFINITY]].concat();
-                Ok(Some(exact(build(&Shape::Truncated(Box::new(law.shape.clone())), &bounded)?)))
+                Ok(Some(exact(build(
+                    &DistributionForm::Truncated(Box::new(law.shape.clone())),
+                    &bounded,
+                )?)))
             }
-            (Domain::Law(_), Some(law)) if !self.is_weighted => Ok(Some(exact(Arc::clone(law)))),
-            (Domain::Law(_), Some(law)) if law.next_atom(f64::NEG_INFINITY).is_some() => {
+            (Domain::Distribution(_), Some(law)) if !self.is_weighted => {
+                Ok(Some(exact(Arc::clone(law))))
+            }
+            (Domain::Distribution(_), Some(law)) if law.next_atom(f64::NEG_INFINITY).is_some() => {
                 self.reweighted(&**law)
             }
-            (Domain::Law(_), Some(law)) => self.tabulated(law.support()),
+            (Domain::Distribution(_), Some(law)) => self.tabulated(law.support()),
             (_, Some(law)) if !self.is_weighted => {
                 let log_mass = libm::log((numbers[1] - numbers[0]).abs());
-                Ok(Some(Lone { log_mass, ..exact(Arc::clone(law)) }))
+                Ok(Some(SingleVariable { log_mass, ..exact(Arc::clone(law)) }))
             }
             _ => self.tabulated((numbers[0].min(numbers[1]), numbers[0].max(numbers[1]))),
         }
     }
 
-    fn tabulated(&self, range: (f64, f64)) -> Result<Option<Lone>> {
+    fn tabulated(&self, range: (f64, f64)) -> Result<Option<SingleVariable>> {
         let table = Tabulated::new(&|x| self.log_density(x), range);
         self.context.cancel.check()?;
         let table = match table {
@@ -201,11 +206,12 @@ impl Target {
             );
             Warning::new(Code::NotConverged, message)
         });
-        Ok(Some(Lone { log_mass: table.log_mass, doubt, law: Arc::new(table) }))
+        Ok(Some(SingleVariable { log_mass: table.log_mass, doubt, law: Arc::new(table) }))
     }
 
     fn diverges(&self, end: f64) -> Error {
-        let (name, end) = (&self.density.model.axes[0].name, number::short(end, 6));
+        let name = &self.density.model.axes[0].name;
+        let end = number::short(end, 6);
         Error::run(format!(
             "the density is not integrable: its mass grows without bound towards {name} = {end}"
         ))
@@ -213,14 +219,14 @@ impl Target {
     }
 
     /// The table of a discrete variable's weighted masses.
-    fn reweighted(&self, law: &dyn Distribution) -> Result<Option<Lone>> {
+    fn reweighted(&self, law: &dyn Distribution) -> Result<Option<SingleVariable>> {
         let Some(atoms) = dist::atoms(law, WEIGHTED_REACH) else { return Ok(None) };
         let mut values: Vec<f64> = atoms.iter().map(|atom| atom.0).collect();
         let mut logs = self.log_density(&values);
         self.context.cancel.check()?;
         let sound = logs.iter().take_while(|&&log| is_log_weight(log)).count();
         let top = logs[..sound].iter().copied().fold(f64::NEG_INFINITY, f64::max);
-        let has_died = |log: f64| log < top - dist::UNIFORM_REACH;
+        let has_died = |log: f64| log < top - dist::MAX_UNIFORM_LOG_ODDS;
         if sound < logs.len()
             && !(sound > 0 && logs[sound - 1].is_finite() && has_died(logs[sound - 1]))
         {
@@ -235,30 +241,33 @@ impl Target {
         }
         let weights: Vec<f64> = logs.iter().map(|log| libm::exp(log - top)).collect();
         let log_mass = top + libm::log(weights.iter().sum());
-        let law = build(&Shape::Categorical(sound), &[weights, values].concat())?;
-        Ok(Some(Lone { law, log_mass, doubt: None }))
+        let law = build(&DistributionForm::Categorical(sound), &[weights, values].concat())?;
+        Ok(Some(SingleVariable { law, log_mass, doubt: None }))
     }
 }
 
-pub fn build(shape: &Shape, parameters: &[f64]) -> Result<Arc<dyn Distribution>> {
+pub fn build(shape: &DistributionForm, parameters: &[f64]) -> Result<Arc<dyn Distribution>> {
     shape.build(parameters).map(Arc::from).map_err(|error| Error::input(error.to_string()))
 }
 
 /// An interval stands for the uniform distribution on it.
-fn declared_laws(
+fn declared_distributions(
     model: &mut Model,
     has_weight: bool,
 ) -> Result<Vec<Option<Arc<dyn Distribution>>>> {
     let graph = &mut model.scope.graph;
-    let law = |axis: &crate::problem::Axis| match (&axis.domain, axis.domain.numbers(graph)) {
-        (Domain::Law(law), _) => graph.distribution(law),
+    let law = |axis: &crate::model::Axis| match (&axis.domain, axis.domain.numbers(graph)) {
+        (Domain::Distribution(law), _) => graph.distribution(law),
         (_, Some(ends)) if ends[0] == ends[1] => Err(Error::input(format!(
             "the range of {} is empty, so there is nothing to draw",
             axis.name
         ))),
         (_, Some(ends)) if (ends[1] - ends[0]).is_finite() => {
             let uniform = |family| {
-                build(&Shape::Family(family), &[ends[0].min(ends[1]), ends[0].max(ends[1])])
+                build(
+                    &DistributionForm::Family(family),
+                    &[ends[0].min(ends[1]), ends[0].max(ends[1])],
+                )
             };
             dist::family("uniform").map(uniform).transpose()
         }

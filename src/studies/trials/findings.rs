@@ -30,7 +30,7 @@ pub struct Findings {
 
 /// The error at one sample size.
 #[derive(Clone, Copy, Debug, Serialize)]
-pub struct Rung {
+pub struct ErrorAtSize {
     pub samples: u64,
     pub rmse: f64,
 }
@@ -55,7 +55,7 @@ pub struct Performance {
     pub chebyshev_coverage: f64,
     /// The slope of log rmse on log n over `rungs`.
     pub rate: f64,
-    pub rungs: Vec<Rung>,
+    pub rungs: Vec<ErrorAtSize>,
     pub mean_ess: f64,
     /// The mean estimate of one evaluation's variance with divisor n - 1, and with divisor n.
     /// They are NaN unless the estimate is a plain average.
@@ -83,7 +83,7 @@ impl Findings {
     }
 
     /// The half-width of the normal interval, in standard errors.
-    pub fn reach(&self) -> f64 {
+    pub fn half_width(&self) -> f64 {
         reaches(self.level)[0]
     }
 
@@ -96,15 +96,17 @@ impl Findings {
     /// Whether the bias stands out from the noise.
     pub fn is_biased(&self, result: &Performance) -> bool {
         let rounding = self.truth.as_ref().map_or(0.0, Truth::rounding);
-        let reach = critical_value(0.999, self.repeats as f64 - 1.0);
-        result.bias.abs() > reach * result.bias_std_error + rounding
+        let half_width = critical_value(0.999, self.repeats as f64 - 1.0);
+        result.bias.abs() > half_width * result.bias_std_error + rounding
     }
 }
 
 /// The least-squares slope of log rmse on log n.
-fn rate(rungs: &[Rung]) -> f64 {
-    let logs = |pick: fn(&Rung) -> f64| Vec::from_iter(rungs.iter().map(|r| libm::log(pick(r))));
-    let (xs, ys) = (logs(|rung| rung.samples as f64), logs(|rung| rung.rmse));
+fn rate(rungs: &[ErrorAtSize]) -> f64 {
+    let logs =
+        |pick: fn(&ErrorAtSize) -> f64| Vec::from_iter(rungs.iter().map(|r| libm::log(pick(r))));
+    let xs = logs(|rung| rung.samples as f64);
+    let ys = logs(|rung| rung.rmse);
     let centre = mean(&xs);
     let moment =
         |of: &[f64]| xs.iter().zip(of).map(|(x, y)| (x - centre) * (y - of[0])).sum::<f64>();
@@ -115,13 +117,15 @@ impl Performance {
     /// `records` go from the full sample size down.
     pub(super) fn new(records: &[Record], repeats: u64, truth: &Truth, is_average: bool) -> Self {
         let Record { errors, std_errors, ess, samples, covered } = &records[0];
-        let rung = |record: &Record| Rung {
+        let rung = |record: &Record| ErrorAtSize {
             samples: record.samples.mean().round() as u64,
             rmse: record.errors.root_mean_square(),
         };
         let mut rungs = Vec::from_iter(records.iter().rev().map(rung));
         rungs.retain(|rung| rung.rmse > truth.rounding());
-        let (sd, rmse, count) = (errors.sd(), errors.root_mean_square(), samples.mean());
+        let sd = errors.sd();
+        let rmse = errors.root_mean_square();
+        let count = samples.mean();
         let predicted_sd = std_errors.root_mean_square();
         let squared = if is_average { predicted_sd * predicted_sd } else { f64::NAN };
         let mut performance = Self {

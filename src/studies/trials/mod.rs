@@ -5,7 +5,7 @@ mod record;
 mod study;
 mod truth;
 
-pub use findings::{Findings, Performance, Rung};
+pub use findings::{ErrorAtSize, Findings, Performance};
 pub use record::Repeat;
 pub use truth::Truth;
 

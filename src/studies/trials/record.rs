@@ -19,13 +19,14 @@ pub struct Repeat {
 impl Repeat {
     pub(super) fn of(run: &Run) -> Self {
         let found = run.evidence().estimate();
-        let (ess, samples) = (found.ess.unwrap_or(f64::NAN), run.evidence().samples());
+        let ess = found.ess.unwrap_or(f64::NAN);
+        let samples = run.evidence().samples();
         Self { estimate: found.value, std_error: found.std_error, ess, samples }
     }
 
-    /// Whether `reach` standard errors either side of the estimate hold the truth.
-    pub fn covers(&self, truth: &Truth, reach: f64) -> bool {
-        (self.estimate - truth.value).abs() <= reach * self.std_error + truth.rounding()
+    /// Whether `half_width` standard errors either side of the estimate hold the truth.
+    pub fn covers(&self, truth: &Truth, half_width: f64) -> bool {
+        (self.estimate - truth.value).abs() <= half_width * self.std_error + truth.rounding()
     }
 }
 
@@ -83,8 +84,8 @@ impl Record {
         self.std_errors.push(repeat.std_error);
         self.ess.push(repeat.ess);
         self.samples.push(repeat.samples as f64);
-        for (covered, reach) in self.covered.iter_mut().zip(reaches) {
-            *covered += u64::from(repeat.covers(truth, reach));
+        for (covered, half_width) in self.covered.iter_mut().zip(reaches) {
+            *covered += u64::from(repeat.covers(truth, half_width));
         }
     }
 }

@@ -188,7 +188,8 @@ impl Study for Trials {
         let batch = self.done..self.repeats.min(self.done + steps.min(affordable));
         let reaches = reaches(request.level);
         for (lane, method) in self.lanes.iter_mut().zip(&request.methods) {
-            let (began, repeat) = (Instant::now(), |index| lane.repeat(request, method, index));
+            let began = Instant::now();
+            let repeat = |index| lane.repeat(request, method, index);
             let found: Vec<_> = match request.setup.streams.is_sequential() {
                 true => batch.clone().map(repeat).collect(),
                 false => batch.clone().into_par_iter().map(repeat).collect(),
@@ -228,7 +229,8 @@ impl Study for Trials {
             }
         }
         let Request { level, skipped, .. } = &self.request;
-        let (truth, skipped) = (self.truth.clone(), skipped.clone());
+        let truth = self.truth.clone();
+        let skipped = skipped.clone();
         Findings { level: *level, repeats: self.done, truth, results, skipped }.into()
     }
 

@@ -6,8 +6,8 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::error::{Error, Result};
-use crate::formula::{Range, Scope, Tape, Value};
 use crate::input::Column;
+use crate::model::{Range, Scope, Tape, Value};
 use crate::text::{excerpt, plain};
 
 pub struct Derived {
@@ -34,7 +34,8 @@ fn respell(text: &str, name: &str, alias: &str) -> String {
     let text = text.replace(&format!("`{name}`"), alias);
     let needs_backticks = !name.starts_with(|c: char| c.is_alphabetic() || c == '_')
         || !name.chars().all(|c| is_letter(c) || ".[],".contains(c));
-    let (mut respelled, mut done) = (String::new(), 0);
+    let mut respelled = String::new();
+    let mut done = 0;
     for (start, _) in text.match_indices(name).filter(|_| !needs_backticks) {
         let goes_on = |c: char| is_letter(c) || c == '.';
         if !text[..start].ends_with(goes_on) && !text[start + name.len()..].starts_with(goes_on) {
@@ -50,7 +51,8 @@ impl Derived {
         let is_numeric = |(_, column): &(usize, &Column)| column.is_numeric();
         let numeric =
             || columns.iter().enumerate().filter(is_numeric).map(|(at, c)| (at, c.name.as_str()));
-        let (mut text, mut aliases) = (formula.to_owned(), FxHashMap::default());
+        let mut text = formula.to_owned();
+        let mut aliases = FxHashMap::default();
         for (index, name) in numeric().filter(|(_, name)| formula.contains(name)) {
             let mut alias = name.replace(|c| !is_letter(c), "_");
             while alias.starts_with(char::is_numeric)
@@ -62,8 +64,9 @@ impl Derived {
             text = respell(&text, name, &alias);
             aliases.insert(alias, index);
         }
-        let (mut scope, mut inputs, mut seen) =
-            (Scope::default(), Vec::new(), FxHashSet::default());
+        let mut scope = Scope::default();
+        let mut inputs = Vec::new();
+        let mut seen = FxHashSet::default();
         for word in
             text.split(|c| !is_letter(c)).filter(|word| !word.is_empty() && seen.insert(*word))
         {

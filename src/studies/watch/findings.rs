@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::goal::Outlook;
-use super::table::Tally;
+use super::goal::Forecast;
+use super::table::ColumnStatistics;
 use super::trail::Row;
 use crate::stats::chains::{QUANTILES, Summary};
 use crate::stats::{Code, Warning, critical_value};
@@ -33,7 +33,7 @@ pub struct Findings {
     pub sampler_columns: Vec<String>,
     pub divergences: u64,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub tolerance: Option<Outlook>,
+    pub tolerance: Option<Forecast>,
     /// What was assumed or left out.
     pub notes: Vec<String>,
     #[serde(skip)]
@@ -117,11 +117,11 @@ impl Entry {
     }
 
     /// The entry of a column before its first draw.
-    pub(super) fn pending(tally: &Tally) -> Self {
+    pub(super) fn pending(tally: &ColumnStatistics) -> Self {
         Self::bare(tally, tally.chains.summary(false), f64::NAN)
     }
 
-    fn bare(tally: &Tally, summary: Summary, critical_value: f64) -> Self {
+    fn bare(tally: &ColumnStatistics, summary: Summary, critical_value: f64) -> Self {
         let half_width = critical_value * summary.std_error;
         Self {
             name: tally.name.clone(),
@@ -143,7 +143,12 @@ impl Entry {
     }
 
     /// `is_alone` says that the table has no other column.
-    pub(super) fn of(tally: &Tally, level: f64, with_pictures: bool, is_alone: bool) -> Self {
+    pub(super) fn of(
+        tally: &ColumnStatistics,
+        level: f64,
+        with_pictures: bool,
+        is_alone: bool,
+    ) -> Self {
         let summary = tally.chains.summary(with_pictures);
         let mut warnings = summary.warnings();
         if let Some(place) = &tally.first_infinite {

@@ -19,10 +19,10 @@ use crate::text::number::{compact, duration};
 const CONSTANT_DRAWS: (f64, f64) = (1e3, 1e8);
 
 #[derive(Clone, Copy)]
-pub struct Goal(Tolerance);
+pub struct StoppingRule(Tolerance);
 
 #[derive(Clone, Debug, Serialize)]
-pub struct Outlook {
+pub struct Forecast {
     pub met: bool,
     /// The column that is farthest from it.
     pub column: String,
@@ -32,7 +32,7 @@ pub struct Outlook {
     pub seconds_needed: Option<f64>,
 }
 
-impl Outlook {
+impl Forecast {
     pub fn sentence(&self) -> String {
         match (self.draws_needed, self.seconds_needed) {
             _ if self.met => "The tolerance is met.".to_owned(),
@@ -50,7 +50,7 @@ impl Outlook {
     }
 }
 
-impl Goal {
+impl StoppingRule {
     pub fn new(settings: &Settings) -> Result<Option<Self>> {
         Ok(settings.tolerance()?.map(Self))
     }
@@ -77,7 +77,12 @@ impl Goal {
 
     /// `rate` is in draws a second. Counters, constants and empty columns have no say, unless
     /// there is nothing else.
-    pub fn outlook(self, entries: &[Arc<Entry>], draws: u64, rate: Option<f64>) -> Option<Outlook> {
+    pub fn outlook(
+        self,
+        entries: &[Arc<Entry>],
+        draws: u64,
+        rate: Option<f64>,
+    ) -> Option<Forecast> {
         let standing = |entry: &Entry| {
             let is_data = !entry.summary.only_rises && entry.samples > 0;
             (is_data, is_data && entry.sd > 0.0, self.growth(entry))
@@ -90,7 +95,7 @@ impl Goal {
         let needed =
             if growth <= 1.0 { 0.0 } else { (covered * growth - draws as f64).ceil().max(1.0) };
         let draws_needed = growth.is_finite().then_some(needed);
-        Some(Outlook {
+        Some(Forecast {
             met: growth <= 1.0,
             column: worst.name.clone(),
             draws_needed,

@@ -6,10 +6,10 @@
 
 use super::FORMULA;
 use crate::error::{Error, Result};
-use crate::formula::{Id, Machine, Tape};
 use crate::input::{Column, Kind, Rows};
 use crate::math::special::{normal_cdf, normal_quantile};
-use crate::problem::{Model, Problem, Sampling, Settings};
+use crate::model::{Id, Machine, Model, Sampling, Tape};
+use crate::problem::{Problem, Settings};
 use crate::random::Stream;
 
 /// The parameter that sets the size of a step.
@@ -57,10 +57,10 @@ impl Metropolis {
         if !(step > 0.0 && step.is_finite()) {
             return Err(Error::input("the step must be above zero and finite"));
         }
-        let log_stretch = model.log_stretch();
+        let log_abs_jacobian = model.log_abs_jacobian();
         let graph = &mut model.scope.graph;
         let log_weight = model.log_weight.unwrap_or_else(|| graph.constant(0.0));
-        let outputs = model.axes.iter().map(|axis| axis.node).chain([log_weight, log_stretch]);
+        let outputs = model.axes.iter().map(|axis| axis.node).chain([log_weight, log_abs_jacobian]);
         let names =
             std::iter::once(".chain").chain(model.axes.iter().map(|axis| axis.name.as_str()));
         Ok(Self {

@@ -16,7 +16,7 @@ const POSITION_NAMES: [&str; 2] = [".iteration", ".draw"];
 /// The most names that a message lists.
 const LISTED: usize = 8;
 
-pub struct Plan {
+pub struct ColumnRoles {
     /// The first table's name and columns, which every index here refers to.
     first: String,
     columns: Vec<Column>,
@@ -90,7 +90,7 @@ fn chosen(settings: &Settings, columns: &[Column]) -> Result<Vec<usize>> {
     Ok(chosen)
 }
 
-impl Plan {
+impl ColumnRoles {
     pub fn new(settings: &Settings, first: &str, columns: &[Column]) -> Result<Self> {
         let given = |option: &Opt| {
             settings.text(option).map(|word| find(option, word, columns)).transpose()

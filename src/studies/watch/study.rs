@@ -3,8 +3,8 @@
 use std::time::{Duration, Instant};
 
 use super::feed::Feed;
-use super::goal::{Goal, Outlook};
-use super::plan::{Plan, listed};
+use super::goal::{Forecast, StoppingRule};
+use super::plan::{ColumnRoles, listed};
 use super::table::{Origin, Table};
 use super::{DRAWS, Findings, LOG_WEIGHT, SKIP, State, WEIGHT};
 use crate::error::{Error, Result};
@@ -39,7 +39,7 @@ pub struct Watch {
     skip: u64,
     level: f64,
     budget: Option<u64>,
-    goal: Option<Goal>,
+    goal: Option<StoppingRule>,
     inputs: Vec<Input>,
     /// Whose turn it is, and the rows left in that turn.
     turn: (usize, u64),
@@ -63,7 +63,8 @@ impl Watch {
             return Err(Error::input("give --weight or --log-weight, not both"));
         }
         let skip = settings.count(&SKIP, 0..=MAX_SAMPLES)?.unwrap_or(0);
-        let (level, goal) = (settings.level()?, Goal::new(settings)?);
+        let level = settings.level()?;
+        let goal = StoppingRule::new(settings)?;
         let feeds = Feed::open_all(settings, context.mode)?;
         let is_sampler = feeds[0].reader().is_none();
         let budget = match context.mode {
@@ -113,7 +114,8 @@ impl Watch {
     /// that `began` then is up. It may stop sooner.
     fn read(&mut self, index: usize, target: u64, began: Instant) -> Result<input::Status> {
         let Input { feed, places, .. } = &mut self.inputs[index];
-        let ([rows, next], turn) = (&mut self.blocks, &mut self.turn.1);
+        let [rows, next] = &mut self.blocks;
+        let turn = &mut self.turn.1;
         let room = self.table.as_ref().map_or(0, |table| table.room(target - table.draws));
         let status = feed.read(rows, room.min(*turn) as usize)?;
         if feed.columns().is_empty() {
@@ -122,7 +124,7 @@ impl Watch {
         let table = match &mut self.table {
             Some(table) => table,
             none => {
-                let plan = Plan::new(&self.settings, feed.name(), feed.columns())?;
+                let plan = ColumnRoles::new(&self.settings, feed.name(), feed.columns())?;
                 none.insert(Table::new(
                     plan,
                     self.skip,
@@ -158,8 +160,10 @@ impl Watch {
     /// Reads until the table has `target` draws, the time is up or the state changes. Turns are
     /// counted in rows, so that which rows make up the first n never depends on timing.
     fn read_until(&mut self, target: u64) -> Result<State> {
-        let (began, count) = (Instant::now(), self.inputs.len());
-        let (mut idle, mut has_waited) = (0, false);
+        let began = Instant::now();
+        let count = self.inputs.len();
+        let mut idle = 0;
+        let mut has_waited = false;
         while self.draws() < target && began.elapsed() < SLICE {
             if self.turn.1 == 0 {
                 let seen: u64 = self.table.iter().flat_map(|table| &table.lengths).sum();
@@ -214,7 +218,8 @@ impl Watch {
             None => Err(Error::input(format!("there are no numbers in {}", self.source()))
                 .with_hint("Write one number a line, or a table with a row for each draw.")),
             Some(&longest) if self.draws() == 0 && self.context.mode == Mode::Headless => {
-                let (skip, longest) = (grouped(self.skip), grouped(longest));
+                let skip = grouped(self.skip);
+                let longest = grouped(longest);
                 Err(Error::input(format!(
                     "--skip {skip} leaves no draws: the longest chain has {longest}"
                 )))
@@ -238,7 +243,7 @@ impl Watch {
         (is_live && arrived > 0).then(|| arrived as f64 / since.elapsed().as_secs_f64())
     }
 
-    fn outlook(&self) -> Option<Outlook> {
+    fn outlook(&self) -> Option<Forecast> {
         let table = self.table.as_ref().filter(|table| table.pending() == 0)?;
         self.goal?.outlook(&table.entries(), table.draws, self.rate())
     }
@@ -247,7 +252,8 @@ impl Watch {
     /// since each costs a summary of every column.
     fn check_tolerance(&mut self) -> bool {
         self.table.iter_mut().for_each(|table| table.refresh(None));
-        let (outlook, draws) = (self.outlook(), self.draws());
+        let outlook = self.outlook();
+        let draws = self.draws();
         let needed = outlook.as_ref().and_then(|outlook| outlook.draws_needed);
         let gap = needed.map_or(draws / 4, |needed| (needed as u64).clamp(draws / 50, draws / 2));
         self.next_check = Some(draws + gap.max(CHECK_GAP));

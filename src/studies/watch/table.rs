@@ -9,8 +9,8 @@ use rustc_hash::FxHashMap;
 
 use super::feed::MAX_CHAINS;
 use super::findings::Entry;
-use super::plan::Plan;
-use super::trail::Trail;
+use super::plan::ColumnRoles;
+use super::trail::ThinnedTrace;
 use crate::error::{Error, Result};
 use crate::input::Rows;
 use crate::math::kernels;
@@ -30,7 +30,7 @@ const PARALLEL_DRAWS: usize = 1 << 19;
 const SKIPPED_AT_ONCE: u64 = 1 << 14;
 
 /// One reported column.
-pub struct Tally {
+pub struct ColumnStatistics {
     pub name: String,
     pub chains: Chains,
     pub missing: u64,
@@ -49,8 +49,8 @@ pub struct Origin<'a> {
 }
 
 pub struct Table {
-    pub plan: Plan,
-    tallies: Vec<Tally>,
+    pub plan: ColumnRoles,
+    tallies: Vec<ColumnStatistics>,
     /// The last summary of each column, and the draws that it covers.
     entries: Vec<(Arc<Entry>, Option<u64>)>,
     /// The column to summarise next.
@@ -64,23 +64,23 @@ pub struct Table {
     pub draws: u64,
     pub divergences: u64,
     /// Only the explorer keeps one, and only it gets pictures.
-    pub trail: Option<Trail>,
+    pub trail: Option<ThinnedTrace>,
     /// The present block, a column at a time.
     block: Vec<Vec<f64>>,
 }
 
 impl Table {
-    pub fn new(plan: Plan, skip: u64, level: f64, with_pictures: bool) -> Self {
+    pub fn new(plan: ColumnRoles, skip: u64, level: f64, with_pictures: bool) -> Self {
         let width = plan.names().count();
         let capacity = (SHARED_DRAWS / width).clamp(CAPACITY.0, CAPACITY.1).min(MOST_DRAWS / width);
-        let tally = |name: &String| Tally {
+        let tally = |name: &String| ColumnStatistics {
             name: name.clone(),
             chains: Chains::new(capacity, plan.weight.is_some()),
             missing: 0,
             infinite: 0,
             first_infinite: None,
         };
-        let tallies: Vec<Tally> = plan.names().map(tally).collect();
+        let tallies: Vec<ColumnStatistics> = plan.names().map(tally).collect();
         Self {
             entries: tallies.iter().map(|tally| (Arc::new(Entry::pending(tally)), None)).collect(),
             plan,
@@ -93,7 +93,7 @@ impl Table {
             lengths: Vec::new(),
             draws: 0,
             divergences: 0,
-            trail: with_pictures.then(|| Trail::new(width)),
+            trail: with_pictures.then(|| ThinnedTrace::new(width)),
             block: vec![Vec::new(); width],
         }
     }
@@ -172,7 +172,8 @@ impl Table {
         let given: Vec<f64> = rows.column(origin.places[column]).collect();
         let is_bad = |&&row: &&usize| given[row] == f64::INFINITY || (!is_log && given[row] < 0.0);
         if let Some(&row) = kept.iter().filter(is_bad).min() {
-            let (line, weight) = (rows.lines()[row], exact(given[row]));
+            let line = rows.lines()[row];
+            let weight = exact(given[row]);
             let hint = match given[row] < 0.0 {
                 true => "A weight cannot be negative. For logarithms, use --log-weight.",
                 false => "If the weights overflow, write their logarithms and use --log-weight.",
@@ -231,7 +232,8 @@ impl Table {
         };
         let log_weights = self.log_weights(origin, rows, &kept)?;
         self.compute(origin, rows, &kept, &log_weights)?;
-        let (mut draws, mut logs) = (Vec::new(), Vec::new());
+        let mut draws = Vec::new();
+        let mut logs = Vec::new();
         for (chain, members) in &groups {
             for (tally, values) in self.tallies.iter_mut().zip(&self.block) {
                 if members.len() == values.len() && log_weights.is_empty() && are_finite(values) {
@@ -286,9 +288,12 @@ impl Table {
 
     /// Summarises columns in turn, until each is up to date or the deadline has passed.
     pub fn refresh(&mut self, deadline: Option<Instant>) {
-        let (width, draws) = (self.tallies.len(), self.draws);
+        let width = self.tallies.len();
+        let draws = self.draws;
         let together = (PARALLEL_DRAWS / (draws as usize).clamp(1, self.capacity)).clamp(1, 64);
-        let (level, with_pictures, is_alone) = (self.level, self.trail.is_some(), width == 1);
+        let level = self.level;
+        let with_pictures = self.trail.is_some();
+        let is_alone = width == 1;
         let mut visited = 0;
         while visited < width {
             let range = self.cursor..width.min(self.cursor + together);

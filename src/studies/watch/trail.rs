@@ -15,14 +15,14 @@ pub struct Row {
     pub values: Arc<[f64]>,
 }
 
-pub struct Trail {
+pub struct ThinnedTrace {
     pub rows: Vec<Row>,
     most: usize,
     /// Rows are kept at positions that are this far apart. It is odd, since cycles seldom are.
     stride: u64,
 }
 
-impl Trail {
+impl ThinnedTrace {
     pub fn new(columns: usize) -> Self {
         Self { rows: Vec::new(), most: (VALUES / columns).clamp(ROWS.0, ROWS.1), stride: 1 }
     }

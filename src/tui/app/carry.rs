@@ -80,7 +80,8 @@ impl Carrier {
 
     /// The settings to try on a tab that now has `current`, if there is anything new for it.
     pub fn offer(&mut self, tab: usize, current: &Settings) -> Option<(u32, Settings)> {
-        let (view, holding) = (VIEWS[tab], &mut self.holdings[tab]);
+        let view = VIEWS[tab];
+        let holding = &mut self.holdings[tab];
         let (lineage, problem) = self.problem.as_ref()?;
         let is_kin = holding.lineage == Some(*lineage);
         if holding.offered.as_ref() == Some(problem) || (holding.is_source && !is_kin) {

@@ -44,7 +44,8 @@ fn tab_labels(current: usize, width: u16) -> (&'static str, Vec<String>) {
 /// The tab whose label covers `column`.
 pub fn tab_at(column: u16, current: usize, width: u16) -> Option<usize> {
     let (brand, labels) = tab_labels(current, width);
-    let (column, mut end) = (usize::from(column).checked_sub(brand.len())?, 0);
+    let column = usize::from(column).checked_sub(brand.len())?;
+    let mut end = 0;
     labels.iter().position(|label| {
         end += label.len();
         column < end
@@ -241,7 +242,8 @@ impl App {
             None => entry(hint(Action::Help)).join(entry(hint(Action::Quit))),
             Some(_) => Line::default(),
         };
-        let (room, mut x) = (pane.width() - last.width(), 0);
+        let room = pane.width() - last.width();
+        let mut x = 0;
         for line in self.hints().into_iter().map(entry) {
             if x + line.width() <= room {
                 x = pane.line(x, 0, &line);

@@ -75,7 +75,8 @@ impl App {
     /// Starts on `settings`, or on the view's example if they hold no problem.
     pub fn launch(settings: Settings, looks: Looks) -> Result<Self> {
         let (ring, wake) = crossbeam_channel::bounded(1);
-        let (tab, mut launched) = (tab_of(&settings), settings.clone());
+        let tab = tab_of(&settings);
+        let mut launched = settings.clone();
         if !launched.has(&SEED) {
             launched.set(&SEED, Session::random_seed());
         }

@@ -28,7 +28,8 @@ impl<'a> ProblemPanel<'a> {
     /// Every row, and which of them holds the selection.
     fn rows(&self, width: u16) -> (Vec<Line>, usize) {
         let selected = self.fields.selected(self.stop);
-        let (mut rows, mut cursor) = (Vec::new(), 0);
+        let mut rows = Vec::new();
+        let mut cursor = 0;
         for field in &self.fields.0 {
             let knob =
                 selected.filter(|(own, _)| std::ptr::eq(*own, field)).map(|(_, stop)| stop.knob);

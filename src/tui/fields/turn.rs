@@ -29,7 +29,7 @@ impl Field {
         let part = &self.text[self.knobs.get(knob)?.clone()];
         let real = || match part {
             "" => reported(snapshot?, self.option),
-            _ => crate::formula::constant(part).ok(),
+            _ => crate::model::constant(part).ok(),
         };
         let count = || number::parse_count(part).or_else(|| real().map(|value| value as u64));
         let text = match self.option.knob {
@@ -109,7 +109,8 @@ fn stepper(
     view: &View,
     settings: &Settings,
 ) -> fn(f64, f64) -> f64 {
-    let (label, name) = (literal.label.as_str(), declared_name(declaration));
+    let label = literal.label.as_str();
+    let name = declared_name(declaration);
     let texts = view.all_options().into_iter().flat_map(|option| settings.list(option));
     let uses: Vec<String> = texts
         .filter(|text| label == name && mentions(text, name))

@@ -66,7 +66,8 @@ impl Editor {
                 Ok((settings, stop))
             }
             Subject::Addition if !text.is_empty() => {
-                let (mut settings, (option, value)) = (settings.clone(), self.addition(text)?);
+                let mut settings = settings.clone();
+                let (option, value) = self.addition(text)?;
                 let index = declare(&mut settings, option, &value);
                 Ok((settings, Some(Stop::at(option, index))))
             }
@@ -77,7 +78,8 @@ impl Editor {
     /// The option that `text` starts with, and its value; else a declaration.
     fn addition(&self, text: &str) -> Result<(&'static Opt, String)> {
         let (word, rest) = text.split_at(text.find([' ', '=']).unwrap_or(text.len()));
-        let (name, rest) = (word.trim_start_matches('-'), rest.trim_start());
+        let name = word.trim_start_matches('-');
+        let rest = rest.trim_start();
         let is_declaration = self.takes_declarations()
             && !word.contains('-')
             && (rest.starts_with(['=', '~']) || rest.starts_with("in "));

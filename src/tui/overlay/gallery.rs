@@ -64,7 +64,8 @@ impl Gallery {
         let size = (SIZE.0.min(pane.width()), SIZE.1.min(pane.height().saturating_sub(1)));
         let title = format!("Gallery: {} of {}", found.len(), self.entries.len());
         window(pane, ((pane.width() - size.0) / 2, 1), size, &title, |inside| {
-            let (width, list) = (inside.width(), inside.height().saturating_sub(PREVIEW_ROWS + 2));
+            let width = inside.width();
+            let list = inside.height().saturating_sub(PREVIEW_ROWS + 2);
             let x = inside.text(0, 0, "Search: ", Role::Muted);
             self.search.draw(&mut inside.part(x, 0, width, 1));
             table.draw(&mut inside.part(0, 1, width, list));

@@ -31,7 +31,8 @@ pub fn window(
     let mut window = pane.part(x, y, size.0, size.1);
     window.clear();
     let mut inside = Panel::frame(&mut window, &[Line::styled(Role::Title, title)], Role::Accent);
-    let (width, height) = (inside.width(), inside.height());
+    let width = inside.width();
+    let height = inside.height();
     fill(&mut inside.part(1, 0, width.saturating_sub(2), height));
 }
 

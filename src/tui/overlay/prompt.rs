@@ -27,7 +27,8 @@ impl Prompt {
         let spaced = |c: char| if c.is_control() { ' ' } else { c };
         let new = text.trim_end_matches(['\r', '\n']).chars().take(room).map(spaced);
         let head: String = self.text().chars().take(self.0.cursor()).chain(new).collect();
-        let (cursor, tail) = (head.chars().count(), self.text().chars().skip(self.0.cursor()));
+        let cursor = head.chars().count();
+        let tail = self.text().chars().skip(self.0.cursor());
         self.0 = Input::new(head.chars().chain(tail).collect()).with_cursor(cursor);
     }
 

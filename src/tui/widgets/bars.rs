@@ -48,9 +48,11 @@ impl Draw for Bars {
             let is_shaded = track.theme.is_monochrome() && bar.role != self.bars[0].role;
             let body = if is_shaded { "▒" } else { "█" }.repeat(usize::from(halves / 2));
             track.text(0, 0, &(body + if halves % 2 == 1 { "▌" } else { "" }), bar.role);
-            let (low, high) = (cells(bar.value - bar.error), cells(bar.value + bar.error));
+            let low = cells(bar.value - bar.error);
+            let high = cells(bar.value + bar.error);
             if high - low >= 1.0 {
-                let (low, high) = (low as u16, (high as u16).min(room - 1));
+                let low = low as u16;
+                let high = (high as u16).min(room - 1);
                 (halves / 2..high).for_each(|x| track.put(x, 0, '─', Role::Text));
                 track.put(low, 0, '├', Role::Text);
                 track.put(high, 0, '┤', Role::Text);

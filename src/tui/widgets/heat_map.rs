@@ -39,7 +39,8 @@ impl Draw for HeatMap {
     fn draw(&self, pane: &mut Pane) {
         let columns = self.rows.first().map_or(0, Vec::len);
         let names = self.row_names.iter().map(|name| name.width() + 1).max().unwrap_or(0);
-        let (left, top) = (names.min(pane.width() / 3), u16::from(!self.column_names.is_empty()));
+        let left = names.min(pane.width() / 3);
+        let top = u16::from(!self.column_names.is_empty());
         // Named cells are all of one size; a nameless surface is stretched over the pane.
         let extent = |room: u16, count: usize, most: usize| match usize::from(room) / count.max(1) {
             each if each > 0 && top > 0 => each.min(most) * count,
@@ -47,7 +48,8 @@ impl Draw for HeatMap {
         };
         let width = extent(pane.width() - left, columns, 10);
         let height = extent(pane.height().saturating_sub(top), self.rows.len(), 4);
-        let (full, each) = (self.full(), width / columns.max(1));
+        let full = self.full();
+        let each = width / columns.max(1);
         for y in 0..if columns == 0 { 0 } else { height } {
             let row = y * self.rows.len() / height;
             let is_first = y == 0 || (y - 1) * self.rows.len() / height != row;

@@ -19,7 +19,8 @@ impl Line {
         let cells = if values.len() > 1 { width } else { values.len() };
         let block = |cell: usize| {
             let place = (cell * (values.len() - 1)) as f64 / (cells - 1).max(1) as f64;
-            let (before, after) = (values[place as usize], values[place.ceil() as usize]);
+            let before = values[place as usize];
+            let after = values[place.ceil() as usize];
             let value = before + place.fract() * (after - before);
             RISING[((TALLEST as f64 * (value - low) / (high - low)).round() as usize).min(TALLEST)]
         };

@@ -34,8 +34,10 @@ impl<'a> Pane<'a> {
 
     /// As much of this rectangle as lies inside the pane.
     pub fn part(&mut self, x: u16, y: u16, width: u16, height: u16) -> Pane<'_> {
-        let (x, y) = (x.min(self.width()), y.min(self.height()));
-        let (width, height) = (width.min(self.width() - x), height.min(self.height() - y));
+        let x = x.min(self.width());
+        let y = y.min(self.height());
+        let width = width.min(self.width() - x);
+        let height = height.min(self.height() - y);
         let area = Rect { x: self.area.x + x, y: self.area.y + y, width, height };
         Pane { buffer: self.buffer, area, theme: self.theme }
     }
@@ -65,8 +67,10 @@ impl<'a> Pane<'a> {
     pub fn line(&mut self, mut x: u16, y: u16, line: &Line) -> u16 {
         for (role, text) in line.spans() {
             if x < self.width() && y < self.height() {
-                let (room, style) = (usize::from(self.width() - x), self.theme.style(*role));
-                let (left, top) = (self.area.x + x, self.area.y + y);
+                let room = usize::from(self.width() - x);
+                let style = self.theme.style(*role);
+                let left = self.area.x + x;
+                let top = self.area.y + y;
                 x = self.buffer.set_stringn(left, top, text, room, style).0 - self.area.x;
             }
         }

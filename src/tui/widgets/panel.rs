@@ -30,7 +30,8 @@ impl<'a> Panel<'a> {
 
     /// Draws a frame with a title, and gives the pane inside it.
     pub fn frame<'p>(pane: &'p mut Pane, titles: &[Line], role: Role) -> Pane<'p> {
-        let (width, height) = (pane.width(), pane.height());
+        let width = pane.width();
+        let height = pane.height();
         if width >= 2 && height >= 2 {
             let rule = "─".repeat(usize::from(width - 2));
             pane.text(0, 0, &format!("┌{rule}┐"), role);
@@ -135,7 +136,8 @@ impl<'a> Stack<'a> {
 
 impl Draw for Stack<'_> {
     fn draw(&self, pane: &mut Pane) {
-        let (width, mut y) = (pane.width(), 0);
+        let width = pane.width();
+        let mut y = 0;
         for (part, rows) in self.parts.iter().zip(self.heights(width, pane.height())) {
             part.draw(&mut pane.part(part.margin(), y, width, rows));
             y += rows;

@@ -65,7 +65,8 @@ impl Line {
     /// The line wrapped, with every row but the first indented.
     pub fn hanging(&self, width: u16, indent: u16) -> Vec<Self> {
         let glyphs: Vec<_> = self.glyphs().collect();
-        let (mut rest, mut lines) = (&glyphs[..], Vec::new());
+        let mut rest = &glyphs[..];
+        let mut lines = Vec::new();
         while lines.is_empty() || !rest.is_empty() {
             let margin = if lines.is_empty() { 0 } else { indent };
             let (line, tail) = rest.split_at(line_end(rest, width.saturating_sub(margin)));
@@ -101,7 +102,7 @@ fn fitting(glyphs: &[(Role, char)], width: u16) -> usize {
 #[derive(Clone, Debug)]
 enum Block {
     Paragraph(Line),
-    Facts(Vec<Line>),
+    RunMetadata(Vec<Line>),
 }
 
 /// Paragraphs, wrapped to the pane.
@@ -122,8 +123,8 @@ impl Text {
     pub fn fact(mut self, label: &str, value: impl Into<Line>) -> Self {
         let fact = Line::styled(Role::Muted, format!("{label} ")).join(value.into());
         match self.0.last_mut() {
-            Some(Block::Facts(facts)) => facts.push(fact),
-            _ => self.0.push(Block::Facts(vec![fact])),
+            Some(Block::RunMetadata(facts)) => facts.push(fact),
+            _ => self.0.push(Block::RunMetadata(vec![fact])),
         }
         self
     }
@@ -131,7 +132,7 @@ impl Text {
     pub fn lines(&self, width: u16) -> Vec<Line> {
         let lines = self.0.iter().flat_map(|block| match block {
             Block::Paragraph(line) => line.wrapped(width),
-            Block::Facts(facts) => flow(facts, width),
+            Block::RunMetadata(facts) => flow(facts, width),
         });
         lines.collect()
     }

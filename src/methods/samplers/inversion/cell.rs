@@ -38,7 +38,8 @@ impl Cell {
     /// Fits the density's values at the nodes. Also returns an estimate of the most mass that
     /// either polynomial misplaces, which is NaN if there is no fit.
     pub fn fit(nodes: &[f64; NODES], values: &[f64; NODES]) -> (Self, f64) {
-        let (left, right) = (nodes[0], nodes[NODES - 1]);
+        let left = nodes[0];
+        let right = nodes[NODES - 1];
         // The nodes are where rounding put them, which in a narrow cell is well off their places.
         let powers = interpolate(&nodes.map(|x| (x - left) / (right - left)), values);
         let mean: f64 = (1u32..).zip(powers).map(|(k, power)| power / f64::from(k)).sum();

@@ -17,7 +17,7 @@ use shortcut::Shortcut;
 use survey::{Survey, rescale};
 
 use super::LogDensity;
-use crate::dist::{Distribution, Guide, Odds};
+use crate::dist::{Distribution, Guide, LogOdds};
 
 /// The share of the mass that one cell may misplace.
 const TOLERANCE: f64 = 2e-11;
@@ -92,7 +92,9 @@ fn cut(survey: &Survey, log_density: LogDensity) -> (Vec<Cell>, f64) {
     let Survey { x, density, .. } = survey;
     let tolerance = TOLERANCE * survey.least_mass;
     let mut pending = VecDeque::from([(x[0], x[x.len() - 1])]);
-    let (mut cells, mut misplaced, mut tried) = (Vec::new(), 0.0, 0);
+    let mut cells = Vec::new();
+    let mut misplaced = 0.0;
+    let mut tried = 0;
     while let Some((left, right)) = pending.pop_front() {
         tried += 1;
         let width = right - left;
@@ -157,11 +159,11 @@ impl Distribution for Tabulated {
         libm::log(cell.map_or(0.0, |cell| cell.density(x).max(0.0)))
     }
 
-    fn odds(&self, x: f64) -> Odds {
-        Odds::of(self.cdf(x))
+    fn odds(&self, x: f64) -> LogOdds {
+        LogOdds::of(self.cdf(x))
     }
 
-    fn invert(&self, odds: Odds) -> f64 {
+    fn invert(&self, odds: LogOdds) -> f64 {
         self.quantile(odds.lower())
     }
 

@@ -67,7 +67,8 @@ impl Survey {
     fn excuse_undefined(&self, logs: &[f64], range: (f64, f64)) -> Result<(), Fault> {
         let mut start = 0;
         for run in logs.chunk_by(|a, b| is_defined(*a) == is_defined(*b)) {
-            let (first, last) = (start, start + run.len() - 1);
+            let first = start;
+            let last = start + run.len() - 1;
             start += run.len();
             let is_sliver = self.x[last] - self.x[first] < 1e-7 * (range.1 - range.0).min(1.0);
             let has_died = |i: usize| {
@@ -173,8 +174,8 @@ fn climb_peaks(points: &[(f64, f64)], log_density: LogDensity) -> Vec<(f64, f64)
     peaks.sort_by(|a, b| b[1].1.total_cmp(&a[1].1));
     let mut found = Vec::new();
     for three in peaks.into_iter().take(PEAKS) {
-        let (mut top, mut reach) =
-            (three[1], (three[1].0 - three[0].0).max(three[2].0 - three[1].0));
+        let mut top = three[1];
+        let mut reach = (three[1].0 - three[0].0).max(three[2].0 - three[1].0);
         for _ in 0..24 {
             let step = |i: usize| top.0 + reach * ((2 * i + 1) as f64 / STEPS as f64 - 1.0);
             let x: Vec<f64> =

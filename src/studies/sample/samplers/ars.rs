@@ -5,10 +5,10 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use super::{Batch, Cost, Row, Sampler, uniforms};
 use crate::error::{Error, Result};
 use crate::methods::samplers::ars::{Hull, find_sag};
-use crate::problem::Sampling;
+use crate::model::Sampling;
 use crate::random::Stream;
 use crate::stats::{Code, Warning};
-use crate::studies::sample::findings::Report;
+use crate::studies::sample::findings::SamplerResult;
 use crate::studies::sample::pictures::{self, Mechanism, Point};
 use crate::studies::sample::program::Program;
 use crate::studies::sample::target::Target;
@@ -44,12 +44,14 @@ pub fn build(target: &Arc<Target>) -> Result<Box<dyn Sampler>> {
         (None, _) => return Err(refuse("a problem in one variable")),
     };
     let log_density = |x: &[f64]| target.log_density(x);
-    let (hull, sag) = (Hull::start(law, &log_density), find_sag(law, &log_density));
+    let hull = Hull::start(law, &log_density);
+    let sag = find_sag(law, &log_density);
     target.context.cancel.check()?;
     let hull =
         hull.ok_or_else(|| refuse("a log-concave density, and no hull can be put over this one"))?;
     let history = Mutex::new(History { tries: 0, hulls: vec![(0, hull)] });
-    let (program, span) = (target.program(Sampling::Given)?, pictures::span(law));
+    let program = target.program(Sampling::Given)?;
+    let span = pictures::span(law);
     Ok(Box::new(Ars { target: Arc::clone(target), program, span, sag, history }))
 }
 
@@ -71,7 +73,9 @@ impl Sampler for Ars {
         let u = uniforms(stream, 3 * self.program.batch_size());
         let mut history = self.history();
         let mut hull = history.hulls[history.hulls.len() - 1].1.clone();
-        let (mut draws, mut costs, mut cost) = (Vec::new(), Vec::new(), Cost::default());
+        let mut draws = Vec::new();
+        let mut costs = Vec::new();
+        let mut cost = Cost::default();
         for &u in u.as_chunks().0 {
             let attempt = hull.attempt(u, &|x| self.target.log_density(x));
             cost.tries += 1;
@@ -106,7 +110,7 @@ impl Sampler for Ars {
         "A density that is not log-concave does this. Use -m inversion, which takes any shape."
     }
 
-    fn describe(&self, cost: Cost, report: &mut Report) {
+    fn describe(&self, cost: Cost, report: &mut SamplerResult) {
         report.effort.acceptance = Some(report.samples as f64 / cost.tries as f64);
         report.effort.evaluations = Some(cost.work);
         if self.sag.is_some() || cost.violations > 0 {
@@ -122,7 +126,8 @@ impl Sampler for Ars {
     fn mechanism(&self, _: &[Row], cost: Cost) -> Option<Mechanism> {
         let history = self.history();
         let (_, hull) = history.hulls.iter().rfind(|(since, _)| *since <= cost.tries)?;
-        let (x, points) = (pictures::across(self.span), hull.points().to_vec());
+        let x = pictures::across(self.span);
+        let points = hull.points().to_vec();
         let density = x.iter().copied().zip(self.target.log_density(&x)).collect();
         let upper = x.iter().map(|&x| (x, hull.upper(x))).collect();
         let lower = x.iter().map(|&x| (x, hull.lower(x))).collect();

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::{Batch, Cost, Row, Sampler, deal, require_unweighted, uniforms};
 use crate::error::{Error, Result};
 use crate::methods::samplers::box_muller;
-use crate::problem::Sampling;
+use crate::model::Sampling;
 use crate::random::Stream;
 use crate::studies::sample::pictures::Mechanism;
 use crate::studies::sample::program::Program;

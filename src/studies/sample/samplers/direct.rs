@@ -9,20 +9,20 @@ use rand::TryRng;
 use super::{Batch, Sampler, inversion, require_unweighted};
 use crate::dist::Distribution;
 use crate::error::Result;
-use crate::problem::Sampling;
+use crate::model::Sampling;
 use crate::random::Stream;
 use crate::studies::sample::program::Program;
 use crate::studies::sample::target::Target;
 
 struct Direct {
     program: Program,
-    laws: Vec<Arc<dyn Distribution>>,
+    distributions: Vec<Arc<dyn Distribution>>,
 }
 
 pub fn build(target: &Arc<Target>) -> Result<Box<dyn Sampler>> {
     match target.declared.iter().cloned().collect() {
-        Some(laws) if !target.is_weighted => {
-            Ok(Box::new(Direct { program: target.program(Sampling::Given)?, laws }))
+        Some(distributions) if !target.is_weighted => {
+            Ok(Box::new(Direct { program: target.program(Sampling::Given)?, distributions }))
         }
         // For a typed density nothing beats its table.
         _ if target.lone.is_some() => inversion::build(target),
@@ -38,7 +38,7 @@ impl Sampler for Direct {
             law.draw(&mut rng, &mut column);
             column
         };
-        let draws: Vec<Vec<f64>> = self.laws.iter().map(draw).collect();
+        let draws: Vec<Vec<f64>> = self.distributions.iter().map(draw).collect();
         Ok(Batch::plain(self.program.checked(&draws)?, rng.calls, Vec::new()))
     }
 }

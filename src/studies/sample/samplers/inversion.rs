@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{Batch, Cost, Row, Sampler, deal, uniforms};
 use crate::dist::Distribution;
 use crate::error::{Error, Result};
-use crate::problem::Sampling;
+use crate::model::Sampling;
 use crate::random::Stream;
 use crate::studies::sample::pictures::{self, Mechanism, Point};
 use crate::studies::sample::program::Program;

@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use super::{Batch, Cost, Row, Sampler, deal, require_unweighted};
-use crate::dist::{self, Distribution, MAX_ATOMS, UNIFORM_REACH};
+use crate::dist::{self, Distribution, MAX_ATOMS, MAX_UNIFORM_LOG_ODDS};
 use crate::error::{Error, Result};
 use crate::methods::samplers::knuth_yao::Tree;
-use crate::problem::Sampling;
+use crate::model::Sampling;
 use crate::random::Stream;
-use crate::studies::sample::findings::Report;
+use crate::studies::sample::findings::SamplerResult;
 use crate::studies::sample::pictures::Mechanism;
 use crate::studies::sample::program::Program;
 use crate::studies::sample::target::Target;
@@ -27,13 +27,13 @@ struct KnuthYao {
 
 pub fn build(target: &Arc<Target>) -> Result<Box<dyn Sampler>> {
     let axes = &target.problem.target.axes;
-    let laws = match &target.lone {
+    let distributions = match &target.lone {
         Some(lone) => vec![Some(Arc::clone(&lone.law))],
         None => require_unweighted(target, "knuth-yao").map(|()| target.declared.clone())?,
     };
     let (mut trees, mut leaves): (Vec<Arc<Tree>>, _) = (Vec::new(), 0);
     let mut previous: Option<Arc<dyn Distribution>> = None;
-    for (axis, law) in axes.iter().zip(laws) {
+    for (axis, law) in axes.iter().zip(distributions) {
         let refuse = |reason: &str| {
             Error::input(format!(
                 "knuth-yao needs a fixed table of probabilities, and {} {reason}",
@@ -57,7 +57,7 @@ pub fn build(target: &Arc<Target>) -> Result<Box<dyn Sampler>> {
             trees.extend(trees.last().cloned());
             continue;
         }
-        let tree = Tree::new(&dist::atoms(&*law, UNIFORM_REACH).ok_or_else(too_many)?);
+        let tree = Tree::new(&dist::atoms(&*law, MAX_UNIFORM_LOG_ODDS).ok_or_else(too_many)?);
         leaves += tree.levels.iter().map(Vec::len).sum::<usize>();
         if leaves > MAX_LEAVES {
             return Err(refuse("is one table too many to hold"));
@@ -73,8 +73,11 @@ pub fn build(target: &Arc<Target>) -> Result<Box<dyn Sampler>> {
 
 impl Sampler for KnuthYao {
     fn batch(&self, stream: &mut Stream) -> Result<Batch> {
-        let (mut draws, mut costs, mut trace) = (Vec::new(), Vec::new(), Vec::new());
-        let (mut cost, mut word) = (Cost::default(), 0u32);
+        let mut draws = Vec::new();
+        let mut costs = Vec::new();
+        let mut trace = Vec::new();
+        let mut cost = Cost::default();
+        let mut word = 0u32;
         for _ in 0..self.program.batch_size() {
             for (index, tree) in self.trees.iter().enumerate() {
                 // The flips as binary digits after a leading 1.
@@ -105,7 +108,7 @@ impl Sampler for KnuthYao {
         })
     }
 
-    fn describe(&self, cost: Cost, report: &mut Report) {
+    fn describe(&self, cost: Cost, report: &mut SamplerResult) {
         report.effort.bits_per_draw = Some(cost.work as f64 / cost.tries as f64);
         report.effort.entropy = Some(self.trees.iter().map(|tree| tree.entropy).sum());
         report.effort.expected_bits = Some(self.trees.iter().map(|tree| tree.mean_depth()).sum());

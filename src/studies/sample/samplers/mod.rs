@@ -7,7 +7,7 @@ mod inversion;
 mod knuth_yao;
 mod rejection;
 
-use super::findings::Report;
+use super::findings::SamplerResult;
 use super::pictures::Mechanism;
 use super::program::Columns;
 use super::target::Target;
@@ -65,7 +65,7 @@ pub trait Sampler: Send + Sync {
     }
 
     /// Adds its own figures and warnings.
-    fn describe(&self, _cost: Cost, _report: &mut Report) {}
+    fn describe(&self, _cost: Cost, _report: &mut SamplerResult) {}
 
     /// Its picture, from the latest rows of its batches' traces.
     fn mechanism(&self, _trace: &[Row], _cost: Cost) -> Option<Mechanism> {

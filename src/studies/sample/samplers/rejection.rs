@@ -9,13 +9,12 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::{Batch, Cost, Row, Sampler, deal, uniforms};
 use crate::error::{Error, Result};
-use crate::formula::{Binary, Id};
 use crate::math::kernels;
 use crate::methods::samplers::rejection::{Envelope, find_envelope};
-use crate::problem::{Domain, Model, Sampling};
+use crate::model::{Binary, Domain, Id, Model, Sampling};
 use crate::random::Stream;
 use crate::stats::{Code, Warning};
-use crate::studies::sample::findings::Report;
+use crate::studies::sample::findings::SamplerResult;
 use crate::studies::sample::pictures::{self, Darts, Mechanism, Point};
 use crate::studies::sample::program::{Columns, Program, complete_weight, is_log_weight};
 use crate::studies::sample::target::Target;
@@ -60,7 +59,8 @@ pub fn build(target: &Arc<Target>) -> Result<Box<dyn Sampler>> {
     let places = if target.is_watched() { places(&mut model)?.to_vec() } else { Vec::new() };
     let log_weight = complete_weight(&mut model, target.region.as_deref())?;
     let outputs = [target.nodes(&model)?, vec![log_weight], places].concat();
-    let (program, missed) = (Program::new(model, outputs), missed_share(target)?);
+    let program = Program::new(model, outputs);
+    let missed = missed_share(target)?;
     Ok(Box::new(Rejection { target: Arc::clone(target), program, found, log_bound, missed }))
 }
 
@@ -76,13 +76,17 @@ fn search(target: &Target, region: Option<&str>) -> Result<Envelope> {
 
 /// The first two variables, or a lone one and the log density that it is drawn with.
 fn places(model: &mut Model) -> Result<[Id; 2]> {
-    let log_stretch = model.log_stretch();
+    let log_abs_jacobian = model.log_abs_jacobian();
     let graph = &mut model.scope.graph;
     let axis = &model.axes[0];
     let second = match (model.axes.get(1), &axis.proposal, &axis.domain) {
         (Some(second), ..) => second.node,
-        (None, Some(law), _) | (None, None, Domain::Law(law)) => graph.log_pdf(law, axis.node)?,
-        (None, None, Domain::Interval { .. }) => graph.with(Binary::Multiply, log_stretch, -1.0),
+        (None, Some(law), _) | (None, None, Domain::Distribution(law)) => {
+            graph.log_pdf(law, axis.node)?
+        }
+        (None, None, Domain::Interval { .. }) => {
+            graph.with(Binary::Multiply, log_abs_jacobian, -1.0)
+        }
     };
     Ok([axis.node, second])
 }
@@ -104,7 +108,8 @@ fn missed_share(target: &Target) -> Result<f64> {
     let outputs =
         vec![complete_weight(&mut model, target.region.as_deref())?, model.log_proposal()?];
     let program = Program::new(model, outputs);
-    let (mut rng, dimensions) = (Xoshiro256PlusPlus::seed_from_u64(0), target.problem.dimensions());
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(0);
+    let dimensions = target.problem.dimensions();
     let u =
         (0..dimensions * program.batch_size()).map(|_| rng.sample(rand::distr::Open01)).collect();
     let logs = program.evaluate(&deal(u, dimensions));
@@ -168,8 +173,8 @@ impl Rejection {
             .evaluate(&[pictures::shares(1000)])
             .into_iter()
             .skip(self.target.columns.len() + 1);
-        let (x, log_proposal) =
-            (outputs.next().unwrap_or_default(), outputs.next().unwrap_or_default());
+        let x = outputs.next().unwrap_or_default();
+        let log_proposal = outputs.next().unwrap_or_default();
         let mut envelope: Vec<Point> =
             x.iter().copied().zip(log_proposal.into_iter().map(top)).collect();
         envelope.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -206,7 +211,8 @@ fn darts(trace: &[Row], place: impl Fn(&Row) -> Point) -> Darts {
 
 impl Sampler for Rejection {
     fn batch(&self, stream: &mut Stream) -> Result<Batch> {
-        let (size, dimensions) = (self.program.batch_size(), self.target.problem.dimensions());
+        let size = self.program.batch_size();
+        let dimensions = self.target.problem.dimensions();
         let mut inputs = deal(uniforms(stream, size * (dimensions + 1)), dimensions + 1);
         let heights = inputs.pop().unwrap_or_default();
         let mut outputs = self.program.evaluate(&inputs);
@@ -274,7 +280,7 @@ impl Sampler for Rejection {
         }
     }
 
-    fn describe(&self, cost: Cost, report: &mut Report) {
+    fn describe(&self, cost: Cost, report: &mut SamplerResult) {
         report.effort.acceptance = Some(report.samples as f64 / cost.tries as f64);
         report.effort.expected_acceptance = self.expected_acceptance();
         report.effort.envelope = Some(self.target.envelope.unwrap_or(exp(self.log_bound)));

@@ -75,7 +75,8 @@ fn curve(outcome: &Outcome, input: usize) -> Option<&[(f64, f64)]> {
 
 /// One main effect, on a scale that shows when it is small.
 fn effect<'a>(outcome: &Outcome, input: usize) -> Option<Panel<'a>> {
-    let (name, reach) = (&outcome.names[input], outcome.parts.sd / 2.0);
+    let name = &outcome.names[input];
+    let reach = outcome.parts.sd / 2.0;
     let y = Axis::linear("effect").including(-reach).including(reach);
     let plot = Plot::new(Axis::linear(name), y)
         .level(Role::Guide, 0.0)
@@ -126,7 +127,8 @@ impl Tab for AnovaTab {
         let Some(outcome) = findings.results.first() else {
             return Page::new(Answer::new("no point is complete yet"), Text::default());
         };
-        let (mut ranked, warnings) = (outcome.ranked(), &outcome.parts.warnings);
+        let mut ranked = outcome.ranked();
+        let warnings = &outcome.parts.warnings;
         ranked.truncate(MOST_ROWS);
         let muted = |text: Text, note| text.line(Line::styled(Role::Muted, note));
         let notes = outcome.notes().into_iter().fold(Text::default(), muted);
@@ -135,7 +137,8 @@ impl Tab for AnovaTab {
             return Page::new(answer, Stack::new(facts(outcome)).and(notes))
                 .warnings("anova", warnings);
         };
-        let (name, share) = (excerpt(&outcome.names[top], 16), outcome.parts.total[top].value);
+        let name = excerpt(&outcome.names[top], 16);
+        let share = outcome.parts.total[top].value;
         let answer = Answer::new(format!("{name} leads, with {}", percent(share, 2)));
         let row = self.cursor.within(ranked.len());
         let table = table(outcome, &ranked, findings.level).selected(row);

@@ -42,7 +42,8 @@ impl Tab for ImportanceTab {
         let outcomes = findings.results.iter().map(|each| &each.outcome);
         let page = Page::new(answer, summary)
             .row_warnings(row, outcomes.map(|each| (&*each.method, &*each.warnings)));
-        let (seen, sweep) = (&*findings.pictures, findings.sweep.as_ref());
+        let seen = &*findings.pictures;
+        let sweep = findings.sweep.as_ref();
         let scatter = pictures::scatter(seen);
         let (first, later) = match scatter {
             Some(scatter) => (scatter, Some(pictures::densities(seen))),
@@ -83,7 +84,8 @@ impl Tab for ImportanceTab {
 
 fn estimators(findings: &Findings) -> Table {
     let row = |result: &Weighted| {
-        let (outcome, reach) = (&result.outcome, result.outcome.half_width());
+        let outcome = &result.outcome;
+        let reach = result.outcome.half_width();
         let role = if outcome.warnings.is_empty() { Role::Text } else { Role::Warning };
         let error = findings.exact.map(|exact| significant(outcome.estimate - exact, 2));
         vec![
@@ -108,7 +110,8 @@ fn facts(findings: &Findings, result: &Weighted) -> Text {
         let offer = format!(" adopts the suggested {}", findings.suggested.join(", "));
         text = text.line(Line::styled(Role::Accent, "b").and(Role::Proposal, offer));
     }
-    let (share, each) = (result.ess_share(), result.divergences);
+    let share = result.ess_share();
+    let each = result.divergences;
     let role = if share >= 0.1 { Role::Good } else { Role::Warning };
     text = text
         .fact("ESS", Line::gauge(role, share, 10))

@@ -106,7 +106,8 @@ pub fn log_weights(pictures: &Pictures) -> Panel<'static> {
 }
 
 pub fn family(findings: &Findings, result: &Weighted) -> Panel<'static> {
-    let (each, curve) = (result.divergences, &findings.pictures.family);
+    let each = result.divergences;
+    let curve = &findings.pictures.family;
     let plot = Plot::new(
         Axis::linear("α").including(-3.0).including(3.0),
         Axis::linear("divergence").including(0.0),
@@ -134,7 +135,8 @@ fn swept(sweep: &Sweep, y: Axis, figure: fn(&Point) -> f64) -> Plot {
 
 pub fn sweep_error(sweep: &Sweep) -> Panel<'static> {
     let errors = Vec::from_iter(sweep.points.iter().map(|point| point.std_error));
-    let (least, most) = (sweep.best_point().map_or(0.0, |best| best.std_error), tallest(&errors));
+    let least = sweep.best_point().map_or(0.0, |best| best.std_error);
+    let most = tallest(&errors);
     // A perfect proposal's error is only rounding, far below what a log scale can show beside it.
     let is_perfect = errors.iter().filter(|error| **error < SWEEP_REACH * least).count() < 2;
     let y = match is_perfect {

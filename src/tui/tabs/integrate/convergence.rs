@@ -1,7 +1,7 @@
 //! How the answer settles: every method's error, and the selected one's running estimate.
 
 use super::Lane;
-use crate::studies::integrate::{Findings, Milestone};
+use crate::studies::integrate::{ConvergencePoint, Findings};
 use crate::text::number::percent;
 use crate::tui::widgets::{Axis, Panel, Plot, Role};
 
@@ -30,13 +30,13 @@ pub fn errors(findings: &Findings, lanes: &[Lane], selected: Lane) -> Panel<'sta
 }
 
 pub fn estimate(findings: &Findings, lane: Lane) -> Panel<'static> {
-    let is_recent = |past: &&Milestone| past.samples >= lane.result.samples / LOOK_BACK;
+    let is_recent = |past: &&ConvergencePoint| past.samples >= lane.result.samples / LOOK_BACK;
     let history = &lane.entrant.history;
-    let is_too_wide = |past: &Milestone| past.half_width > WIDEST * lane.result.half_width();
+    let is_too_wide = |past: &ConvergencePoint| past.half_width > WIDEST * lane.result.half_width();
     let first =
         history.iter().rposition(is_too_wide).unwrap_or(0).min(history.len().saturating_sub(3));
     let recent = || history[first..].iter().filter(is_recent);
-    let band = |past: &Milestone| {
+    let band = |past: &ConvergencePoint| {
         (past.samples as f64, past.estimate - past.half_width, past.estimate + past.half_width)
     };
     let mut plot = Plot::new(Axis::log("samples"), Axis::linear("estimate"))

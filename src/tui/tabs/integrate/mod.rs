@@ -7,7 +7,7 @@ mod samples;
 use super::{Follower, Tab};
 use crate::methods::estimator::Outcome;
 use crate::problem::Settings;
-use crate::studies::integrate::{Entrant, Findings};
+use crate::studies::integrate::{Findings, MethodProgress};
 use crate::tui::page::Page;
 use crate::tui::widgets::{Answer, Role, Stack, Text};
 
@@ -19,7 +19,7 @@ pub struct IntegrateTab(Follower);
 #[derive(Clone, Copy)]
 struct Lane<'a> {
     result: &'a Outcome,
-    entrant: &'a Entrant,
+    entrant: &'a MethodProgress,
     role: Role,
 }
 
@@ -51,7 +51,8 @@ impl Tab for IntegrateTab {
     type Findings = Findings;
 
     fn page<'a>(&'a self, findings: &'a Findings, _settings: &Settings) -> Page<'a> {
-        let (lanes, row) = (lanes(findings), self.row(findings));
+        let lanes = lanes(findings);
+        let row = self.row(findings);
         let Some(&lane) = lanes.get(row) else {
             return Page::new(Answer::new("no estimate yet"), Text::default());
         };

@@ -27,7 +27,8 @@ pub fn points(scene: &Scene, lane: Lane) -> Panel<'static> {
         [xs] => on_the_curve(Plot::new(axis(0), Axis::linear("f")), scene, preview, xs),
         _ => Plot::new(axis(0), axis(1)),
     };
-    let (method, count) = (&lane.result.method, preview.values.len());
+    let method = &lane.result.method;
+    let count = preview.values.len();
     let part = if scene.dimensions > 2 {
         format!(", in 2 of {} dimensions", scene.dimensions)
     } else {

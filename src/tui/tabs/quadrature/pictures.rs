@@ -31,8 +31,10 @@ pub fn errors(findings: &Findings, row: usize) -> Panel<'_> {
 
 /// The selected rule's nodes: on the curve, or in the plane of the first two variables.
 pub fn nodes(findings: &Findings, row: usize) -> Option<Panel<'_>> {
-    let (pictures, entry) = (&findings.pictures, &findings.results[row]);
-    let (sketch, role) = (pictures.sketches.get(row)?.as_ref()?, Role::Series(entry.index));
+    let pictures = &findings.pictures;
+    let entry = &findings.results[row];
+    let sketch = pictures.sketches.get(row)?.as_ref()?;
+    let role = Role::Series(entry.index);
     let heaviest = sketch.nodes.iter().map(|node| node[2].abs()).fold(0.0, f64::max);
     let places = |keep: &dyn Fn(f64) -> bool| -> Vec<(f64, f64)> {
         sketch.nodes.iter().filter(|node| keep(node[2])).map(|node| (node[0], node[1])).collect()

@@ -51,7 +51,8 @@ pub fn ladder(findings: &Findings, result: &SchemeResult) -> Panel<'static> {
 
 pub fn offspring(findings: &Findings, result: &SchemeResult) -> Panel<'static> {
     let counts = result.pictures.counts.iter().map(|&count| f64::from(count));
-    let (expected, entries) = (findings.expected.iter().copied(), findings.expected.len());
+    let expected = findings.expected.iter().copied();
+    let entries = findings.expected.len();
     let most = expected.clone().fold(0.0, f64::max);
     let y = Axis::linear("offspring").whole().including(0.0).including(most.ceil() + 1.0);
     let plot = if entries <= FEW_ENTRIES {
@@ -103,7 +104,8 @@ pub fn variances(findings: &Findings) -> Panel<'static> {
         let total = result.total_variance;
         bars.bar(result.method, role(result), total, 0.0, &significant(total, 3))
     });
-    let (entries, slots) = (findings.expected.len(), findings.results.len() as f64 + 1.0);
+    let entries = findings.expected.len();
+    let slots = findings.results.len() as f64 + 1.0;
     let is_few = entries <= FEW_ENTRIES / 4;
     let x = if is_few { entry_axis(entries) } else { Axis::linear("expected offspring") };
     let mut plot = Plot::new(x, Axis::linear("by entry").including(0.0));

@@ -30,7 +30,8 @@ impl Frame {
     /// Turns `axis` (right or up) towards the viewer.
     fn turned(mut self, axis: usize, angle: f64) -> Self {
         let (sin, cos) = libm::sincos(angle);
-        let (side, out) = (self.0[axis], self.0[2]);
+        let side = self.0[axis];
+        let out = self.0[2];
         self.0[axis] = std::array::from_fn(|i| cos * side[i] + sin * out[i]);
         self.0[2] = std::array::from_fn(|i| cos * out[i] - sin * side[i]);
         self
@@ -83,12 +84,14 @@ impl Camera {
     }
 
     pub fn picture<'a>(&self, uniforms: &'a [f64], planes: Option<&Planes>) -> Panel<'a> {
-        let (frame, seen) = (self.frame(planes), planes.filter(|_| self.is_edge_on));
+        let frame = self.frame(planes);
+        let seen = planes.filter(|_| self.is_edge_on);
         let caption = seen.map_or("x, y, z: successive values".into(), equation);
         let is_stretched = seen.is_some();
         let plot = move |rows: u16| {
             let triples = uniforms.array_windows().map(|&triple| frame.project(triple));
-            let (x, y) = (Axis::linear(&caption).bare(), Axis::linear("").bare());
+            let x = Axis::linear(&caption).bare();
+            let y = Axis::linear("").bare();
             // Stretching keeps the planes straight, and gives them every column there is.
             if is_stretched {
                 return Plot::new(x, y)

@@ -40,7 +40,8 @@ impl Tab for RngTab {
     ];
 
     fn page<'a>(&'a self, findings: &'a Findings, _: &Settings) -> Page<'a> {
-        let ([report], shown) = (&findings.results, &findings.pictures);
+        let [report] = &findings.results;
+        let shown = &findings.pictures;
         let mut answer = Answer::new(format!("period {}", report.period_text));
         if let Generator::Lcg(lcg) = report.generator {
             answer =
@@ -106,7 +107,9 @@ fn recurrence(generator: Generator, step: &Step) -> Vec<Line> {
     let (Generator::Lcg(lcg), Some([before, after])) = (generator, step.states) else {
         return vec![format!("u[{}] = {}", step.number, number::exact(step.uniform)).into()];
     };
-    let (a, c, m) = (lcg.multiplier(), lcg.increment(), crate::random::compact(lcg.modulus()));
+    let a = lcg.multiplier();
+    let c = lcg.increment();
+    let m = crate::random::compact(lcg.modulus());
     let sum = if c == 0 { format!("{a}×{before}") } else { format!("({a}×{before} + {c})") };
     let name = format!("x[{}]", step.number);
     let result = |lead: String| Line::from(lead).and(Role::Accent, after.to_string());

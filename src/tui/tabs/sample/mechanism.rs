@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::tree::TreeView;
-use crate::studies::sample::Report;
+use crate::studies::sample::SamplerResult;
 use crate::studies::sample::pictures::{Darts, Mechanism, Point};
 use crate::text::number;
 use crate::tui::widgets::{Axis, Draw, Pane, Panel, Plot, Role};
@@ -11,7 +11,7 @@ use crate::tui::widgets::{Axis, Draw, Pane, Panel, Plot, Role};
 /// How many of the latest accepted points get a tick on the rug.
 const RUG: usize = 40;
 
-pub fn pictures(report: &Report) -> Vec<Panel<'_>> {
+pub fn pictures(report: &SamplerResult) -> Vec<Panel<'_>> {
     let names = &report.pictures.variables;
     let Some(mechanism) = &report.pictures.mechanism else { return Vec::new() };
     let across = Axis::linear(&names[0]);

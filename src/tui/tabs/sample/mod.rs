@@ -8,7 +8,7 @@ mod tree;
 
 use super::{Cursor, Tab};
 use crate::problem::Settings;
-use crate::studies::sample::{Findings, Report};
+use crate::studies::sample::{Findings, SamplerResult};
 use crate::text::{excerpt, number};
 use crate::tui::page::Page;
 use crate::tui::widgets::{Answer, Column, Line, Role, Stack, Table, Text};
@@ -25,7 +25,8 @@ impl Tab for SampleTab {
 
     fn page<'a>(&'a self, findings: &'a Findings, _: &Settings) -> Page<'a> {
         let row = self.cursor.within(findings.results.len());
-        let (report, names) = (&findings.results[row], &findings.quantities);
+        let report = &findings.results[row];
+        let names = &findings.quantities;
         let summary = Stack::new(methods(findings, row)).and(quantiles(report)).and(effort(report));
         let mut pictures = mechanism::pictures(report);
         // What came out belongs beside how it was made, on the smallest screen too.
@@ -47,7 +48,7 @@ impl Tab for SampleTab {
     }
 }
 
-fn answer(report: &Report, name: &str) -> Answer {
+fn answer(report: &SamplerResult, name: &str) -> Answer {
     let [mean, sd, _, median, _] = report.figures();
     let name = excerpt(name, 12);
     let headline = match report.samples {
@@ -67,7 +68,7 @@ fn methods(findings: &Findings, selected: usize) -> Table {
         Column::right("accepted").rank(3),
         Column::right("draws/s").width(7).rank(2),
     ];
-    let row = |report: &Report| {
+    let row = |report: &SamplerResult| {
         let [mean, sd, ..] = report.figures();
         let role = if report.warnings.is_empty() { Role::Text } else { Role::Warning };
         let fit = report.ks_p.map_or(String::new(), |p| number::significant(p, 2));
@@ -91,7 +92,7 @@ fn methods(findings: &Findings, selected: usize) -> Table {
     Table::new(columns).rows(findings.results.iter().map(row)).selected(selected)
 }
 
-fn quantiles(report: &Report) -> Text {
+fn quantiles(report: &SamplerResult) -> Text {
     let [.., low, median, high] = report.figures();
     let mut text = Text::default().fact("5 %", low).fact("median", median).fact("95 %", high);
     if let Some(joint) = &report.joint
@@ -103,7 +104,7 @@ fn quantiles(report: &Report) -> Text {
     text
 }
 
-fn effort(report: &Report) -> Text {
+fn effort(report: &SamplerResult) -> Text {
     report.effort.facts().into_iter().fold(Text::default(), |text, (label, value)| {
         match report.effort.acceptance {
             Some(share) if label == "accepted" => {

@@ -1,6 +1,6 @@
 //! Pictures of the draws, whichever method made them.
 
-use crate::studies::sample::Report;
+use crate::studies::sample::SamplerResult;
 use crate::studies::sample::pictures::{Mechanism, Outline, Point};
 use crate::text::excerpt;
 use crate::tui::widgets::{Axis, Panel, Plot, Role};
@@ -8,8 +8,9 @@ use crate::tui::widgets::{Axis, Panel, Plot, Role};
 /// Kolmogorov's statistic stays below this 95 % of the time.
 const CRITICAL_GAP: f64 = 1.358;
 
-pub fn pictures<'a>(report: &Report, names: &[String]) -> Vec<Panel<'a>> {
-    let (pictures, name) = (&report.pictures, excerpt(&names[0], 16));
+pub fn pictures<'a>(report: &SamplerResult, names: &[String]) -> Vec<Panel<'a>> {
+    let pictures = &report.pictures;
+    let name = excerpt(&names[0], 16);
     let mut panels = Vec::new();
     if let Some(second) =
         names.get(1).filter(|_| !matches!(pictures.mechanism, Some(Mechanism::Region(_))))

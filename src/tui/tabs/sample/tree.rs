@@ -48,7 +48,8 @@ impl TreeView {
                     room,
                 )?),
                 None => {
-                    let (start, width) = (layout.width, self.label(depth, node).width() as u16);
+                    let start = layout.width;
+                    let width = self.label(depth, node).width() as u16;
                     layout.width = Some(start + width + 2).filter(|&width| width <= room + 2)?;
                     start + width / 2
                 }
@@ -73,11 +74,12 @@ impl Draw for TreeView {
         let Some(layout) = (0..rows).rev().find_map(|last| self.layout(last, pane.width())) else {
             return;
         };
-        let (margin, path) = ((pane.width() + 2 - layout.width) / 2, self.path());
+        let margin = (pane.width() + 2 - layout.width) / 2;
+        let path = self.path();
         for (depth, columns) in layout.columns.iter().enumerate() {
             for (node, column) in columns.iter().map(|column| margin + column).enumerate() {
-                let (row, is_walked) =
-                    (depth as u16, !self.flips.is_empty() && path.get(depth) == Some(&node));
+                let row = depth as u16;
+                let is_walked = !self.flips.is_empty() && path.get(depth) == Some(&node);
                 let Some((child, below)) =
                     self.first_child(depth, node).zip(layout.columns.get(depth + 1))
                 else {
@@ -90,7 +92,8 @@ impl Draw for TreeView {
                     );
                     continue;
                 };
-                let (left, right) = (margin + below[child], margin + below[child + 1]);
+                let left = margin + below[child];
+                let right = margin + below[child + 1];
                 for x in left..=right {
                     let is_taken =
                         is_walked && (x == column || self.flips.get(depth) == Some(&(x > column)));

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use crate::studies::trials::{Findings, Performance, Repeat, Rung, Truth};
+use crate::studies::trials::{ErrorAtSize, Findings, Performance, Repeat, Truth};
 use crate::text::number::{grouped, significant};
 use crate::tui::widgets::{Axis, Bars, Draw, Line, Pane, Panel, Plot, Role, Stack, Text};
 
@@ -11,14 +11,17 @@ const BELL_REACH: i32 = 3;
 const BELL_POINTS: i32 = 30;
 
 pub fn estimates(truth: &Truth, result: &Performance) -> Panel<'static> {
-    let (histogram, sd) = (&result.estimates, result.predicted_sd);
+    let histogram = &result.estimates;
+    let sd = result.predicted_sd;
     let bell = (-BELL_REACH * BELL_POINTS..=BELL_REACH * BELL_POINTS).map(|step| {
         let z = f64::from(step) / f64::from(BELL_POINTS);
         (truth.value + z * sd, (-z * z / 2.0).exp() / (sd * TAU.sqrt()))
     });
     // A few wild repeats can predict a curve far wider than all the others.
-    let reach = (f64::from(BELL_REACH) * sd).min(histogram.high - histogram.low);
-    let x = Axis::linear("estimate").including(truth.value - reach).including(truth.value + reach);
+    let half_width = (f64::from(BELL_REACH) * sd).min(histogram.high - histogram.low);
+    let x = Axis::linear("estimate")
+        .including(truth.value - half_width)
+        .including(truth.value + half_width);
     let plot = Plot::new(x, Axis::linear("density").bare())
         .histogram(Role::Sample, histogram.low, histogram.high, &histogram.densities())
         .line(Role::Proposal, bell)
@@ -34,13 +37,15 @@ pub fn estimates(truth: &Truth, result: &Performance) -> Panel<'static> {
 /// The latest intervals, as many as have a column each and a gap between.
 pub fn ladder<'a>(findings: &'a Findings, truth: &'a Truth, result: &'a Performance) -> Panel<'a> {
     let body = move |pane: &mut Pane| {
-        let (reach, room) = (findings.reach(), usize::from(pane.width().saturating_sub(10)));
+        let half_width = findings.half_width();
+        let room = usize::from(pane.width().saturating_sub(10));
         let shown = result.latest.len().min(room.max(1));
         let numbered = (findings.repeats + 1 - shown as u64..).map(|number| number as f64);
         let rungs = numbered.zip(result.latest.iter().skip(result.latest.len() - shown));
-        let (hits, misses): (Vec<_>, Vec<_>) = rungs.partition(|(_, r)| r.covers(truth, reach));
+        let (hits, misses): (Vec<_>, Vec<_>) =
+            rungs.partition(|(_, r)| r.covers(truth, half_width));
         let span = |&(x, repeat): &(f64, &Repeat)| {
-            let half_width = reach * repeat.std_error;
+            let half_width = half_width * repeat.std_error;
             ((x, repeat.estimate - half_width), (x, repeat.estimate + half_width))
         };
         let mut ends =
@@ -67,7 +72,7 @@ pub fn ladder<'a>(findings: &'a Findings, truth: &'a Truth, result: &'a Performa
 }
 
 pub fn rates(findings: &Findings, row: usize) -> Panel<'static> {
-    let point = |rung: &Rung| (rung.samples as f64, rung.rmse);
+    let point = |rung: &ErrorAtSize| (rung.samples as f64, rung.rmse);
     let chosen = &findings.results[row];
     let mut plot = Plot::new(Axis::log("samples"), Axis::log("RMSE"));
     if let [first, .., last] = chosen.rungs[..] {

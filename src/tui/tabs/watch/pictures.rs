@@ -55,7 +55,8 @@ pub fn scatter(findings: &Findings, up: usize, across: usize) -> Panel<'static> 
 /// The histogram, the running mean and the autocorrelations, once the column has them.
 pub fn of_column(entry: &Entry) -> Vec<Panel<'static>> {
     let Some(pictures) = &entry.summary.pictures else { return Vec::new() };
-    let (name, bins) = (excerpt(&entry.name, NAME), &pictures.histogram);
+    let name = excerpt(&entry.name, NAME);
+    let bins = &pictures.histogram;
     let histogram = Plot::new(Axis::linear(&name), Axis::linear("density"))
         .histogram(Role::Sample, bins.low, bins.high, &bins.densities())
         .upright(Role::Estimate, entry.estimate)

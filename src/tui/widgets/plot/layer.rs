@@ -67,7 +67,8 @@ impl Layer {
 
     /// `marker` is set where colour cannot tell this layer from others; it staggers the markers.
     pub fn paint(&self, raster: &mut Raster, x: &Scale, y: &Scale, marker: Option<usize>) {
-        let (role, spot) = (self.role, |point: &Point| (x.share(point.0), y.share(point.1)));
+        let role = self.role;
+        let spot = |point: &Point| (x.share(point.0), y.share(point.1));
         let tip = |raster: &mut Raster, at: Spot, glyph: Option<char>| match glyph
             .or(marker.map(|_| role.marker()))
         {
@@ -147,7 +148,8 @@ fn bars(raster: &mut Raster, bars: &[(f64, f64, f64)], x: &Scale, y: &Scale, rol
     let width = raster.width as f64;
     let mut columns = vec![(0.0, 0.0); raster.width];
     for &(from, to, height) in bars.iter().filter(|bar| bar.2.is_finite()) {
-        let (from, to) = (x.share(from) * width, x.share(to) * width);
+        let from = x.share(from) * width;
+        let to = x.share(to) * width;
         // A bar takes the columns whose middles it covers, or else the one that it lies in.
         let mut covered = from.round() as usize..(to.round() as usize).min(raster.width);
         if covered.is_empty() && (0.0..width).contains(&from.midpoint(to)) {

@@ -235,7 +235,8 @@ impl Draw for Plot {
         for layer in &self.layers {
             let Shape::Mark((x, y), label) = &layer.shape else { continue };
             if let Some((column, row)) = raster.locate((frame.x.share(*x), frame.y.share(*y))) {
-                let (label, column) = (Line::styled(layer.role, label), column as u16);
+                let label = Line::styled(layer.role, label);
+                let column = column as u16;
                 let fits = column + 2 + label.width() <= frame.width;
                 let x = if fits { Some(column + 2) } else { column.checked_sub(label.width() + 1) };
                 x.into_iter().for_each(|x| _ = area.line(x, row as u16, &label));

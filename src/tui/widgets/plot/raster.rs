@@ -40,9 +40,12 @@ fn clip(from: Spot, to: Spot) -> Option<(Spot, Spot)> {
     if ![from.0, from.1, to.0, to.1].iter().all(|value| value.is_finite()) {
         return None;
     }
-    let (from, to) = (near(from), near(to));
-    let (dx, dy) = (to.0 - from.0, to.1 - from.1);
-    let (mut enter, mut leave) = (0.0_f64, 1.0_f64);
+    let from = near(from);
+    let to = near(to);
+    let dx = to.0 - from.0;
+    let dy = to.1 - from.1;
+    let mut enter = 0.0_f64;
+    let mut leave = 1.0_f64;
     for (rate, room) in [(-dx, from.0), (dx, 1.0 - from.0), (-dy, from.1), (dy, 1.0 - from.1)] {
         match rate {
             0.0 if room < -1e-9 => return None,
@@ -57,7 +60,8 @@ fn clip(from: Spot, to: Spot) -> Option<(Spot, Spot)> {
 
 impl Raster {
     pub fn new(width: u16, height: u16) -> Self {
-        let (width, height) = (usize::from(width), usize::from(height));
+        let width = usize::from(width);
+        let height = usize::from(height);
         Self { width, height, cells: vec![Cell::default(); width * height] }
     }
 
@@ -107,7 +111,8 @@ impl Raster {
     /// The spots along a segment, about one a dot.
     pub fn trace(&self, from: Spot, to: Spot) -> Vec<Spot> {
         let Some((from, to)) = clip(from, to) else { return Vec::new() };
-        let (dx, dy) = (to.0 - from.0, to.1 - from.1);
+        let dx = to.0 - from.0;
+        let dy = to.1 - from.1;
         let dots = (dx.abs() * 2.0 * self.width as f64).max(dy.abs() * 4.0 * self.height as f64);
         let steps = dots.ceil().max(1.0);
         let at = |i: usize| (from.0 + dx * i as f64 / steps, from.1 + dy * i as f64 / steps);
@@ -130,7 +135,8 @@ impl Raster {
     pub fn bar(&mut self, column: usize, low: f64, high: f64, role: Role) {
         let eighths =
             |share: f64| (share.clamp(0.0, 1.0) * 8.0 * self.height as f64).round() as usize;
-        let (bottom, top) = (eighths(low), eighths(high));
+        let bottom = eighths(low);
+        let top = eighths(high);
         for row in (bottom + 4) / 8..top.div_ceil(8) {
             let block = RISING[(top - 8 * row).min(8) - 1];
             self.cells[(self.height - 1 - row) * self.width + column].fill = Some((block, role));

@@ -1,15 +1,19 @@
 //! Syntax to graph: names are looked up, and vectors expanded element by element.
 
+pub mod calls;
+pub mod read_distribution;
+
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::functions::NEGATE;
-use super::graph::{Graph, Id};
-use super::operators::{Binary, Ternary};
-use super::syntax::{Expr, Infix, Kind};
-use super::{MAX_OPERATIONS, calls, parse};
+use super::MAX_OPERATIONS;
+use super::parse;
 use crate::error::{Error, Result};
+use crate::formula::syntax::{Expr, Infix, Kind};
+use crate::model::graph::functions::Unary;
+use crate::model::graph::operators::{Binary, Ternary};
+use crate::model::graph::{Graph, Id};
 use crate::text::{excerpt, nearest, number};
 
 const CONSTANTS: [(&str, f64); 6] = [
@@ -85,7 +89,7 @@ impl Value {
 #[derive(Clone, Default)]
 pub struct Scope {
     pub graph: Graph,
-    pub(super) names: FxHashMap<String, Value>,
+    pub(in crate::model) names: FxHashMap<String, Value>,
     /// Names that are declared further on, to tell them from names that never are.
     pub later: Vec<String>,
     spent: usize,
@@ -138,7 +142,7 @@ impl Scope {
         Err(Error::input(message).at(text, expr.span.clone()))
     }
 
-    pub(super) fn spent(&self) -> usize {
+    pub(in crate::model) fn spent(&self) -> usize {
         self.spent
     }
 
@@ -153,7 +157,7 @@ impl Scope {
     }
 
     /// Applies `build` to the `values`, element by element.
-    pub(super) fn map(
+    pub(in crate::model) fn map(
         &mut self,
         values: &[Value],
         build: &impl Fn(&mut Graph, &[Id]) -> Id,
@@ -171,7 +175,12 @@ impl Scope {
             .map(Value::Vector)
     }
 
-    pub(super) fn combine(&mut self, operator: Binary, a: Value, b: Value) -> Result<Value> {
+    pub(in crate::model) fn combine(
+        &mut self,
+        operator: Binary,
+        a: Value,
+        b: Value,
+    ) -> Result<Value> {
         self.map(&[a, b], &|graph, ids| graph.binary(operator, ids[0], ids[1]))
     }
 
@@ -187,7 +196,7 @@ impl Scope {
             Kind::List(items) => self.list(text, items),
             Kind::Negate(inner) => {
                 let inner = self.lower(text, inner)?;
-                self.map(&[inner], &|graph, ids| graph.call(NEGATE, ids[0]))
+                self.map(&[inner], &|graph, ids| graph.unary(Unary::Negate, ids[0]))
             }
             Kind::Not(inner) => {
                 let inner = self.lower(text, inner)?;
@@ -195,7 +204,8 @@ impl Scope {
             }
             Kind::Chain(first, rest) => self.chain(text, first, rest),
             Kind::Power(base, exponent) => {
-                let (base, exponent) = (self.lower(text, base)?, self.lower(text, exponent)?);
+                let base = self.lower(text, base)?;
+                let exponent = self.lower(text, exponent)?;
                 self.combine(Binary::Power, base, exponent)
             }
             Kind::Index(vector, index) => self.index(text, vector, index),
@@ -256,7 +266,8 @@ impl Scope {
         if position.fract() == 0.0 && (1.0..=items.len() as f64).contains(&position) {
             return Ok(items[position as usize - 1].clone());
         }
-        let (last, position) = (items.len(), number::exact(position));
+        let last = items.len();
+        let position = number::exact(position);
         Err(Error::input(format!(
             "the index must be a whole number from 1 to {last}, not {position}"
         )))
@@ -272,7 +283,7 @@ impl Scope {
         Ok(chosen)
     }
 
-    pub(super) fn select(&mut self, values: [Value; 3]) -> Result<Value> {
+    pub(in crate::model) fn select(&mut self, values: [Value; 3]) -> Result<Value> {
         self.map(&values, &|graph, ids| graph.ternary(Ternary::Select, ids[0], ids[1], ids[2]))
     }
 

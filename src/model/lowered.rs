@@ -1,11 +1,10 @@
 //! A problem as one graph: from the tape's inputs, through the variables, to what is averaged.
 
 use super::Statement;
-use super::options::{CONTROL, DENSITY, FORMULA, LOG_DENSITY, Opt};
-use crate::dist::Shape;
+use crate::dist::DistributionForm;
 use crate::error::{Error, Result};
-use crate::formula::{
-    Binary, Graph, Id, Range, Roughness, Scope, Tape, Ternary, Univariate, Value,
+use crate::model::{
+    Binary, CauseKind, Graph, Id, Range, Roughness, Scope, Tape, Ternary, Unary, Univariate, Value,
 };
 use crate::text::number;
 
@@ -29,7 +28,7 @@ pub enum Sampling {
 #[derive(Clone)]
 pub enum Domain {
     Interval { from: Id, to: Id },
-    Law(Univariate),
+    Distribution(Univariate),
 }
 
 /// One variable, or one element of a vector.
@@ -62,13 +61,15 @@ pub struct Model {
 
 impl Domain {
     pub fn is_discrete(&self) -> bool {
-        matches!(self, Self::Law(law) if law.shape.is_discrete())
+        matches!(self, Self::Distribution(law) if law.shape.is_discrete())
     }
 
     /// The name of its family of distributions, if it has one.
     pub fn family(&self) -> Option<&'static str> {
         match self {
-            Self::Law(Univariate { shape: Shape::Family(family), .. }) => Some(family.name),
+            Self::Distribution(Univariate { shape: DistributionForm::Family(family), .. }) => {
+                Some(family.name)
+            }
             _ => None,
         }
     }
@@ -77,21 +78,23 @@ impl Domain {
     pub fn numbers(&self, graph: &Graph) -> Option<Vec<f64>> {
         match self {
             Self::Interval { from, to } => [from, to].iter().map(|id| graph.value(**id)).collect(),
-            Self::Law(law) => law.parameters.iter().map(|id| graph.value(*id)).collect(),
+            Self::Distribution(law) => law.parameters.iter().map(|id| graph.value(*id)).collect(),
         }
     }
 
     /// The log density at `x`. On an interval it is 0 inside; `ends` says whether they count.
     pub(super) fn log_pdf(&self, graph: &mut Graph, x: Id, ends: Binary) -> Result<Id> {
         let (from, to) = match self {
-            Self::Law(law) => return graph.log_pdf(law, x),
+            Self::Distribution(law) => return graph.log_pdf(law, x),
             Self::Interval { from, to } => (*from, *to),
         };
-        let (low, high) =
-            (graph.binary(Binary::Min, from, to), graph.binary(Binary::Max, from, to));
-        let (above, below) = (graph.binary(ends, low, x), graph.binary(ends, x, high));
+        let low = graph.binary(Binary::Min, from, to);
+        let high = graph.binary(Binary::Max, from, to);
+        let above = graph.binary(ends, low, x);
+        let below = graph.binary(ends, x, high);
         let inside = graph.binary(Binary::Multiply, above, below);
-        let (zero, nothing) = (graph.constant(0.0), graph.constant(f64::NEG_INFINITY));
+        let zero = graph.constant(0.0);
+        let nothing = graph.constant(f64::NEG_INFINITY);
         Ok(graph.ternary(Ternary::Select, inside, zero, nothing))
     }
 }
@@ -108,10 +111,9 @@ pub(super) fn add_log_weight(graph: &mut Graph, total: Option<Id>, term: Id) -> 
 }
 
 impl Model {
-    pub(super) fn build(statement: &Statement, sampling: Sampling) -> Result<Self> {
+    pub fn build(statement: &Statement, sampling: Sampling) -> Result<Self> {
         let mut scope = Scope::default();
         let jacobian = scope.graph.constant(1.0);
-        let settings = &statement.settings;
         let mut model = Self {
             scope,
             axes: Vec::new(),
@@ -120,17 +122,18 @@ impl Model {
             log_density: None,
             jacobian,
             log_weight: None,
-            formula_text: settings.text(&FORMULA).unwrap_or_default().to_owned(),
+            formula_text: statement.formula.clone().unwrap_or_default(),
         };
         model.declare_all(statement, sampling)?;
         let scope = &mut model.scope;
-        model.formula = settings.text(&FORMULA).map(|text| scope.formula(text)).transpose()?;
-        let mut scalar = |option: &Opt| {
-            let lowered = settings.text(option).map(|text| scope.scalar(text)).transpose();
-            lowered.map_err(|error| error.within(&format!("--{}", option.name)))
+        model.formula = statement.formula.as_ref().map(|text| scope.formula(text)).transpose()?;
+        let mut scalar = |text: &Option<String>, flag: &str| {
+            let lowered = text.as_ref().map(|text| scope.scalar(text)).transpose();
+            lowered.map_err(|error| error.within(flag))
         };
-        model.control = scalar(&CONTROL)?;
-        let (density, log_density) = (scalar(&DENSITY)?, scalar(&LOG_DENSITY)?);
+        model.control = scalar(&statement.control, "--control")?;
+        let density = scalar(&statement.density, "--density")?;
+        let log_density = scalar(&statement.log_density, "--log-density")?;
         model.log_density =
             density.map(|density| scope.graph.log_of_weight(density)).or(log_density);
         if let Some(log_density) = model.log_density {
@@ -157,19 +160,19 @@ impl Model {
     pub fn weight(&mut self) -> Id {
         let graph = &mut self.scope.graph;
         let Some(log_weight) = self.log_weight else { return self.jacobian };
-        let weight = graph.call("exp", log_weight);
+        let weight = graph.unary(Unary::Exp, log_weight);
         graph.binary(Binary::Weigh, self.jacobian, weight)
     }
 
     /// The log of the size of the Jacobian.
-    pub fn log_stretch(&mut self) -> Id {
-        let stretch = self.scope.graph.call("abs", self.jacobian);
-        self.scope.graph.call("log", stretch)
+    pub fn log_abs_jacobian(&mut self) -> Id {
+        let stretch = self.scope.graph.unary(Unary::Abs, self.jacobian);
+        self.scope.graph.unary(Unary::Log, stretch)
     }
 
     /// The log of the size of the whole weight.
     pub fn log_whole_weight(&mut self) -> Id {
-        let stretch = self.log_stretch();
+        let stretch = self.log_abs_jacobian();
         self.log_weight.map_or(stretch, |rest| self.scope.graph.binary(Binary::Add, stretch, rest))
     }
 
@@ -210,16 +213,17 @@ impl Model {
         };
         let mut values: Vec<String> = self.axes.iter().take(MAX_LISTED).map(value).collect();
         values.extend((self.axes.len() > MAX_LISTED).then(|| "...".to_owned()));
-        let cause = self.graph().explain(&trace, output);
+        let found = self.graph().explain(&trace, output);
+        let cause = found.description;
         if values.is_empty() {
             return Error::run(cause);
         }
         let place = values.join(", ");
-        if self.log_weight == Some(output) && cause.starts_with("log(-") {
+        if self.log_weight == Some(output) && found.kind == CauseKind::LogOfNegative {
             return Error::run(format!("the density is negative, or takes the log of a negative number, at {place}: {cause}"))
                 .with_hint("A density must be zero or more wherever the variables can be.");
         }
-        let hint = if cause.contains("inf") {
+        let hint = if found.kind == CauseKind::Overflow {
             "Narrow the range, or avoid the overflow: exp(a - b) for exp(a)/exp(b), or --log-density."
         } else {
             "Narrow the range, or guard the formula: if(x > 0, sqrt(x), 0)."

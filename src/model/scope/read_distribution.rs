@@ -1,12 +1,13 @@
 //! Reads a distribution, such as `truncated(normal(mu, 1), 0, inf)`, from its syntax.
 
-use super::graph::Id;
-use super::laws::{Law, Univariate};
-use super::operators::Binary;
-use super::scope::{Scope, Value};
-use super::syntax::{Call, Expr, Kind};
-use crate::dist::{self, FAMILIES, Shape};
+use super::{Scope, Value};
+use crate::dist::{self, DistributionForm, FAMILIES};
 use crate::error::{Error, Result};
+use crate::formula::syntax::{Call, Expr, Kind};
+use crate::model::graph::Id;
+use crate::model::graph::distributions::{DistributionExpr, Univariate};
+use crate::model::graph::functions::Unary;
+use crate::model::graph::operators::Binary;
 use crate::text::{excerpt, suggestion};
 
 const COMPOUND: [(&str, &[&str]); 4] = [
@@ -24,7 +25,7 @@ pub fn parameter_names(name: &str) -> Option<&'static [&'static str]> {
 
 impl Scope {
     /// Reads a distribution such as `normal(0, 1)` from `expr`, which was parsed from `text`.
-    pub fn law(&mut self, text: &str, expr: &Expr) -> Result<Law> {
+    pub fn law(&mut self, text: &str, expr: &Expr) -> Result<DistributionExpr> {
         let known =
             || FAMILIES.iter().map(|family| family.name).chain(COMPOUND.map(|entry| entry.0));
         let Kind::Call(call) = &expr.kind else {
@@ -37,16 +38,21 @@ impl Scope {
                 .at(text, call.name_span.clone())
                 .with_hint(suggestion(&call.name, known()))
         })?;
-        self.read_law(text, call, names).map_err(|error| error.at(text, expr.span.clone()))
+        self.read_distribution(text, call, names).map_err(|error| error.at(text, expr.span.clone()))
     }
 
-    fn read_law(&mut self, text: &str, call: &Call, names: &[&str]) -> Result<Law> {
+    fn read_distribution(
+        &mut self,
+        text: &str,
+        call: &Call,
+        names: &[&str],
+    ) -> Result<DistributionExpr> {
         let arguments = in_order(call, names)?;
         let law = match (call.name.as_str(), &arguments[..], dist::family(&call.name)) {
             (_, _, Some(family)) if arguments.len() == names.len() => {
                 let values = arguments.iter().map(|argument| self.lower(text, argument));
                 let values = values.collect::<Result<Vec<_>>>()?;
-                self.broadcast_law(Shape::Family(family), &values)?
+                self.broadcast_distribution(DistributionForm::Family(family), &values)?
             }
             ("categorical", [weights, values @ ..], _) if values.len() <= 1 => {
                 let mut parameters = self.lower(text, weights)?.elements()?;
@@ -58,12 +64,15 @@ impl Scope {
                 if parameters.len() != 2 * count {
                     return Err(Error::input("categorical needs as many values as weights"));
                 }
-                Law::One(Univariate { shape: Shape::Categorical(count), parameters })
+                DistributionExpr::One(Univariate {
+                    shape: DistributionForm::Categorical(count),
+                    parameters,
+                })
             }
             ("truncated", [inner, low, high], _) => {
                 let (shape, mut values) = self.part(text, inner)?;
                 values.extend([self.lower(text, low)?, self.lower(text, high)?]);
-                self.broadcast_law(Shape::Truncated(Box::new(shape)), &values)?
+                self.broadcast_distribution(DistributionForm::Truncated(Box::new(shape)), &values)?
             }
             ("mixture", [weights, parts @ ..], _) => {
                 let weights = self.lower(text, weights)?.elements()?;
@@ -78,12 +87,12 @@ impl Scope {
                     shapes.push(shape);
                     values.extend(parameters);
                 }
-                self.broadcast_law(Shape::Mixture(shapes), &values)?
+                self.broadcast_distribution(DistributionForm::Mixture(shapes), &values)?
             }
             ("mvnormal", [mean, covariance], _) => {
                 let mean = self.lower(text, mean)?.elements()?;
                 let covariance = self.lower(text, covariance)?;
-                Law::Joint { factor: self.cholesky(&covariance, mean.len())?, mean }
+                DistributionExpr::Joint { factor: self.cholesky(&covariance, mean.len())?, mean }
             }
             (name, ..) => return Err(wrong_parameters(name, names)),
         };
@@ -95,30 +104,40 @@ impl Scope {
     }
 
     /// The shape and parameters of a distribution inside another.
-    fn part(&mut self, text: &str, expr: &Expr) -> Result<(Shape, Vec<Value>)> {
+    fn part(&mut self, text: &str, expr: &Expr) -> Result<(DistributionForm, Vec<Value>)> {
         match self.law(text, expr)? {
-            Law::One(law) => {
+            DistributionExpr::One(law) => {
                 Ok((law.shape, law.parameters.into_iter().map(Value::Scalar).collect()))
             }
-            Law::Each(laws) => {
-                let column = |k: usize| Value::vector(laws.iter().map(|law| law.parameters[k]));
-                Ok((laws[0].shape.clone(), (0..laws[0].parameters.len()).map(column).collect()))
+            DistributionExpr::Each(distributions) => {
+                let column =
+                    |k: usize| Value::vector(distributions.iter().map(|law| law.parameters[k]));
+                Ok((
+                    distributions[0].shape.clone(),
+                    (0..distributions[0].parameters.len()).map(column).collect(),
+                ))
             }
-            Law::Joint { .. } => {
+            DistributionExpr::Joint { .. } => {
                 Err(Error::input("mvnormal cannot stand inside another distribution")
                     .at(text, expr.span.clone()))
             }
         }
     }
 
-    fn broadcast_law(&mut self, shape: Shape, values: &[Value]) -> Result<Law> {
+    fn broadcast_distribution(
+        &mut self,
+        shape: DistributionForm,
+        values: &[Value],
+    ) -> Result<DistributionExpr> {
         let law = |element: usize| {
             let parameters = values.iter().map(|value| value.element(element).scalar());
             Ok(Univariate { shape: shape.clone(), parameters: parameters.collect::<Result<_>>()? })
         };
-        let Some(length) = Value::common_length(values)? else { return law(0).map(Law::One) };
+        let Some(length) = Value::common_length(values)? else {
+            return law(0).map(DistributionExpr::One);
+        };
         self.spend(length * values.len())?;
-        (0..length).map(law).collect::<Result<_>>().map(Law::Each)
+        (0..length).map(law).collect::<Result<_>>().map(DistributionExpr::Each)
     }
 
     /// The Cholesky factor, built from nodes so that the covariance may use earlier variables.
@@ -149,7 +168,7 @@ impl Scope {
                     .with_hint("Variances must be positive, and correlations between -1 and 1."));
             }
             let entry = if i == j {
-                graph.call("sqrt", rest)
+                graph.unary(Unary::Sqrt, rest)
             } else {
                 graph.binary(Binary::Divide, rest, factor[j][j])
             };

@@ -3,16 +3,18 @@
 use rustc_hash::FxHashSet;
 
 use super::Statement;
-use super::model::{Axis, Domain, Model, Sampling, add_log_weight};
+use super::lowered::{Axis, Domain, Model, Sampling, add_log_weight};
 use crate::error::{Error, Result};
 use crate::formula::syntax::{Declaration, Meaning};
-use crate::formula::{Binary, Graph, Id, Law, MAX_DIMENSIONS, Range, Ternary, Univariate, Value};
+use crate::model::{
+    Binary, DistributionExpr, Graph, Id, MAX_DIMENSIONS, Range, Ternary, Unary, Univariate, Value,
+};
 use crate::text::number;
 
 /// What a declaration says of each of its elements.
 enum Source {
     Interval([Value; 2]),
-    Law(Law),
+    Distribution(DistributionExpr),
 }
 
 impl Model {
@@ -50,7 +52,8 @@ impl Model {
         proposal: Option<&Declaration>,
         sampling: Sampling,
     ) -> Result<()> {
-        let (text, scope) = (&declaration.text, &mut self.scope);
+        let text = &declaration.text;
+        let scope = &mut self.scope;
         let whole = |error: Error| error.at(text, 0..text.len());
         let written = declaration
             .length
@@ -87,8 +90,14 @@ impl Model {
             Meaning::Random(expr) => {
                 let law = scope.law(text, expr)?;
                 let length = agree(written, law.length()).map_err(whole)?;
-                self.variable(&declaration.name, length, &Source::Law(law), proposal, sampling)
-                    .map_err(whole)?
+                self.variable(
+                    &declaration.name,
+                    length,
+                    &Source::Distribution(law),
+                    proposal,
+                    sampling,
+                )
+                .map_err(whole)?
             }
         };
         self.scope.define(&declaration.name, value);
@@ -112,9 +121,12 @@ impl Model {
         }
         let proposal =
             proposal.map(|proposal| self.proposal(proposal, count)).transpose()?.flatten();
-        let declared = if let Source::Law(law) = source { law.cost() } else { 0 };
-        self.scope.spend(count * (declared + proposal.as_ref().map_or(0, Law::cost)))?;
-        let (mut nodes, mut scores, mut proposal_scores) = (Vec::new(), Vec::new(), Vec::new());
+        let declared = if let Source::Distribution(law) = source { law.cost() } else { 0 };
+        self.scope
+            .spend(count * (declared + proposal.as_ref().map_or(0, DistributionExpr::cost)))?;
+        let mut nodes = Vec::new();
+        let mut scores = Vec::new();
+        let mut proposal_scores = Vec::new();
         for index in 0..count {
             let graph = &mut self.scope.graph;
             let domain = match source {
@@ -122,7 +134,9 @@ impl Model {
                     from: from.element(index).scalar()?,
                     to: to.element(index).scalar()?,
                 },
-                Source::Law(law) => Domain::Law(law.element(graph, index, &scores)?),
+                Source::Distribution(law) => {
+                    Domain::Distribution(law.element(graph, index, &scores)?)
+                }
             };
             let each = proposal
                 .as_ref()
@@ -134,7 +148,7 @@ impl Model {
                 ));
             }
             let node = self.place(&domain, each.as_ref(), sampling)?;
-            if let (Source::Law(law), Domain::Law(element)) = (source, &domain) {
+            if let (Source::Distribution(law), Domain::Distribution(element)) = (source, &domain) {
                 law.observe(&mut self.scope.graph, element, node, &mut scores);
             }
             if let (Some(law), Some(element)) = (&proposal, &each) {
@@ -148,7 +162,11 @@ impl Model {
         Ok(if length.is_some() { Value::vector(nodes) } else { Value::Scalar(nodes[0]) })
     }
 
-    fn proposal(&mut self, proposal: &Declaration, count: usize) -> Result<Option<Law>> {
+    fn proposal(
+        &mut self,
+        proposal: &Declaration,
+        count: usize,
+    ) -> Result<Option<DistributionExpr>> {
         let (text, Meaning::Random(expr)) = (&proposal.text, &proposal.meaning) else {
             return Ok(None);
         };
@@ -186,11 +204,13 @@ impl Model {
             (Sampling::Proposal, Some(proposal), _) => {
                 let u = graph.input(Range::UNIT);
                 let x = graph.draw(proposal, u)?;
-                let (target, proposed) =
-                    (domain.log_pdf(graph, x, Binary::Less)?, graph.log_pdf(proposal, x)?);
+                let target = domain.log_pdf(graph, x, Binary::Less)?;
+                let proposed = graph.log_pdf(proposal, x)?;
                 (x, graph.binary(Binary::Subtract, target, proposed))
             }
-            (Sampling::Standard, _, Domain::Law(law)) if domain.family() == Some("normal") => {
+            (Sampling::Standard, _, Domain::Distribution(law))
+                if domain.family() == Some("normal") =>
+            {
                 let z = graph.input(Range::ALL);
                 return Ok(graph.ternary(
                     Ternary::MultiplyAdd,
@@ -199,7 +219,7 @@ impl Model {
                     law.parameters[0],
                 ));
             }
-            (.., Domain::Law(law)) => {
+            (.., Domain::Distribution(law)) => {
                 let u = graph.input(Range::UNIT);
                 return graph.draw(law, u);
             }
@@ -211,7 +231,7 @@ impl Model {
         };
         if let Domain::Interval { from, to } = domain {
             let width = graph.binary(Binary::Subtract, *to, *from);
-            let sign = graph.call("sign", width);
+            let sign = graph.unary(Unary::Sign, width);
             self.jacobian = graph.binary(Binary::Weigh, sign, self.jacobian);
         }
         self.log_weight = add_log_weight(graph, self.log_weight, log_weight);
@@ -261,14 +281,14 @@ fn spread(graph: &mut Graph, from: Id, to: Id) -> Result<(Id, Id)> {
             ));
         }
     };
-    let size = graph.call("abs", start);
+    let size = graph.unary(Unary::Abs, start);
     let scale = graph.with(Max, size, 1.0);
     let rate = graph.binary(Divide, one, whole);
     let odds = graph.binary(Multiply, part, rate);
     // The least step keeps the point off the finite end.
     let odds = graph.with(Add, odds, f64::EPSILON);
-    let (step, signed_scale) =
-        (graph.with(Multiply, scale, direction), graph.with(Multiply, scale, sign));
+    let step = graph.with(Multiply, scale, direction);
+    let signed_scale = graph.with(Multiply, scale, sign);
     let slope = graph.binary(Multiply, rate, rate);
     Ok((
         graph.ternary(Ternary::MultiplyAdd, odds, step, start),

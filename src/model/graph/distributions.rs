@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::functions::POSITIVE;
-use super::graph::{Graph, Id, Node};
+use super::functions::Unary;
 use super::operators::{Binary, Ternary};
 use super::range::{Range, Roughness};
-use crate::dist::{self, Distribution, Scale, Shape};
+use super::{Graph, Id, Node};
+use crate::dist::{self, Distribution, DistributionForm, Scale};
 use crate::error::{Error, Result};
 
 /// Past this many distinct laws, quantile tables would cost more than they save.
@@ -14,7 +14,7 @@ const MAX_TABLES: usize = 256;
 
 /// What a node asks of a law.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Query {
+pub(in crate::model) enum Query {
     Transform,
     Quantile,
     LogPdf,
@@ -22,7 +22,7 @@ pub(super) enum Query {
 }
 
 impl Query {
-    pub(super) fn scalar(self, distribution: &dyn Distribution, x: f64) -> f64 {
+    pub(in crate::model) fn scalar(self, distribution: &dyn Distribution, x: f64) -> f64 {
         match self {
             _ if x.is_nan() => x,
             Self::Transform | Self::Quantile => distribution.quantile(x),
@@ -35,13 +35,13 @@ impl Query {
 /// A law of one number, whose parameters are nodes.
 #[derive(Clone)]
 pub struct Univariate {
-    pub shape: Shape,
+    pub shape: DistributionForm,
     pub parameters: Vec<Id>,
 }
 
 /// A law as the graph keeps it: built once if its parameters are constants.
 #[derive(Clone)]
-pub(super) struct Stored {
+pub(in crate::model) struct Stored {
     pub law: Univariate,
     pub fixed: Option<Arc<dyn Distribution>>,
 }
@@ -55,7 +55,7 @@ impl Stored {
 
 /// The law of a declared name.
 #[derive(Clone)]
-pub enum Law {
+pub enum DistributionExpr {
     /// One law, for a number or for each element of a vector.
     One(Univariate),
     /// A law for each element, from vector parameters.
@@ -64,12 +64,12 @@ pub enum Law {
     Joint { mean: Vec<Id>, factor: Vec<Vec<Id>> },
 }
 
-fn signature(shape: &Shape) -> String {
+fn signature(shape: &DistributionForm) -> String {
     match shape {
-        Shape::Family(family) => family.name.to_owned(),
-        Shape::Categorical(count) => count.to_string(),
-        Shape::Truncated(inner) => format!("<{}>", signature(inner)),
-        Shape::Mixture(parts) => {
+        DistributionForm::Family(family) => family.name.to_owned(),
+        DistributionForm::Categorical(count) => count.to_string(),
+        DistributionForm::Truncated(inner) => format!("<{}>", signature(inner)),
+        DistributionForm::Mixture(parts) => {
             format!("[{}]", parts.iter().map(signature).collect::<Vec<_>>().join(","))
         }
     }
@@ -77,40 +77,41 @@ fn signature(shape: &Shape) -> String {
 
 impl Graph {
     /// The position of `law` among the graph's laws. Constant parameters are checked here.
-    pub(super) fn store(&mut self, law: &Univariate) -> Result<usize> {
+    pub(in crate::model) fn store(&mut self, law: &Univariate) -> Result<usize> {
         let key = (signature(&law.shape), law.parameters.clone());
-        if let Some(&position) = self.shared_laws.get(&key) {
+        if let Some(&position) = self.shared_distributions.get(&key) {
             return Ok(position);
         }
         let numbers: Option<Vec<f64>> = law.parameters.iter().map(|&id| self.value(id)).collect();
         let built = numbers.map(|numbers| law.shape.build(&numbers)).transpose();
         let fixed = built.map_err(|error| Error::input(error.to_string()))?.map(Arc::from);
-        self.laws.push(Stored { law: law.clone(), fixed });
-        self.shared_laws.insert(key, self.laws.len() - 1);
-        Ok(self.laws.len() - 1)
+        self.distributions.push(Stored { law: law.clone(), fixed });
+        self.shared_distributions.insert(key, self.distributions.len() - 1);
+        Ok(self.distributions.len() - 1)
     }
 
     /// The distribution itself, unless its parameters vary from sample to sample.
     pub fn distribution(&mut self, law: &Univariate) -> Result<Option<Arc<dyn Distribution>>> {
         let position = self.store(law)?;
-        Ok(self.laws[position].fixed.clone())
+        Ok(self.distributions[position].fixed.clone())
     }
 
     fn ask(&mut self, query: Query, law: &Univariate, x: Id) -> Result<Id> {
         let position = self.store(law)?;
-        let fixed = self.laws[position].fixed.clone();
+        let fixed = self.distributions[position].fixed.clone();
         let query = if query == Query::Transform && position >= MAX_TABLES {
             Query::Quantile
         } else {
             query
         };
-        let node = Node::Law(query, position, x);
+        let node = Node::Distribution(query, position, x);
         if let (Some(distribution), Some(x)) = (&fixed, self.value(x)) {
             return Ok(self.folded(node, query.scalar(&**distribution, x)));
         }
         let support =
             fixed.map_or(Range::ALL, |fixed| Range::around(&<[f64; 2]>::from(fixed.support())));
-        let has_steps = law.shape.is_discrete() || matches!(law.shape, Shape::Mixture(_));
+        let has_steps =
+            law.shape.is_discrete() || matches!(law.shape, DistributionForm::Mixture(_));
         let stays_inside = support.holds(self.range(x).low) && support.holds(self.range(x).high);
         let (range, roughness) = match query {
             Query::Transform | Query::Quantile => (support, Roughness::Smooth),
@@ -125,19 +126,20 @@ impl Graph {
     /// Splits a law with a varying location or scale into (standard law, location, scale), so
     /// that it is still evaluated a block at a time.
     fn standardize(&mut self, law: &Univariate) -> Option<(Univariate, Id, Id)> {
-        let Shape::Family(family) = law.shape else { return None };
+        let DistributionForm::Family(family) = law.shape else { return None };
         if law.parameters.iter().all(|&id| self.value(id).is_some()) {
             return None;
         }
-        let (zero, one) = (self.constant(0.0), self.constant(1.0));
+        let zero = self.constant(0.0);
+        let one = self.constant(1.0);
         let mut standard = law.clone();
         let mut take =
             |position: usize, by| std::mem::replace(&mut standard.parameters[position], by);
         let location = family.location.map_or(zero, |position| take(position, zero));
         let scale = match family.scale? {
-            Scale::Times(position) => self.call(POSITIVE, take(position, one)),
+            Scale::Times(position) => self.unary(Unary::Positive, take(position, one)),
             Scale::Over(position) => {
-                let rate = self.call(POSITIVE, take(position, one));
+                let rate = self.unary(Unary::Positive, take(position, one));
                 self.binary(Binary::Divide, one, rate)
             }
         };
@@ -165,7 +167,7 @@ impl Graph {
 
     pub fn log_pdf(&mut self, law: &Univariate, x: Id) -> Result<Id> {
         let (standard, scale) = self.ask_at(Query::LogPdf, law, x)?;
-        let log_scale = self.call("log", scale);
+        let log_scale = self.unary(Unary::Log, scale);
         Ok(self.binary(Binary::Subtract, standard, log_scale))
     }
 
@@ -185,7 +187,7 @@ impl Graph {
             }
         }
         Ok(Univariate {
-            shape: Shape::Family(family),
+            shape: DistributionForm::Family(family),
             parameters: vec![centre, row[earlier.len()]],
         })
     }
@@ -197,11 +199,11 @@ impl Graph {
     }
 }
 
-impl Law {
-    pub(super) fn univariates(&self) -> &[Univariate] {
+impl DistributionExpr {
+    pub(in crate::model) fn univariates(&self) -> &[Univariate] {
         match self {
             Self::One(law) => std::slice::from_ref(law),
-            Self::Each(laws) => laws,
+            Self::Each(distributions) => distributions,
             Self::Joint { .. } => &[],
         }
     }
@@ -215,7 +217,7 @@ impl Law {
     pub fn length(&self) -> Option<usize> {
         match self {
             Self::One(_) => None,
-            Self::Each(laws) => Some(laws.len()),
+            Self::Each(distributions) => Some(distributions.len()),
             Self::Joint { mean, .. } => Some(mean.len()),
         }
     }
@@ -224,7 +226,7 @@ impl Law {
     pub fn element(&self, graph: &mut Graph, index: usize, scores: &[Id]) -> Result<Univariate> {
         match self {
             Self::One(law) => Ok(law.clone()),
-            Self::Each(laws) => Ok(laws[index].clone()),
+            Self::Each(distributions) => Ok(distributions[index].clone()),
             Self::Joint { mean, factor } => graph.conditional(mean[index], &factor[index], scores),
         }
     }

@@ -1,10 +1,9 @@
 //! Graph to tape: orders the operations and gives each a register.
 
-use super::functions::FUNCTIONS;
-use super::graph::{Graph, Id, Node};
-use super::laws::Query;
-use super::operators::{Binary, Ternary};
-use super::tape::{Operand, Operation, Tape};
+use super::{Operand, Operation, Tape};
+use crate::model::graph::distributions::Query;
+use crate::model::graph::operators::{Binary, Ternary};
+use crate::model::graph::{Graph, Id, Node};
 
 impl Graph {
     /// The tape that computes `outputs`. It reads every input in order, used or not, so that
@@ -98,14 +97,14 @@ impl Graph {
         match node {
             Node::Constant(bits) => Operation::Fill(f64::from_bits(bits)),
             Node::Input(input) => Operation::Input(input),
-            Node::Function(position, a) => Operation::Function(position, registers[a.index()]),
+            Node::Unary(operator, a) => Operation::Unary(operator, registers[a.index()]),
             Node::Binary(operator, a, b) => Operation::Binary(operator, [a, b].map(operand)),
             Node::Ternary(operator, a, b, c) => {
                 Operation::Ternary(operator, [a, b, c].map(operand))
             }
-            Node::Law(query, law, _) => Operation::Law(
+            Node::Distribution(query, law, _) => Operation::Distribution(
                 query,
-                Box::new(self.laws[law].clone()),
+                Box::new(self.distributions[law].clone()),
                 self.operands(node).map(operand).collect(),
             ),
         }
@@ -115,9 +114,9 @@ impl Graph {
         match node {
             Node::Constant(_) | Node::Ternary(..) => 1,
             Node::Input(_) => 4,
-            Node::Function(position, _) => FUNCTIONS[position].cost,
+            Node::Unary(operator, _) => operator.entry().cost,
             Node::Binary(operator, ..) => operator.cost(),
-            Node::Law(query, law, _) => match (query, &self.laws[law].fixed) {
+            Node::Distribution(query, law, _) => match (query, &self.distributions[law].fixed) {
                 (Query::Transform | Query::Quantile, None) | (Query::Quantile, _) => 4000,
                 (_, None) => 1000,
                 _ => 16,

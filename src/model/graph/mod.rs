@@ -1,52 +1,57 @@
 //! The expression graph. Constants are folded and equal nodes shared as it is built.
 
+pub mod distributions;
+pub mod explain;
+pub mod functions;
+pub mod operators;
+pub mod range;
+
 use rustc_hash::FxHashMap;
 
-use super::functions::{self, FUNCTIONS};
-use super::laws::{Query, Stored};
-use super::operators::{Binary, Ternary};
-use super::range::{Range, Roughness};
+use self::distributions::{Query, Stored};
+use self::functions::Unary;
+use self::operators::{Binary, Ternary};
+use self::range::{Range, Roughness};
 
 /// Whole powers up to this are done by multiplying.
 const MAX_UNROLLED_POWER: f64 = 16.0;
 
 /// A node of a [`Graph`]. Its operands always come before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Id(pub(super) u32);
+pub struct Id(pub(in crate::model) u32);
 
 impl Id {
-    pub(super) fn index(self) -> usize {
+    pub(in crate::model) fn index(self) -> usize {
         self.0 as usize
     }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Node {
+pub(in crate::model) enum Node {
     /// The bits of a number.
     Constant(u64),
     Input(usize),
-    /// A position in [`FUNCTIONS`], and the argument.
-    Function(usize, Id),
+    Unary(Unary, Id),
     Binary(Binary, Id, Id),
     Ternary(Ternary, Id, Id, Id),
-    /// A question to the law at this position of [`Graph::laws`].
-    Law(Query, usize, Id),
+    /// A question to the law at this position of [`Graph::distributions`].
+    Distribution(Query, usize, Id),
 }
 
 #[derive(Clone, Default)]
 pub struct Graph {
-    pub(super) nodes: Vec<Node>,
+    pub(in crate::model) nodes: Vec<Node>,
     known: Vec<(Range, Roughness)>,
     shared: FxHashMap<Node, Id>,
-    pub(super) laws: Vec<Stored>,
-    pub(super) shared_laws: FxHashMap<(String, Vec<Id>), usize>,
+    pub(in crate::model) distributions: Vec<Stored>,
+    pub(in crate::model) shared_distributions: FxHashMap<(String, Vec<Id>), usize>,
     /// The operations that were folded into constants that are not finite.
-    pub(super) faults: FxHashMap<Id, Node>,
-    pub(super) inputs: usize,
+    pub(in crate::model) faults: FxHashMap<Id, Node>,
+    pub(in crate::model) inputs: usize,
 }
 
 impl Graph {
-    pub(super) fn push(&mut self, node: Node, range: Range, roughness: Roughness) -> Id {
+    pub(in crate::model) fn push(&mut self, node: Node, range: Range, roughness: Roughness) -> Id {
         if let Some(&id) = self.shared.get(&node) {
             return id;
         }
@@ -63,7 +68,7 @@ impl Graph {
     }
 
     /// The constant that `node` comes to.
-    pub(super) fn folded(&mut self, node: Node, value: f64) -> Id {
+    pub(in crate::model) fn folded(&mut self, node: Node, value: f64) -> Id {
         let is_sound = |x: f64| if value.is_nan() { !x.is_nan() } else { x.is_finite() };
         let is_fault = !value.is_finite()
             && self.operands(node).all(|id| self.value(id).is_some_and(is_sound));
@@ -74,13 +79,18 @@ impl Graph {
         id
     }
 
-    pub(super) fn operands(&self, node: Node) -> impl DoubleEndedIterator<Item = Id> + '_ {
+    pub(in crate::model) fn operands(
+        &self,
+        node: Node,
+    ) -> impl DoubleEndedIterator<Item = Id> + '_ {
         let (direct, parameters): ([Option<Id>; 3], &[Id]) = match node {
             Node::Constant(_) | Node::Input(_) => ([None; 3], &[]),
-            Node::Function(_, a) => ([Some(a), None, None], &[]),
+            Node::Unary(_, a) => ([Some(a), None, None], &[]),
             Node::Binary(_, a, b) => ([Some(a), Some(b), None], &[]),
             Node::Ternary(_, a, b, c) => ([a, b, c].map(Some), &[]),
-            Node::Law(_, law, a) => ([Some(a), None, None], self.laws[law].varying()),
+            Node::Distribution(_, law, a) => {
+                ([Some(a), None, None], self.distributions[law].varying())
+            }
         };
         direct.into_iter().flatten().chain(parameters.iter().copied())
     }
@@ -112,10 +122,9 @@ impl Graph {
         self.known[id.index()].1
     }
 
-    /// Applies the function of [`FUNCTIONS`] called `name`; an unknown name gives NaN.
-    pub fn call(&mut self, name: &str, a: Id) -> Id {
-        let Some(position) = functions::find(name) else { return self.constant(f64::NAN) };
-        let (function, node) = (&FUNCTIONS[position], Node::Function(position, a));
+    pub fn unary(&mut self, operator: Unary, a: Id) -> Id {
+        let function = operator.entry();
+        let node = Node::Unary(operator, a);
         match self.value(a) {
             Some(value) => self.folded(node, (function.scalar)(value)),
             None => self.push(node, function.range(self.range(a)), function.roughness),
@@ -125,7 +134,8 @@ impl Graph {
     pub fn binary(&mut self, operator: Binary, a: Id, b: Id) -> Id {
         use Binary::{Add, Divide, Multiply, Power, Subtract, Weigh};
         let node = Node::Binary(operator, a, b);
-        let (left, right) = (self.range(a), self.range(b));
+        let left = self.range(a);
+        let right = self.range(b);
         match (operator, self.value(a), self.value(b)) {
             (_, Some(a), Some(b)) => return self.folded(node, operator.apply(a, b)),
             (Add | Subtract, _, Some(0.0)) | (Multiply | Divide | Power | Weigh, _, Some(1.0)) => {
@@ -137,8 +147,8 @@ impl Graph {
             (Divide, _, Some(by)) if by.to_bits() << 12 == 0 && (1.0 / by).is_normal() => {
                 return self.with(Multiply, a, 1.0 / by);
             }
-            (Power, Some(std::f64::consts::E), _) => return self.call("exp", b),
-            (Power, _, Some(0.5)) => return self.call("sqrt", a),
+            (Power, Some(std::f64::consts::E), _) => return self.unary(Unary::Exp, b),
+            (Power, _, Some(0.5)) => return self.unary(Unary::Sqrt, a),
             (Power, _, Some(n))
                 if n != 0.0 && n.fract() == 0.0 && n.abs() <= MAX_UNROLLED_POWER =>
             {
@@ -163,7 +173,8 @@ impl Graph {
 
     fn whole_power(&mut self, base: Id, n: i32) -> Id {
         if n < 0 {
-            let (one, power) = (self.constant(1.0), self.whole_power(base, -n));
+            let one = self.constant(1.0);
+            let power = self.whole_power(base, -n);
             return self.binary(Binary::Divide, one, power);
         }
         if n == 1 {
@@ -175,7 +186,8 @@ impl Graph {
     }
 
     pub fn ternary(&mut self, operator: Ternary, a: Id, b: Id, c: Id) -> Id {
-        let (node, either) = (Node::Ternary(operator, a, b, c), self.range(b).union(self.range(c)));
+        let node = Node::Ternary(operator, a, b, c);
+        let either = self.range(b).union(self.range(c));
         match (operator, self.value(a), self.value(b), self.value(c)) {
             (_, Some(a), Some(b), Some(c)) => self.folded(node, operator.apply(a, b, c)),
             (Ternary::Select, Some(0.0), ..) => c,
@@ -212,12 +224,11 @@ impl Graph {
     pub fn log_of_weight(&mut self, weight: Id) -> Id {
         // A bound on the work, since shared factors can make the product's tree vast.
         const MAX_FACTORS: usize = 100_000;
-        let (mut pending, mut logs) = (vec![weight], Vec::new());
+        let mut pending = vec![weight];
+        let mut logs = Vec::new();
         while let Some(factor) = pending.pop() {
             match self.nodes[factor.index()] {
-                Node::Function(position, power) if FUNCTIONS[position].names == ["exp"] => {
-                    logs.push(power)
-                }
+                Node::Unary(Unary::Exp, power) => logs.push(power),
                 Node::Binary(Binary::Multiply, a, b)
                     if self.range(a).low >= 0.0
                         && self.range(b).low >= 0.0
@@ -228,10 +239,10 @@ impl Graph {
                 Node::Binary(Binary::Power, base, power)
                     if self.range(base).low >= 0.0 && !self.range(power).holds(0.0) =>
                 {
-                    let log = self.call("log", base);
+                    let log = self.unary(Unary::Log, base);
                     logs.push(self.binary(Binary::Multiply, log, power));
                 }
-                _ => logs.push(self.call("log", factor)),
+                _ => logs.push(self.unary(Unary::Log, factor)),
             }
         }
         self.fold(Binary::Add, 0.0, &logs)

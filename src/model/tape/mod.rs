@@ -2,37 +2,39 @@
 //!
 //! The cost of interpreting is shared by a block, and each operation is a tight vector loop.
 
-use super::functions::FUNCTIONS;
-use super::laws::{Query, Stored};
-use super::operators::{self, Binary, Lanes, Ternary};
+mod schedule;
+
+use crate::model::graph::distributions::{Query, Stored};
+use crate::model::graph::functions::Unary;
+use crate::model::graph::operators::{self, Binary, Lanes, Ternary};
 
 /// Samples in a block: a few dozen registers of this size stay in the first-level cache.
 pub const BLOCK: usize = 256;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Operand {
+pub(in crate::model) enum Operand {
     Register(usize),
     Number(f64),
 }
 
-pub(super) enum Operation {
+pub(in crate::model) enum Operation {
     Input(usize),
     Fill(f64),
-    Function(usize, usize),
+    Unary(Unary, usize),
     Binary(Binary, [Operand; 2]),
     Ternary(Ternary, [Operand; 3]),
     /// The operands are the argument, then the parameters that vary.
-    Law(Query, Box<Stored>, Vec<Operand>),
+    Distribution(Query, Box<Stored>, Vec<Operand>),
 }
 
 /// A compiled formula: inputs in, outputs out.
 pub struct Tape {
     /// Each operation, with the register it writes.
-    pub(super) steps: Vec<(Operation, usize)>,
-    pub(super) outputs: Vec<usize>,
-    pub(super) registers: usize,
-    pub(super) inputs: usize,
-    pub(super) cost: u64,
+    pub(in crate::model) steps: Vec<(Operation, usize)>,
+    pub(in crate::model) outputs: Vec<usize>,
+    pub(in crate::model) registers: usize,
+    pub(in crate::model) inputs: usize,
+    pub(in crate::model) cost: u64,
 }
 
 #[derive(Clone)]
@@ -125,8 +127,8 @@ impl Operation {
         match self {
             Self::Input(_) => {}
             Self::Fill(value) => out.fill(*value),
-            Self::Function(position, x) => {
-                (FUNCTIONS[*position].block)(&read.register(*x)[..out.len()], out)
+            Self::Unary(operator, x) => {
+                (operator.entry().block)(&read.register(*x)[..out.len()], out)
             }
             Self::Binary(operator, [a, b]) => {
                 operators::binary(*operator, read.lanes(*a), read.lanes(*b), out)
@@ -135,7 +137,7 @@ impl Operation {
                 let [a, b, c] = operands.map(|operand| read.lanes(operand));
                 operators::ternary(*operator, a, b, c, out);
             }
-            Self::Law(query, stored, operands) => ask(*query, stored, operands, read, out),
+            Self::Distribution(query, stored, operands) => ask(*query, stored, operands, read, out),
         }
     }
 }

@@ -1,21 +1,23 @@
 //! Functions of several values, vectors and distributions. A new one is one entry of [`FORMS`].
 
-use super::functions::{self, FUNCTIONS};
-use super::graph::Id;
-use super::laws::Law;
-use super::operators::Binary;
-use super::read_law::parameter_names;
-use super::scope::{Scope, Value};
-use super::syntax::Call;
+use super::read_distribution::parameter_names;
+use super::{Scope, Value};
 use crate::error::{Error, Result};
+use crate::formula::syntax::Call;
+use crate::model::graph::Id;
+use crate::model::graph::distributions::DistributionExpr;
+use crate::model::graph::functions::Unary;
+use crate::model::graph::operators::Binary;
 use crate::text::{excerpt, nearest};
 
 /// How a call becomes nodes.
+#[derive(Clone, Copy)]
 enum Rule {
     /// From its arguments' values.
     Values(fn(&mut Scope, Vec<Value>) -> Result<Value>),
     /// From its syntax, since an argument is not a plain value.
     Syntax(fn(&mut Scope, &str, &Call) -> Result<Value>),
+    Unary(Unary),
     Binary(Binary),
 }
 
@@ -37,24 +39,30 @@ static FORMS: &[Form] = &[
     (&["norm"], &["vector"], Rule::Values(norm)),
     (&["seq"], &["n"], Rule::Syntax(seq)),
     (&["iterate"], &["n", "t = start", "step"], Rule::Syntax(iterate)),
-    (&["pdf"], &["dist", "x"], Rule::Syntax(ask_law)),
-    (&["logpdf"], &["dist", "x"], Rule::Syntax(ask_law)),
-    (&["cdf"], &["dist", "x"], Rule::Syntax(ask_law)),
+    (&["pdf"], &["dist", "x"], Rule::Syntax(query_distribution)),
+    (&["logpdf"], &["dist", "x"], Rule::Syntax(query_distribution)),
+    (&["cdf"], &["dist", "x"], Rule::Syntax(query_distribution)),
 ];
 
 /// The name of every function that a formula may call.
 pub fn names() -> impl Iterator<Item = &'static str> {
     let is_word = |name: &&str| name.chars().all(char::is_alphanumeric);
-    FUNCTIONS.iter().map(|f| f.names[0]).filter(is_word).chain(FORMS.iter().map(|form| form.0[0]))
+    Unary::ALL
+        .iter()
+        .map(|f| f.entry().names[0])
+        .filter(is_word)
+        .chain(FORMS.iter().map(|form| form.0[0]))
 }
 
 pub fn lower(scope: &mut Scope, text: &str, call: &Call) -> Result<Value> {
     let name = call.name.as_str();
     let form = FORMS.iter().find(|form| form.0.contains(&name));
-    if form.is_none() && functions::find(name).is_none() {
-        return Err(unknown(scope, name).at(text, call.name_span.clone()));
-    }
-    let (wanted, given) = (form.map_or(&["x"][..], |form| form.1), &call.arguments);
+    let (wanted, rule) = match (form, Unary::named(name)) {
+        (Some(form), _) => (form.1, form.2),
+        (None, Some(function)) => (&["x"][..], Rule::Unary(function)),
+        (None, None) => return Err(unknown(scope, name).at(text, call.name_span.clone())),
+    };
+    let given = &call.arguments;
     let count_fits =
         given.len() == wanted.len() || (wanted.ends_with(&["..."]) && !given.is_empty());
     let is_named = |position: usize| wanted.get(position).is_some_and(|name| name.contains('='));
@@ -64,15 +72,14 @@ pub fn lower(scope: &mut Scope, text: &str, call: &Call) -> Result<Value> {
     }
     let mut values =
         || given.iter().map(|given| scope.lower(text, &given.value)).collect::<Result<Vec<_>>>();
-    match form.map(|form| &form.2) {
-        Some(Rule::Syntax(rule)) => rule(scope, text, call),
-        Some(Rule::Values(rule)) => values().and_then(|values| rule(scope, values)),
-        Some(Rule::Binary(operator)) => {
-            values().and_then(|v| scope.combine(*operator, v[0].clone(), v[1].clone()))
+    match rule {
+        Rule::Syntax(rule) => rule(scope, text, call),
+        Rule::Values(rule) => values().and_then(|values| rule(scope, values)),
+        Rule::Binary(operator) => {
+            values().and_then(|v| scope.combine(operator, v[0].clone(), v[1].clone()))
         }
-        None => {
-            values().and_then(|values| scope.map(&values, &|graph, ids| graph.call(name, ids[0])))
-        }
+        Rule::Unary(function) => values()
+            .and_then(|values| scope.map(&values, &|graph, ids| graph.unary(function, ids[0]))),
     }
 }
 
@@ -143,7 +150,7 @@ fn dot(scope: &mut Scope, a: &Value, b: &Value) -> Result<Value> {
 
 fn norm(scope: &mut Scope, values: Vec<Value>) -> Result<Value> {
     let square = dot(scope, &values[0], &values[0])?.scalar()?;
-    Ok(Value::Scalar(scope.graph.call("sqrt", square)))
+    Ok(Value::Scalar(scope.graph.unary(Unary::Sqrt, square)))
 }
 
 fn seq(scope: &mut Scope, text: &str, call: &Call) -> Result<Value> {
@@ -170,10 +177,10 @@ fn iterate(scope: &mut Scope, text: &str, call: &Call) -> Result<Value> {
 }
 
 /// `pdf`, `logpdf` or `cdf`.
-fn ask_law(scope: &mut Scope, text: &str, call: &Call) -> Result<Value> {
+fn query_distribution(scope: &mut Scope, text: &str, call: &Call) -> Result<Value> {
     let law = scope.law(text, &call.arguments[0].value)?;
     let x = scope.lower(text, &call.arguments[1].value)?;
-    let is_joint = matches!(law, Law::Joint { .. });
+    let is_joint = matches!(law, DistributionExpr::Joint { .. });
     let length = x.length().or(law.length());
     if is_joint && call.name == "cdf" {
         return Err(
@@ -183,10 +190,12 @@ fn ask_law(scope: &mut Scope, text: &str, call: &Call) -> Result<Value> {
     if let Some(wanted) = law.length().filter(|wanted| length != Some(*wanted)) {
         return Err(Error::input(format!("this distribution needs a vector of {wanted} elements")));
     }
-    let (mut answers, mut scores) = (Vec::new(), Vec::new());
+    let mut answers = Vec::new();
+    let mut scores = Vec::new();
     for index in 0..length.unwrap_or(1) {
         scope.spend(3 + scores.len() + law.cost())?;
-        let (graph, x) = (&mut scope.graph, x.element(index).scalar()?);
+        let graph = &mut scope.graph;
+        let x = x.element(index).scalar()?;
         let each = law.element(graph, index, &scores)?;
         law.observe(graph, &each, x, &mut scores);
         answers.push(if call.name == "cdf" {
@@ -200,7 +209,7 @@ fn ask_law(scope: &mut Scope, text: &str, call: &Call) -> Result<Value> {
         _ => Value::Scalar(scope.graph.fold(Binary::Add, 0.0, &answers)),
     };
     if call.name == "pdf" {
-        scope.map(&[answer], &|graph, ids| graph.call("exp", ids[0]))
+        scope.map(&[answer], &|graph, ids| graph.unary(Unary::Exp, ids[0]))
     } else {
         Ok(answer)
     }

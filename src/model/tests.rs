@@ -1,7 +1,9 @@
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
+use super::scope::calls;
 use super::*;
+use crate::formula::MAX_NESTING;
 
 fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
@@ -139,7 +141,8 @@ fn on_tape(text: &str) -> (Vec<f64>, Range) {
 
 #[test]
 fn every_function_on_the_tape_agrees_with_its_scalar_form() {
-    for function in functions::FUNCTIONS.iter().filter(|f| calls::names().any(|n| n == f.names[0]))
+    for function in
+        Unary::ALL.iter().map(|f| f.entry()).filter(|f| calls::names().any(|n| n == f.names[0]))
     {
         let (values, _) = on_tape(&format!("{}(x)", function.names[0]));
         for (value, (x, _)) in values.into_iter().zip(POINTS) {

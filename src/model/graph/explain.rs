@@ -1,10 +1,25 @@
 //! Finds the operation at which a result stopped being a finite number.
 
-use super::functions::{FUNCTIONS, NEGATE, POSITIVE};
-use super::graph::{Graph, Id, Node};
-use super::laws::Query;
+use super::distributions::Query;
+use super::functions::Unary;
 use super::operators::{Binary, Ternary};
+use super::{Graph, Id, Node};
 use crate::text::number;
+
+/// The operation at which a result stopped being a finite number.
+pub struct Cause {
+    pub kind: CauseKind,
+    /// Words such as "sqrt(-0.3) is not a number".
+    pub description: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum CauseKind {
+    LogOfNegative,
+    /// The result or one of the operands is infinite.
+    Overflow,
+    Undefined,
+}
 
 impl Graph {
     /// The value of every node at `point`, a node at a time, indexed as [`Graph::read`] expects.
@@ -15,24 +30,27 @@ impl Graph {
             values.push(match node {
                 Node::Constant(bits) => f64::from_bits(bits),
                 Node::Input(input) => point[input],
-                Node::Function(position, a) => (FUNCTIONS[position].scalar)(of(a)),
+                Node::Unary(operator, a) => (operator.entry().scalar)(of(a)),
                 Node::Binary(operator, a, b) => operator.apply(of(a), of(b)),
                 Node::Ternary(operator, a, b, c) => operator.apply(of(a), of(b), of(c)),
-                Node::Law(query, law, x) => match (&self.laws[law].fixed, query) {
-                    (Some(fixed), Query::Transform) => {
-                        let mut draw = [0.0];
-                        fixed.transform(&[of(x)], &mut draw);
-                        draw[0]
+                Node::Distribution(query, law, x) => {
+                    match (&self.distributions[law].fixed, query) {
+                        (Some(fixed), Query::Transform) => {
+                            let mut draw = [0.0];
+                            fixed.transform(&[of(x)], &mut draw);
+                            draw[0]
+                        }
+                        (Some(fixed), _) => query.scalar(&**fixed, of(x)),
+                        (None, _) => {
+                            let law = &self.distributions[law].law;
+                            let parameters: Vec<f64> =
+                                law.parameters.iter().copied().map(of).collect();
+                            law.shape
+                                .build(&parameters)
+                                .map_or(f64::NAN, |built| query.scalar(&*built, of(x)))
+                        }
                     }
-                    (Some(fixed), _) => query.scalar(&**fixed, of(x)),
-                    (None, _) => {
-                        let law = &self.laws[law].law;
-                        let parameters: Vec<f64> = law.parameters.iter().copied().map(of).collect();
-                        law.shape
-                            .build(&parameters)
-                            .map_or(f64::NAN, |built| query.scalar(&*built, of(x)))
-                    }
-                },
+                }
             });
         }
         values
@@ -43,8 +61,8 @@ impl Graph {
         trace[id.index()]
     }
 
-    /// Words for the first operation that spoils `output`, such as "sqrt(-0.3) is not a number".
-    pub fn explain(&self, trace: &[f64], output: Id) -> String {
+    /// The first operation that spoils `output`.
+    pub fn explain(&self, trace: &[f64], output: Id) -> Cause {
         let of = |id: Id| trace[id.index()];
         let mut id = output;
         loop {
@@ -59,11 +77,15 @@ impl Graph {
             match culprit {
                 Some(culprit) => id = culprit,
                 None => {
-                    return self.describe(
-                        self.faults.get(&id).copied().unwrap_or(node),
-                        of(id),
-                        trace,
-                    );
+                    let node = self.faults.get(&id).copied().unwrap_or(node);
+                    let is_overflow =
+                        self.operands(node).chain([id]).any(|id| of(id).is_infinite());
+                    let kind = match node {
+                        Node::Unary(Unary::Log, a) if of(a) < 0.0 => CauseKind::LogOfNegative,
+                        _ if is_overflow => CauseKind::Overflow,
+                        _ => CauseKind::Undefined,
+                    };
+                    return Cause { kind, description: self.describe(node, of(id), trace) };
                 }
             }
         }
@@ -76,15 +98,15 @@ impl Graph {
         let operation = match node {
             Node::Constant(_) if result.is_nan() => return "an index is out of range".to_owned(),
             Node::Constant(_) | Node::Input(_) | Node::Ternary(..) => "a value".to_owned(),
-            Node::Function(position, a) => match FUNCTIONS[position].names[0] {
-                POSITIVE => {
+            Node::Unary(operator, a) => match operator {
+                Unary::Positive => {
                     return format!(
                         "a distribution's sd, scale or rate must be positive, but is {}",
                         show(a)
                     );
                 }
-                NEGATE => format!("-{}", bracketed(a)),
-                name => format!("{name}({})", show(a)),
+                Unary::Negate => format!("-{}", bracketed(a)),
+                _ => format!("{}({})", operator.entry().names[0], show(a)),
             },
             Node::Binary(operator @ (Binary::Mod | Binary::Atan2), a, b) => {
                 format!("{}({}, {})", operator.symbol(), show(a), show(b))
@@ -92,8 +114,8 @@ impl Graph {
             Node::Binary(operator, a, b) => {
                 format!("{} {} {}", bracketed(a), operator.symbol(), bracketed(b))
             }
-            Node::Law(query, law, x) => {
-                let law = &self.laws[law].law;
+            Node::Distribution(query, law, x) => {
+                let law = &self.distributions[law].law;
                 let parameters: Vec<f64> =
                     law.parameters.iter().map(|id| trace[id.index()]).collect();
                 match (law.shape.build(&parameters), query) {

@@ -1,8 +1,8 @@
 //! Operations on two and three numbers, one at a time and over a block.
 
 use super::range::Roughness;
-use super::tape::BLOCK;
 use crate::math::kernels;
+use crate::model::tape::BLOCK;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Binary {
@@ -116,9 +116,10 @@ impl Ternary {
             Self::Select => pick(a.is_nan(), a, pick(a != 0.0, b, c)),
             Self::MultiplyAdd => a * b + c,
             Self::Between => {
-                let (low, high) = (pick(b < c, b, c), pick(b < c, c, b));
-                let (low, high) =
-                    (low + low.abs() * f64::EPSILON, high - high.abs() * f64::EPSILON);
+                let low = pick(b < c, b, c);
+                let high = pick(b < c, c, b);
+                let low = low + low.abs() * f64::EPSILON;
+                let high = high - high.abs() * f64::EPSILON;
                 let x = b + (c - b) * a;
                 pick(x < low, low, pick(x > high, high, x))
             }
