@@ -6,6 +6,7 @@
 use super::options::{self, Arity, Opt};
 use crate::error::{Error, Result};
 use crate::random::{Generator, Streams};
+use crate::stats::Tolerance;
 use crate::text::{excerpt, number};
 
 /// A view's name and its options.
@@ -115,6 +116,31 @@ impl Settings {
     /// The time limit in seconds.
     pub fn max_time(&self) -> Result<Option<f64>> {
         self.parsed(&options::MAX_TIME, "a time such as 30s or 5m", number::parse_seconds)
+    }
+
+    /// The confidence level of intervals.
+    pub fn level(&self) -> Result<f64> {
+        match self.real(&options::LEVEL)? {
+            Some(level) if 0.0 < level && level < 1.0 => Ok(level),
+            _ => Err(Error::input("--level must be between 0 and 1, such as 0.95")),
+        }
+    }
+
+    /// The tolerance, if `--abs-tol` or `--rel-tol` was given.
+    pub fn tolerance(&self) -> Result<Option<Tolerance>> {
+        let bound = |option: &Opt| match self.real(option)? {
+            Some(bound) if bound <= 0.0 => {
+                Err(Error::input(format!("--{} must be above zero", option.name)))
+            }
+            bound => Ok(bound.unwrap_or(0.0)),
+        };
+        let tolerance = Tolerance {
+            absolute: bound(&options::ABS_TOL)?,
+            relative: bound(&options::REL_TOL)?,
+            level: self.level()?,
+            is_open_ended: !self.has(&options::SAMPLES) && !self.has(&options::MAX_TIME),
+        };
+        Ok((tolerance.absolute + tolerance.relative > 0.0).then_some(tolerance))
     }
 
     /// The seed. A session draws one before any study starts, so it is always there.

@@ -6,10 +6,12 @@ pub mod moments;
 pub mod tails;
 #[cfg(test)]
 mod tests;
+mod tolerance;
 pub mod tree;
 mod warning;
 pub mod wide;
 
+pub use tolerance::Tolerance;
 pub use warning::{Code, Warning};
 
 use crate::math::special::normal_quantile;

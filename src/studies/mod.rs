@@ -8,6 +8,7 @@ pub mod resample;
 pub mod rng;
 pub mod sample;
 mod session;
+pub mod shared;
 mod sink;
 pub mod trials;
 mod view;

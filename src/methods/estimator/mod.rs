@@ -17,6 +17,7 @@ mod pipeline;
 mod plan;
 mod replay;
 mod run;
+mod stopping;
 mod support;
 mod vegas;
 mod weigh;
@@ -27,4 +28,6 @@ pub use integrand::Integrands;
 pub use method::{Allocation, Layout, Method};
 pub use outcome::{Outcome, flag_disagreements};
 pub use plan::Setup;
-pub use run::{Run, Tolerance};
+pub use run::Run;
+
+pub use crate::stats::Tolerance;

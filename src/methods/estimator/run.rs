@@ -5,46 +5,18 @@ use std::time::Instant;
 use super::evidence::{Extremes, RunState};
 use super::pipeline::Workspace;
 use super::plan::{Plan, Setup};
+use super::stopping::{OUT_OF_REACH, PLAIN_RATE};
 use super::support::doubtful_axes;
 use super::{Integrands, Layout, Method, Outcome};
 use crate::error::Result;
 use crate::methods::points::Structure;
-use crate::stats::Code;
 use crate::stats::tree::Tree;
+use crate::stats::{Code, Tolerance};
 
 /// The points at which a tolerance is first checked.
 const FIRST_CHECK: u64 = 1024;
 /// For this many horizons of work, a run goes on past its tolerance if few points carry it.
 const PATIENCE: u64 = 512;
-/// An open-ended run gives up on a tolerance that needs more evaluations than this.
-const HOPELESS: f64 = 1e15;
-
-/// When an interval is narrow enough. Either bound will do.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Tolerance {
-    pub absolute: f64,
-    pub relative: f64,
-    pub level: f64,
-    /// Whether neither a budget nor a time would ever stop the run.
-    pub is_open_ended: bool,
-}
-
-impl Tolerance {
-    /// The half-width that is wanted around `estimate`.
-    pub fn wanted(&self, estimate: f64) -> f64 {
-        self.absolute.max(self.relative * estimate.abs())
-    }
-
-    /// The evaluations that it would take in all, if the error falls as n to the `-rate`.
-    pub fn needed(&self, outcome: &Outcome, rate: f64) -> f64 {
-        outcome.samples as f64
-            * libm::pow(outcome.half_width() / self.wanted(outcome.estimate), 1.0 / rate)
-    }
-
-    pub fn is_met(&self, outcome: &Outcome) -> bool {
-        outcome.half_width() <= self.wanted(outcome.estimate)
-    }
-}
 
 pub struct Run {
     pub(super) plan: Plan,
@@ -189,8 +161,8 @@ impl Run {
         let outcome = self.outcome(tolerance.level);
         let is_doubtful =
             [Code::LowEss, Code::NoHits, Code::HeavyTails].iter().any(|code| outcome.has(*code));
-        let is_within_reach = tolerance.needed(&outcome, 0.5) < HOPELESS;
-        match tolerance.is_met(&outcome) {
+        let is_within_reach = outcome.samples_needed(tolerance, PLAIN_RATE) < OUT_OF_REACH;
+        match outcome.meets(tolerance) {
             true if outcome.has(Code::LowEss) || outcome.has(Code::NoHits) => !is_patient,
             // A peak can look like a heavy tail until it has been seen often enough.
             true => !is_doubtful || self.settled.samples() >= self.horizon,

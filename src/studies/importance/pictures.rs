@@ -9,7 +9,7 @@ use crate::model::{Model, Sampling};
 use crate::problem::Problem;
 use crate::stats::histogram::Histogram;
 use crate::stats::moments::sum;
-use crate::studies::integrate::Scene;
+use crate::studies::shared::Scene;
 
 /// The draws behind the histograms, and behind the curve of divergences.
 const DRAWS: usize = 1 << 14;

@@ -18,7 +18,7 @@ use crate::methods::estimator::{
 };
 use crate::problem::options::{MAX_TIME, PROPOSAL, SAMPLES};
 use crate::problem::{Problem, Settings};
-use crate::studies::integrate::clock::Clock;
+use crate::studies::shared::Clock;
 use crate::studies::{self, Context, Detail, Mode, Progress, Sink, Skipped, Status, Study};
 use crate::text::number::count_literal;
 
@@ -237,7 +237,7 @@ impl ImportanceStudy {
         if let Some(tolerance) =
             self.tolerance.filter(|_| self.clock.is_done || detail == Detail::Report)
         {
-            outcomes.iter_mut().for_each(|outcome| tolerance.warn_if_short(outcome));
+            outcomes.iter_mut().for_each(|outcome| outcome.warn_if_short_of(&tolerance));
         }
         let evidence = weights.evidence();
         let ess = evidence.estimate().ess.filter(|ess| *ess > 0.0);

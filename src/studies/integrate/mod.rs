@@ -1,22 +1,19 @@
 //! The integrate view: what is this integral, and which method gets there first?
 
-pub mod clock;
 mod findings;
-mod pictures;
 mod race;
-pub mod request;
 pub mod shard;
 
 pub use findings::{ConvergencePoint, Findings, MethodProgress};
-pub use pictures::Scene;
 
 use super::View;
+pub use super::shared::Scene;
+use super::shared::{ALLOCATION, STRATA};
 use crate::methods::estimator::Method;
 use crate::problem::options::{
     ABS_TOL, CONTROL, CONTROL_MEAN, DENSITY, EXACT, FORMULA, LEVEL, LOG_DENSITY, METHOD, PROPOSAL,
     REL_TOL, SAMPLES, VAR,
 };
-use request::{ALLOCATION, STRATA};
 
 pub static VIEW: View = View {
     name: "integrate",

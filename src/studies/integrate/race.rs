@@ -6,17 +6,15 @@
 
 use std::sync::Arc;
 
-use super::clock::Clock;
-use super::request::Request;
-use super::{ConvergencePoint, Findings, MethodProgress, Scene};
+use super::{ConvergencePoint, Findings, MethodProgress};
 use crate::error::{Error, Result};
 use crate::methods::estimator::{Method, Outcome, Run, Tolerance};
 use crate::problem::Settings;
 use crate::problem::options::{MAX_TIME, METHOD, SAMPLES};
-use crate::stats::Code;
 use crate::stats::histogram::Histogram;
+use crate::studies::shared::{Clock, Request, Scene};
 use crate::studies::{self, Context, Detail, Mode, Progress, Sink, Status, Study};
-use crate::text::number::{compact, count_literal, significant};
+use crate::text::number::count_literal;
 
 pub const HEADLESS_BUDGET: u64 = 1_000_000;
 const EXPLORER_BUDGET: u64 = 1_000_000_000;
@@ -166,31 +164,8 @@ impl Lane {
         };
         let rate = earlier.map(slope).filter(|rate| *rate > 0.6).map_or(0.5, |rate| rate.min(1.5));
         let seconds =
-            (tolerance.needed(result, rate) / result.samples as f64 - 1.0) * result.seconds;
+            (result.samples_needed(tolerance, rate) / result.samples as f64 - 1.0) * result.seconds;
         seconds.is_finite().then(|| seconds.max(0.0))
-    }
-}
-
-impl Tolerance {
-    /// Warns of a result that stopped before it met the tolerance.
-    pub fn warn_if_short(&self, result: &mut Outcome) {
-        if self.is_met(result) {
-            return;
-        }
-        let remedy = match self.needed(result, 0.5) {
-            needed if needed < 1e15 => format!(
-                "At the plain rate it would take {} samples: raise -n or --max-time, or try -m auto.",
-                compact(needed)
-            ),
-            _ if self.absolute == 0.0 => {
-                "If the answer may be zero, a relative tolerance cannot be met: try --abs-tol."
-                    .to_owned()
-            }
-            _ => "Try a looser tolerance, or -m auto.".to_owned(),
-        };
-        let [reached, wanted] =
-            [result.half_width(), self.wanted(result.estimate)].map(|width| significant(width, 2));
-        result.warn(Code::NotConverged, format!("The run stopped at a half-width of {reached}, short of the {wanted} asked for. {remedy}"));
     }
 }
 
@@ -220,7 +195,7 @@ impl Study for Race {
         if let Some(tolerance) =
             self.tolerance.filter(|_| self.clock.is_done || detail == Detail::Report)
         {
-            findings.results.iter_mut().for_each(|result| tolerance.warn_if_short(result));
+            findings.results.iter_mut().for_each(|result| result.warn_if_short_of(&tolerance));
         }
         if detail == Detail::Screen {
             self.illustrate(&mut findings);

@@ -9,12 +9,12 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::race::HEADLESS_BUDGET;
-use super::request::Request;
 use super::{Findings, VIEW};
 use crate::error::{Error, Result};
 use crate::methods::estimator::{Method, Run, RunState};
 use crate::problem::options::{ABS_TOL, Knob, MAX_TIME, METHOD, Opt, REL_TOL, SAMPLES, STRICT};
 use crate::problem::{Settings, file};
+use crate::studies::shared::Request;
 use crate::studies::{self, Context, Detail, Progress, Sink, Skipped, Snapshot, Status, Study};
 use crate::text::number::count_literal;
 

@@ -10,7 +10,7 @@ pub use record::Repeat;
 pub use truth::Truth;
 
 use super::View;
-use super::integrate::request::{ALLOCATION, STRATA};
+use super::shared::{ALLOCATION, STRATA};
 use crate::methods::estimator::Method;
 use crate::problem::options::{
     CONTROL, CONTROL_MEAN, DENSITY, EXACT, FORMULA, Knob, LEVEL, LOG_DENSITY, METHOD, Opt,

@@ -18,7 +18,7 @@ use crate::problem::Settings;
 use crate::problem::options::{MAX_TIME, METHOD};
 use crate::stats::histogram::Histogram;
 use crate::stats::{Code, Warning};
-use crate::studies::integrate::request::Request;
+use crate::studies::shared::Request;
 use crate::studies::{self, Context, Detail, Mode, Progress, Sink, Status, Study};
 use crate::text::number::{count_literal, grouped};
 

@@ -6,7 +6,7 @@ use crate::error::{Error, Result};
 use crate::methods::estimator::{Integrands, Method, Run, Setup};
 use crate::random::{Generator, Streams};
 use crate::stats::Warning;
-use crate::studies::integrate::request::Request;
+use crate::studies::shared::Request;
 use crate::text::number::{grouped, significant};
 
 /// The long run is this many times a repeat, if that is quick, and never less than the second.

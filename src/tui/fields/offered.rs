@@ -4,8 +4,8 @@ use crate::problem::options::{
     ABS_TOL, Arity, FORMULA, Knob, LEVEL, Opt, REL_TOL, RNG, SAMPLES, VAR,
 };
 use crate::problem::{MAX_SAMPLES, Settings};
-use crate::studies::integrate::request::{ALLOCATION, STRATA};
 use crate::studies::resample::PARTICLES;
+use crate::studies::shared::{ALLOCATION, STRATA};
 use crate::studies::{Progress, View};
 use crate::text::number;
 

@@ -1,9 +1,9 @@
 //! The options that every study of estimators shares, parsed once.
 
 use crate::error::{Error, Result};
-use crate::methods::estimator::{Allocation, Integrands, Layout, Method, Setup, Tolerance};
+use crate::methods::estimator::{Allocation, Integrands, Layout, Method, Setup};
 use crate::methods::points::MAX_STRATA;
-use crate::problem::options::{ABS_TOL, Knob, LEVEL, MAX_TIME, METHOD, Opt, REL_TOL, SAMPLES};
+use crate::problem::options::{Knob, METHOD, Opt};
 use crate::problem::{Problem, Settings};
 use crate::studies::{Context, Skipped};
 
@@ -58,34 +58,5 @@ impl Request {
             .with_hint("Lower --strata, or raise -n.")),
             None => Ok(()),
         }
-    }
-}
-
-impl Settings {
-    /// The level of intervals.
-    pub fn level(&self) -> Result<f64> {
-        match self.real(&LEVEL)? {
-            Some(level) if 0.0 < level && level < 1.0 => Ok(level),
-            _ => Err(Error::input("--level must be between 0 and 1, such as 0.95")),
-        }
-    }
-
-    pub fn tolerance(&self) -> Result<Option<Tolerance>> {
-        let bound = |option: &Opt| match self.real(option)? {
-            Some(bound) if bound <= 0.0 => {
-                Err(Error::input(format!("--{} must be above zero", option.name)))
-            }
-            bound => Ok(bound.unwrap_or(0.0)),
-        };
-        let absolute = bound(&ABS_TOL)?;
-        let relative = bound(&REL_TOL)?;
-        let level = self.level()?;
-        let is_open_ended = !self.has(&SAMPLES) && !self.has(&MAX_TIME);
-        Ok((absolute + relative > 0.0).then_some(Tolerance {
-            absolute,
-            relative,
-            level,
-            is_open_ended,
-        }))
     }
 }
