@@ -12,19 +12,38 @@ use crate::error::{Error, Result};
 use crate::problem::Settings;
 use crate::studies::{Context, Detail, Mode, Session, Snapshot, Status};
 
-/// The least time between snapshots, and between the steps of a paced run.
+/// The least time between snapshots, and between the steps of a paced run. The screen is not
+/// redrawn more often than this.
 const TICK: Duration = Duration::from_millis(50);
-/// With no time to spare, work lasts this many times as long as the snapshot that follows it.
+/// At full speed, work lasts this many times as long as the snapshot that follows it, so that
+/// snapshots cost about 4 % of the throughput.
 const WORK_PER_SNAPSHOT: u32 = 25;
-/// How long a head start may delay the first snapshot.
+/// A paced run has time to spare, so its snapshots may take a third of the time.
+const REST_PER_SNAPSHOT: u32 = 3;
+/// How long a head start may delay the first snapshot: less than one frame.
 const HEAD_START_TIME: Duration = Duration::from_millis(15);
-/// A gathering run is at full speed after this long, whatever its count.
-const GATHERING_TIME: Duration = Duration::from_secs(5);
-/// A call that returns sooner than this has done no work to speak of.
-const INSTANT: Duration = Duration::from_millis(2);
+/// A run that starts slowly is at full speed after this long, whatever its count.
+const RAMP_TIME: Duration = Duration::from_secs(5);
+/// Below this count, single points can be seen to arrive, so the count grows more slowly.
+const VISIBLE_STEPS: u64 = 1000;
+/// The count's relative growth per second, below and above [`VISIBLE_STEPS`]. Together they reach
+/// a million steps in about three seconds.
+const EARLY_GROWTH: f64 = 3.0;
+const LATE_GROWTH: f64 = 7.0;
+/// The ramp treats a smaller count as this one, so that the first steps come without a pause.
+const RAMP_START: f64 = 3.0;
+/// A paced run that falls behind catches up on at most this many ticks, so that it never bursts.
+const MAX_BACKLOG_TICKS: f64 = 4.0;
+/// A call that returns sooner than this has done no real work.
+const NEGLIGIBLE_TIME: Duration = Duration::from_millis(2);
+/// Steps per second that no machine reaches.
 const UNLIMITED: f64 = 1e18;
+/// The fastest steady pace, in steps per second. Few formulas run faster at full speed.
 const FASTEST_PACE: f64 = 1e8;
+/// A single step asks for at most 2 to this power of steps, which is more than any stride.
+const MAX_STEP_DOUBLINGS: u32 = 40;
 
+/// How fast a run goes.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Pace {
     /// The count doubles a few times a second, until the machine is the limit.
@@ -73,8 +92,8 @@ pub struct Run {
 }
 
 impl Run {
-    /// Starts `settings`, takes up to `head_start` steps at once, and holds. `wake` is rung
-    /// whenever there is news.
+    /// Starts `settings`, takes up to `head_start` steps at once, and holds. `wake` gets a
+    /// message whenever there is news.
     pub fn start(settings: Settings, head_start: u64, wake: Sender<()>) -> Self {
         let (orders, inbox) = crossbeam_channel::unbounded();
         let run = Self { orders, news: Arc::default(), cancel: Cancel::default() };
@@ -84,7 +103,7 @@ impl Run {
         let failures = outbox.clone();
         let work = move || {
             let outcome = Session::start(settings, &context)
-                .and_then(|session| Driver::new(session, &outbox).drive(head_start, &inbox));
+                .and_then(|session| Pacer::new(session, &outbox).drive(head_start, &inbox));
             outbox.post(|news| news.error = outcome.err());
         };
         if let Err(error) = std::thread::Builder::new().name("study".into()).spawn(work) {
@@ -124,32 +143,34 @@ struct Outbox {
 impl Outbox {
     fn post(&self, write: impl FnOnce(&mut News)) {
         write(&mut self.news.lock().unwrap_or_else(PoisonError::into_inner));
-        // A bell that is already ringing need not ring again.
+        // If the channel is full, the reader has yet to wake, and will see this too.
         let _ = self.wake.try_send(());
     }
 }
 
-struct Driver<'a> {
+struct Pacer<'a> {
     session: Session,
     outbox: &'a Outbox,
     status: Status,
     /// Whether the study has moved on since its last snapshot.
-    is_ahead: bool,
+    has_unpublished_steps: bool,
     /// When the last snapshot was begun, and how long it took.
-    last_snapshot: (Instant, Duration),
+    snapshot_began: Instant,
+    snapshot_cost: Duration,
     /// Steps that the pace allows, and that are not yet taken.
     credit: f64,
     time_going: Duration,
 }
 
-impl<'a> Driver<'a> {
+impl<'a> Pacer<'a> {
     fn new(session: Session, outbox: &'a Outbox) -> Self {
         Self {
             session,
             outbox,
             status: Status::Running,
-            is_ahead: true,
-            last_snapshot: (Instant::now(), Duration::ZERO),
+            has_unpublished_steps: true,
+            snapshot_began: Instant::now(),
+            snapshot_cost: Duration::ZERO,
             credit: 0.0,
             time_going: Duration::ZERO,
         }
@@ -180,7 +201,8 @@ impl<'a> Driver<'a> {
                         break;
                     }
                     let Ok(next) = inbox.recv() else { return Ok(()) };
-                    (order, clock) = (next, Instant::now());
+                    order = next;
+                    clock = Instant::now();
                     continue;
                 }
             };
@@ -194,32 +216,33 @@ impl<'a> Driver<'a> {
         Ok(())
     }
 
-    /// Does the work that `elapsed` has earned, and says how long to rest.
+    /// Takes the steps that `pace` allows in `elapsed`, and returns how long to sleep.
     fn go(&mut self, pace: Pace, elapsed: Duration) -> Result<Duration> {
         self.time_going += elapsed;
         let before = self.steps();
         let rate = match pace {
-            Pace::Gathering if self.time_going < GATHERING_TIME => {
-                (before as f64).max(3.0) * if before < 1000 { 3.0 } else { 7.0 }
+            Pace::Gathering if self.time_going < RAMP_TIME => {
+                let growth = if before < VISIBLE_STEPS { EARLY_GROWTH } else { LATE_GROWTH };
+                (before as f64).max(RAMP_START) * growth
             }
             Pace::Steady(rate) => rate,
             _ => UNLIMITED,
         };
-        let most = 1.0 + 4.0 * rate * TICK.as_secs_f64();
-        self.credit = (self.credit + rate * elapsed.as_secs_f64()).min(most);
+        let max_credit = 1.0 + MAX_BACKLOG_TICKS * rate * TICK.as_secs_f64();
+        self.credit = (self.credit + rate * elapsed.as_secs_f64()).min(max_credit);
         if self.credit >= 1.0 {
             let began = Instant::now();
             self.advance(self.credit as u64)?;
-            // A study may save steps up and take them together: they are paid for when asked.
+            // A study may save steps up and take them together: they count against the pace at once.
             let spent = match self.steps().saturating_sub(before) {
-                0 if rate < UNLIMITED && began.elapsed() < INSTANT => self.credit.floor(),
+                0 if rate < UNLIMITED && began.elapsed() < NEGLIGIBLE_TIME => self.credit.floor(),
                 taken => taken as f64,
             };
             self.credit = (self.credit - spent).max(0.0);
         }
-        let (taken, cost) = self.last_snapshot;
         let is_busy = self.credit >= 1.0 && self.status == Status::Running;
-        if taken.elapsed() >= TICK.max(cost * if is_busy { WORK_PER_SNAPSHOT } else { 3 }) {
+        let spacing = if is_busy { WORK_PER_SNAPSHOT } else { REST_PER_SNAPSHOT };
+        if self.snapshot_began.elapsed() >= TICK.max(self.snapshot_cost * spacing) {
             self.publish();
         }
         if self.status == Status::Waiting {
@@ -228,11 +251,11 @@ impl<'a> Driver<'a> {
         Ok(if self.credit >= 1.0 { Duration::ZERO } else { TICK })
     }
 
-    /// Takes the least step that the study can show.
+    /// Takes the smallest step that the study can show.
     fn step(&mut self) -> Result<()> {
         let before = self.steps();
         let began = Instant::now();
-        for power in 0..40 {
+        for power in 0..MAX_STEP_DOUBLINGS {
             self.advance(1 << power)?;
             if self.steps() != before || self.status != Status::Running || began.elapsed() > TICK {
                 break;
@@ -246,18 +269,19 @@ impl<'a> Driver<'a> {
     }
 
     fn advance(&mut self, steps: u64) -> Result<()> {
-        let before = (self.status, self.steps());
+        let was_waiting = self.status == Status::Waiting;
+        let before = self.steps();
         self.status = self.session.advance(steps)?;
-        self.is_ahead |=
-            before != (Status::Waiting, self.steps()) || self.status != Status::Waiting;
+        let is_unchanged = was_waiting && self.status == Status::Waiting && self.steps() == before;
+        self.has_unpublished_steps |= !is_unchanged;
         Ok(())
     }
 
     fn publish(&mut self) {
-        if std::mem::take(&mut self.is_ahead) {
-            let began = Instant::now();
+        if std::mem::take(&mut self.has_unpublished_steps) {
+            self.snapshot_began = Instant::now();
             let snapshot = self.session.snapshot(Detail::Screen);
-            self.last_snapshot = (began, began.elapsed());
+            self.snapshot_cost = self.snapshot_began.elapsed();
             self.outbox.post(|news| news.snapshot = Some(snapshot));
         }
     }

@@ -7,7 +7,7 @@ use crate::text::{excerpt, nearest};
 
 static GALLERY: Dir = include_dir!("$CARGO_MANIFEST_DIR/gallery");
 
-/// Every entry's name and text, by name.
+/// Every entry's name and text, sorted by name.
 pub fn entries() -> Vec<(&'static str, &'static str)> {
     let mut entries: Vec<_> = GALLERY
         .files()
@@ -22,10 +22,11 @@ pub fn entries() -> Vec<(&'static str, &'static str)> {
 /// The text of the entry called `name`.
 pub fn entry(name: &str) -> Result<&'static str> {
     let entries = entries();
-    entries.iter().find(|entry| entry.0 == name).map(|entry| entry.1).ok_or_else(|| {
-        let guess = nearest(name, entries.iter().map(|entry| entry.0))
-            .map_or_else(String::new, |guess| format!("Did you mean `{guess}`? "));
-        Error::input(format!("there is no example `{}`", excerpt(name, 40)))
-            .with_hint(format!("{guess}`mcview examples` lists them."))
-    })
+    if let Some((_, text)) = entries.iter().find(|(known, _)| *known == name) {
+        return Ok(text);
+    }
+    let guess = nearest(name, entries.iter().map(|(known, _)| *known))
+        .map_or_else(String::new, |guess| format!("Did you mean `{guess}`? "));
+    Err(Error::input(format!("there is no example `{}`", excerpt(name, 40)))
+        .with_hint(format!("{guess}`mcview examples` lists them.")))
 }

@@ -9,7 +9,7 @@ use crate::model::parse_declaration;
 /// A number written in a declaration, with its sign.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Literal {
-    /// What it is: `sd`, `from`, `length`, a parameter's name; empty inside other arithmetic.
+    /// Its role, such as `sd`, `from` or a parameter's name. It is empty inside other arithmetic.
     pub label: String,
     /// Its bytes in the declaration.
     pub span: Range<usize>,
@@ -20,7 +20,7 @@ fn parts(declaration: &Declaration) -> Vec<(&str, &Expr)> {
     let mut parts: Vec<_> = declaration.length.iter().map(|length| ("length", length)).collect();
     match &declaration.meaning {
         Meaning::Interval(from, to) => parts.extend([("from", from), ("to", to)]),
-        Meaning::Random(law) => parts.push(("", law)),
+        Meaning::Random(distribution) => parts.push(("", distribution)),
         Meaning::Definition(value) => parts.push((&declaration.name, value)),
     }
     parts
@@ -38,11 +38,12 @@ pub fn numbers(declaration: &str) -> Vec<Literal> {
     for (label, expr) in parse_declaration(declaration).iter().flat_map(parts) {
         collect(label, expr, &mut found);
     }
-    found.retain(|literal| literal.value.is_finite());
-    // A superscript is a number, but not one that digits can be written over.
-    found
-        .retain(|literal| declaration[literal.span.clone()].contains(|c: char| c.is_ascii_digit()));
-    found.retain(|literal| !declaration[literal.span.clone()].contains('('));
+    found.retain(|literal| {
+        // A superscript or a bracketed `-(2)` is a number, but digits cannot be written over it.
+        let text = &declaration[literal.span.clone()];
+        let is_editable = text.contains(|c: char| c.is_ascii_digit()) && !text.contains('(');
+        literal.value.is_finite() && is_editable
+    });
     found
 }
 
@@ -70,8 +71,8 @@ fn collect(label: &str, expr: &Expr, found: &mut Vec<Literal>) {
 pub fn spelled_out(declaration: &str) -> String {
     let mut names = Vec::new();
     let parsed = parse_declaration(declaration).ok();
-    if let Some(Declaration { meaning: Meaning::Random(law), .. }) = &parsed {
-        name_arguments(declaration, law, &mut names);
+    if let Some(Declaration { meaning: Meaning::Random(distribution), .. }) = &parsed {
+        name_arguments(declaration, distribution, &mut names);
     }
     let mut text = declaration.to_owned();
     for (offset, name) in names.into_iter().rev() {
@@ -80,8 +81,8 @@ pub fn spelled_out(declaration: &str) -> String {
     text
 }
 
-fn name_arguments<'a>(text: &str, law: &'a Expr, names: &mut Vec<(usize, &'a str)>) {
-    let Kind::Call(call) = &law.kind else { return };
+fn name_arguments<'a>(text: &str, distribution: &'a Expr, names: &mut Vec<(usize, &'a str)>) {
+    let Kind::Call(call) = &distribution.kind else { return };
     for (position, argument) in call.arguments.iter().enumerate() {
         // An argument's span leaves out brackets around the whole of it, so go back to its comma.
         let (after, separator) = match position.checked_sub(1) {

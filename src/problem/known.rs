@@ -1,4 +1,4 @@
-//! Values that the user vouched for, such as `--exact`, hold only for the problem they came with.
+//! Known values, such as `--exact`, hold only for the problem that they were given with.
 
 use super::options::{CONTROL, CONTROL_MEAN, DENSITY, EXACT, FORMULA, LOG_DENSITY, Opt, VAR};
 use super::{Settings, declared_name, knobs};
@@ -22,31 +22,44 @@ pub fn is_same_problem(one: &Settings, other: &Settings) -> bool {
         .all(|o| normal_form(one, o) == normal_form(other, o))
 }
 
+/// The declarations that only one of the two settings has.
+fn changed_declarations<'a>(one: &'a Settings, other: &'a Settings) -> Vec<&'a str> {
+    let mut changed = Vec::new();
+    for (settings, counterpart) in [(one, other), (other, one)] {
+        let counterparts = normal_form(counterpart, &VAR);
+        for (text, form) in settings.list(&VAR).iter().zip(normal_form(settings, &VAR)) {
+            if !counterparts.contains(&form) {
+                changed.push(text.as_str());
+            }
+        }
+    }
+    changed
+}
+
 /// Whether `origin`'s value for `known` is still the answer for `subject` in `settings`.
 fn still_holds(known: &Opt, subject: &Opt, origin: &Settings, settings: &Settings) -> bool {
     let formulas = [subject, &DENSITY, &LOG_DENSITY];
-    let declarations =
-        |s: &Settings| s.list(&VAR).iter().cloned().zip(normal_form(s, &VAR)).collect::<Vec<_>>();
-    let before = declarations(origin);
-    let after = declarations(settings);
-    let is_in =
-        |list: &[(String, String)], form: &String| list.iter().any(|other| other.1 == *form);
-    let mut changed = before
-        .iter()
-        .chain(&after)
-        .filter(|(_, form)| !(is_in(&before, form) && is_in(&after, form)));
-    let is_harmless = |(text, _): &(String, String)| {
-        let name = declared_name(text);
-        let is_in_option =
-            |option: &&Opt| origin.list(option).iter().any(|text| mentions(text, name));
-        let is_used = formulas.iter().any(is_in_option)
-            || after.iter().any(|(other, _)| declared_name(other) != name && mentions(other, name));
-        let is_definition = text.trim_start()[name.len()..].trim_start().starts_with('=');
-        let is_declared = after.iter().any(|(other, _)| declared_name(other) == name);
-        is_definition && if is_in_option(&known) { is_declared } else { !is_used }
+    if formulas.iter().any(|option| normal_form(origin, option) != normal_form(settings, option)) {
+        return false;
+    }
+    let declarations = settings.list(&VAR);
+    // A change is harmless if it is to a parameter that the known value is written in terms of,
+    // or to one that nothing uses.
+    let is_harmless = |declaration: &str| {
+        let name = declared_name(declaration);
+        let is_parameter = declaration.trim_start()[name.len()..].trim_start().starts_with('=');
+        if !is_parameter {
+            return false;
+        }
+        let is_in = |option: &Opt| origin.list(option).iter().any(|text| mentions(text, name));
+        if is_in(known) {
+            return declarations.iter().any(|other| declared_name(other) == name);
+        }
+        let is_in_declaration =
+            declarations.iter().any(|other| declared_name(other) != name && mentions(other, name));
+        !is_in_declaration && !formulas.into_iter().any(is_in)
     };
-    formulas.iter().all(|o| normal_form(origin, o) == normal_form(settings, o))
-        && changed.all(is_harmless)
+    changed_declarations(origin, settings).into_iter().all(is_harmless)
 }
 
 /// Whether `origin`'s exact value is still the answer for `settings`.
@@ -54,9 +67,9 @@ pub fn is_still_exact(origin: &Settings, settings: &Settings) -> bool {
     still_holds(&EXACT, &FORMULA, origin, settings)
 }
 
-/// Takes from `settings`, an edit of `current`, the known values that no longer hold, and gives
-/// back those that hold again. `origin` is the problem as it was when they were given, and is
-/// brought up to date if the edit gives them anew.
+/// Removes from `settings`, an edit of `current`, the known values that no longer hold, and
+/// restores those that hold again. `origin` is the problem as it was when they were given. It is
+/// updated if the edit changes the known values themselves.
 pub fn reconcile(origin: &mut Settings, current: &Settings, settings: &mut Settings) {
     let given = [&EXACT, &CONTROL, &CONTROL_MEAN];
     if given.iter().any(|option| current.list(option) != settings.list(option)) {
@@ -72,6 +85,11 @@ pub fn reconcile(origin: &mut Settings, current: &Settings, settings: &mut Setti
     }
     let is_same =
         [&FORMULA, &DENSITY, &LOG_DENSITY].iter().all(|o| origin.list(o) == settings.list(o));
-    (settings.title, settings.about) =
-        if is_same { (origin.title.clone(), origin.about.clone()) } else { Default::default() };
+    if is_same {
+        settings.title.clone_from(&origin.title);
+        settings.about.clone_from(&origin.about);
+    } else {
+        settings.title.clear();
+        settings.about.clear();
+    }
 }

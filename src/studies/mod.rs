@@ -9,7 +9,6 @@ pub mod rng;
 pub mod sample;
 mod session;
 pub mod shared;
-mod sink;
 pub mod trials;
 mod view;
 pub mod watch;
@@ -17,12 +16,12 @@ pub mod watch;
 use serde::Serialize;
 
 pub use session::{Session, Snapshot};
-pub use sink::Sink;
 pub use view::{View, example, examples, read_problem};
 
 use crate::cancel::Cancel;
 use crate::error::Result;
 pub use crate::methods::Skipped;
+pub use crate::output::Sink;
 use crate::problem::options::{ABS_TOL, MAX_TIME, REL_TOL, SAMPLES};
 use crate::problem::{MAX_SAMPLES, Settings};
 use crate::stats::Warning;

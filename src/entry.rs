@@ -1,4 +1,4 @@
-//! The `mcview` program: from its arguments to its exit code.
+//! The entry point of the `mcview` command: from its arguments to its exit code.
 
 use std::io::IsTerminal;
 use std::process::ExitCode;
@@ -31,7 +31,7 @@ fn run() -> Result<Exit> {
             Ok(Exit::of(&snapshot, strict))
         }
         Request::Usage(usage) => {
-            // A closed pipe has had all the help it wants.
+            // A reader that closes the pipe early, as `head` does, is not an error.
             let _ = usage.print();
             Ok(if usage.use_stderr() { Exit::BadInput } else { Exit::Done })
         }
