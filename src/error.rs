@@ -29,6 +29,14 @@ pub struct Error {
     message: String,
     place: Option<Box<Place>>,
     hint: Option<String>,
+    cause: Option<Box<Cause>>,
+}
+
+/// The reason for an error, for the few callers that act on it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Cause {
+    /// A formula uses this name, which has no declaration.
+    Undeclared(String),
 }
 
 /// A byte range in one piece of the user's text.
@@ -40,7 +48,7 @@ pub struct Place {
 
 impl Error {
     fn new(kind: ErrorKind, message: String) -> Self {
-        Self { kind, message, place: None, hint: None }
+        Self { kind, message, place: None, hint: None, cause: None }
     }
 
     pub(crate) fn input(message: impl Into<String>) -> Self {
@@ -72,6 +80,17 @@ impl Error {
     pub(crate) fn with_hint(mut self, hint: impl Into<String>) -> Self {
         self.hint = Some(hint.into());
         self
+    }
+
+    pub(crate) fn with_cause(mut self, cause: Cause) -> Self {
+        self.cause = Some(Box::new(cause));
+        self
+    }
+
+    /// The undeclared name that caused the error, if one did.
+    pub(crate) fn undeclared_name(&self) -> Option<&str> {
+        let Cause::Undeclared(name) = self.cause.as_deref()?;
+        Some(name)
     }
 
     /// Says which file or option the error is in.

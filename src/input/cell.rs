@@ -1,6 +1,7 @@
 //! What one cell holds: a number in any common spelling, a missing value, or text.
 
-/// Longer cells are numbers only in the plain spelling.
+/// The size of the buffer in which a number is respelled. Longer cells are numbers only in the
+/// plain spelling.
 const MAX_SPELLING: usize = 96;
 
 const MISSING: [&str; 15] = [
@@ -99,7 +100,8 @@ fn respelled(mut bytes: &[u8], decimal: Decimal) -> Option<f64> {
     // With one mark and no fraction, a group could as well be a fraction.
     let may_group = || bytes.contains(&mark) || bytes.iter().filter(|&&b| b == other).count() > 1;
     let may_group = bytes.contains(&other) && may_group();
-    let (mut plain, mut length) = ([0; MAX_SPELLING], 0);
+    let mut plain = [0; MAX_SPELLING];
+    let mut length = 0;
     let mut digits_in_a_row = 0;
     let mut in_fraction = false;
     while let [first, rest @ ..] = bytes {

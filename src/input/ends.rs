@@ -14,12 +14,12 @@ vectorized! {
     pub fn find(text: &[u8], start: usize, delimiter: Delimiter) -> Vec<u32> {
         let text = &text[start..];
         let blocks = match delimiter {
-            Delimiter::Byte(byte) => places(text, [byte, b'\n']),
-            Delimiter::None => places(text, [b'\n']),
+            Delimiter::Byte(byte) => matches(text, [byte, b'\n']),
+            Delimiter::None => matches(text, [b'\n']),
             Delimiter::Spaces => {
-                let mut blocks = places(text, [b'\n']);
+                let mut blocks = matches(text, [b'\n']);
                 let mut after_gap = 1;
-                for (block, spaces) in blocks.iter_mut().zip(places(text, *b" \t")) {
+                for (block, spaces) in blocks.iter_mut().zip(matches(text, *b" \t")) {
                     let lines = u64::from_le_bytes(*block);
                     let spaces = u64::from_le_bytes(spaces);
                     let gaps = lines | spaces;
@@ -33,7 +33,8 @@ vectorized! {
         for &block in &blocks {
             total += u64::from_le_bytes(block).count_ones() as usize;
         }
-        let (mut ends, mut count) = (vec![0; total + BURST], 0);
+        let mut ends = vec![0; total + BURST];
+        let mut count = 0;
         for (index, &block) in blocks.iter().enumerate() {
             let mut bits = u64::from_le_bytes(block);
             let offset = (start + index * BLOCK) as u32;
@@ -56,7 +57,7 @@ vectorized! {
 
 /// For each block, a bit for each byte that is one of `wanted`.
 #[inline(always)]
-fn places<const N: usize>(text: &[u8], wanted: [u8; N]) -> Vec<[u8; BLOCK / 8]> {
+fn matches<const N: usize>(text: &[u8], wanted: [u8; N]) -> Vec<[u8; BLOCK / 8]> {
     let (words, rest) = text.as_chunks();
     let mut blocks = vec![[0; BLOCK / 8]; text.len() / BLOCK + 1];
     let bytes = blocks.as_flattened_mut();

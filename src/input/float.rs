@@ -30,7 +30,8 @@ vectorized! {
     /// Writes the value of each cell, or NaN unless it is a common number with `mark` before its
     /// fraction. The first cell is at `start`, and each other one byte past the last of `ends`.
     pub fn parse_cells(text: &[u8], start: usize, ends: &[u32], mark: u8, values: &mut [f64]) {
-        let (mut start, zeros) = (start, [0; LANES]);
+        let mut start = start;
+        let zeros = [0; LANES];
         let mut lanes =
             Lanes { words: [zeros; 3], lengths: zeros, exponents: [0; LANES], signs: zeros };
         for (ends, values) in ends.chunks(LANES).zip(values.chunks_mut(LANES)) {
@@ -56,12 +57,14 @@ impl Lanes {
             first = *text.get(start)?;
         }
         let is_negative = first == b'-';
-        let (mut bytes, mut exponent): (&[u8; WIDTH], _) = (text.get(..end)?.last_chunk()?, 0);
+        let mut bytes: &[u8; WIDTH] = text.get(..end)?.last_chunk()?;
+        let mut exponent = 0;
         if bytes[WIDTH - 4] | 0x20 == b'e'
             && let [.., sign @ (b'+' | b'-'), tens @ b'0'..=b'9', ones @ b'0'..=b'9'] = *bytes
         {
             let size = i64::from(10 * (tens - b'0') + (ones - b'0'));
-            (exponent, end) = (if sign == b'-' { -size } else { size }, end - 4);
+            exponent = if sign == b'-' { -size } else { size };
+            end -= 4;
             bytes = text[..end].last_chunk()?;
         }
         for (words, &eight) in self.words.iter_mut().zip(bytes.as_chunks().0) {
@@ -85,9 +88,9 @@ impl Lanes {
         let a = digits(0);
         let b = digits(1);
         let c = digits(2);
-        let in_a = strays(a);
-        let in_b = strays(b);
-        let in_c = strays(c);
+        let in_a = non_digits(a);
+        let in_b = non_digits(b);
+        let in_c = non_digits(c);
         let marks = EACH_BYTE * u64::from(mark ^ b'0');
         let unlike_mark = |word: u64, at: u64| (word ^ marks) & (at << 8).wrapping_sub(at);
         let all = in_a + in_b + in_c;
@@ -122,7 +125,7 @@ impl Lanes {
 
 /// A one in each byte that is not a digit's value, and perhaps in the byte after such a one.
 #[inline(always)]
-fn strays(digits: u64) -> u64 {
+fn non_digits(digits: u64) -> u64 {
     (digits.wrapping_add(EACH_BYTE * 0x76) | digits) >> 7 & EACH_BYTE
 }
 

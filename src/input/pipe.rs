@@ -157,11 +157,11 @@ impl Pipe {
         Ok(Chunk::Bytes)
     }
 
-    /// Returns once there is something past `position`, or after `patience`.
-    pub fn wait(&self, position: u64, patience: Duration) {
+    /// Returns once there is something past `position`, or after `timeout`.
+    pub fn wait(&self, position: u64, timeout: Duration) {
         let is_silent =
             |contents: &mut Contents| contents.len() <= position && contents.end.is_none();
-        drop(self.changed.wait_timeout_while(self.lock(), patience, is_silent));
+        drop(self.changed.wait_timeout_while(self.lock(), timeout, is_silent));
     }
 }
 

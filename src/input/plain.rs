@@ -14,13 +14,14 @@ use super::layout::Layout;
 use super::rows::{Rows, label};
 use super::{ends, float};
 
-/// The bytes that one thread parses at a time.
+/// The bytes that one thread parses at a time, few enough that its scratch space stays in cache.
 const PIECE: usize = 16 << 10;
-/// After this many lines in a row that are not plain, only one in as many is tried.
-const PATIENCE: usize = 16;
+/// After this many lines in a row that are not plain, only one in as many is tried, so that
+/// a file with no plain rows is hardly slowed.
+const RETRY_INTERVAL: usize = 16;
 
-/// How plain the latest lines have been. The work after a line that is not plain is wasted, so no
-/// more is ventured than the streak so far.
+/// The current run of plain lines. Any work past a line that is not plain is wasted, so the reader
+/// never looks further ahead than the length of the run so far.
 #[derive(Default)]
 pub struct Streak {
     bytes: usize,
@@ -42,11 +43,11 @@ impl Streak {
     }
 
     fn is_worth_a_try(&self) -> bool {
-        self.misses < PATIENCE || self.misses.is_multiple_of(PATIENCE)
+        self.misses < RETRY_INTERVAL || self.misses.is_multiple_of(RETRY_INTERVAL)
     }
 
     /// How many bytes to parse for up to `rows` more rows.
-    fn venture(&self, rows: usize) -> usize {
+    fn lookahead(&self, rows: usize) -> usize {
         self.bytes.min(rows.saturating_mul(self.bytes.div_ceil(self.rows.max(1))))
     }
 }
@@ -63,9 +64,9 @@ fn pieces(text: &[u8], span: Range<usize>) -> Vec<Range<usize>> {
     let mut pieces = Vec::new();
     let mut start = span.start;
     while start < span.end.clamp(span.start + 1, text.len()) {
-        let reach = (start + PIECE).min(span.end);
-        let rest = text.get(reach..).and_then(|rest| memchr(b'\n', rest));
-        let end = rest.map_or(text.len(), |rest| reach + rest + 1);
+        let limit = (start + PIECE).min(span.end);
+        let rest = text.get(limit..).and_then(|rest| memchr(b'\n', rest));
+        let end = rest.map_or(text.len(), |rest| limit + rest + 1);
         pieces.push(start..end);
         start = end;
     }
@@ -86,7 +87,7 @@ impl Layout {
         let width = self.columns.len();
         let mut used = 0;
         while used < text.len() && rows.len() < limit && streak.is_worth_a_try() {
-            let span = streak.venture(limit - rows.len()).min(text.len() - used);
+            let span = streak.lookahead(limit - rows.len()).min(text.len() - used);
             let pieces = pieces(text, used..used + span);
             let parse = |piece: &Range<usize>| self.cells(&text[..piece.end], piece.start);
             let parsed: Vec<Cells> = pieces.par_iter().map(parse).collect();
@@ -96,7 +97,8 @@ impl Layout {
                 let end = last as usize + 1;
                 rows.extend(&cells.values[..count * width], line..line + count as u64);
                 streak.lengthen(end - used, count);
-                (used, line) = (end, line + count as u64);
+                used = end;
+                line += count as u64;
                 if end < piece.end {
                     return used;
                 }
@@ -126,7 +128,8 @@ impl Layout {
                 values.truncate(index);
                 break;
             };
-            (values[index], done) = (value, index + 1);
+            values[index] = value;
+            done = index + 1;
         }
         Cells { values, ends }
     }

@@ -16,11 +16,12 @@ use crate::error::{Error, Result};
 use crate::text::number::{compact, grouped};
 use crate::text::plain;
 
-/// The layout is judged on this many lines, or on fewer if they fill `HEAD_BYTES`.
+/// The layout is inferred from this many lines, which is more than any title takes, or from fewer
+/// if they fill `HEAD_BYTES`.
 const HEAD_LINES: usize = 1000;
 const HEAD_BYTES: usize = 256 << 10;
-/// A slow writer's layout is judged on what has come after this long.
-const HEAD_PATIENCE: Duration = Duration::from_millis(300);
+/// A slow writer's layout is inferred from what has come by this time, so that the screen fills.
+const HEAD_TIMEOUT: Duration = Duration::from_millis(300);
 /// Lines that mix words and numbers may be a title, until there are this many.
 const MIXED_LINES: usize = 12;
 
@@ -56,7 +57,7 @@ pub struct Reader {
     head: VecDeque<Line>,
     head_started: Option<Instant>,
     /// How many lines were in `head` when it was last judged to hold no table.
-    judged: usize,
+    lines_examined: usize,
     comment: Vec<u8>,
     layout: Option<Layout>,
     streak: Streak,
@@ -92,7 +93,7 @@ impl Reader {
             unfinished_line: None,
             head: VecDeque::new(),
             head_started: None,
-            judged: 0,
+            lines_examined: 0,
             comment: Vec::new(),
             layout: None,
             streak: Streak::default(),
@@ -263,15 +264,15 @@ impl Reader {
         let is_final = is_full || status == Status::Ended;
         if !is_final {
             let is_overdue =
-                self.head_started.get_or_insert_with(Instant::now).elapsed() >= HEAD_PATIENCE;
+                self.head_started.get_or_insert_with(Instant::now).elapsed() >= HEAD_TIMEOUT;
             let is_enough = || match layout::count_numeric(lines) {
                 MIXED_LINES.. => true,
                 numeric => is_overdue && (numeric >= 2 || lines.len() >= MIXED_LINES),
             };
-            if status != Status::Waiting || self.judged == lines.len() || !is_enough() {
+            if status != Status::Waiting || self.lines_examined == lines.len() || !is_enough() {
                 return Ok(());
             }
-            self.judged = lines.len();
+            self.lines_examined = lines.len();
         }
         match layout::detect(lines, &self.comment, self.options.format)? {
             Some(mut layout) => {
@@ -322,7 +323,8 @@ impl Reader {
             self.streak.end();
             if self.stan.is_stan() && self.is_header(&self.text[range.clone()]) {
                 if rows.len() > 0 {
-                    (self.start, self.line) = (range.start, line);
+                    self.start = range.start;
+                    self.line = line;
                 } else {
                     self.run += 1;
                     self.warmup_left = self.stan.warmup_rows();

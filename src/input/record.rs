@@ -65,14 +65,14 @@ pub fn end(text: &[u8], is_last: bool) -> Option<usize> {
         if quote > 0 && !may_delimit(text[quote - 1]) {
             continue;
         }
-        let reach = text.len().min(end + MAX_QUOTED);
-        match closing_quote(&text[quote..reach]).map(|offset| quote + offset) {
+        let limit = text.len().min(end + MAX_QUOTED);
+        match closing_quote(&text[quote..limit]).map(|offset| quote + offset) {
             Some(close) if close < end => at = close + 1,
             Some(close) if text.get(close + 1).is_none_or(|&byte| may_delimit(byte)) => {
                 at = close + 1;
                 end = at + memchr(b'\n', &text[at..])?;
             }
-            None if !is_last && reach == text.len() => return None,
+            None if !is_last && limit == text.len() => return None,
             _ => return Some(first),
         }
     }

@@ -14,7 +14,7 @@ pub const STDIN: &str = "-";
 /// Bytes read at a time: enough to hide the system call, few enough to stay in cache.
 pub const CHUNK: usize = 256 << 10;
 /// The longest that one wait for more input lasts.
-const PATIENCE: Duration = Duration::from_millis(10);
+const POLL_INTERVAL: Duration = Duration::from_millis(10);
 
 /// How to read a table.
 #[derive(Clone, Copy, Default)]
@@ -96,8 +96,8 @@ impl Source {
     /// Sleeps for a moment, or until a pipe has more.
     pub fn wait(&self) {
         match self {
-            Self::Pipe { pipe, position } => pipe.wait(*position, PATIENCE),
-            Self::File { .. } => std::thread::sleep(PATIENCE),
+            Self::Pipe { pipe, position } => pipe.wait(*position, POLL_INTERVAL),
+            Self::File { .. } => std::thread::sleep(POLL_INTERVAL),
         }
     }
 

@@ -11,6 +11,7 @@ use crate::text::{excerpt, suggestion};
 
 /// The newest format that this release reads, and the one it writes.
 const FORMAT: i64 = 1;
+/// Far more than anyone types, so that a data file named by mistake is refused at once.
 const MAX_BYTES: u64 = 4 << 20;
 const OWN_KEYS: [&str; 4] = ["format", "view", "title", "about"];
 

@@ -234,7 +234,8 @@ impl Scope {
             Some(guess) => format!("Did you mean `{guess}`? "),
             None => String::new(),
         };
-        Err(Error::input(format!("`{shown}` is not declared")).with_hint(format!(
+        let cause = crate::error::Cause::Undeclared(name.to_owned());
+        Err(Error::input(format!("`{shown}` is not declared")).with_cause(cause).with_hint(format!(
             "{guess}Declare it with -v '{shown} in 0..1', -v '{shown} ~ normal(0, 1)' or -v '{shown} = 1'."
         )))
     }

@@ -1,132 +1,134 @@
 //! The draws of one quantity from several Markov chains, and whether they can be trusted.
 //!
-//! The estimate is the mean, and its standard error is sd / √(ESS of the mean). With weights it
-//! is the self-normalised mean, of variance Σw̃²(x − μ)². Up to a capacity every draw is kept and
-//! the diagnostics are those of Stan and ArviZ (see [`mixing`]). Past it they come from batches
-//! (see [`series`]), while the mean and sd stay exact.
+//! The estimate is the mean, and its Monte Carlo standard error (MCSE) is sd / √(ESS of the mean).
+//! With weights it is the self-normalised mean, whose variance is Σw̃²(x − μ)². Up to a capacity
+//! every draw is kept, and the diagnostics are those of Stan and ArviZ (see [`split`]). Past the
+//! capacity they come from batch means (see [`batches`]), while the mean and sd stay exact.
 
-mod extremes;
-mod mixing;
+mod batches;
+mod kept;
+mod moments;
 mod pictures;
-mod sample;
-mod series;
-mod spread;
+mod split;
 mod summary;
+mod tails;
 #[cfg(test)]
 mod tests;
-mod verdict;
+mod warnings;
 
 use std::borrow::Cow;
 
-use extremes::ChainTails;
-pub use pictures::Pictures;
-use series::{Series, relative_weights};
-use spread::Spread;
-pub use summary::{QUANTILES, Summary};
-pub use verdict::MIN_ESS;
+use batches::{BatchedChain, relative_weights};
+use moments::WeightedMoments;
+pub use pictures::ChainPlots;
+pub use summary::{ChainSummary, QUANTILES};
+use tails::ChainTails;
+pub use warnings::MIN_ESS;
 
-/// A batch takes the memory of this many draws.
+/// A batch holds three numbers, and so takes the memory of three draws.
 const BATCH_COST: usize = 3;
-/// However many chains share a column, each may keep this many batches.
+/// However many chains share a column, each may keep this many batches, so that its halves still
+/// have a variance worth comparing.
 const MIN_BATCHES: usize = 64;
-/// The share of the capacity that holds the latest draws unbatched.
+/// The latest draws wait unbatched in the capacity divided by this. A larger share would cost
+/// memory, and a smaller one would batch more often.
 const WINDOW_SHARE: usize = 16;
 
+/// The draws of one quantity, in bounded memory.
 #[derive(Clone)]
 pub struct Chains {
-    series: Vec<Series>,
+    series: Vec<BatchedChain>,
     capacity: usize,
     is_weighted: bool,
     count: u64,
-    /// Draws in a batch; 1 while every draw is kept.
-    stride: usize,
-    /// Of the folded draws, by their weights and by their squared weights.
-    spreads: [Spread; 2],
-    /// Of the folded draws.
-    extremes: Option<Box<ChainTails>>,
+    /// The number of draws in a batch, which is 1 while every draw is kept.
+    batch_size: usize,
+    /// The moments of the batched draws, under their weights and under their squared weights.
+    moments: [WeightedMoments; 2],
+    /// The most extreme of the batched draws.
+    tails: Option<Box<ChainTails>>,
 }
 
 impl Chains {
     /// Room for `capacity` draws over all chains, before batching begins.
     pub fn new(capacity: usize, is_weighted: bool) -> Self {
-        let spreads = Default::default();
         Self {
             series: Vec::new(),
             capacity,
             is_weighted,
             count: 0,
-            stride: 1,
-            spreads,
-            extremes: None,
+            batch_size: 1,
+            moments: Default::default(),
+            tails: None,
         }
     }
 
-    /// How many draws may be pushed between calls of [`Self::settle`].
-    pub fn period(capacity: usize) -> usize {
+    /// How many draws may be pushed between calls of [`Self::compact`].
+    pub fn compaction_interval(capacity: usize) -> usize {
         (capacity / WINDOW_SHARE).max(1)
     }
 
     /// Appends finite draws to a chain, with their log weights if the column is weighted.
     pub fn push(&mut self, chain: usize, draws: &[f64], log_weights: &[f64]) {
         if self.series.len() <= chain {
-            self.series.resize_with(chain + 1, Series::default);
+            self.series.resize_with(chain + 1, BatchedChain::default);
         }
-        self.series[chain].fresh.extend_from_slice(draws);
-        self.series[chain].fresh_log_weights.extend_from_slice(log_weights);
+        self.series[chain].unbatched.extend_from_slice(draws);
+        self.series[chain].unbatched_log_weights.extend_from_slice(log_weights);
         self.count += draws.len() as u64;
     }
 
     /// Brings memory back within the capacity. The digits of a result depend on where this is
     /// called, and not on how the draws were cut into pushes.
-    pub fn settle(&mut self) {
+    pub fn compact(&mut self) {
         if self.count <= self.capacity as u64 {
             return;
         }
-        let most = (self.capacity / BATCH_COST).max(MIN_BATCHES * self.series.len());
-        while self.stride == 1 || self.count / self.stride as u64 > most as u64 {
-            self.series.iter_mut().for_each(|series| series.double(self.stride));
-            self.stride *= 2;
+        let max_batches = (self.capacity / BATCH_COST).max(MIN_BATCHES * self.series.len());
+        while self.batch_size == 1 || self.count / self.batch_size as u64 > max_batches as u64 {
+            self.series.iter_mut().for_each(|series| series.double_batch_size(self.batch_size));
+            self.batch_size *= 2;
         }
-        let mut extremes = self
-            .extremes
-            .take()
-            .unwrap_or_else(|| Box::new(ChainTails::around(self.spreads()[0].mean)));
-        self.series.iter().for_each(|series| extremes.offer(series));
-        self.extremes = Some(extremes);
-        let window = Self::period(self.capacity).div_ceil(self.series.len());
-        for series in self.series.iter_mut().filter(|series| !series.fresh.is_empty()) {
-            let weights = self.is_weighted.then(|| relative_weights(&series.fresh_log_weights));
-            absorb(&mut self.spreads, &series.fresh, weights.as_ref());
+        let mut tails = match self.tails.take() {
+            Some(tails) => tails,
+            None => Box::new(ChainTails::around(self.moments()[0].mean)),
+        };
+        self.series.iter().for_each(|series| tails.offer(series));
+        self.tails = Some(tails);
+        let window = Self::compaction_interval(self.capacity).div_ceil(self.series.len());
+        for series in self.series.iter_mut().filter(|series| !series.unbatched.is_empty()) {
+            let weights = self.is_weighted.then(|| relative_weights(&series.unbatched_log_weights));
+            absorb(&mut self.moments, &series.unbatched, weights.as_ref());
             let (weights, log_scale) = weights.unzip();
-            series.fold(weights.as_deref(), log_scale.unwrap_or(0.0), self.stride, window);
+            series.batch(weights.as_deref(), log_scale.unwrap_or(0.0), self.batch_size, window);
         }
     }
 
-    /// The column with every draw either fresh or folded, never some of each.
-    fn settled(&self) -> Cow<'_, Self> {
-        let mut settled = Cow::Borrowed(self);
-        if self.stride > 1 {
-            settled.to_mut().settle();
+    /// The same draws, either all batched or all unbatched.
+    fn compacted(&self) -> Cow<'_, Self> {
+        let mut compacted = Cow::Borrowed(self);
+        if self.batch_size > 1 {
+            compacted.to_mut().compact();
         }
-        settled
+        compacted
     }
 
-    /// The spreads of all draws, folded and fresh.
-    fn spreads(&self) -> [Spread; 2] {
-        let mut spreads = self.spreads;
+    /// The moments of all draws, batched or not.
+    fn moments(&self) -> [WeightedMoments; 2] {
+        let mut moments = self.moments;
         for series in &self.series {
-            let weights = self.is_weighted.then(|| relative_weights(&series.fresh_log_weights));
-            absorb(&mut spreads, &series.fresh, weights.as_ref());
+            let weights = self.is_weighted.then(|| relative_weights(&series.unbatched_log_weights));
+            absorb(&mut moments, &series.unbatched, weights.as_ref());
         }
-        spreads
+        moments
     }
 }
 
-fn absorb(spreads: &mut [Spread; 2], draws: &[f64], weights: Option<&(Vec<f64>, f64)>) {
+fn absorb(moments: &mut [WeightedMoments; 2], draws: &[f64], weights: Option<&(Vec<f64>, f64)>) {
     let Some((weights, log_scale)) = weights else {
-        return spreads[0].merge(Spread::of(draws, None, 0.0));
+        return moments[0].merge(WeightedMoments::of(draws, None, 0.0));
     };
     let squares: Vec<f64> = weights.iter().map(|weight| weight * weight).collect();
-    spreads[0].merge(Spread::of(draws, Some(weights), *log_scale));
-    spreads[1].merge(Spread::of(draws, Some(&squares), 2.0 * log_scale));
+    moments[0].merge(WeightedMoments::of(draws, Some(weights), *log_scale));
+    moments[1].merge(WeightedMoments::of(draws, Some(&squares), 2.0 * log_scale));
 }

@@ -1,18 +1,22 @@
-//! A column in pictures, each of a small fixed size.
+//! The data behind the plots of one quantity, each of a small fixed size.
 
-use super::mixing::Halves;
-use super::sample::Sample;
-use super::{Chains, Summary};
+use super::kept::KeptDraws;
+use super::split::SplitChains;
+use super::{ChainSummary, Chains};
 use crate::stats::histogram::Histogram;
 
+/// About one bin for each character of a panel's width.
 const BINS: usize = 40;
-/// About this many draws settle the histogram's range.
+/// About this many draws decide the histogram's range, so that choosing it stays cheap.
 const RANGE_DRAWS: usize = 4096;
+/// Points on the running mean, and lags in the correlogram. A panel can show no more.
 const STAGES: usize = 48;
 const LAGS: usize = 32;
+/// The correlogram covers this many autocorrelation times, by when the correlation is near zero.
+const TIMES_SHOWN: f64 = 3.0;
 
 #[derive(Clone, Debug)]
-pub struct Pictures {
+pub struct ChainPlots {
     pub histogram: Histogram,
     /// Draws so far, and their mean.
     pub running_mean: Vec<(f64, f64)>,
@@ -20,8 +24,8 @@ pub struct Pictures {
     pub autocorrelations: Vec<(f64, f64)>,
 }
 
-impl Pictures {
-    pub(super) fn of(chains: &Chains, sample: &Sample, summary: &Summary) -> Self {
+impl ChainPlots {
+    pub(super) fn of(chains: &Chains, sample: &KeptDraws, summary: &ChainSummary) -> Self {
         Self {
             histogram: histogram(sample),
             running_mean: running_mean(sample, summary),
@@ -30,7 +34,7 @@ impl Pictures {
     }
 }
 
-fn histogram(sample: &Sample) -> Histogram {
+fn histogram(sample: &KeptDraws) -> Histogram {
     let step = (sample.draws.iter().map(Vec::len).sum::<usize>() / RANGE_DRAWS) | 1;
     let mut some: Vec<f64> = sample.draws.iter().flatten().step_by(step).copied().collect();
     if sample.weights.is_some() {
@@ -43,7 +47,7 @@ fn histogram(sample: &Sample) -> Histogram {
 }
 
 /// The mean of the same first share of every chain, for a rising share.
-fn running_mean(sample: &Sample, summary: &Summary) -> Vec<(f64, f64)> {
+fn running_mean(sample: &KeptDraws, summary: &ChainSummary) -> Vec<(f64, f64)> {
     let mut offset = 0.0;
     let mut total = 0.0;
     let mut seen = 0;
@@ -55,7 +59,7 @@ fn running_mean(sample: &Sample, summary: &Summary) -> Vec<(f64, f64)> {
                 let weight = sample.weights.as_ref().map_or(1.0, |weights| weights[chain][index]);
                 offset += weight * (means[index] - summary.mean);
                 total += weight;
-                seen += summary.stride as u64;
+                seen += summary.batch_size as u64;
             }
         }
         if seen > before && total > 0.0 {
@@ -65,17 +69,25 @@ fn running_mean(sample: &Sample, summary: &Summary) -> Vec<(f64, f64)> {
     points
 }
 
-/// Lags spaced to reach a few autocorrelation times.
-fn autocorrelations(chains: &Chains, sample: &Sample, summary: &Summary) -> Vec<(f64, f64)> {
-    let reach = 3.0 * summary.weight_ess.unwrap_or(summary.count as f64) / summary.ess;
-    let (halves, stride) = if summary.stride > 1 && reach < (LAGS * summary.stride) as f64 {
-        (Halves::of(&chains.series.iter().map(|series| &series.recent).collect::<Vec<_>>()), 1)
+/// The autocorrelations at evenly spaced lags.
+fn autocorrelations(
+    chains: &Chains,
+    sample: &KeptDraws,
+    summary: &ChainSummary,
+) -> Vec<(f64, f64)> {
+    let max_lag = TIMES_SHOWN * summary.weight_ess.unwrap_or(summary.count as f64) / summary.ess;
+    let (halves, batch_size) = if summary.batch_size > 1
+        && max_lag < (LAGS * summary.batch_size) as f64
+    {
+        (SplitChains::of(&chains.series.iter().map(|series| &series.recent).collect::<Vec<_>>()), 1)
     } else {
-        (Halves::of(&sample.draws), summary.stride)
+        (SplitChains::of(&sample.draws), summary.batch_size)
     };
-    let Some(mut mixing) = halves.and_then(Halves::mixing) else { return Vec::new() };
-    let longest = mixing.longest_half().div_ceil(2);
-    let step = ((reach as usize / stride).min(longest) / LAGS).max(1);
+    let Some(mut autocovariances) = halves.and_then(SplitChains::autocovariances) else {
+        return Vec::new();
+    };
+    let longest = autocovariances.longest_half().div_ceil(2);
+    let step = ((max_lag as usize / batch_size).min(longest) / LAGS).max(1);
     let lags = (0..=longest).step_by(step).take(LAGS);
-    lags.map(|lag| ((lag * stride) as f64, mixing.autocorrelation(lag))).collect()
+    lags.map(|lag| ((lag * batch_size) as f64, autocovariances.autocorrelation(lag))).collect()
 }

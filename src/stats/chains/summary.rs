@@ -1,33 +1,42 @@
-//! A column's estimate, its error and its diagnostics.
+//! The estimate of one quantity, its standard error and its diagnostics.
 
 use statrs::distribution::{ChiSquared, ContinuousCDF};
 
-use super::extremes::ChainTails;
-use super::mixing::{Halves, Mixing};
-use super::sample::Sample;
-use super::spread::Spread;
-use super::{Chains, Pictures};
+use super::kept::KeptDraws;
+use super::moments::WeightedMoments;
+use super::split::{Autocovariances, SplitChains};
+use super::tails::ChainTails;
+use super::{ChainPlots, Chains};
 use crate::stats::tails::ParetoFit;
 
 pub const QUANTILES: [f64; 3] = [0.05, 0.5, 0.95];
-/// How often healthy chains may be said to disagree.
-const FALSE_ALARMS: f64 = 2e-4;
-/// An R-hat below this is never worth a closer look.
+/// The level of the test that chains disagree. It is small because a table has many columns, and
+/// each is tested twice.
+const FALSE_ALARM_RATE: f64 = 2e-4;
+/// The threshold that Vehtari et al. (2021) recommend for R-hat.
 pub const MAX_RHAT: f64 = 1.01;
+/// The lag-1 autocorrelation is significant when it is this many standard errors above zero.
+const CORRELATION_Z: f64 = 3.0;
+/// One draw from each batch shows the bulk's autocorrelation only if its time spans this many
+/// batches. Below that, the batch means give the better ESS.
+const MIN_THINNED_TIME: f64 = 8.0;
+/// An estimated variance inflation below 1 + this / √n is put down to chance. Geyer's estimate has
+/// a standard error of a few / √n for independent terms.
+const INFLATION_NOISE: f64 = 15.0;
 
 /// An unknown figure is NaN.
 #[derive(Clone, Debug)]
-pub struct Summary {
+pub struct ChainSummary {
     pub count: u64,
     pub chains: usize,
     /// How many draws each kept one stands for.
-    pub stride: usize,
+    pub batch_size: usize,
     pub mean: f64,
     pub sd: f64,
     pub std_error: f64,
     /// At [`QUANTILES`].
     pub quantiles: [f64; 3],
-    /// The bulk ESS; with weights, Kish's, less what correlation takes.
+    /// The bulk ESS. With weights it is Kish's ESS divided by the autocorrelation time.
     pub ess: f64,
     /// The ESS behind the standard error.
     pub mean_ess: f64,
@@ -38,132 +47,173 @@ pub struct Summary {
     pub halves_disagree: bool,
     /// Neighbouring draws are correlated beyond chance.
     pub is_correlated: bool,
-    pub only_rises: bool,
-    pub has_twins: bool,
+    pub is_counter: bool,
+    pub has_duplicate_chains: bool,
     pub tail: Option<ParetoFit>,
     /// The share of the variance that the few farthest draws carry.
     pub concentration: f64,
-    pub pictures: Option<Pictures>,
+    pub pictures: Option<ChainPlots>,
 }
 
 impl Chains {
-    pub fn summary(&self, with_pictures: bool) -> Summary {
-        let chains = self.settled();
-        let [spread, squared] = chains.spreads();
-        let sample = Sample::of(&chains);
-        let count = self.count as f64;
-        let mut summary = Summary {
-            count: self.count,
+    pub fn summary(&self, with_pictures: bool) -> ChainSummary {
+        let chains = self.compacted();
+        let [moments, squared] = chains.moments();
+        let sample = KeptDraws::of(&chains);
+        let mut summary = ChainSummary::without_estimates(&chains, &sample);
+        if !moments.has_weight() {
+            return summary;
+        }
+        summary.mean = moments.mean;
+        summary.quantiles = sample.quantiles(QUANTILES);
+        let bulk_time = summary.set_rank_diagnostics(&sample);
+        if self.is_weighted {
+            summary.set_weighted_error(&sample, &moments, &squared);
+        } else {
+            summary.set_unweighted_error(&sample, &moments, bulk_time);
+        }
+        if self.count == 1 {
+            summary.std_error = f64::NAN;
+        }
+        let mut tails = chains.tails.clone().map_or(ChainTails::around(moments.mean), |kept| *kept);
+        chains.series.iter().for_each(|series| tails.offer(series));
+        summary.tail = tails.shape(&sample, &summary, bulk_time.unwrap_or(1.0));
+        summary.concentration = tails.concentration(&summary);
+        summary.pictures = with_pictures.then(|| ChainPlots::of(&chains, &sample, &summary));
+        summary
+    }
+}
+
+impl ChainSummary {
+    fn without_estimates(chains: &Chains, sample: &KeptDraws) -> Self {
+        Self {
+            count: chains.count,
             chains: sample.draws.len(),
-            stride: chains.stride,
+            batch_size: chains.batch_size,
             mean: f64::NAN,
             sd: f64::NAN,
             std_error: f64::NAN,
             quantiles: [f64::NAN; 3],
             ess: f64::NAN,
             mean_ess: f64::NAN,
-            weight_ess: self.is_weighted.then_some(0.0),
+            weight_ess: chains.is_weighted.then_some(0.0),
             rhat: f64::NAN,
             halves_disagree: false,
             is_correlated: false,
-            only_rises: sample.only_rises(),
-            has_twins: sample.has_twins(),
+            is_counter: sample.is_counter(),
+            has_duplicate_chains: sample.has_duplicate_chains(),
             tail: None,
             concentration: 0.0,
             pictures: None,
-        };
-        if !spread.has_weight() {
-            return summary;
         }
-        summary.mean = spread.mean;
-        summary.quantiles = sample.quantiles(QUANTILES);
-        let bulk_time = summary.judge_ranks(&sample);
-        if self.is_weighted {
-            let kish = spread.effective_count(&squared);
-            let independent = libm::hypot(squared.sd, squared.mean - spread.mean) / kish.sqrt();
-            let inflation = weighted_inflation(&sample, spread.mean, independent);
-            summary.sd = spread.sd;
-            summary.std_error = independent * inflation.sqrt();
-            (summary.ess, summary.mean_ess) = (kish / inflation, kish / inflation);
-            summary.weight_ess = Some(kish);
-        } else {
-            summary.sd = spread.sd * (count / (count - 1.0)).sqrt();
-            (summary.ess, summary.mean_ess) = effective_sizes(&sample, &summary, bulk_time);
-            summary.std_error = summary.sd / summary.mean_ess.sqrt();
-        }
-        if self.count == 1 {
-            summary.std_error = f64::NAN;
-        }
-        let mut extremes =
-            chains.extremes.clone().map_or(ChainTails::around(spread.mean), |kept| *kept);
-        chains.series.iter().for_each(|series| extremes.offer(series));
-        summary.tail = extremes.shape(&sample, &summary, bulk_time.unwrap_or(1.0));
-        summary.concentration = extremes.concentration(&summary);
-        summary.pictures = with_pictures.then(|| Pictures::of(&chains, &sample, &summary));
-        summary
     }
-}
 
-impl Summary {
-    /// Fills in what the ranks say, and gives the autocorrelation time of the bulk.
-    fn judge_ranks(&mut self, sample: &Sample) -> Option<f64> {
-        let [bulk, folded] = Halves::of(&sample.draws)?.normal_scores().map(Halves::mixing);
+    /// `squared` holds the moments under the squared weights.
+    fn set_weighted_error(
+        &mut self,
+        sample: &KeptDraws,
+        moments: &WeightedMoments,
+        squared: &WeightedMoments,
+    ) {
+        let kish_ess = moments.kish_ess(squared);
+        let independent_error =
+            libm::hypot(squared.sd, squared.mean - moments.mean) / kish_ess.sqrt();
+        let inflation = weighted_inflation(sample, moments.mean, independent_error);
+        self.sd = moments.sd;
+        self.std_error = independent_error * inflation.sqrt();
+        self.ess = kish_ess / inflation;
+        self.mean_ess = self.ess;
+        self.weight_ess = Some(kish_ess);
+    }
+
+    fn set_unweighted_error(
+        &mut self,
+        sample: &KeptDraws,
+        moments: &WeightedMoments,
+        bulk_time: Option<f64>,
+    ) {
+        let count = self.count as f64;
+        self.sd = moments.sd * (count / (count - 1.0)).sqrt();
+        (self.ess, self.mean_ess) = effective_sizes(sample, self, bulk_time);
+        self.std_error = self.sd / self.mean_ess.sqrt();
+    }
+
+    /// Computes the rank-normalised diagnostics, and returns the autocorrelation time of the bulk.
+    fn set_rank_diagnostics(&mut self, sample: &KeptDraws) -> Option<f64> {
+        let [bulk, folded] =
+            SplitChains::of(&sample.draws)?.normal_scores().map(SplitChains::autocovariances);
         let mut bulk = bulk?;
-        let time = bulk.time();
+        let time = bulk.autocorrelation_time();
         let kept = bulk.count();
-        self.is_correlated = bulk.autocorrelation(1) * kept.sqrt() > 3.0;
-        for mut mixing in std::iter::once(bulk).chain(folded) {
-            let rhat = mixing.rhat();
+        self.is_correlated = bulk.autocorrelation(1) * kept.sqrt() > CORRELATION_Z;
+        for mut autocovariances in std::iter::once(bulk).chain(folded) {
+            let rhat = autocovariances.rhat();
             self.rhat = self.rhat.max(rhat);
             // In a long run a small disagreement shows as a collapse of the ESS instead.
             let is_suspect = rhat > MAX_RHAT || kept / time < super::MIN_ESS;
-            self.halves_disagree |= is_suspect && disagrees(&mut mixing);
+            self.halves_disagree |= is_suspect && disagrees(&mut autocovariances);
         }
         Some(time)
     }
 }
 
-fn disagrees(mixing: &mut Mixing) -> bool {
-    let Ok(chance) = ChiSquared::new((mixing.halves() - 1) as f64) else { return false };
+fn disagrees(autocovariances: &mut Autocovariances) -> bool {
+    let Ok(null) = ChiSquared::new((autocovariances.halves() - 1) as f64) else { return false };
     // Short halves know their own variance poorly; this shrinkage is exact for Student's t to
     // first order (Wallace, 1959).
-    let freedom = mixing.count() - mixing.halves() as f64;
-    let statistic = freedom * libm::log1p(mixing.disagreement() / freedom);
-    statistic.is_infinite() || chance.sf(statistic) < FALSE_ALARMS
+    let degrees_of_freedom = autocovariances.count() - autocovariances.halves() as f64;
+    let statistic =
+        degrees_of_freedom * libm::log1p(autocovariances.chi_square() / degrees_of_freedom);
+    statistic.is_infinite() || null.sf(statistic) < FALSE_ALARM_RATE
 }
 
 /// The bulk ESS and the ESS of the mean, without weights.
-fn effective_sizes(sample: &Sample, summary: &Summary, bulk_time: Option<f64>) -> (f64, f64) {
+fn effective_sizes(
+    sample: &KeptDraws,
+    summary: &ChainSummary,
+    bulk_time: Option<f64>,
+) -> (f64, f64) {
     let count = summary.count as f64;
-    let Some(halves) = Halves::of(&sample.means).filter(|_| summary.sd > 0.0) else {
+    let Some(halves) = SplitChains::of(&sample.means).filter(|_| summary.sd > 0.0) else {
         return (count, count);
     };
-    let mean_size = halves.mixing().map(|mut mixing| (mixing.count(), mixing.time()));
-    if summary.stride == 1 {
+    let mean_size = halves.autocovariances().map(|mut autocovariances| {
+        (autocovariances.count(), autocovariances.autocorrelation_time())
+    });
+    if summary.batch_size == 1 {
         let (kept, mean_time) = mean_size.unwrap_or((count, 1.0));
         return (kept / bulk_time.unwrap_or(mean_time), kept / mean_time);
     }
-    let batches = count / summary.stride as f64;
-    let ratio = summary.sd / Spread::of(&sample.means.concat(), None, 0.0).sd;
+    let batches = count / summary.batch_size as f64;
+    let ratio = summary.sd / WeightedMoments::of(&sample.means.concat(), None, 0.0).sd;
     let mean_ess = ratio * ratio * batches / mean_size.map_or(1.0, |(_, time)| time);
     let mean_ess = mean_ess.min(count * libm::log10(count));
-    // Thinned draws show the bulk's correlation only while it outlasts the stride.
-    (bulk_time.filter(|&time| time > 8.0).map_or(mean_ess, |time| batches / time), mean_ess)
+    (
+        bulk_time.filter(|&time| time > MIN_THINNED_TIME).map_or(mean_ess, |time| batches / time),
+        mean_ess,
+    )
 }
 
 /// The factor by which correlation raises the variance of a weighted mean, or 1 if chance
 /// explains it. The error of that mean is the sum of w̃(x − μ), so its terms are the chain.
-fn weighted_inflation(sample: &Sample, mean: f64, independent_error: f64) -> f64 {
+fn weighted_inflation(sample: &KeptDraws, mean: f64, independent_error: f64) -> f64 {
     let weights = sample.weights.as_deref().unwrap_or_default();
     let total: f64 = weights.iter().flatten().sum();
     let terms = sample.means.iter().zip(weights).map(|(means, weights)| {
         means.iter().zip(weights).map(|(x, weight)| weight / total * (x - mean)).collect()
     });
     let terms: Vec<Vec<f64>> = terms.collect();
-    let Some(mut mixing) = Halves::of(&terms).and_then(Halves::mixing) else { return 1.0 };
+    let Some(mut autocovariances) = SplitChains::of(&terms).and_then(SplitChains::autocovariances)
+    else {
+        return 1.0;
+    };
     let terms = terms.concat();
     let count = terms.len() as f64;
-    let ratio = Spread::of(&terms, None, 0.0).sd / independent_error;
-    let inflation = ratio * ratio * count * mixing.time();
-    if inflation.is_finite() && inflation > 1.0 + 15.0 / count.sqrt() { inflation } else { 1.0 }
+    let ratio = WeightedMoments::of(&terms, None, 0.0).sd / independent_error;
+    let inflation = ratio * ratio * count * autocovariances.autocorrelation_time();
+    if inflation.is_finite() && inflation > 1.0 + INFLATION_NOISE / count.sqrt() {
+        inflation
+    } else {
+        1.0
+    }
 }

@@ -18,20 +18,20 @@ fn ar1(phi: f64, length: usize, seed: u64) -> Vec<f64> {
 fn fill(capacity: usize, chains: &[Vec<f64>], log_weight: Option<fn(f64) -> f64>) -> Chains {
     let mut column = Chains::new(capacity, log_weight.is_some());
     for (chain, draws) in chains.iter().enumerate() {
-        for block in draws.chunks(Chains::period(capacity)) {
+        for block in draws.chunks(Chains::compaction_interval(capacity)) {
             let logs: Vec<f64> = block.iter().filter_map(|&x| Some(log_weight?(x))).collect();
             column.push(chain, block, &logs);
-            column.settle();
+            column.compact();
         }
     }
     column
 }
 
-fn summarise(chains: &[Vec<f64>]) -> Summary {
+fn summarise(chains: &[Vec<f64>]) -> ChainSummary {
     fill(1 << 20, chains, None).summary(true)
 }
 
-fn codes(summary: &Summary) -> Vec<&'static str> {
+fn codes(summary: &ChainSummary) -> Vec<&'static str> {
     summary.warnings().iter().map(|warning| warning.code()).collect()
 }
 

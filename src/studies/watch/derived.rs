@@ -46,48 +46,63 @@ fn respell(text: &str, name: &str, alias: &str) -> String {
     respelled + &text[done..]
 }
 
+/// The columns of numbers, with their indices.
+fn numeric(columns: &[Column]) -> impl Iterator<Item = (usize, &str)> {
+    let columns = columns.iter().enumerate().filter(|(_, column)| column.is_numeric());
+    columns.map(|(index, column)| (index, column.name.as_str()))
+}
+
+/// The formula with a legal name in place of each column's, and the column behind each such name.
+fn with_aliases(formula: &str, columns: &[Column]) -> (String, FxHashMap<String, usize>) {
+    let mut text = formula.to_owned();
+    let mut aliases = FxHashMap::default();
+    for (index, name) in numeric(columns).filter(|(_, name)| formula.contains(name)) {
+        let mut alias = name.replace(|c| !is_letter(c), "_");
+        while alias.starts_with(char::is_numeric)
+            || aliases.contains_key(&alias)
+            || (alias != name && columns.iter().any(|other| other.name == alias))
+        {
+            alias.insert(0, '_');
+        }
+        text = respell(&text, name, &alias);
+        aliases.insert(alias, index);
+    }
+    (text, aliases)
+}
+
+/// The columns `name.1`, `name.2` and so on, if they come in that order with none left out.
+fn vector_columns(name: &str, columns: &[Column]) -> Option<Vec<usize>> {
+    let mut indices = Vec::new();
+    for (index, column) in numeric(columns) {
+        let Some((_, position)) = element(column).filter(|(vector, _)| *vector == name) else {
+            continue;
+        };
+        if position.parse() != Ok(indices.len() + 1) {
+            return None;
+        }
+        indices.push(index);
+    }
+    (!indices.is_empty()).then_some(indices)
+}
+
 impl Derived {
     pub fn new(formula: &str, columns: &[Column]) -> Result<Self> {
-        let is_numeric = |(_, column): &(usize, &Column)| column.is_numeric();
-        let numeric =
-            || columns.iter().enumerate().filter(is_numeric).map(|(at, c)| (at, c.name.as_str()));
-        let mut text = formula.to_owned();
-        let mut aliases = FxHashMap::default();
-        for (index, name) in numeric().filter(|(_, name)| formula.contains(name)) {
-            let mut alias = name.replace(|c| !is_letter(c), "_");
-            while alias.starts_with(char::is_numeric)
-                || aliases.contains_key(&alias)
-                || (alias != name && columns.iter().any(|other| other.name == alias))
-            {
-                alias.insert(0, '_');
-            }
-            text = respell(&text, name, &alias);
-            aliases.insert(alias, index);
-        }
+        let (text, aliases) = with_aliases(formula, columns);
         let mut scope = Scope::default();
         let mut inputs = Vec::new();
         let mut seen = FxHashSet::default();
-        for word in
-            text.split(|c| !is_letter(c)).filter(|word| !word.is_empty() && seen.insert(*word))
-        {
+        let words = text.split(|c| !is_letter(c)).filter(|word| !word.is_empty());
+        for word in words.filter(|word| seen.insert(*word)) {
             let mut input = |index: usize| {
                 inputs.push(index);
                 scope.graph.input(Range::ALL)
             };
-            let value = match aliases.get(word) {
-                Some(&index) => Value::Scalar(input(index)),
-                None => {
-                    let elements =
-                        numeric().filter_map(|(index, name)| Some((index, element(name)?)));
-                    let elements: Vec<_> =
-                        elements.filter(|(_, (vector, _))| *vector == word).collect();
-                    let counts_up =
-                        (1..).zip(&elements).all(|(k, (_, (_, at)))| at.parse() == Ok(k));
-                    if elements.is_empty() || !counts_up {
-                        continue;
-                    }
-                    Value::vector(elements.iter().map(|(index, _)| input(*index)))
-                }
+            let value = if let Some(&index) = aliases.get(word) {
+                Value::Scalar(input(index))
+            } else if let Some(indices) = vector_columns(word, columns) {
+                Value::vector(indices.into_iter().map(input))
+            } else {
+                continue;
             };
             scope.define(word, value);
         }
@@ -104,12 +119,11 @@ impl Derived {
 
 /// An unknown name here is a missing column, not a missing declaration.
 fn about_columns(error: Error, columns: &[Column]) -> Error {
-    let error = match error.place().filter(|_| error.message().ends_with("is not declared")) {
-        Some(place) => {
-            let word = place.text.get(place.span.clone()).unwrap_or_default();
-            Error::input(format!("there is no column of numbers named `{}`", excerpt(word, 40)))
+    let error = match error.undeclared_name().zip(error.place()) {
+        Some((name, place)) => {
+            Error::input(format!("there is no column of numbers named `{}`", excerpt(name, 40)))
                 .at(&place.text, place.span.clone())
-                .with_hint(super::plan::column_hint(word, columns))
+                .with_hint(super::roles::column_hint(name, columns))
         }
         None => error,
     };

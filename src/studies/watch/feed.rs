@@ -2,20 +2,19 @@
 
 use std::path::Path;
 
-use super::metropolis::Metropolis;
+use super::sampler::SamplerFeed;
 use super::{DECIMAL, DELIMITER, FILES, FOLLOW, TARGET_DENSITY, TARGET_LOG_DENSITY, TARGET_VAR};
 use crate::error::{Error, Result};
 use crate::input::{self, Column, Decimal, Delimiter, Format, Reader, Rows, STDIN, Status};
 use crate::problem::Settings;
 use crate::studies::Mode;
-use crate::text::number::percent;
 
 /// The most chains, and so the most files.
 pub const MAX_CHAINS: usize = 1000;
 
 pub enum Feed {
     Table(Box<Reader>),
-    Sampler(Box<Metropolis>),
+    Sampler(Box<SamplerFeed>),
 }
 
 fn format(settings: &Settings) -> Result<Format> {
@@ -42,7 +41,7 @@ impl Feed {
     pub fn open_all(settings: &Settings, mode: Mode) -> Result<Vec<Self>> {
         let files = settings.list(&FILES);
         if files.is_empty() && settings.has(&TARGET_VAR) {
-            return Ok(vec![Self::Sampler(Box::new(Metropolis::new(settings)?))]);
+            return Ok(vec![Self::Sampler(Box::new(SamplerFeed::new(settings)?))]);
         }
         let for_sampler = [&TARGET_VAR, &TARGET_DENSITY, &TARGET_LOG_DENSITY];
         // In the explorer, typing a file's name into the example is how one opens it.
@@ -59,10 +58,10 @@ impl Feed {
         }
         if files.len() > MAX_CHAINS {
             return Err(Error::input(format!(
-                "there are more than the limit of {MAX_CHAINS} files"
+                "there are more files than the limit of {MAX_CHAINS}"
             )));
         }
-        // The same draws twice would halve the variance of the mean for nothing.
+        // Counting the same draws twice would make the error bar too narrow.
         if let Some(twice) = (1..files.len()).find(|&index| files[..index].contains(&files[index]))
         {
             return Err(Error::input(format!("{} is named twice", files[twice])));
@@ -103,7 +102,7 @@ impl Feed {
         }
     }
 
-    /// Whether more draws will come for the waiting.
+    /// Whether draws arrive as they are produced, so that waiting can bring more.
     pub fn is_live(&self) -> bool {
         self.reader().is_none_or(Reader::is_live)
     }
@@ -111,11 +110,7 @@ impl Feed {
     pub fn notes(&self) -> Vec<String> {
         match self {
             Self::Table(reader) => reader.notes().to_vec(),
-            Self::Sampler(sampler) => {
-                let share = percent(sampler.acceptance(), 2);
-                let own = "To watch your own: ./simulate | mcview watch".to_owned();
-                vec![own, format!("The built-in sampler accepts {share} of its moves.")]
-            }
+            Self::Sampler(sampler) => sampler.notes(),
         }
     }
 }

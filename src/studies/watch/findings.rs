@@ -5,14 +5,14 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::goal::Forecast;
-use super::table::ColumnStatistics;
-use super::trail::Row;
-use crate::stats::chains::{QUANTILES, Summary};
+use super::statistics::ColumnStatistics;
+use super::stopping::Forecast;
+use super::trace::Row;
+use crate::stats::chains::{ChainSummary, QUANTILES};
 use crate::stats::{Code, Warning, critical_value};
 use crate::text::number::{compact, exact, grouped, short, significant, supported};
 
-/// How the input stands.
+/// The state of the input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum State {
     Reading,
@@ -46,7 +46,7 @@ pub struct Findings {
     /// Why reading stopped early. The explorer shows it beside what was read until then.
     #[serde(skip)]
     pub failure: Option<String>,
-    /// How many of the results have not been worked out yet.
+    /// How many of the results have not been computed yet.
     #[serde(skip)]
     pub pending: usize,
     #[serde(skip)]
@@ -85,7 +85,7 @@ pub struct Entry {
     #[serde(skip)]
     pub half_width: f64,
     #[serde(skip)]
-    pub summary: Summary,
+    pub summary: ChainSummary,
 }
 
 impl Entry {
@@ -117,14 +117,14 @@ impl Entry {
     }
 
     /// The entry of a column before its first draw.
-    pub(super) fn pending(tally: &ColumnStatistics) -> Self {
-        Self::bare(tally, tally.chains.summary(false), f64::NAN)
+    pub(super) fn pending(column: &ColumnStatistics) -> Self {
+        Self::bare(column, column.chains.summary(false), f64::NAN)
     }
 
-    fn bare(tally: &ColumnStatistics, summary: Summary, critical_value: f64) -> Self {
+    fn bare(column: &ColumnStatistics, summary: ChainSummary, critical_value: f64) -> Self {
         let half_width = critical_value * summary.std_error;
         Self {
-            name: tally.name.clone(),
+            name: column.name.clone(),
             samples: summary.count,
             estimate: summary.mean,
             std_error: summary.std_error,
@@ -134,8 +134,8 @@ impl Entry {
             ess: summary.ess,
             rhat: summary.rhat,
             pareto_k: summary.tail.map_or(f64::NAN, |tail| tail.k),
-            missing: tally.missing,
-            infinite: tally.infinite,
+            missing: column.missing,
+            infinite: column.infinite,
             warnings: Vec::new(),
             half_width,
             summary,
@@ -144,24 +144,25 @@ impl Entry {
 
     /// `is_alone` says that the table has no other column.
     pub(super) fn of(
-        tally: &ColumnStatistics,
+        column: &ColumnStatistics,
         level: f64,
         with_pictures: bool,
         is_alone: bool,
     ) -> Self {
-        let summary = tally.chains.summary(with_pictures);
+        let summary = column.chains.summary(with_pictures);
         let mut warnings = summary.warnings();
-        if let Some(place) = &tally.first_infinite {
+        if let Some(place) = &column.first_infinite {
             let message = format!(
                 "It is infinite in {} of its draws, first at {place}, so it has no finite mean. \
                  The figures are for the other {}. Look for an overflow or a division by zero.",
-                grouped(tally.infinite),
+                grouped(column.infinite),
                 grouped(summary.count),
             );
             warnings.retain(|warning| warning.code != Code::HeavyTails);
             warnings.insert(0, Warning::new(Code::HeavyTails, message));
         }
-        // Among other columns, one of zeros is a fixed entry of some matrix. Alone, it is a count.
+        // Beside other columns, a column of zeros is a fixed entry of some matrix. Alone, it counts
+        // a rare event, and the rule of three bounds its probability.
         if is_alone && warnings.is_empty() && summary.mean == 0.0 && summary.sd == 0.0 {
             let message = format!(
                 "All {} draws are 0. If they count a rare event, its probability is only known to \
@@ -171,7 +172,7 @@ impl Entry {
             );
             warnings.push(Warning::new(Code::NoHits, message));
         }
-        let critical_value = critical_value(level, summary.freedom());
-        Self { warnings, ..Self::bare(tally, summary, critical_value) }
+        let critical_value = critical_value(level, summary.degrees_of_freedom());
+        Self { warnings, ..Self::bare(column, summary, critical_value) }
     }
 }

@@ -1,19 +1,19 @@
 //! The watch view: has the user's own simulator or MCMC run converged, and how long is left?
 //!
-//! Rows come from each [`feed`], a [`plan`] says what their columns are for, and the [`table`]
-//! keeps their statistics. The [`goal`] turns a tolerance into draws and time still needed.
+//! Rows come from each [`feed`], [`roles`] says what their columns are for, and [`statistics`]
+//! accumulates them. [`stopping`] turns a tolerance into the draws and time that are still needed.
 
 mod derived;
 mod feed;
 mod findings;
-mod goal;
-mod metropolis;
-mod plan;
+mod roles;
+mod sampler;
+mod statistics;
+mod stopping;
 mod study;
-mod table;
 #[cfg(test)]
 mod tests;
-mod trail;
+mod trace;
 
 pub use findings::{Entry, Findings, State};
 

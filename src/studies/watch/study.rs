@@ -3,9 +3,9 @@
 use std::time::{Duration, Instant};
 
 use super::feed::Feed;
-use super::goal::{Forecast, StoppingRule};
-use super::plan::{ColumnRoles, listed};
-use super::table::{Origin, Table};
+use super::roles::{ColumnRoles, listed};
+use super::statistics::{Origin, Statistics};
+use super::stopping::{Forecast, StoppingRule};
 use super::{DRAWS, Findings, LOG_WEIGHT, SKIP, State, WEIGHT};
 use crate::error::{Error, Result};
 use crate::input::{self, Rows};
@@ -16,19 +16,38 @@ use crate::text::number::{count_literal, grouped};
 
 /// The longest that one step reads or summarises, so that keys stay quick.
 const SLICE: Duration = Duration::from_millis(25);
-/// While draws pour in, summaries wait this many times as long as the last one took.
+/// While draws pour in, a summary waits this many times as long as the last one took, so that
+/// summaries take at most a quarter of the time.
 const REST: u32 = 3;
+/// The longest that the start waits for a header, which is too short for a user to notice.
+const HEADER_WAIT: Duration = Duration::from_millis(100);
 /// A pipe that is silent for this long has its tolerance checked out of turn.
 const LULL: Duration = Duration::from_millis(500);
-/// Draws before the tolerance is first checked, and the least between two checks.
+/// The tolerance is first checked at this many draws, since fewer cannot reach the minimum ESS.
 const FIRST_CHECK: u64 = 100;
+/// The fewest draws between two checks, each of which costs a summary of every column.
 const CHECK_GAP: u64 = 10;
-/// The draws of the built-in sampler, headless and in the explorer, unless `-n` says otherwise.
-const SAMPLER_DRAWS: (u64, u64) = (1_000_000, 10_000_000);
+/// The default draws of the built-in sampler, which take about a second.
+const SAMPLER_DRAWS: u64 = 1_000_000;
+/// The most draws of the built-in sampler, unless `-n` says otherwise.
+const MAX_SAMPLER_DRAWS: u64 = 10_000_000;
+/// One round of turns adds at most the rows so far divided by this, so that the chains stay of
+/// nearly equal length wherever the reading stops.
+const TURN_SHARE: u64 = 8;
+/// A turn of this many rows is long enough to hide the cost of changing files.
+const MAX_TURN_ROWS: u64 = 4096;
+
+/// The point from which the rate of arrival is measured.
+struct RateOrigin {
+    time: Instant,
+    draws: u64,
+    /// Whether the rows that were already written at the start had been read by then.
+    is_after_backlog: bool,
+}
 
 struct Input {
     feed: Feed,
-    /// Where the plan's columns lie in this feed's rows, once it has any.
+    /// Where the first table's columns lie in this feed's rows, once it has any.
     places: Option<Vec<usize>>,
     has_ended: bool,
 }
@@ -39,20 +58,19 @@ pub struct Watch {
     skip: u64,
     level: f64,
     budget: Option<u64>,
-    goal: Option<StoppingRule>,
+    stopping_rule: Option<StoppingRule>,
     inputs: Vec<Input>,
-    /// Whose turn it is, and the rows left in that turn.
-    turn: (usize, u64),
+    /// The index of the input whose turn it is.
+    current: usize,
+    rows_left_in_turn: u64,
     /// The block being added to the table, and the one being read meanwhile.
     blocks: [Rows; 2],
-    table: Option<Table>,
+    statistics: Option<Statistics>,
     state: State,
     failure: Option<Error>,
     /// The draws at which the tolerance is next checked, if meeting it ends the run.
     next_check: Option<u64>,
-    /// The time and draws from which the rate of arrival is measured, and whether they are from
-    /// after the backlog was read.
-    rate_origin: (Instant, u64, bool),
+    rate_origin: RateOrigin,
     last_row: Instant,
     next_refresh: Instant,
 }
@@ -64,14 +82,14 @@ impl Watch {
         }
         let skip = settings.count(&SKIP, 0..=MAX_SAMPLES)?.unwrap_or(0);
         let level = settings.level()?;
-        let goal = StoppingRule::new(settings)?;
+        let stopping_rule = StoppingRule::new(settings)?;
         let feeds = Feed::open_all(settings, context.mode)?;
         let is_sampler = feeds[0].reader().is_none();
         let budget = match context.mode {
             _ if !is_sampler => settings.samples()?,
-            Mode::Headless => Some(context.budget(settings, SAMPLER_DRAWS.0, SAMPLER_DRAWS.1)?),
+            Mode::Headless => Some(context.budget(settings, SAMPLER_DRAWS, MAX_SAMPLER_DRAWS)?),
             // Stuck chains never meet a tolerance, and a forgotten window must still stop.
-            Mode::Explorer => settings.samples()?.or(Some(SAMPLER_DRAWS.1)),
+            Mode::Explorer => settings.samples()?.or(Some(MAX_SAMPLER_DRAWS)),
         };
         // The explorer reads on, since to stop reading a pipe is to stop the user's program.
         let stops =
@@ -83,31 +101,32 @@ impl Watch {
             skip,
             level,
             budget: budget.filter(|&budget| budget < MAX_SAMPLES),
-            goal,
-            turn: (feeds.len() - 1, 0),
+            stopping_rule,
+            current: feeds.len() - 1,
+            rows_left_in_turn: 0,
             inputs: feeds
                 .into_iter()
                 .map(|feed| Input { feed, places: None, has_ended: false })
                 .collect(),
             blocks: Default::default(),
-            table: None,
+            statistics: None,
             state: State::Reading,
             failure: None,
-            next_check: (stops && goal.is_some()).then_some(FIRST_CHECK),
-            rate_origin: (now, 0, false),
+            next_check: (stops && stopping_rule.is_some()).then_some(FIRST_CHECK),
+            rate_origin: RateOrigin { time: now, draws: 0, is_after_backlog: false },
             last_row: now,
             next_refresh: now,
         };
         // A header that is there already lets a misspelt name be refused while the old run goes on.
-        while watch.table.is_none()
-            && now.elapsed() < 4 * SLICE
+        while watch.statistics.is_none()
+            && now.elapsed() < HEADER_WAIT
             && watch.read(0, 0, now)? == input::Status::Reading
         {}
         Ok(watch)
     }
 
     fn draws(&self) -> u64 {
-        self.table.as_ref().map_or(0, |table| table.draws)
+        self.statistics.as_ref().map_or(0, |statistics| statistics.draws)
     }
 
     /// Reads from one input until its turn is over, the table has `target` draws or the slice
@@ -115,18 +134,21 @@ impl Watch {
     fn read(&mut self, index: usize, target: u64, began: Instant) -> Result<input::Status> {
         let Input { feed, places, .. } = &mut self.inputs[index];
         let [rows, next] = &mut self.blocks;
-        let turn = &mut self.turn.1;
-        let room = self.table.as_ref().map_or(0, |table| table.room(target - table.draws));
+        let turn = &mut self.rows_left_in_turn;
+        let room = self
+            .statistics
+            .as_ref()
+            .map_or(0, |statistics| statistics.room(target - statistics.draws));
         let status = feed.read(rows, room.min(*turn) as usize)?;
         if feed.columns().is_empty() {
             return Ok(status);
         }
-        let table = match &mut self.table {
-            Some(table) => table,
+        let statistics = match &mut self.statistics {
+            Some(statistics) => statistics,
             none => {
-                let plan = ColumnRoles::new(&self.settings, feed.name(), feed.columns())?;
-                none.insert(Table::new(
-                    plan,
+                let roles = ColumnRoles::new(&self.settings, feed.name(), feed.columns())?;
+                none.insert(Statistics::new(
+                    roles,
                     self.skip,
                     self.level,
                     self.context.mode == Mode::Explorer,
@@ -135,15 +157,16 @@ impl Watch {
         };
         let places = match places {
             Some(places) => places,
-            none => none.insert(table.plan.locate(feed.name(), feed.columns())?),
+            none => none.insert(statistics.roles.locate(feed.name(), feed.columns())?),
         };
         let name = feed.name().to_owned();
         while rows.len() > 0 {
             *turn -= rows.len() as u64;
             let key = (index, feed.reader().map_or(0, input::Reader::run));
             let origin = Origin { name: &name, key, places };
-            let limit = table.room_after(rows.len() as u64, target - table.draws).min(*turn);
-            let mut add = || table.add(&origin, rows).map_err(|error| error.within(&name));
+            let limit =
+                statistics.room_after(rows.len() as u64, target - statistics.draws).min(*turn);
+            let mut add = || statistics.add(&origin, rows).map_err(|error| error.within(&name));
             self.last_row = Instant::now();
             if limit == 0 || began.elapsed() >= SLICE {
                 add()?;
@@ -165,20 +188,18 @@ impl Watch {
         let mut idle = 0;
         let mut has_waited = false;
         while self.draws() < target && began.elapsed() < SLICE {
-            if self.turn.1 == 0 {
-                let seen: u64 = self.table.iter().flat_map(|table| &table.lengths).sum();
-                let rows =
-                    if count == 1 { u64::MAX } else { (seen / 8 / count as u64).clamp(1, 4096) };
-                self.turn = ((self.turn.0 + 1) % count, rows);
+            if self.rows_left_in_turn == 0 {
+                self.next_turn();
             }
-            let index = self.turn.0;
+            let index = self.current;
             let status = match self.inputs[index].has_ended {
                 true => input::Status::Ended,
                 false => self.read(index, target, began)?,
             };
             match status {
                 input::Status::Reading => {
-                    (idle, has_waited) = (0, false);
+                    idle = 0;
+                    has_waited = false;
                     continue;
                 }
                 input::Status::Rewritten => {
@@ -188,7 +209,8 @@ impl Watch {
                 input::Status::Ended => self.inputs[index].has_ended = true,
                 input::Status::Waiting => {}
             }
-            (self.turn.1, idle) = (0, idle + 1);
+            self.rows_left_in_turn = 0;
+            idle += 1;
             if idle >= count {
                 let Some(open) = self.inputs.iter().find(|input| !input.has_ended) else {
                     return self.check_end();
@@ -203,13 +225,23 @@ impl Watch {
         Ok(State::Reading)
     }
 
+    fn next_turn(&mut self) {
+        let count = self.inputs.len();
+        let seen: u64 = self.statistics.iter().flat_map(|statistics| &statistics.lengths).sum();
+        self.current = (self.current + 1) % count;
+        self.rows_left_in_turn = match count {
+            1 => u64::MAX,
+            _ => (seen / TURN_SHARE / count as u64).clamp(1, MAX_TURN_ROWS),
+        };
+    }
+
     fn warmup(&self) -> u64 {
         self.inputs.iter().filter_map(|input| input.feed.reader()).map(input::Reader::warmup).sum()
     }
 
     /// An input with no draws at all is an error, except where a knob can bring them back.
     fn check_end(&self) -> Result<State> {
-        let longest = self.table.iter().flat_map(|table| &table.lengths).max();
+        let longest = self.statistics.iter().flat_map(|statistics| &statistics.lengths).max();
         match longest {
             None if self.warmup() > 0 => {
                 Err(Error::input("there are no draws after the warm-up yet")
@@ -235,45 +267,47 @@ impl Watch {
         }
     }
 
-    /// Draws a second, while more are coming.
+    /// Draws per second, while more are coming.
     fn rate(&self) -> Option<f64> {
-        let (since, draws, _) = self.rate_origin;
+        let RateOrigin { time, draws, .. } = self.rate_origin;
         let is_live = self.inputs.iter().any(|input| !input.has_ended && input.feed.is_live());
         let arrived = self.draws().saturating_sub(draws);
-        (is_live && arrived > 0).then(|| arrived as f64 / since.elapsed().as_secs_f64())
+        (is_live && arrived > 0).then(|| arrived as f64 / time.elapsed().as_secs_f64())
     }
 
-    fn outlook(&self) -> Option<Forecast> {
-        let table = self.table.as_ref().filter(|table| table.pending() == 0)?;
-        self.goal?.outlook(&table.entries(), table.draws, self.rate())
+    fn forecast(&self) -> Option<Forecast> {
+        let statistics = self.statistics.as_ref().filter(|statistics| statistics.pending() == 0)?;
+        self.stopping_rule?.forecast(&statistics.entries(), statistics.draws, self.rate())
     }
 
     /// Whether the tolerance is met. If not, the next check is set where it is expected to be,
     /// since each costs a summary of every column.
     fn check_tolerance(&mut self) -> bool {
-        self.table.iter_mut().for_each(|table| table.refresh(None));
-        let outlook = self.outlook();
+        self.statistics.iter_mut().for_each(|statistics| statistics.refresh(None));
+        let forecast = self.forecast();
         let draws = self.draws();
-        let needed = outlook.as_ref().and_then(|outlook| outlook.draws_needed);
+        let needed = forecast.as_ref().and_then(|forecast| forecast.draws_needed);
+        // A forecast is rough, so the next check comes after 2 % to 50 % more draws.
         let gap = needed.map_or(draws / 4, |needed| (needed as u64).clamp(draws / 50, draws / 2));
         self.next_check = Some(draws + gap.max(CHECK_GAP));
         // A chain that is still warming up has not been compared with the others.
-        let lengths = self.table.iter().flat_map(|table| &table.lengths);
+        let lengths = self.statistics.iter().flat_map(|statistics| &statistics.lengths);
         let under_way = lengths.filter(|&&length| length > self.skip).count();
         let expected =
             self.inputs.iter().filter(|input| !input.has_ended || input.places.is_some());
-        under_way >= expected.count() && outlook.is_some_and(|outlook| outlook.met)
+        under_way >= expected.count() && forecast.is_some_and(|forecast| forecast.met)
     }
 
     fn step(&mut self, steps: u64) -> Result<State> {
         let limits = [Some(self.draws().saturating_add(steps)), self.budget, self.next_check];
         let state = self.read_until(limits.into_iter().flatten().min().unwrap_or(0))?;
-        if state == State::Waiting && !self.rate_origin.2 && self.draws() > 0 {
-            self.rate_origin = (Instant::now(), self.draws(), true);
+        if state == State::Waiting && !self.rate_origin.is_after_backlog && self.draws() > 0 {
+            self.rate_origin =
+                RateOrigin { time: Instant::now(), draws: self.draws(), is_after_backlog: true };
         }
         let is_lull = state == State::Waiting
             && self.last_row.elapsed() >= LULL
-            && self.table.as_ref().is_some_and(Table::is_stale);
+            && self.statistics.as_ref().is_some_and(Statistics::is_stale);
         let is_due = self.next_check.is_some_and(|at| at == self.draws() || is_lull);
         let is_over = self.budget == Some(self.draws()) || (is_due && self.check_tolerance());
         Ok(if is_over { State::Stopped } else { state })
@@ -282,19 +316,22 @@ impl Watch {
     /// Brings some of the summaries up to date, for the screen.
     fn refresh_some(&mut self) {
         let began = Instant::now();
-        if let Some(table) = self.table.as_mut().filter(|table| table.draws > 0) {
-            table.refresh(Some(began + SLICE));
+        if let Some(statistics) = self.statistics.as_mut().filter(|statistics| statistics.draws > 0)
+        {
+            statistics.refresh(Some(began + SLICE));
             self.next_refresh = Instant::now() + REST * began.elapsed();
         }
     }
 
     fn notes(&self) -> Vec<String> {
         let mut notes = Vec::new();
-        if let Some(table) = self.table.as_ref().filter(|table| table.divergences > 0) {
+        if let Some(statistics) =
+            self.statistics.as_ref().filter(|statistics| statistics.divergences > 0)
+        {
             notes.push(format!(
                 "{} of the transitions diverged, which can bias every column. Raise adapt_delta, \
                  or reparameterise the model.",
-                grouped(table.divergences),
+                grouped(statistics.divergences),
             ));
         }
         for Input { feed, places, has_ended } in &self.inputs {
@@ -306,13 +343,13 @@ impl Watch {
         if self.warmup() > 0 {
             notes.push(format!("{} rows of saved warm-up are left out.", grouped(self.warmup())));
         }
-        let Some(table) = &self.table else { return notes };
+        let Some(statistics) = &self.statistics else { return notes };
         if self.draws() == 0 && self.skip > 0 {
             notes.push("--skip leaves no draws so far.".to_owned());
         }
-        notes.extend(table.plan.notes.iter().cloned());
-        if !table.plan.sampler.is_empty() {
-            let names = listed(table.plan.sampler.iter().map(String::as_str));
+        notes.extend(statistics.roles.notes.iter().cloned());
+        if !statistics.roles.sampler.is_empty() {
+            let names = listed(statistics.roles.sampler.iter().map(String::as_str));
             notes.push(format!("Set apart, unless named by --column: {names}."));
         }
         notes
@@ -333,8 +370,10 @@ impl Study for Watch {
                 state => state?,
             };
         }
-        let is_behind =
-            self.table.as_ref().is_some_and(|table| table.draws > 0 && table.is_stale());
+        let is_behind = self
+            .statistics
+            .as_ref()
+            .is_some_and(|statistics| statistics.draws > 0 && statistics.is_stale());
         let is_resting = self.state == State::Waiting && Instant::now() < self.next_refresh;
         Ok(match self.state {
             State::Reading => Status::Running,
@@ -357,27 +396,29 @@ impl Study for Watch {
     }
 
     fn findings(&mut self, detail: Detail) -> studies::Findings {
-        match (detail, &mut self.table) {
-            (Detail::Report, Some(table)) => table.refresh(None),
+        match (detail, &mut self.statistics) {
+            (Detail::Report, Some(statistics)) => statistics.refresh(None),
             _ if Instant::now() >= self.next_refresh => self.refresh_some(),
             _ => {}
         }
-        let table = self.table.as_ref();
-        let trail = table.and_then(|table| table.trail.as_ref());
+        let statistics = self.statistics.as_ref();
+        let trace = statistics.and_then(|statistics| statistics.trace.as_ref());
         let findings = Findings {
-            results: table.map(Table::entries).unwrap_or_default(),
+            results: statistics.map(Statistics::entries).unwrap_or_default(),
             draws: self.draws(),
-            chains: table.map_or(0, |table| table.lengths.len()),
-            sampler_columns: table.map(|table| table.plan.sampler.clone()).unwrap_or_default(),
-            divergences: table.map_or(0, |table| table.divergences),
-            tolerance: self.outlook(),
+            chains: statistics.map_or(0, |statistics| statistics.lengths.len()),
+            sampler_columns: statistics
+                .map(|statistics| statistics.roles.sampler.clone())
+                .unwrap_or_default(),
+            divergences: statistics.map_or(0, |statistics| statistics.divergences),
+            tolerance: self.forecast(),
             notes: self.notes(),
             level: self.level,
             source: self.source(),
             state: self.state,
             failure: self.failure.as_ref().map(|error| error.message().to_owned()),
-            pending: table.map_or(0, Table::pending),
-            trail: trail.map(|trail| trail.rows.clone()).unwrap_or_default(),
+            pending: statistics.map_or(0, Statistics::pending),
+            trail: trace.map(|trace| trace.rows.clone()).unwrap_or_default(),
         };
         findings.into()
     }

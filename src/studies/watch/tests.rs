@@ -95,7 +95,7 @@ fn the_digits_do_not_depend_on_the_steps() {
     let tables = [table(1), table(2)];
     let [whole, pieces] = [u64::MAX, 777].map(|stride| {
         let findings = watch_by(stride, &[&tables[0], &tables[1]], &[(&DRAWS, "290001")]).unwrap();
-        assert!(findings.results[0].summary.stride > 1 && findings.draws == 290_001);
+        assert!(findings.results[0].summary.batch_size > 1 && findings.draws == 290_001);
         serde_json::to_string(&findings.results).unwrap()
     });
     assert_eq!(whole, pieces);

@@ -45,8 +45,7 @@ impl Editor {
 
     /// The name that the text was refused for lacking.
     pub fn undeclared(&self) -> Option<&str> {
-        let message = self.error.as_ref().filter(|_| self.takes_declarations())?.message();
-        message.strip_suffix("` is not declared")?.rsplit('`').next()
+        self.error.as_ref().filter(|_| self.takes_declarations())?.undeclared_name()
     }
 
     /// Goes on to declare `name`, and keeps this edit until that is done.

@@ -6,7 +6,7 @@
 
 use realfft::RealFftPlanner;
 
-use super::spread::Spread;
+use super::moments::WeightedMoments;
 use crate::math::kernels;
 use crate::stats::moments::dot;
 
@@ -14,16 +14,18 @@ use crate::stats::moments::dot;
 const MIN_DRAWS: usize = 4;
 /// Most sums end within this many lags, which cost less one by one than by Fourier transform.
 const DIRECT_LAGS: usize = 96;
+/// Blom's (1958) offset, which makes normal scores close to the expected order statistics.
+const BLOM_OFFSET: f64 = 0.375;
 
-/// The halves of some chains, end to end.
+/// The first and second half of each chain, stored end to end.
 #[derive(Clone)]
-pub struct Halves {
+pub struct SplitChains {
     values: Vec<f64>,
     lengths: Vec<usize>,
 }
 
-impl Halves {
-    /// `None` if no chain is long enough. The middle draw of an odd chain is left out.
+impl SplitChains {
+    /// Returns `None` if no chain is long enough. The middle draw of an odd chain is left out.
     pub fn of<C: AsRef<[f64]>>(chains: &[C]) -> Option<Self> {
         let mut values = Vec::new();
         let mut lengths = Vec::new();
@@ -47,23 +49,13 @@ impl Halves {
             order.iter().map(|&(x, at)| ((x - median).abs(), at)).collect();
         folded[..count / 2].reverse();
         folded.sort_by(|a, b| a.0.total_cmp(&b.0));
-        [order, folded].map(|order| {
-            let (mut levels, mut below) = (vec![0.0; count], 0);
-            for ties in order.chunk_by(|a, b| a.0 == b.0) {
-                let rank = below as f64 + (ties.len() + 1) as f64 / 2.0;
-                let level = (rank - 0.375) / (count as f64 + 0.25);
-                ties.iter().for_each(|&(_, at)| levels[at as usize] = level);
-                below += ties.len();
-            }
-            let mut values = vec![0.0; count];
-            kernels::normal_quantile(&levels, &mut values);
-            Self { values, lengths: self.lengths.clone() }
-        })
+        [order, folded]
+            .map(|order| Self { values: scores_of_ranks(&order), lengths: self.lengths.clone() })
     }
 
-    /// `None` if every draw is the same.
-    pub fn mixing(mut self) -> Option<Mixing> {
-        let whole = Spread::of(&self.values, None, 0.0);
+    /// Centres each half on its own mean. Returns `None` if every draw is the same.
+    pub fn autocovariances(mut self) -> Option<Autocovariances> {
+        let whole = WeightedMoments::of(&self.values, None, 0.0);
         if !whole.sd.is_normal() {
             return None;
         }
@@ -74,14 +66,15 @@ impl Halves {
         for &length in &self.lengths {
             let half;
             (half, rest) = rest.split_at_mut(length);
-            let mean = Spread::of(half, None, 0.0).mean;
+            let mean = WeightedMoments::of(half, None, 0.0).mean;
             half.iter_mut().for_each(|x| *x = (*x - mean) / whole.sd);
             between += length as f64 * ((mean - whole.mean) / whole.sd).powi(2);
         }
         let between = between / (halves - 1.0) * halves / count;
-        let mut mixing = Mixing { centred: self, between, covariances: Vec::new() };
-        mixing.covariance(0);
-        Some(mixing)
+        let mut autocovariances =
+            Autocovariances { centred: self, between, covariances: Vec::new() };
+        autocovariances.covariance(0);
+        Some(autocovariances)
     }
 
     fn iter(&self) -> impl Iterator<Item = &[f64]> {
@@ -90,20 +83,38 @@ impl Halves {
     }
 }
 
+/// The normal score of each draw's rank, given the sorted draws with their original positions.
+/// Ties share their mean rank.
+fn scores_of_ranks(sorted: &[(f64, u32)]) -> Vec<f64> {
+    let count = sorted.len();
+    let mut levels = vec![0.0; count];
+    let mut below = 0;
+    for ties in sorted.chunk_by(|a, b| a.0 == b.0) {
+        let rank = below as f64 + (ties.len() + 1) as f64 / 2.0;
+        let level = (rank - BLOM_OFFSET) / (count as f64 + 1.0 - 2.0 * BLOM_OFFSET);
+        ties.iter().for_each(|&(_, position)| levels[position as usize] = level);
+        below += ties.len();
+    }
+    let mut scores = vec![0.0; count];
+    kernels::normal_quantile(&levels, &mut scores);
+    scores
+}
+
 fn lagged_product(values: &[f64], lag: usize) -> f64 {
     values.get(lag..).map_or(0.0, |later| dot(&values[..later.len()], later))
 }
 
-/// How well chains mix, in units of their overall variance.
-pub struct Mixing {
-    centred: Halves,
+/// The variance between split chains and the autocovariances within them, in units of the
+/// overall variance. R-hat and the ESS both follow from these.
+pub struct Autocovariances {
+    centred: SplitChains,
     /// The variance of the halves' means.
     between: f64,
     /// Autocovariances within the halves, as far as they have been needed.
     covariances: Vec<f64>,
 }
 
-impl Mixing {
+impl Autocovariances {
     pub fn count(&self) -> f64 {
         self.centred.values.len() as f64
     }
@@ -164,14 +175,14 @@ impl Mixing {
         self.covariance(lag) / self.covariances[0]
     }
 
-    /// The draws that are worth one independent draw, by Geyer's initial monotone sequence.
+    /// The integrated autocorrelation time, by Geyer's (1992) initial monotone sequence.
     /// Disagreement between halves counts as correlation at every lag.
-    pub fn time(&mut self) -> f64 {
+    pub fn autocorrelation_time(&mut self) -> f64 {
         self.geyer(self.between)
     }
 
-    /// The same within halves alone.
-    pub fn time_within(&mut self) -> f64 {
+    /// The autocorrelation time within the halves, ignoring any disagreement between them.
+    pub fn autocorrelation_time_within(&mut self) -> f64 {
         self.geyer(0.0)
     }
 
@@ -179,6 +190,7 @@ impl Mixing {
         let within = self.within();
         let total = self.covariances[0] + between;
         let length = self.longest_half();
+        // As in Stan, the ESS of an antithetic chain is capped at n log₁₀ n.
         let least = libm::log10(self.count()).recip();
         let mut rho = |lag| 1.0 - (within - self.covariance(lag)) / total;
         let mut even = 1.0;
@@ -189,17 +201,20 @@ impl Mixing {
         while lag + 3 < length && even + odd > 0.0 {
             ceiling = ceiling.min(even + odd);
             sum += ceiling;
-            (even, odd, lag) = (rho(lag + 1), rho(lag + 2), lag + 2);
+            even = rho(lag + 1);
+            odd = rho(lag + 2);
+            lag += 2;
         }
         let last = if even + odd >= 0.0 { even } else { even.max(0.0) };
         (2.0 * sum - 1.0 + last).max(least)
     }
 
-    /// The spread of the halves' means against what their own correlation explains. It is about
-    /// chi-square, with one degree of freedom fewer than there are halves, if all is well.
-    pub fn disagreement(&mut self) -> f64 {
+    /// The variance of the halves' means relative to what their autocorrelation explains. For
+    /// converged chains it is about chi-square, with one degree of freedom fewer than halves.
+    pub fn chi_square(&mut self) -> f64 {
         let halves = self.halves() as f64;
-        let expected = self.within() * self.time_within().max(1.0) * halves / self.count();
+        let expected =
+            self.within() * self.autocorrelation_time_within().max(1.0) * halves / self.count();
         if self.within() > 0.0 { (halves - 1.0) * self.between / expected } else { f64::INFINITY }
     }
 }

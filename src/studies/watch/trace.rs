@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
-/// The values held over all columns, within these bounds on the rows.
+/// The values held over all columns, which keeps a snapshot near 8 MB.
 const VALUES: usize = 1 << 20;
-const ROWS: (usize, usize) = (100, 1600);
+/// Fewer rows make no picture, and more only fill a panel's dots.
+const MIN_ROWS: usize = 100;
+const MAX_ROWS: usize = 1600;
 
 #[derive(Clone, Debug)]
 pub struct Row {
@@ -17,14 +19,15 @@ pub struct Row {
 
 pub struct ThinnedTrace {
     pub rows: Vec<Row>,
-    most: usize,
-    /// Rows are kept at positions that are this far apart. It is odd, since cycles seldom are.
+    capacity: usize,
+    /// Rows are kept at positions that are this far apart. It is a power of 3, so that it seldom
+    /// aliases with a cycle in the draws.
     stride: u64,
 }
 
 impl ThinnedTrace {
     pub fn new(columns: usize) -> Self {
-        Self { rows: Vec::new(), most: (VALUES / columns).clamp(ROWS.0, ROWS.1), stride: 1 }
+        Self { rows: Vec::new(), capacity: (VALUES / columns).clamp(MIN_ROWS, MAX_ROWS), stride: 1 }
     }
 
     /// Offers `count` rows of a chain, from `first` on; `values` gives the one at an offset.
@@ -41,7 +44,7 @@ impl ThinnedTrace {
         while next(position, self.stride) < first + count as u64 {
             position = next(position, self.stride);
             self.rows.push(Row { chain, position, values: values((position - first) as usize) });
-            if self.rows.len() > self.most {
+            if self.rows.len() > self.capacity {
                 self.stride *= 3;
                 self.rows.retain(|row| next(row.position, self.stride) == row.position);
             }

@@ -15,8 +15,10 @@ use crate::stats::Code;
 use crate::stats::chains::MIN_ESS;
 use crate::text::number::{compact, duration};
 
-/// A stream that has not varied yet is believed to be constant after a number of draws in here.
-const CONSTANT_DRAWS: (f64, f64) = (1e3, 1e8);
+/// The bounds on the draws after which a column that has never varied is taken to be constant.
+/// Fewer could miss an ordinary rare event, and more would never end under a tiny tolerance.
+const MIN_CONSTANT_DRAWS: f64 = 1e3;
+const MAX_CONSTANT_DRAWS: f64 = 1e8;
 
 #[derive(Clone, Copy)]
 pub struct StoppingRule(Tolerance);
@@ -55,12 +57,12 @@ impl StoppingRule {
         Ok(settings.tolerance()?.map(Self))
     }
 
-    /// How many times its present draws a column needs; infinite if that cannot be told.
+    /// The factor by which a column's draws must grow. It is infinite if there is no forecast.
     fn growth(self, entry: &Entry) -> f64 {
         let tolerance = self.0.wanted(entry.estimate);
         let has = |code| entry.warnings.iter().any(|warning| warning.code == code);
         if has(Code::NotConverged)
-            || entry.summary.has_twins
+            || entry.summary.has_duplicate_chains
             || entry.half_width.is_nan()
             || tolerance == 0.0
         {
@@ -68,28 +70,31 @@ impl StoppingRule {
         }
         if entry.sd == 0.0 {
             // By the rule of three, an event of size 1 that has not been seen is this rare.
-            return (3.0 / tolerance).clamp(CONSTANT_DRAWS.0, CONSTANT_DRAWS.1)
+            return (3.0 / tolerance).clamp(MIN_CONSTANT_DRAWS, MAX_CONSTANT_DRAWS)
                 / entry.samples as f64;
         }
         let ratio = entry.half_width / tolerance;
-        (ratio * ratio).max(MIN_ESS / entry.summary.least_ess())
+        (ratio * ratio).max(MIN_ESS / entry.summary.min_ess())
     }
 
-    /// `rate` is in draws a second. Counters, constants and empty columns have no say, unless
-    /// there is nothing else.
-    pub fn outlook(
+    /// The forecast for the slowest column. `rate` is in draws per second. Counters, constants and
+    /// empty columns are ignored unless there are no others.
+    pub fn forecast(
         self,
         entries: &[Arc<Entry>],
         draws: u64,
         rate: Option<f64>,
     ) -> Option<Forecast> {
-        let standing = |entry: &Entry| {
-            let is_data = !entry.summary.only_rises && entry.samples > 0;
-            (is_data, is_data && entry.sd > 0.0, self.growth(entry))
+        let priority = |entry: &Entry| {
+            let is_data = !entry.summary.is_counter && entry.samples > 0;
+            let varies = is_data && entry.sd > 0.0;
+            (is_data, varies, self.growth(entry))
         };
-        let standings = entries.iter().rev().map(|entry| (standing(entry), entry));
-        let ((.., growth), worst) =
-            standings.max_by(|a, b| a.0.partial_cmp(&b.0).unwrap_or(std::cmp::Ordering::Equal))?;
+        // `max_by` takes the last of equals, and the first column is the one to name.
+        let worst = entries.iter().rev().max_by(|a, b| {
+            priority(a).partial_cmp(&priority(b)).unwrap_or(std::cmp::Ordering::Equal)
+        })?;
+        let growth = self.growth(worst);
         // The entry may be a little behind the table.
         let covered = (worst.samples + worst.missing + worst.infinite) as f64;
         let needed =

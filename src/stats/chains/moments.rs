@@ -1,21 +1,21 @@
-//! The exact weighted mean and spread of a stream, merged block by block (Chan, Golub and
+//! The exact weighted mean and standard deviation of a stream, merged block by block (Chan, Golub and
 //! LeVeque, 1983). It holds a standard deviation rather than a sum of squares, and a weight
 //! with a logarithmic scale, so that neither 1e-200 nor a log weight of -1500 underflows.
 
 use crate::stats::moments::{Column, Moments, dot, sum};
 
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Spread {
+pub struct WeightedMoments {
     /// The total weight is `weight · exp(log_scale)`.
     weight: f64,
     log_scale: f64,
     pub mean: f64,
-    /// With the total weight as divisor.
+    /// Its divisor is the total weight, with no correction for bias.
     pub sd: f64,
 }
 
-impl Spread {
-    /// The spread of `values` with weights `weights[i] · exp(log_scale)`, or with weights of 1.
+impl WeightedMoments {
+    /// The moments of `values` with weights `weights[i] · exp(log_scale)`, or with weights of 1.
     pub fn of(values: &[f64], weights: Option<&[f64]>, log_scale: f64) -> Self {
         let weight = weights.map_or(values.len() as f64, sum);
         if weight == 0.0 {
@@ -42,8 +42,8 @@ impl Spread {
         self.weight > 0.0
     }
 
-    /// Kish's (Σw)² / Σw², given the same stream with its weights squared.
-    pub fn effective_count(&self, squared: &Self) -> f64 {
+    /// Kish's ESS, (Σw)² / Σw², given the same stream with its weights squared.
+    pub fn kish_ess(&self, squared: &Self) -> f64 {
         let scale = libm::exp(2.0 * self.log_scale - squared.log_scale);
         self.weight * self.weight / squared.weight * scale
     }

@@ -1,24 +1,22 @@
-//! Random-walk Metropolis (Metropolis et al., 1953) on a declared problem: something to watch for
-//! a user with no simulator at hand.
+//! Random-walk Metropolis (Metropolis et al., 1953) on a declared problem.
 //!
 //! It walks in normal scores z, where the variables are their quantiles at Φ(z), so that one step
 //! size serves every declaration and no step leaves a range.
 
-use super::FORMULA;
 use crate::error::{Error, Result};
-use crate::input::{Column, Kind, Rows};
 use crate::math::special::{normal_cdf, normal_quantile};
 use crate::model::{Id, Machine, Model, Sampling, Tape};
-use crate::problem::{Problem, Settings};
+use crate::problem::Problem;
 use crate::random::Stream;
 
 /// The parameter that sets the size of a step.
 const STEP: &str = "step";
+/// Vehtari et al. (2021) recommend at least four chains for R-hat.
 const CHAINS: usize = 4;
-/// How many points are tried for a start where the density is not zero.
+/// Points tried for a start. This many almost surely find a support of prior probability 0.5 %.
 const STARTS: usize = 2000;
 /// Normal scores beyond this round to the end of the unit interval.
-const REACH: f64 = 8.0;
+const MAX_SCORE: f64 = 8.0;
 
 #[derive(Clone, Default)]
 struct Point {
@@ -36,17 +34,12 @@ pub struct Metropolis {
     stream: Stream,
     step: f64,
     chains: Vec<Point>,
-    columns: Vec<Column>,
     moves: u64,
     accepted: u64,
 }
 
 impl Metropolis {
-    pub fn new(settings: &Settings) -> Result<Self> {
-        let mut declared = settings.clone();
-        declared.unset(&FORMULA);
-        let problem = Problem::new(&declared)?;
-
+    pub fn new(problem: &Problem, stream: Stream) -> Result<Self> {
         if problem.dimensions() == 0 {
             return Err(Error::input("there is no variable to draw").with_hint(
                 "Declare one, such as -v 'x ~ normal(0, 1)', or leave -v out to read data.",
@@ -61,17 +54,12 @@ impl Metropolis {
         let graph = &mut model.scope.graph;
         let log_weight = model.log_weight.unwrap_or_else(|| graph.constant(0.0));
         let outputs = model.axes.iter().map(|axis| axis.node).chain([log_weight, log_abs_jacobian]);
-        let names =
-            std::iter::once(".chain").chain(model.axes.iter().map(|axis| axis.name.as_str()));
         Ok(Self {
             tape: model.compile(&outputs.collect::<Vec<_>>()),
-            columns: names
-                .map(|name| Column { name: name.to_owned(), kind: Kind::Number })
-                .collect(),
             model,
             log_weight,
             machine: Machine::default(),
-            stream: settings.streams()?.open(0, 0),
+            stream,
             step,
             chains: Vec::new(),
             moves: 0,
@@ -79,8 +67,19 @@ impl Metropolis {
         })
     }
 
-    pub fn columns(&self) -> &[Column] {
-        &self.columns
+    /// The names of the variables, in the order of a draw's values.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.model.axes.iter().map(|axis| axis.name.as_str())
+    }
+
+    /// The operations that one draw costs.
+    pub fn cost(&self) -> usize {
+        self.tape.cost().max(1) as usize
+    }
+
+    /// The number of draws so far, over all chains.
+    pub fn draws(&self) -> u64 {
+        self.moves
     }
 
     /// The share of moves that were accepted.
@@ -88,10 +87,10 @@ impl Metropolis {
         self.accepted as f64 / self.moves.max(1) as f64
     }
 
-    /// The point a normal step of size `step` from `scores`.
+    /// Takes a normal step of size `step` from `scores`, and evaluates the density there.
     fn propose(&mut self, mut scores: Vec<f64>, step: f64) -> Result<Point> {
         scores.iter_mut().for_each(|z| *z += step * normal_quantile(self.stream.uniform()));
-        if scores.iter().any(|z| z.abs() > REACH) {
+        if scores.iter().any(|z| z.abs() > MAX_SCORE) {
             return Ok(Point { log_density: f64::NEG_INFINITY, ..Point::default() });
         }
         let uniforms: Vec<f64> = scores.iter().map(|&z| normal_cdf(z)).collect();
@@ -115,27 +114,20 @@ impl Metropolis {
             .with_hint("Narrow the variables' ranges, or give --log-density if it underflows."))
     }
 
-    /// Replaces `rows` with up to `limit` draws, from each chain in turn.
-    pub fn read(&mut self, rows: &mut Rows, limit: usize) -> Result<()> {
-        rows.clear();
-        let affordable = ((1 << 20) / self.tape.cost().max(1) as usize).max(1);
-        for _ in 0..limit.min(affordable) {
-            let chain = self.moves as usize % CHAINS;
-            if chain == self.chains.len() {
-                let start = self.start()?;
-                self.chains.push(start);
-            }
-            let proposal = self.propose(self.chains[chain].scores.clone(), self.step)?;
-            if libm::log(self.stream.uniform())
-                < proposal.log_density - self.chains[chain].log_density
-            {
-                self.chains[chain] = proposal;
-                self.accepted += 1;
-            }
-            self.moves += 1;
-            let variables = self.chains[chain].variables.iter().copied();
-            rows.push(std::iter::once(chain as f64).chain(variables), self.moves);
+    /// Moves the next chain in turn, and returns its index and its variables.
+    pub fn draw(&mut self) -> Result<(usize, &[f64])> {
+        let chain = self.moves as usize % CHAINS;
+        if chain == self.chains.len() {
+            let start = self.start()?;
+            self.chains.push(start);
         }
-        Ok(())
+        let proposal = self.propose(self.chains[chain].scores.clone(), self.step)?;
+        let log_ratio = proposal.log_density - self.chains[chain].log_density;
+        if libm::log(self.stream.uniform()) < log_ratio {
+            self.chains[chain] = proposal;
+            self.accepted += 1;
+        }
+        self.moves += 1;
+        Ok((chain, &self.chains[chain].variables))
     }
 }

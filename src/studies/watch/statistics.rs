@@ -9,24 +9,28 @@ use rustc_hash::FxHashMap;
 
 use super::feed::MAX_CHAINS;
 use super::findings::Entry;
-use super::plan::ColumnRoles;
-use super::trail::ThinnedTrace;
+use super::roles::ColumnRoles;
+use super::trace::ThinnedTrace;
 use crate::error::{Error, Result};
 use crate::input::Rows;
 use crate::math::kernels;
 use crate::stats::chains::Chains;
 use crate::text::number::{exact, grouped};
 
-/// Each column keeps every draw up to a capacity: its share of `SHARED_DRAWS`, within these
-/// bounds, unless the table is so wide that it would pass `MOST_DRAWS` in all.
-const CAPACITY: (usize, usize) = (100_000, 1 << 18);
+/// Each column keeps every draw up to a capacity, which is its share of `SHARED_DRAWS` (16 MB).
+/// The lower bound keeps the diagnostics of any usual MCMC run exact, and the upper bound keeps a
+/// summary quick. A very wide table shares `MAX_DRAWS` (512 MB) instead.
+const MIN_CAPACITY: usize = 100_000;
+const MAX_CAPACITY: usize = 1 << 18;
 const SHARED_DRAWS: usize = 1 << 21;
-const MOST_DRAWS: usize = 1 << 26;
+const MAX_DRAWS: usize = 1 << 26;
 /// The most columns times chains.
 const MAX_SERIES: usize = 1_000_000;
 /// Columns are summarised side by side up to this many kept draws, which bounds the scratch space.
 const PARALLEL_DRAWS: usize = 1 << 19;
-
+/// The most columns summarised between two looks at the clock.
+const MAX_PARALLEL_COLUMNS: usize = 64;
+/// The most rows of burn-in in one block, which bounds the block's memory.
 const SKIPPED_AT_ONCE: u64 = 1 << 14;
 
 /// One reported column.
@@ -39,18 +43,50 @@ pub struct ColumnStatistics {
     pub first_infinite: Option<String>,
 }
 
+impl ColumnStatistics {
+    /// Adds the rows `members` of a block to a chain, and counts the missing and infinite values.
+    /// `log_weights` is empty if there are no weights, and `place` names a row in words.
+    fn add(
+        &mut self,
+        chain: usize,
+        members: &[usize],
+        values: &[f64],
+        log_weights: &[f64],
+        place: impl Fn(usize) -> String,
+    ) {
+        if members.len() == values.len() && log_weights.is_empty() && are_finite(values) {
+            return self.chains.push(chain, values, &[]);
+        }
+        let mut draws = Vec::with_capacity(members.len());
+        let mut kept_log_weights = Vec::new();
+        for &row in members {
+            let log_weight = log_weights.get(row).copied();
+            if values[row].is_nan() || log_weight.is_some_and(f64::is_nan) {
+                self.missing += 1;
+            } else if values[row].is_finite() {
+                draws.push(values[row]);
+                kept_log_weights.extend(log_weight);
+            } else if log_weight != Some(f64::NEG_INFINITY) {
+                self.infinite += 1;
+                self.first_infinite.get_or_insert_with(|| place(row));
+            }
+        }
+        self.chains.push(chain, &draws, &kept_log_weights);
+    }
+}
+
 /// Where a block of rows is from.
 pub struct Origin<'a> {
     pub name: &'a str,
     /// Which feed, and which run within it.
     pub key: (usize, usize),
-    /// Where each of the plan's columns lies in these rows.
+    /// Where each column of the first table lies in these rows.
     pub places: &'a [usize],
 }
 
-pub struct Table {
-    pub plan: ColumnRoles,
-    tallies: Vec<ColumnStatistics>,
+pub struct Statistics {
+    pub roles: ColumnRoles,
+    columns: Vec<ColumnStatistics>,
     /// The last summary of each column, and the draws that it covers.
     entries: Vec<(Arc<Entry>, Option<u64>)>,
     /// The column to summarise next.
@@ -63,28 +99,32 @@ pub struct Table {
     pub lengths: Vec<u64>,
     pub draws: u64,
     pub divergences: u64,
-    /// Only the explorer keeps one, and only it gets pictures.
-    pub trail: Option<ThinnedTrace>,
+    /// The explorer alone keeps a trace and computes plots.
+    pub trace: Option<ThinnedTrace>,
     /// The present block, a column at a time.
     block: Vec<Vec<f64>>,
 }
 
-impl Table {
-    pub fn new(plan: ColumnRoles, skip: u64, level: f64, with_pictures: bool) -> Self {
-        let width = plan.names().count();
-        let capacity = (SHARED_DRAWS / width).clamp(CAPACITY.0, CAPACITY.1).min(MOST_DRAWS / width);
-        let tally = |name: &String| ColumnStatistics {
+impl Statistics {
+    pub fn new(roles: ColumnRoles, skip: u64, level: f64, with_pictures: bool) -> Self {
+        let width = roles.names().count();
+        let capacity =
+            (SHARED_DRAWS / width).clamp(MIN_CAPACITY, MAX_CAPACITY).min(MAX_DRAWS / width);
+        let column = |name: &String| ColumnStatistics {
             name: name.clone(),
-            chains: Chains::new(capacity, plan.weight.is_some()),
+            chains: Chains::new(capacity, roles.weight.is_some()),
             missing: 0,
             infinite: 0,
             first_infinite: None,
         };
-        let tallies: Vec<ColumnStatistics> = plan.names().map(tally).collect();
+        let columns: Vec<ColumnStatistics> = roles.names().map(column).collect();
         Self {
-            entries: tallies.iter().map(|tally| (Arc::new(Entry::pending(tally)), None)).collect(),
-            plan,
-            tallies,
+            entries: columns
+                .iter()
+                .map(|column| (Arc::new(Entry::pending(column)), None))
+                .collect(),
+            roles,
+            columns,
             cursor: 0,
             capacity,
             skip,
@@ -93,7 +133,7 @@ impl Table {
             lengths: Vec::new(),
             draws: 0,
             divergences: 0,
-            trail: with_pictures.then(|| ThinnedTrace::new(width)),
+            trace: with_pictures.then(|| ThinnedTrace::new(width)),
             block: vec![Vec::new(); width],
         }
     }
@@ -102,22 +142,22 @@ impl Table {
     pub fn room(&self, draws: u64) -> u64 {
         let longest = self.lengths.iter().copied().max().unwrap_or(0);
         let sure_to_be_skipped = self.skip.saturating_sub(longest).min(SKIPPED_AT_ONCE);
-        draws.min(self.until_settling()).max(sure_to_be_skipped)
+        draws.min(self.until_compaction()).max(sure_to_be_skipped)
     }
 
     /// A [`Self::room`] that is sure to hold once a block of `rows` rows has been added.
     pub fn room_after(&self, rows: u64, draws: u64) -> u64 {
-        let until_settling = match self.until_settling().checked_sub(rows) {
-            Some(0) if self.skip == 0 => Chains::period(self.capacity) as u64,
+        let until_compaction = match self.until_compaction().checked_sub(rows) {
+            Some(0) if self.skip == 0 => Chains::compaction_interval(self.capacity) as u64,
             left => left.unwrap_or(0),
         };
-        draws.saturating_sub(rows).min(until_settling)
+        draws.saturating_sub(rows).min(until_compaction)
     }
 
-    /// Columns settle at fixed counts of draws, so that no digit depends on the blocks.
-    fn until_settling(&self) -> u64 {
-        let period = Chains::period(self.capacity) as u64;
-        period - self.draws % period
+    /// Columns are compacted at fixed counts of draws, so that no digit depends on the blocks.
+    fn until_compaction(&self) -> u64 {
+        let compaction_interval = Chains::compaction_interval(self.capacity) as u64;
+        compaction_interval - self.draws % compaction_interval
     }
 
     fn chain(&mut self, origin: &Origin, label: f64, line: u64) -> Result<usize> {
@@ -127,7 +167,7 @@ impl Table {
         let count = self.lengths.len();
         let chain = *self.chain_of.entry((origin.key, (label + 0.0).to_bits())).or_insert(count);
         if chain == count {
-            let most = MAX_CHAINS.min(MAX_SERIES / self.tallies.len());
+            let most = MAX_CHAINS.min(MAX_SERIES / self.columns.len());
             if count == most {
                 let message =
                     format!("line {line}: more than the limit of {} chains", grouped(most as u64));
@@ -143,7 +183,7 @@ impl Table {
     /// The rows that are not skipped, by chain.
     fn group(&mut self, origin: &Origin, rows: &Rows) -> Result<Vec<(usize, Vec<usize>)>> {
         let mut groups: Vec<(usize, Vec<usize>)> = Vec::new();
-        match self.plan.chain {
+        match self.roles.chain {
             None => {
                 groups.push((self.chain(origin, 0.0, rows.lines()[0])?, (0..rows.len()).collect()))
             }
@@ -168,7 +208,7 @@ impl Table {
 
     /// The log weight of each row, NaN where it is missing; none without weights.
     fn log_weights(&self, origin: &Origin, rows: &Rows, kept: &[usize]) -> Result<Vec<f64>> {
-        let Some((column, is_log)) = self.plan.weight else { return Ok(Vec::new()) };
+        let Some((column, is_log)) = self.roles.weight else { return Ok(Vec::new()) };
         let given: Vec<f64> = rows.column(origin.places[column]).collect();
         let is_bad = |&&row: &&usize| given[row] == f64::INFINITY || (!is_log && given[row] < 0.0);
         if let Some(&row) = kept.iter().filter(is_bad).min() {
@@ -198,11 +238,11 @@ impl Table {
         log_weights: &[f64],
     ) -> Result<()> {
         let mut block = self.block.iter_mut();
-        for (&column, values) in self.plan.reported.iter().zip(&mut block) {
+        for (&column, values) in self.roles.reported.iter().zip(&mut block) {
             values.clear();
             values.extend(rows.column(origin.places[column]));
         }
-        for derived in &self.plan.derived {
+        for derived in &self.roles.derived {
             let gather = |&column: &usize| rows.column(origin.places[column]).collect();
             let inputs: Vec<Vec<f64>> = derived.inputs.iter().map(gather).collect();
             let outputs = derived.tape.evaluate(&inputs, rows.len());
@@ -232,47 +272,27 @@ impl Table {
         };
         let log_weights = self.log_weights(origin, rows, &kept)?;
         self.compute(origin, rows, &kept, &log_weights)?;
-        let mut draws = Vec::new();
-        let mut logs = Vec::new();
         for (chain, members) in &groups {
-            for (tally, values) in self.tallies.iter_mut().zip(&self.block) {
-                if members.len() == values.len() && log_weights.is_empty() && are_finite(values) {
-                    tally.chains.push(*chain, values, &[]);
-                    continue;
-                }
-                draws.clear();
-                logs.clear();
-                for &row in members {
-                    let log_weight = log_weights.get(row).copied();
-                    if values[row].is_nan() || log_weight.is_some_and(f64::is_nan) {
-                        tally.missing += 1;
-                    } else if values[row].is_finite() {
-                        draws.push(values[row]);
-                        logs.extend(log_weight);
-                    } else if log_weight != Some(f64::NEG_INFINITY) {
-                        tally.infinite += 1;
-                        let place = || format!("line {} of {}", rows.lines()[row], origin.name);
-                        tally.first_infinite.get_or_insert_with(place);
-                    }
-                }
-                tally.chains.push(*chain, &draws, &logs);
+            for (column, values) in self.columns.iter_mut().zip(&self.block) {
+                let place = |row: usize| format!("line {} of {}", rows.lines()[row], origin.name);
+                column.add(*chain, members, values, &log_weights, place);
             }
-            if let Some(trail) = &mut self.trail {
+            if let Some(trace) = &mut self.trace {
                 let first = self.lengths[*chain] - members.len() as u64;
                 let row = |offset: usize| {
                     self.block.iter().map(|values| values[members[offset]]).collect()
                 };
-                trail.offer(*chain, first, members.len(), row);
+                trace.offer(*chain, first, members.len(), row);
             }
         }
-        if let Some(column) = self.plan.divergent {
+        if let Some(column) = self.roles.divergent {
             let flags: Vec<f64> = rows.column(origin.places[column]).collect();
             self.divergences += kept.iter().filter(|&&row| flags[row] > 0.0).count() as u64;
         }
-        let is_due = kept.len() as u64 == self.until_settling();
+        let is_due = kept.len() as u64 == self.until_compaction();
         self.draws += kept.len() as u64;
         if is_due {
-            self.tallies.par_iter_mut().for_each(|tally| tally.chains.settle());
+            self.columns.par_iter_mut().for_each(|column| column.chains.compact());
         }
         Ok(())
     }
@@ -288,21 +308,23 @@ impl Table {
 
     /// Summarises columns in turn, until each is up to date or the deadline has passed.
     pub fn refresh(&mut self, deadline: Option<Instant>) {
-        let width = self.tallies.len();
+        let width = self.columns.len();
         let draws = self.draws;
-        let together = (PARALLEL_DRAWS / (draws as usize).clamp(1, self.capacity)).clamp(1, 64);
+        let together = (PARALLEL_DRAWS / (draws as usize).clamp(1, self.capacity))
+            .clamp(1, MAX_PARALLEL_COLUMNS);
         let level = self.level;
-        let with_pictures = self.trail.is_some();
+        let with_pictures = self.trace.is_some();
         let is_alone = width == 1;
         let mut visited = 0;
         while visited < width {
             let range = self.cursor..width.min(self.cursor + together);
-            (visited, self.cursor) = (visited + range.len(), range.end % width);
-            (self.entries[range.clone()].par_iter_mut().zip(&self.tallies[range]))
+            visited += range.len();
+            self.cursor = range.end % width;
+            (self.entries[range.clone()].par_iter_mut().zip(&self.columns[range]))
                 .filter(|((_, covered), _)| *covered != Some(draws))
-                .for_each(|(entry, tally)| {
+                .for_each(|(entry, column)| {
                     *entry =
-                        (Arc::new(Entry::of(tally, level, with_pictures, is_alone)), Some(draws));
+                        (Arc::new(Entry::of(column, level, with_pictures, is_alone)), Some(draws));
                 });
             if deadline.is_some_and(|deadline| Instant::now() >= deadline) {
                 break;

@@ -1,11 +1,11 @@
 //! One chain of one column, in bounded memory.
 //!
-//! Draws are kept as they came until they are folded into batches of `stride` draws. A batch
+//! Draws are kept as they came until they are merged into batches of equal size. A batch
 //! keeps its mean, which carries the error of the overall mean, and one of its draws, chosen at
 //! random by weight, which carries the distribution. A fixed choice would alias with a periodic
 //! chain.
 
-use crate::math::kernels;
+use crate::math::{MIN_UNIFORM, kernels};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Batch {
@@ -15,18 +15,18 @@ pub struct Batch {
 }
 
 #[derive(Clone, Default)]
-pub struct Series {
-    /// The draws since the last fold.
-    pub fresh: Vec<f64>,
+pub struct BatchedChain {
+    /// The draws that are not in a batch yet.
+    pub unbatched: Vec<f64>,
     /// Their log weights; empty in an unweighted column.
-    pub fresh_log_weights: Vec<f64>,
-    /// The draws of the last fold, for correlations at lags below the stride.
+    pub unbatched_log_weights: Vec<f64>,
+    /// The draws that were batched last, for autocorrelations at lags below the batch size.
     pub recent: Vec<f64>,
     pub batches: Vec<Batch>,
     /// The batch being filled, and how many draws it has.
     open: Option<(Batch, usize)>,
     /// The state of the generator that chooses draws.
-    chance: u64,
+    generator: u64,
 }
 
 /// Weights relative to the largest, and the logarithm of that.
@@ -41,7 +41,7 @@ pub fn relative_weights(log_weights: &[f64]) -> (Vec<f64>, f64) {
 /// The next uniform of Knuth's MMIX generator, which is ample for choosing a draw.
 fn uniform(state: &mut u64) -> f64 {
     *state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
-    (*state >> 11) as f64 / (1u64 << 53) as f64
+    (*state >> 11) as f64 * MIN_UNIFORM
 }
 
 impl Batch {
@@ -83,54 +83,62 @@ impl Batch {
     }
 }
 
-impl Series {
-    /// Joins neighbouring batches of `stride` draws.
-    pub fn double(&mut self, stride: usize) {
+impl BatchedChain {
+    /// Joins neighbouring batches of `batch_size` draws.
+    pub fn double_batch_size(&mut self, batch_size: usize) {
         if self.batches.len() % 2 == 1
             && let Some(odd) = self.batches.pop()
         {
             self.open = Some(match self.open {
-                Some((open, count)) => (odd.join(open, uniform(&mut self.chance)), stride + count),
-                None => (odd, stride),
+                Some((open, count)) => {
+                    (odd.join(open, uniform(&mut self.generator)), batch_size + count)
+                }
+                None => (odd, batch_size),
             });
         }
         let pairs = self.batches.len() / 2;
         for index in 0..pairs {
-            let u = uniform(&mut self.chance);
+            let u = uniform(&mut self.generator);
             self.batches[index] = self.batches[2 * index].join(self.batches[2 * index + 1], u);
         }
         self.batches.truncate(pairs);
     }
 
-    /// Moves the fresh draws into batches, and keeps the last `window` of them as `recent`.
-    pub fn fold(&mut self, weights: Option<&[f64]>, log_scale: f64, stride: usize, window: usize) {
+    /// Moves the unbatched draws into batches, and keeps the last `window` of them as `recent`.
+    pub fn batch(
+        &mut self,
+        weights: Option<&[f64]>,
+        log_scale: f64,
+        batch_size: usize,
+        window: usize,
+    ) {
         let mut start = 0;
-        while start < self.fresh.len() {
+        while start < self.unbatched.len() {
             let filled = self.open.map_or(0, |(_, count)| count);
-            let end = self.fresh.len().min(start + stride - filled);
-            let values = &self.fresh[start..end];
+            let end = self.unbatched.len().min(start + batch_size - filled);
+            let values = &self.unbatched[start..end];
             let weights = weights.map(|w| &w[start..end]);
-            let mut batch = Batch::of(values, weights, log_scale, uniform(&mut self.chance));
+            let mut batch = Batch::of(values, weights, log_scale, uniform(&mut self.generator));
             if let Some((open, _)) = self.open.take() {
-                batch = open.join(batch, uniform(&mut self.chance));
+                batch = open.join(batch, uniform(&mut self.generator));
             }
             match filled + values.len() {
-                count if count < stride => self.open = Some((batch, count)),
+                count if count < batch_size => self.open = Some((batch, count)),
                 _ => self.batches.push(batch),
             }
             start = end;
         }
-        let kept = self.fresh.len().min(window);
+        let kept = self.unbatched.len().min(window);
         self.recent.drain(..self.recent.len().saturating_sub(window - kept));
-        self.recent.extend_from_slice(&self.fresh[self.fresh.len() - kept..]);
-        // The first fold frees the memory that held every draw.
-        for list in [&mut self.fresh, &mut self.fresh_log_weights] {
+        self.recent.extend_from_slice(&self.unbatched[self.unbatched.len() - kept..]);
+        // The first batching frees the memory that held every draw.
+        for list in [&mut self.unbatched, &mut self.unbatched_log_weights] {
             list.clear();
             list.shrink_to(2 * window);
         }
     }
 
-    /// The batch being filled, which has too few draws to stand beside the others.
+    /// The batch being filled, which has fewer draws than the others.
     pub fn open(&self) -> Option<Batch> {
         self.open.map(|(batch, _)| batch)
     }

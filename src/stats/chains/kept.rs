@@ -1,10 +1,16 @@
-//! What a column has kept, in one form whether it is every draw or batches of them.
+//! The kept draws of a quantity, in one form whether they are all of them or one from each batch.
 
 use super::Chains;
-use super::series::{Batch, relative_weights};
+use super::batches::{Batch, BatchedChain, relative_weights};
+
+/// Chains count as copies only if they share this many moves, since chains that seldom move can
+/// agree by chance.
+const MIN_SHARED_MOVES: usize = 40;
+/// Independent draws rise this many times in a row with probability 1/12!, or 2e-9.
+const MIN_COUNTER_DRAWS: usize = 12;
 
 /// Each field has a list for each chain, in time order.
-pub struct Sample {
+pub struct KeptDraws {
     pub draws: Vec<Vec<f64>>,
     /// The means of the batches, which are the draws themselves before batching.
     pub means: Vec<Vec<f64>>,
@@ -12,30 +18,17 @@ pub struct Sample {
     pub weights: Option<Vec<Vec<f64>>>,
 }
 
-impl Sample {
+impl KeptDraws {
     pub fn of(chains: &Chains) -> Self {
-        let lists = |fresh_log_weights: bool, part: fn(&Batch) -> f64| -> Vec<Vec<f64>> {
-            let lists = chains.series.iter().map(|series| match chains.stride {
-                1 if fresh_log_weights => series.fresh_log_weights.clone(),
-                1 => series.fresh.clone(),
-                _ => {
-                    // A batch that is not full is a fair one only by its weight.
-                    let open = series.open().filter(|_| chains.is_weighted);
-                    series.batches.iter().chain(&open).map(part).collect()
-                }
-            });
-            lists.filter(|list| !list.is_empty()).collect()
-        };
+        let draws = per_chain(chains, |series| &series.unbatched, |batch| batch.draw);
+        let means = per_chain(chains, |series| &series.unbatched, |batch| batch.mean);
         let weights = chains.is_weighted.then(|| {
-            let logs = lists(true, |batch| batch.log_weight);
+            let logs =
+                per_chain(chains, |series| &series.unbatched_log_weights, |batch| batch.log_weight);
             let mut weights = relative_weights(&logs.concat()).0.into_iter();
             logs.iter().map(|list| weights.by_ref().take(list.len()).collect()).collect()
         });
-        Self {
-            draws: lists(false, |batch| batch.draw),
-            means: lists(false, |batch| batch.mean),
-            weights,
-        }
+        Self { draws, means, weights }
     }
 
     /// Every draw with its weight.
@@ -72,22 +65,36 @@ impl Sample {
     }
 
     /// Whether two chains are the same as far as both go, as when they were given one seed.
-    pub fn has_twins(&self) -> bool {
-        // Chains that seldom move can agree by chance.
-        const MOVES: usize = 40;
-        let are_twins = |a: &[f64], b: &[f64]| {
+    pub fn has_duplicate_chains(&self) -> bool {
+        let are_copies = |a: &[f64], b: &[f64]| {
             let shared = &a[..a.len().min(b.len())];
             b.starts_with(shared)
-                && shared.windows(2).filter(|pair| pair[0] != pair[1]).count() >= MOVES
+                && shared.windows(2).filter(|pair| pair[0] != pair[1]).count() >= MIN_SHARED_MOVES
         };
         let chains = || self.draws.iter().enumerate().filter(|(_, chain)| !chain.is_sorted());
-        chains().any(|(index, a)| self.draws[..index].iter().any(|b| are_twins(a, b)))
+        chains().any(|(index, a)| self.draws[..index].iter().any(|b| are_copies(a, b)))
     }
 
-    /// Whether every chain only ever rises, as a step number or a clock does.
-    pub fn only_rises(&self) -> bool {
-        const TOO_LONG_FOR_CHANCE: usize = 12;
-        self.draws.iter().any(|chain| chain.len() >= TOO_LONG_FOR_CHANCE)
+    /// Whether every chain is strictly increasing, as a step number or a clock is.
+    pub fn is_counter(&self) -> bool {
+        self.draws.iter().any(|chain| chain.len() >= MIN_COUNTER_DRAWS)
             && self.draws.iter().all(|chain| chain.is_sorted_by(|a, b| a < b))
     }
+}
+
+/// A list for each chain that has draws: `of_draws` before batching begins, and `of_batch` after.
+fn per_chain(
+    chains: &Chains,
+    of_draws: fn(&BatchedChain) -> &Vec<f64>,
+    of_batch: fn(&Batch) -> f64,
+) -> Vec<Vec<f64>> {
+    let list = |series: &BatchedChain| {
+        if chains.batch_size == 1 {
+            return of_draws(series).clone();
+        }
+        // A partly filled batch can be used only where its weight allows for its size.
+        let open = series.open().filter(|_| chains.is_weighted);
+        series.batches.iter().chain(&open).map(of_batch).collect()
+    };
+    chains.series.iter().map(list).filter(|list| !list.is_empty()).collect()
 }

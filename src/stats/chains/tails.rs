@@ -1,24 +1,26 @@
-//! The farthest draws of a column, which say whether it has a variance at all.
+//! The most extreme draws of a quantity, which show whether its variance is finite.
 
-use super::Summary;
-use super::sample::Sample;
-use super::series::Series;
+use super::ChainSummary;
+use super::batches::BatchedChain;
+use super::kept::KeptDraws;
 use crate::math::kernels;
 use crate::stats::moments::Column;
 use crate::stats::tails::{ParetoFit, Tails};
 
-/// How many draws count as a few.
-pub const FEW: usize = 10;
+/// The number of extreme draws whose share of the variance is reported. A Pareto fit needs more
+/// than this many, so the share covers the cases in which there is no fit.
+pub const EXTREME_DRAWS: usize = 10;
 /// Up to this autocorrelation time, the draws in a tail are as good as independent.
 const SHORT_TIME: f64 = 2.0;
-/// A shape from thinned draws above this confirms a heavy tail.
+/// A Pareto k above this in the thinned draws confirms a heavy tail. It is a little below the
+/// threshold of 0.5 because the thinned fit is noisy.
 const CONFIRMING_K: f64 = 0.45;
 
 #[derive(Clone)]
 pub struct ChainTails {
-    /// Near the mean: a weighted draw contributes by its distance from here.
+    /// A point near the mean. A weighted draw contributes its weight times its distance from here.
     centre: f64,
-    /// Of the draws; with weights, of the logarithms of their contributions.
+    /// The tails of the draws or, with weights, of the logarithms of their contributions.
     draws: Tails,
     log_weights: Tails,
 }
@@ -28,9 +30,9 @@ impl ChainTails {
         Self { centre, draws: Tails::default(), log_weights: Tails::default() }
     }
 
-    /// Takes in the fresh draws of a chain.
-    pub fn offer(&mut self, series: &Series) {
-        self.offer_draws(&series.fresh, &series.fresh_log_weights);
+    /// Takes in the unbatched draws of a chain.
+    pub fn offer(&mut self, series: &BatchedChain) {
+        self.offer_draws(&series.unbatched, &series.unbatched_log_weights);
     }
 
     fn offer_draws(&mut self, draws: &[f64], log_weights: &[f64]) {
@@ -45,15 +47,20 @@ impl ChainTails {
         self.log_weights.offer_upper(log_weights);
     }
 
-    /// The heaviest tail. `time` is the autocorrelation time of the kept draws.
-    pub fn shape(&self, sample: &Sample, summary: &Summary, time: f64) -> Option<ParetoFit> {
+    /// The Pareto fit of the heaviest tail. `time` is the autocorrelation time of the kept draws.
+    pub fn shape(
+        &self,
+        sample: &KeptDraws,
+        summary: &ChainSummary,
+        time: f64,
+    ) -> Option<ParetoFit> {
         if sample.weights.is_some() {
             let fit = |tails: &Tails| ParetoFit::fit_logs(&tails.upper.sorted(), summary.count);
             return ParetoFit::heavier([fit(&self.draws), fit(&self.log_weights)]);
         }
         let mut shape = self.draws.shape(summary.count)?;
         // One long excursion of a correlated chain can fill the tail and look heavy, so the
-        // verdict must also hold for draws that are far enough apart to be independent.
+        // tail must also be heavy in draws that are far enough apart to be independent.
         if shape.is_heavy && time > SHORT_TIME {
             let apart: Vec<f64> =
                 sample.draws.iter().flatten().step_by(time as usize).copied().collect();
@@ -65,18 +72,20 @@ impl ChainTails {
         Some(shape)
     }
 
-    /// The share of the variance that the [`FEW`] farthest draws carry; 0 with weights, where the
-    /// ESS says the same.
-    pub fn concentration(&self, summary: &Summary) -> f64 {
+    /// The share of the variance that the [`EXTREME_DRAWS`] farthest draws carry. It is 0 with weights,
+    /// where the ESS gives the same information.
+    pub fn concentration(&self, summary: &ChainSummary) -> f64 {
         if summary.weight_ess.is_some() || summary.sd == 0.0 {
             return 0.0;
         }
-        let ends = [(&self.draws.upper, 1.0), (&self.draws.lower, -1.0)];
-        let farthest = ends.iter().flat_map(|(end, sign)| {
-            end.sorted().into_iter().take(FEW).map(move |x| (x - sign * summary.mean) / summary.sd)
-        });
-        let mut squares: Vec<f64> = farthest.map(|distance| distance * distance).collect();
+        let mut squares = Vec::new();
+        for (tail, sign) in [(&self.draws.upper, 1.0), (&self.draws.lower, -1.0)] {
+            for draw in tail.sorted().into_iter().take(EXTREME_DRAWS) {
+                let distance = (draw - sign * summary.mean) / summary.sd;
+                squares.push(distance * distance);
+            }
+        }
         squares.sort_unstable_by(|a, b| b.total_cmp(a));
-        squares.iter().take(FEW).sum::<f64>() / (summary.count - 1) as f64
+        squares.iter().take(EXTREME_DRAWS).sum::<f64>() / (summary.count - 1) as f64
     }
 }

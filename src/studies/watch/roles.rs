@@ -150,7 +150,7 @@ impl ColumnRoles {
         self.reported.iter().map(|&index| &self.columns[index].name).chain(derived)
     }
 
-    /// Where each column that the plan uses lies in another table, which may order them otherwise.
+    /// Where each column that has a role lies in another table, whose order may differ.
     pub fn locate(&self, name: &str, columns: &[Column]) -> Result<Vec<usize>> {
         let places: FxHashMap<&str, usize> =
             columns.iter().map(|column| &*column.name).zip(0..).collect();

@@ -1,0 +1,5 @@
+//! Markov chain Monte Carlo.
+
+mod metropolis;
+
+pub use metropolis::Metropolis;
