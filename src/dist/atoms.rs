@@ -1,23 +1,25 @@
-//! Discrete distributions as tables, inverted through a guide (Chen and Asau, 1974).
+//! Discrete distributions as tables, inverted through a guide table (Chen and Asau, 1974).
 
 use std::sync::OnceLock;
 
 use super::{Distribution, LogOdds};
 use crate::math::kernels::map;
 
-/// A distribution with more likely values than this is inverted by search.
+/// A distribution with more likely values than this is inverted by search, because its table
+/// would outgrow the cache and be slow to build.
 pub const MAX_ATOMS: usize = 1 << 17;
-/// No uniform of 53 bits has log odds beyond this.
+/// No uniform has log odds beyond this: it is −ln [`MIN_UNIFORM`](crate::math::MIN_UNIFORM), or
+/// 36.7, with a margin.
 pub const MAX_UNIFORM_LOG_ODDS: f64 = 38.0;
 
-/// The values of a discrete distribution in order, with their masses, out to log odds of ±`reach`.
-/// `None` if it is not discrete, or has too many values.
-pub fn atoms(distribution: &dyn Distribution, reach: f64) -> Option<Vec<(f64, f64)>> {
+/// The values of a discrete distribution in order, with their masses, out to ±`max_log_odds`.
+/// The result is `None` if the distribution is not discrete, or has too many values.
+pub fn atoms(distribution: &dyn Distribution, max_log_odds: f64) -> Option<Vec<(f64, f64)>> {
     if !distribution.is_discrete() {
         return None;
     }
-    let first = distribution.invert(LogOdds(-reach));
-    let last = distribution.invert(LogOdds(reach));
+    let first = distribution.invert(LogOdds(-max_log_odds));
+    let last = distribution.invert(LogOdds(max_log_odds));
     let values = || {
         std::iter::successors(Some(first), |&x| distribution.next_atom(x))
             .take_while(|&x| x <= last)
@@ -34,10 +36,16 @@ pub struct Guide {
 }
 
 impl Guide {
+    /// With this many slices for each cell, few searches take a second comparison.
+    const SLICES_PER_CELL: usize = 4;
+    /// Short tables get extra slices, which cost little and avoid mispredicted branches.
+    const MIN_SLICES: usize = 256;
+
     /// The masses need not sum to 1.
     pub fn new(masses: impl IntoIterator<Item = f64>) -> Self {
         let cumulative = cumulative(masses);
-        let slices = (4 * cumulative.len()).next_power_of_two().max(256);
+        let slices = (Self::SLICES_PER_CELL * cumulative.len()).next_power_of_two();
+        let slices = slices.max(Self::MIN_SLICES);
         let mut cell = 0;
         let starts = (0..=slices).map(|slice| {
             while cumulative[cell] < slice as f64 / slices as f64 {
@@ -95,13 +103,13 @@ pub fn is_count(x: f64, last: f64) -> bool {
     (0.0..=last).contains(&x) && x.fract() == 0.0
 }
 
-/// The least of 0, 1, …, `last` that is above x.
+/// The smallest of 0, 1, …, `last` that is above x.
 pub fn next_count(x: f64, last: f64) -> Option<f64> {
     Some((x.floor() + 1.0).max(0.0)).filter(|&next| x < next && next <= last)
 }
 
 /// Counts up to here are exact in a double, with room for their tails.
-pub const LARGEST_COUNT: f64 = 1e15;
+pub const MAX_COUNT: f64 = 1e15;
 
 /// The variances of a count at which rand_distr draws it: below them a table is faster, and above
 /// them its acceptance tests cancel too many digits.

@@ -1,7 +1,8 @@
 //! A finite table of values, each with a probability in proportion to its weight.
 
 use super::atoms::{AtomTable, cumulative};
-use super::error::Check;
+use super::error::ParameterCheck;
+use super::solve::smallest_count;
 use super::{DistError, Distribution, LogOdds, off_support};
 
 pub struct Categorical {
@@ -16,7 +17,7 @@ pub struct Categorical {
 
 impl Categorical {
     pub fn new(weights: &[f64], values: &[f64]) -> Result<Self, DistError> {
-        let check = Check("categorical");
+        let check = ParameterCheck("categorical");
         let mut atoms = Vec::with_capacity(values.len());
         for (mass, &value) in check.weights(weights)?.into_iter().zip(values) {
             atoms.push((check.finite("value", value)? + 0.0, mass));
@@ -40,7 +41,7 @@ impl Categorical {
         self.values.partition_point(|&value| value <= x)
     }
 
-    fn odds_at(&self, index: usize) -> LogOdds {
+    fn log_odds_at(&self, index: usize) -> LogOdds {
         LogOdds(libm::log(self.below[index] / self.above[index]))
     }
 }
@@ -53,14 +54,14 @@ impl Distribution for Categorical {
         }
     }
 
-    fn odds(&self, x: f64) -> LogOdds {
-        self.rank(x).checked_sub(1).map_or(LogOdds(off_support(x)), |index| self.odds_at(index))
+    fn log_odds(&self, x: f64) -> LogOdds {
+        self.rank(x).checked_sub(1).map_or(LogOdds(off_support(x)), |index| self.log_odds_at(index))
     }
 
     fn invert(&self, odds: LogOdds) -> f64 {
         let last = (self.values.len() - 1) as f64;
-        self.values
-            [super::solve::least_count(0.0, last, |i| self.odds_at(i as usize) >= odds) as usize]
+        let index = smallest_count(0.0, last, |i| self.log_odds_at(i as usize) >= odds);
+        self.values[index as usize]
     }
 
     fn support(&self) -> (f64, f64) {

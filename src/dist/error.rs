@@ -25,9 +25,9 @@ fn show(value: f64) -> String {
 
 /// Checks parameters on behalf of the named family.
 #[derive(Clone, Copy)]
-pub struct Check(pub &'static str);
+pub struct ParameterCheck(pub &'static str);
 
-impl Check {
+impl ParameterCheck {
     pub fn refuse(self, rule: impl Into<String>, value: f64) -> DistError {
         DistError::Parameter { family: self.0, rule: rule.into(), value }
     }
@@ -76,7 +76,7 @@ impl Check {
         if largest == 0.0 {
             return Err(DistError::NoWeight(self.0));
         }
-        // A power of two keeps the sum finite and rounds nothing.
+        // Huge weights are scaled by a power of two, which keeps the sum finite and rounds nothing.
         let scale = if largest > 1e200 { libm::exp2(-200.0) } else { 1.0 };
         let total: f64 = weights.iter().map(|w| w * scale).sum();
         Ok(weights.iter().map(|w| w * scale / total).collect())

@@ -1,7 +1,7 @@
-//! Distributions: one file a family, and the ways to combine them.
+//! Distributions: one file per family, and the ways to combine families.
 //!
-//! A family supplies its density, its cdf and the cdf's inverse, the last two in [`LogOdds`], so that
-//! both tails keep their digits however far out a truncation goes.
+//! A family supplies its density, its cdf and the cdf's inverse, the last two in [`LogOdds`], so
+//! that both tails keep their digits however far out a truncation goes.
 
 /// Sets each `out[i]` to an expression of `x[i]` and of the old `out[i]`, in vector code. The
 /// numbers that the expression uses are listed in brackets.
@@ -23,11 +23,12 @@ mod affine;
 mod atoms;
 mod categorical;
 mod error;
+mod evaluate;
 mod families;
+mod form;
 mod incomplete;
+mod log_odds;
 mod mixture;
-mod odds;
-mod shape;
 mod solve;
 mod table;
 #[cfg(test)]
@@ -39,44 +40,45 @@ use rand::distr::Open01;
 
 pub use atoms::{Guide, MAX_ATOMS, MAX_UNIFORM_LOG_ODDS, atoms};
 pub use error::DistError;
+pub use evaluate::Query;
 pub use families::FAMILIES;
-pub use odds::LogOdds;
-pub use shape::{DistributionForm, Family, Scale};
+pub use form::{DistributionForm, Family, Scale};
+pub use log_odds::LogOdds;
 
 use crate::math::kernels::map;
 
 /// Block methods work through scratch arrays of this length.
-const CHUNK: usize = 256;
+const BLOCK: usize = 256;
 
 /// A distribution on the real line, with its parameters checked.
 pub trait Distribution: Send + Sync {
     /// The log density, or the log mass of an atom: −∞ off the support, and NaN for NaN.
     fn log_pdf(&self, x: f64) -> f64;
 
-    /// The odds of a draw being at most x.
-    fn odds(&self, x: f64) -> LogOdds;
+    /// The cdf at x, as log odds.
+    fn log_odds(&self, x: f64) -> LogOdds;
 
-    /// The least x whose [`odds`](Self::odds) reach the given ones. It is never an end of a
-    /// continuous support.
+    /// The quantile at these log odds: the smallest x whose cdf reaches them. It is never an end
+    /// of a continuous support.
     fn invert(&self, odds: LogOdds) -> f64;
 
-    /// The least closed interval that holds every draw.
+    /// The smallest closed interval that holds every draw.
     fn support(&self) -> (f64, f64);
 
     fn is_discrete(&self) -> bool {
         false
     }
 
-    /// The least value above x that has a mass of its own.
+    /// The smallest value above x that has a mass of its own.
     fn next_atom(&self, _x: f64) -> Option<f64> {
         None
     }
 
     fn cdf(&self, x: f64) -> f64 {
-        self.odds(x).lower()
+        self.log_odds(x).lower()
     }
 
-    /// The least x with cdf(x) ≥ u, for 0 < u < 1.
+    /// The smallest x with cdf(x) ≥ u, for 0 < u < 1.
     fn quantile(&self, u: f64) -> f64 {
         self.invert(LogOdds::of(u))
     }
@@ -89,6 +91,13 @@ pub trait Distribution: Send + Sync {
     /// Maps uniforms to draws. The first call may build a table.
     fn transform(&self, u: &[f64], out: &mut [f64]) {
         map(u, out, |u| self.quantile(u));
+    }
+
+    /// Maps normal scores to draws: the quantile at Φ(z). It is monotone, and stays exact far
+    /// beyond the scores that a uniform can reach.
+    #[expect(clippy::wrong_self_convention, reason = "the scores are what is converted")]
+    fn from_scores(&self, z: &[f64], out: &mut [f64]) {
+        map(z, out, |z| if z.is_nan() { z } else { self.invert(LogOdds::from_probit(z)) });
     }
 
     /// Whether [`transform`](Self::transform) is the quantile function, as it is for all but
@@ -129,12 +138,12 @@ fn draw_by_transform(
 }
 
 /// Moves x off the ends of an interval.
-fn inside(x: f64, support: (f64, f64)) -> f64 {
+fn clamp_to_interior(x: f64, support: (f64, f64)) -> f64 {
     let (first, last) = interior(support);
     x.clamp(first, last)
 }
 
-fn keep_inside(out: &mut [f64], support: (f64, f64)) {
+fn clamp_all_to_interior(out: &mut [f64], support: (f64, f64)) {
     let (first, last) = interior(support);
     for x in out {
         *x = x.clamp(first, last);

@@ -4,8 +4,10 @@ use super::LogOdds;
 
 /// Newton's method is given this many steps before plain bisection takes over.
 const NEWTON_STEPS: usize = 40;
+/// Once the log odds are this close, one more Newton step squares the error away.
+const NEWTON_TOLERANCE: f64 = 1e-9;
 
-/// The least y in `(low, high]` at which the odds reach the target. `at` gives the odds and the log
+/// The smallest y in `(low, high]` at which the odds reach the target. `at` gives the odds and the log
 /// density; a NaN density asks for bisection alone. Log odds are nearly linear in most tails, so
 /// Newton's method takes a few steps even there.
 pub fn solve(
@@ -17,11 +19,15 @@ pub fn solve(
     let mut y = guess.max(low).min(high);
     for step in 0.. {
         let (odds, log_density) = at(y);
-        *(if odds >= target { &mut high } else { &mut low }) = y;
-        let miss = odds.0 - target.0;
-        let slope = libm::exp(log_density - 2.0 * odds.log_tail() - odds.0.abs());
-        let next = y - miss / slope;
-        if slope.is_normal() && (miss.abs() < 1e-9 || next == y) {
+        if odds >= target {
+            high = y;
+        } else {
+            low = y;
+        }
+        let residual = odds.0 - target.0;
+        let derivative = libm::exp(log_density - 2.0 * odds.log_tail() - odds.0.abs());
+        let next = y - residual / derivative;
+        if derivative.is_normal() && (residual.abs() < NEWTON_TOLERANCE || next == y) {
             return next.max(low).min(high);
         }
         y = match step < NEWTON_STEPS {
@@ -44,19 +50,21 @@ pub fn middle_double(low: f64, high: f64) -> f64 {
     f64::from_bits(middle.unsigned_abs()).copysign(middle as f64)
 }
 
-/// The least whole number in `0..=last` that passes a test which all larger ones pass too.
-pub fn least_count(guess: f64, last: f64, passes: impl Fn(f64) -> bool) -> f64 {
+/// The smallest whole number in `0..=last` that passes a test which all larger ones pass too.
+pub fn smallest_count(guess: f64, last: f64, passes: impl Fn(f64) -> bool) -> f64 {
     let start = guess.round().max(0.0).min(last);
     let mut low = start - 1.0;
     let mut high = start;
     let mut stride = 1.0;
     while high < last && !passes(high) {
-        (low, high) = (high, (high + stride).min(last));
+        low = high;
+        high = (high + stride).min(last);
         stride *= 2.0;
     }
     if high == start {
         while low >= 0.0 && passes(low) {
-            (low, high) = ((low - stride).max(-1.0), low);
+            high = low;
+            low = (low - stride).max(-1.0);
             stride *= 2.0;
         }
     }
@@ -65,6 +73,10 @@ pub fn least_count(guess: f64, last: f64, passes: impl Fn(f64) -> bool) -> f64 {
         if middle <= low || middle >= high {
             return high;
         }
-        *(if passes(middle) { &mut high } else { &mut low }) = middle;
+        if passes(middle) {
+            high = middle;
+        } else {
+            low = middle;
+        }
     }
 }

@@ -6,15 +6,22 @@
 use std::f64::consts::PI;
 use std::sync::OnceLock;
 
-use super::{CHUNK, LogOdds};
+use super::{BLOCK, LogOdds};
 use crate::math::kernels;
 use crate::math::lanes::horner;
 
-/// The table spans scores up to this, which takes in every uniform of 53 bits.
-const REACH: f64 = 8.25;
+/// The table spans scores up to this, just past the score of
+/// [`MIN_UNIFORM`](crate::math::MIN_UNIFORM), which is 8.21.
+const MAX_SCORE: f64 = 8.25;
+/// With cells 0.375 wide and ten terms, one piece per cell fits the usual shapes.
 const CELLS: usize = 44;
 const TERMS: usize = 10;
+/// Far below any Monte Carlo error, and above the rounding noise of the exact quantiles.
 const TOLERANCE: f64 = 1e-12;
+/// The numbers of equal pieces that a cell tries in turn.
+const PIECE_COUNTS: [u32; 4] = [1, 2, 4, 16];
+/// A central cell that never fits is cut this finely, so that few draws fall in a failed piece.
+const FALLBACK_PIECES: u32 = 64;
 
 /// A polynomial on −1..1.
 type Piece = [f64; TERMS];
@@ -25,21 +32,21 @@ type Piece = [f64; TERMS];
 pub struct QuantileTable(OnceLock<Vec<Vec<Piece>>>);
 
 impl QuantileTable {
-    /// `out[i] = exact(LogOdds::of(u[i]))`, with an error relative to the value or to `unit`,
+    /// `out[i] = exact(LogOdds::of(u[i]))`, with an error relative to the value or to `error_floor`,
     /// whichever is larger. Every call must pass the same function.
     pub fn apply(
         &self,
         u: &[f64],
         out: &mut [f64],
-        unit: impl Fn() -> f64,
+        error_floor: impl Fn() -> f64,
         exact: impl Fn(LogOdds) -> f64,
     ) {
         let cells = self.0.get_or_init(|| {
-            let unit = unit();
-            (0..CELLS).map(|cell| fit_cell(cell, unit, &exact)).collect()
+            let error_floor = error_floor();
+            (0..CELLS).map(|cell| fit_cell(cell, error_floor, &exact)).collect()
         });
-        let mut scores = [0.0; CHUNK];
-        for (u, out) in u.chunks(CHUNK).zip(out.chunks_mut(CHUNK)) {
+        let mut scores = [0.0; BLOCK];
+        for (u, out) in u.chunks(BLOCK).zip(out.chunks_mut(BLOCK)) {
             kernels::normal_quantile(u, &mut scores);
             if !look_up(cells, &scores, out) {
                 for (out, &u) in out.iter_mut().zip(u).filter(|(out, _)| out.is_nan()) {
@@ -55,9 +62,9 @@ vectorized! {
     fn look_up(cells: &[Vec<Piece>], scores: &[f64], out: &mut [f64]) -> bool {
         let mut complete = true;
         for (out, &z) in out.iter_mut().zip(scores) {
-            let position = (z + REACH) * (CELLS as f64 / (2.0 * REACH));
+            let position = (z + MAX_SCORE) * (CELLS as f64 / (2.0 * MAX_SCORE));
             let cell = position.floor();
-            let pieces = if z.abs() < REACH { cells.get(cell as u32 as usize) } else { None };
+            let pieces = if z.abs() < MAX_SCORE { cells.get(cell as u32 as usize) } else { None };
             let pieces = pieces.map_or(&[][..], Vec::as_slice);
             let within = (position - cell) * f64::from(pieces.len() as u32);
             let index = within.floor();
@@ -71,25 +78,24 @@ vectorized! {
     }
 }
 
-fn fit_cell(cell: usize, unit: f64, exact: &impl Fn(LogOdds) -> f64) -> Vec<Piece> {
-    let width = 2.0 * REACH / CELLS as f64;
+fn fit_cell(cell: usize, error_floor: f64, exact: &impl Fn(LogOdds) -> f64) -> Vec<Piece> {
+    let width = 2.0 * MAX_SCORE / CELLS as f64;
     let pieces = |count: u32| {
         let step = width / f64::from(count);
         (0..count).map(move |piece| {
-            let start = cell as f64 * width - REACH + f64::from(piece) * step;
-            fit(unit, |t| exact(LogOdds::from_probit(start + (t + 1.0) / 2.0 * step)))
+            let start = cell as f64 * width - MAX_SCORE + f64::from(piece) * step;
+            fit(error_floor, |t| exact(LogOdds::from_probit(start + (t + 1.0) / 2.0 * step)))
         })
     };
-    let whole = [1, 2, 4, 16].into_iter().find_map(|count| pieces(count).collect());
+    let whole = PIECE_COUNTS.into_iter().find_map(|count| pieces(count).collect());
     // The further out a cell is, the fewer draws pay for its slow pieces.
     let is_central = cell.abs_diff(CELLS / 2) < CELLS / 5;
-    let patchy =
-        || pieces(if is_central { 64 } else { 1 }).map(|piece| piece.unwrap_or([f64::NAN; TERMS]));
-    whole.unwrap_or_else(|| patchy().collect())
+    let count = if is_central { FALLBACK_PIECES } else { 1 };
+    whole.unwrap_or_else(|| pieces(count).map(|piece| piece.unwrap_or([f64::NAN; TERMS])).collect())
 }
 
 /// Interpolates f at Chebyshev's extrema, if its series has died away by the last terms.
-fn fit(unit: f64, f: impl Fn(f64) -> f64) -> Option<Piece> {
+fn fit(error_floor: f64, f: impl Fn(f64) -> f64) -> Option<Piece> {
     const DEGREE: usize = TERMS - 1;
     let cosines: [f64; 2 * DEGREE] =
         std::array::from_fn(|i| libm::cos(PI * i as f64 / DEGREE as f64));
@@ -103,22 +109,26 @@ fn fit(unit: f64, f: impl Fn(f64) -> f64) -> Option<Piece> {
         let terms = (0..TERMS).map(|i| end_weight(i) * values[i] * cosines[i * k % (2 * DEGREE)]);
         terms.sum::<f64>() * end_weight(k) * 2.0 / DEGREE as f64
     });
-    let size = values.iter().fold(f64::INFINITY, |least, v| least.min(v.abs())).max(unit);
+    let size = values.iter().fold(f64::INFINITY, |least, v| least.min(v.abs())).max(error_floor);
     let converged = series[DEGREE].abs() + 0.1 * series[DEGREE - 1].abs() <= TOLERANCE * size;
     (converged && series[0].is_finite()).then(|| to_powers(&series))
 }
 
 /// Rewrites a Chebyshev series in powers, by T(k+1) = 2t·T(k) − T(k−1) with T(−1) = T(1).
 fn to_powers(series: &Piece) -> Piece {
-    let (mut powers, mut previous, mut current) = ([0.0; TERMS], [0.0; TERMS], [0.0; TERMS]);
-    (previous[1], current[0]) = (1.0, 1.0);
+    let mut powers = [0.0; TERMS];
+    let mut previous = [0.0; TERMS];
+    let mut current = [0.0; TERMS];
+    previous[1] = 1.0;
+    current[0] = 1.0;
     for coefficient in series {
         for (power, term) in powers.iter_mut().zip(current) {
             *power += coefficient * term;
         }
         let next =
             std::array::from_fn(|i| if i > 0 { 2.0 * current[i - 1] } else { 0.0 } - previous[i]);
-        (previous, current) = (current, next);
+        previous = current;
+        current = next;
     }
     powers
 }

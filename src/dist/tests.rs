@@ -8,12 +8,12 @@ use crate::math::MIN_UNIFORM;
 
 const INF: f64 = f64::INFINITY;
 
-fn shape(name: &str) -> DistributionForm {
+fn form(name: &str) -> DistributionForm {
     DistributionForm::Family(family(name).unwrap())
 }
 
 fn named(name: &str, parameters: &[f64]) -> Box<dyn Distribution> {
-    shape(name).build(parameters).unwrap()
+    form(name).build(parameters).unwrap()
 }
 
 fn truncated(inner: DistributionForm) -> DistributionForm {
@@ -56,7 +56,7 @@ fn assert_fits(distribution: &dyn Distribution, cdf: &dyn Fn(f64) -> f64, label:
             let share = draws.partition_point(|&draw| draw <= x) as f64 / COUNT as f64;
             assert!((share - cdf(x)).abs() < 2.5 / (COUNT as f64).sqrt(), "{label} at {x:e}");
             assert!((distribution.cdf(x) - cdf(x)).abs() < 1e-9, "{label}: cdf at {x:e}");
-            assert_close(distribution.cdf(x) + distribution.odds(x).upper(), 1.0, 1e-14);
+            assert_close(distribution.cdf(x) + distribution.log_odds(x).upper(), 1.0, 1e-14);
         }
     }
 }
@@ -117,7 +117,7 @@ fn every_family_fits_an_independent_cdf_and_density() {
     assert!(FAMILIES.iter().all(|family| cases.iter().any(|case| case.0 == family.name)));
     for (name, parameters, (cdf, log_pdf)) in &cases {
         let distribution = named(name, parameters);
-        assert_eq!(distribution.is_discrete(), shape(name).is_discrete());
+        assert_eq!(distribution.is_discrete(), form(name).is_discrete());
         assert_fits(&*distribution, cdf, name);
         let mut x = transformed(&*distribution, &midpoints(300));
         for (&x, u) in x.iter().zip(midpoints(300)) {
@@ -164,7 +164,7 @@ fn far_tails_and_extreme_shapes_match_sixty_digit_values() {
     ];
     for &(name, parameters, x, truth) in cases {
         let distribution = named(name, parameters);
-        assert_close(distribution.odds(x).0, truth, 1e-11);
+        assert_close(distribution.log_odds(x).0, truth, 1e-11);
         assert_close(distribution.invert(LogOdds(truth)) / x, 1.0, 1e-10);
     }
 }
@@ -235,7 +235,7 @@ fn huge_counts_are_nearly_normal() {
 
 #[test]
 fn truncation_works_far_out() {
-    let normal = truncated(shape("normal"));
+    let normal = truncated(form("normal"));
     for (a, b, truth) in [
         (8.0, INF, 8.121_368_112_236_113),
         (40.0, INF, 40.024_968_847_207_26),
@@ -251,14 +251,14 @@ fn truncation_works_far_out() {
         );
     }
     // The exponential forgets how far out it is.
-    let distribution = truncated(shape("gamma")).build(&[1.0, 1.0, 5000.0, INF]).unwrap();
+    let distribution = truncated(form("gamma")).build(&[1.0, 1.0, 5000.0, INF]).unwrap();
     assert_fits(&*distribution, &|x| 1.0 - (5000.0 - x).exp(), "gamma");
     assert_close(distribution.log_pdf(5002.0), -2.0, 1e-11);
 }
 
 #[test]
 fn discrete_truncation_keeps_both_bounds() {
-    let poisson = truncated(shape("poisson"));
+    let poisson = truncated(form("poisson"));
     let distribution = poisson.build(&[2.0, 300.0, 301.5]).unwrap();
     assert_eq!(distribution.support(), (300.0, 301.0));
     assert_fits(&*distribution, &|x| if x < 301.0 { 301.0 / 303.0 } else { 1.0 }, "poisson");
@@ -281,7 +281,7 @@ fn categorical_sorts_and_merges_its_values() {
 
 #[test]
 fn mixtures_nest_and_may_have_gaps_and_atoms() {
-    let pair = DistributionForm::Mixture(vec![shape("uniform"), shape("uniform")]);
+    let pair = DistributionForm::Mixture(vec![form("uniform"), form("uniform")]);
     let cdf = |x: f64| 0.25 * x.clamp(0.0, 1.0) + 0.75 * (x - 2.0).clamp(0.0, 1.0);
     let gapped = pair.build(&[1.0, 3.0, 0.0, 1.0, 2.0, 3.0]).unwrap();
     assert_fits(&*gapped, &cdf, "mixture");
@@ -295,7 +295,7 @@ fn mixtures_nest_and_may_have_gaps_and_atoms() {
     let cut = truncated(pair).build(&[1.0, 3.0, 0.0, 1.0, 2.0, 3.0, 0.5, 2.5]).unwrap();
     assert_fits(&*cut, &|x| (cdf(x) - 0.125) / 0.5, "truncated mixture");
 
-    let inflated = DistributionForm::Mixture(vec![shape("bernoulli"), shape("exponential")]);
+    let inflated = DistributionForm::Mixture(vec![form("bernoulli"), form("exponential")]);
     let inverted = truncated(inflated.clone()).build(&[0.4, 0.6, 0.0, 1.0, -INF, INF]).unwrap();
     assert_fits(&*inverted, &|x| 1.0 - 0.6 * (-x).exp(), "zero-inflated by inversion");
     let inflated = inflated.build(&[0.4, 0.6, 0.0, 1.0]).unwrap();
@@ -321,15 +321,13 @@ fn location_and_scale_are_what_the_registry_says() {
 
 #[test]
 fn bad_parameters_are_named() {
-    let message = |shape: DistributionForm, parameters: &[f64]| {
-        shape.build(parameters).err().unwrap().to_string()
+    let message = |form: DistributionForm, parameters: &[f64]| {
+        form.build(parameters).err().unwrap().to_string()
     };
-    assert_eq!(message(shape("normal"), &[0.0, -1.0]), "normal needs sd > 0, not -1");
-    assert_eq!(message(shape("uniform"), &[2.0, 1.0]), "uniform needs a < b, not 2 and 1");
+    assert_eq!(message(form("normal"), &[0.0, -1.0]), "normal needs sd > 0, not -1");
+    assert_eq!(message(form("uniform"), &[2.0, 1.0]), "uniform needs a < b, not 2 and 1");
     assert!(message(DistributionForm::Categorical(1), &[0.0, 1.0]).contains("weight above 0"));
-    assert!(
-        message(truncated(shape("exponential")), &[1.0, -2.0, -1.0]).contains("no probability")
-    );
+    assert!(message(truncated(form("exponential")), &[1.0, -2.0, -1.0]).contains("no probability"));
     for family in FAMILIES {
         for bad in [f64::NAN, INF] {
             assert!(
@@ -338,5 +336,26 @@ fn bad_parameters_are_named() {
                 family.name
             );
         }
+    }
+}
+
+#[test]
+fn normal_scores_stay_exact_far_out() {
+    let mut out = [0.0; 3];
+    named("lognormal", &[1.0, 0.5]).from_scores(&[-300.0, 0.0, 40.0], &mut out);
+    for (found, log_truth) in out.into_iter().zip([-149.0, 1.0, 21.0]) {
+        assert_close(found.ln(), log_truth, 1e-13);
+    }
+    // −ln Φ(−50), from mpmath.
+    named("exponential", &[1.0]).from_scores(&[50.0], &mut out[..1]);
+    assert_close(out[0], 1254.8313611394199, 1e-13);
+}
+
+#[test]
+fn each_lane_has_its_own_parameters() {
+    let mut out = [0.0; 3];
+    form("exponential").evaluate(Query::Quantile, &[0.5; 3], &[&[1.0, 4.0, -1.0]], &mut out);
+    for (found, truth) in out.into_iter().zip([2f64.ln(), 2f64.ln() / 4.0, f64::NAN]) {
+        assert_close(found, truth, 1e-14);
     }
 }

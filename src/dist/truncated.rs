@@ -2,20 +2,21 @@
 //! lie so far out that its probability underflows.
 
 use super::atoms::AtomTable;
-use super::odds::logaddexp;
+use super::log_odds::logaddexp;
 use super::table::QuantileTable;
 use super::{
-    CHUNK, DistError, Distribution, LogOdds, UNIT, inside, interior, keep_inside, off_support,
+    BLOCK, DistError, Distribution, LogOdds, UNIT, clamp_all_to_interior, clamp_to_interior,
+    interior, off_support,
 };
 
 /// With at least this mass, squeezing uniforms into the interval's share of 0..1 costs under ten
 /// of their bits, and the inner distribution's own fast transform is used.
-const AMPLE_MASS: f64 = 1e-3;
+const MIN_DIRECT_MASS: f64 = 1e-3;
 
 pub struct Truncated {
     inner: Box<dyn Distribution>,
     support: (f64, f64),
-    /// The inner odds of falling below the interval, and of not falling above it.
+    /// The inner log odds of falling below the interval, and of not falling above it.
     start: LogOdds,
     end: LogOdds,
     log_mass: f64,
@@ -31,9 +32,9 @@ impl Truncated {
             return Err(DistError::Order { family: "truncated", rule: "a < b", low: a, high: b });
         }
         let before = if has_atoms { a.next_down() } else { a };
-        let start = inner.odds(before);
-        let end = inner.odds(b);
-        let log_mass = start.log_until(end);
+        let start = inner.log_odds(before);
+        let end = inner.log_odds(b);
+        let log_mass = start.log_mass_up_to(end);
         if !log_mass.is_finite() {
             return Err(DistError::NoMass(a, b));
         }
@@ -45,7 +46,8 @@ impl Truncated {
                 support.1 = inner.invert(end).max(support.0);
             }
         }
-        let (atoms, quantiles) = Default::default();
+        let atoms = AtomTable::default();
+        let quantiles = QuantileTable::default();
         Ok(Self { inner, support, start, end, log_mass, has_atoms, atoms, quantiles })
     }
 }
@@ -60,9 +62,9 @@ impl Distribution for Truncated {
         }
     }
 
-    fn odds(&self, x: f64) -> LogOdds {
-        let inner = self.inner.odds(x);
-        LogOdds(self.start.log_until(inner) - inner.log_until(self.end))
+    fn log_odds(&self, x: f64) -> LogOdds {
+        let inner = self.inner.log_odds(x);
+        LogOdds(self.start.log_mass_up_to(inner) - inner.log_mass_up_to(self.end))
     }
 
     fn invert(&self, odds: LogOdds) -> f64 {
@@ -74,7 +76,7 @@ impl Distribution for Truncated {
         if self.has_atoms {
             x.clamp(self.support.0, self.support.1)
         } else {
-            inside(x, self.support)
+            clamp_to_interior(x, self.support)
         }
     }
 
@@ -97,11 +99,11 @@ impl Distribution for Truncated {
             return self.atoms.apply(self, u, out);
         }
         let mass = libm::exp(self.log_mass);
-        if mass >= AMPLE_MASS && !self.has_atoms && self.inner.transform_is_quantile() {
+        if mass >= MIN_DIRECT_MASS && !self.has_atoms && self.inner.transform_is_quantile() {
             let start = self.start.lower();
             let (first, last) = interior(UNIT);
-            let mut scratch = [0.0; CHUNK];
-            for (u, out) in u.chunks(CHUNK).zip(out.chunks_mut(CHUNK)) {
+            let mut scratch = [0.0; BLOCK];
+            for (u, out) in u.chunks(BLOCK).zip(out.chunks_mut(BLOCK)) {
                 lanewise!(u, &mut scratch, [mass, start, first, last], |u, _| u
                     .mul_add(mass, start)
                     .clamp(first, last));
@@ -112,7 +114,7 @@ impl Distribution for Truncated {
             self.quantiles.apply(u, out, spread, |odds| self.invert(odds));
         }
         let (low, high) = self.support;
-        keep_inside(
+        clamp_all_to_interior(
             out,
             if self.has_atoms { (low.next_down(), high.next_up()) } else { (low, high) },
         );

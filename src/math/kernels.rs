@@ -5,7 +5,7 @@
 
 use super::{lanes, special};
 
-/// Elements are checked for rare arguments in groups of this many.
+/// Elements are checked for rare arguments in groups of this many, which is two AVX-512 vectors.
 const GROUP: usize = 16;
 
 /// Applies `fast` to the elements that it `covers`, and `slow` to the others. A macro, because a
@@ -125,4 +125,24 @@ pub fn erf(x: &[f64], out: &mut [f64]) {
 
 pub fn erfc(x: &[f64], out: &mut [f64]) {
     map(x, out, libm::erfc);
+}
+
+pub fn log_normal_cdf(x: &[f64], out: &mut [f64]) {
+    map(x, out, special::log_normal_cdf);
+}
+
+pub fn lgamma(x: &[f64], out: &mut [f64]) {
+    map(x, out, special::lgamma);
+}
+
+pub fn digamma(x: &[f64], out: &mut [f64]) {
+    map(x, out, special::digamma);
+}
+
+pub fn softplus(x: &[f64], out: &mut [f64]) {
+    map(x, out, special::softplus);
+}
+
+pub fn inv_logit(x: &[f64], out: &mut [f64]) {
+    map(x, out, special::inv_logit);
 }

@@ -41,7 +41,7 @@ fn split_horner<const N: usize>(x: f64, coefficients: &[f64; N]) -> f64 {
 
 /// Like `f64::clamp` (NaN passes), without its assertion.
 #[inline(always)]
-fn limit(x: f64, low: f64, high: f64) -> f64 {
+fn clamp(x: f64, low: f64, high: f64) -> f64 {
     let x = if low > x { low } else { x };
     if high < x { high } else { x }
 }
@@ -70,21 +70,21 @@ fn finish_exp(k: u64, r: f64) -> f64 {
 
 #[inline(always)]
 pub fn exp(x: f64) -> f64 {
-    let (k, r) = reduce_exp(limit(x, -746.0, 710.0));
+    let (k, r) = reduce_exp(clamp(x, -746.0, 710.0));
     finish_exp(k, r)
 }
 
 /// For x < 709.
 #[inline(always)]
 pub fn expm1(x: f64) -> f64 {
-    let (k, r) = reduce_exp(limit(x, -40.0, 709.0));
+    let (k, r) = reduce_exp(clamp(x, -40.0, 709.0));
     let scale = power_of_two(k);
     horner(r, &table::EXP).mul_add(r * r, r).mul_add(scale, scale - 1.0)
 }
 
 #[inline(always)]
 pub fn tanh(x: f64) -> f64 {
-    let e = expm1(limit(2.0 * x.abs(), 0.0, 40.0));
+    let e = expm1(clamp(2.0 * x.abs(), 0.0, 40.0));
     (e / (e + 2.0)).copysign(x)
 }
 
@@ -140,7 +140,7 @@ pub fn pow(x: f64, y: f64) -> f64 {
     let log = high + low;
     let log_low = high - log + low;
     let product = y * log;
-    let (k, r) = reduce_exp(limit(product, -746.0, 710.0));
+    let (k, r) = reduce_exp(clamp(product, -746.0, 710.0));
     finish_exp(k, r + y.mul_add(log_low, y.mul_add(log, -product)))
 }
 
@@ -153,7 +153,7 @@ fn reduced_sin(x: f64, turns: f64, parity: f64) -> f64 {
     let r = turns.mul_add(-PI_LOWEST, turns.mul_add(-PI_LOW, turns.mul_add(-PI, x)));
     let z = r * r;
     // Rounding must not take the result past 1, where acos and sqrt(1 − s²) would fail.
-    let value = limit(horner(z, &table::SIN).mul_add(r * z, r), -1.0, 1.0);
+    let value = clamp(horner(z, &table::SIN).mul_add(r * z, r), -1.0, 1.0);
     f64::from_bits(value.to_bits() ^ (parity.to_bits() << 63))
 }
 

@@ -5,7 +5,7 @@ fn magnitude(value: f64) -> i32 {
     libm::log10(value.abs()).floor() as i32
 }
 
-fn special(value: f64) -> Option<String> {
+fn special_value(value: f64) -> Option<String> {
     let text = match value {
         0.0 => "0",
         f64::INFINITY => "inf",
@@ -18,7 +18,7 @@ fn special(value: f64) -> Option<String> {
 
 /// `value` to `digits` significant digits, trailing zeros kept so that its width holds still.
 pub fn significant(value: f64, digits: usize) -> String {
-    if let Some(text) = special(value) {
+    if let Some(text) = special_value(value) {
         return text;
     }
     let scientific = format!("{value:.*e}", digits.max(1) - 1);
@@ -31,7 +31,7 @@ pub fn significant(value: f64, digits: usize) -> String {
 
 /// `value` to at most `digits` significant digits, without trailing zeros.
 pub fn short(value: f64, digits: usize) -> String {
-    special(value).unwrap_or_else(|| {
+    special_value(value).unwrap_or_else(|| {
         exact(format!("{value:.*e}", digits.max(1) - 1).parse().unwrap_or(value))
     })
 }
@@ -45,7 +45,7 @@ pub fn exact(value: f64) -> String {
     }
 }
 
-/// `value` rounded to the second significant digit of `error`: the digits that it supports.
+/// `value` rounded to the second significant digit of `error`, since later digits are noise.
 pub fn supported(value: f64, error: f64) -> String {
     if error == 0.0 && value.is_finite() {
         return short(value, 15);

@@ -3,8 +3,8 @@
 use libm::{log, log1p};
 
 use crate::dist::atoms::next_count;
-use crate::dist::error::Check;
-use crate::dist::shape::Built;
+use crate::dist::error::ParameterCheck;
+use crate::dist::form::{BuildResult, Formulas};
 use crate::dist::{Distribution, Family, LogOdds, off_support};
 
 pub static FAMILY: Family = Family {
@@ -13,11 +13,16 @@ pub static FAMILY: Family = Family {
     location: None,
     scale: None,
     discrete: true,
+    formulas: Formulas {
+        log_density: "log(if(x == 1, p, 1 - p))",
+        requires: "0 <= p <= 1",
+        support: ["0", "1"],
+    },
     build,
 };
 
-fn build(parameters: &[f64]) -> Built {
-    let check = Check(FAMILY.name);
+fn build(parameters: &[f64]) -> BuildResult {
+    let check = ParameterCheck(FAMILY.name);
     let p = check.probability(parameters[0])?;
     Ok(Box::new(Bernoulli { p }))
 }
@@ -37,18 +42,18 @@ impl Distribution for Bernoulli {
         }
     }
 
-    fn odds(&self, x: f64) -> LogOdds {
+    fn log_odds(&self, x: f64) -> LogOdds {
         if x >= 1.0 {
             LogOdds::ALWAYS
         } else if x >= 0.0 {
-            LogOdds::of(self.p).opposite()
+            LogOdds::of(self.p).complement()
         } else {
             LogOdds(off_support(x))
         }
     }
 
     fn invert(&self, odds: LogOdds) -> f64 {
-        f64::from(odds > self.odds(0.0))
+        f64::from(odds > self.log_odds(0.0))
     }
 
     fn support(&self) -> (f64, f64) {

@@ -4,13 +4,14 @@
 use libm::{log, log1p};
 use rand::RngExt;
 
-use super::gamma::MODEST_SHAPE;
-use crate::dist::error::Check;
-use crate::dist::incomplete::LogitBeta;
-use crate::dist::shape::Built;
+use super::gamma::MAX_DIRECT_SHAPE;
+use crate::dist::error::ParameterCheck;
+use crate::dist::form::{BuildResult, Formulas};
+use crate::dist::incomplete::BetaOnLogitScale;
 use crate::dist::table::QuantileTable;
 use crate::dist::{
-    Distribution, Family, LogOdds, UNIT, inside, keep_inside, off_support, patch_log_pdf, times_log,
+    Distribution, Family, LogOdds, UNIT, clamp_all_to_interior, clamp_to_interior, off_support,
+    patch_log_pdf, times_log,
 };
 use crate::math::{kernels, lanes};
 
@@ -20,11 +21,17 @@ pub static FAMILY: Family = Family {
     location: None,
     scale: None,
     discrete: false,
+    formulas: Formulas {
+        log_density: "xlogy(a - 1, x) + xlogy(b - 1, 1 - x) \
+            + (lgamma(a + b) - lgamma(a) - lgamma(b))",
+        requires: "a > 0 and b > 0",
+        support: ["0", "1"],
+    },
     build,
 };
 
-fn build(parameters: &[f64]) -> Built {
-    let check = Check(FAMILY.name);
+fn build(parameters: &[f64]) -> BuildResult {
+    let check = ParameterCheck(FAMILY.name);
     let a = check.positive("a", parameters[0])?;
     let b = check.positive("b", parameters[1])?;
     check.finite("a + b", a + b)?;
@@ -32,7 +39,7 @@ fn build(parameters: &[f64]) -> Built {
     Ok(Box::new(Beta {
         a,
         b,
-        on_logit_scale: LogitBeta::new(a, b),
+        on_logit_scale: BetaOnLogitScale::new(a, b),
         sampler,
         table: QuantileTable::default(),
     }))
@@ -41,7 +48,7 @@ fn build(parameters: &[f64]) -> Built {
 struct Beta {
     a: f64,
     b: f64,
-    on_logit_scale: LogitBeta,
+    on_logit_scale: BetaOnLogitScale,
     sampler: Option<rand_distr::Beta<f64>>,
     table: QuantileTable,
 }
@@ -58,12 +65,12 @@ impl Distribution for Beta {
         }
     }
 
-    fn odds(&self, x: f64) -> LogOdds {
-        self.on_logit_scale.at(LogOdds::of(x.clamp(0.0, 1.0))).0
+    fn log_odds(&self, x: f64) -> LogOdds {
+        self.on_logit_scale.cdf_and_log_density(LogOdds::of(x.clamp(0.0, 1.0))).0
     }
 
     fn invert(&self, odds: LogOdds) -> f64 {
-        inside(self.on_logit_scale.invert(odds).lower(), UNIT)
+        clamp_to_interior(self.on_logit_scale.invert(odds).lower(), UNIT)
     }
 
     fn support(&self) -> (f64, f64) {
@@ -72,7 +79,7 @@ impl Distribution for Beta {
 
     fn draw(&self, rng: &mut dyn rand::Rng, out: &mut [f64]) {
         out.fill_with(|| self.sampler.map_or(f64::NAN, |sampler| rng.sample(sampler)));
-        keep_inside(out, UNIT);
+        clamp_all_to_interior(out, UNIT);
     }
 
     fn transform(&self, u: &[f64], out: &mut [f64]) {
@@ -82,12 +89,12 @@ impl Distribution for Beta {
             let tail = small / (1.0 + small);
             if y < 0.0 { tail } else { 1.0 - tail }
         });
-        keep_inside(out, UNIT);
+        clamp_all_to_interior(out, UNIT);
     }
 
     fn log_pdf_block(&self, x: &[f64], out: &mut [f64]) {
         let Self { a, b, .. } = *self;
-        if a.min(b) > MODEST_SHAPE {
+        if a.min(b) > MAX_DIRECT_SHAPE {
             return kernels::map(x, out, |x| self.log_pdf(x));
         }
         let constant = self.on_logit_scale.log_beta();

@@ -4,12 +4,12 @@
 use libm::log;
 use rand::RngExt;
 
-use crate::dist::atoms::{AtomTable, LARGEST_COUNT, UNTABULATED, is_count, next_count};
+use crate::dist::atoms::{AtomTable, MAX_COUNT, UNTABULATED, is_count, next_count};
 use crate::dist::categorical::Categorical;
-use crate::dist::error::Check;
-use crate::dist::incomplete::LogitBeta;
-use crate::dist::shape::Built;
-use crate::dist::solve::least_count;
+use crate::dist::error::ParameterCheck;
+use crate::dist::form::{BuildResult, Formulas};
+use crate::dist::incomplete::BetaOnLogitScale;
+use crate::dist::solve::smallest_count;
 use crate::dist::{Distribution, Family, LogOdds, draw_by_transform, off_support};
 
 pub static FAMILY: Family = Family {
@@ -18,14 +18,20 @@ pub static FAMILY: Family = Family {
     location: None,
     scale: None,
     discrete: true,
+    formulas: Formulas {
+        log_density: "xlogy(x, p) + xlogy(n - x, 1 - p) \
+            + (lgamma(n + 1) - lgamma(x + 1) - lgamma(n - x + 1))",
+        requires: "0 <= p <= 1 and n >= 0 and n == floor(n)",
+        support: ["0", "n"],
+    },
     build,
 };
 
-fn build(parameters: &[f64]) -> Built {
-    let check = Check(FAMILY.name);
+fn build(parameters: &[f64]) -> BuildResult {
+    let check = ParameterCheck(FAMILY.name);
     let n = parameters[0];
     let p = check.probability(parameters[1])?;
-    if !is_count(n, LARGEST_COUNT) {
+    if !is_count(n, MAX_COUNT) {
         return Err(check.refuse("a whole number n from 0 to 1e15", n));
     }
     if n == 0.0 || p == 0.0 || p == 1.0 {
@@ -46,16 +52,19 @@ impl Distribution for Binomial {
         if !is_count(x, n) {
             return off_support(x);
         }
-        LogitBeta::new(x + 1.0, n - x + 1.0).log_density(LogOdds::of(p))
+        BetaOnLogitScale::new(x + 1.0, n - x + 1.0).log_density(LogOdds::of(p))
             - log((n + 1.0) * p * (1.0 - p))
     }
 
-    fn odds(&self, x: f64) -> LogOdds {
+    fn log_odds(&self, x: f64) -> LogOdds {
         let k = x.floor();
         if k >= self.n {
             LogOdds::ALWAYS
         } else if k >= 0.0 {
-            LogitBeta::new(k + 1.0, self.n - k).at(LogOdds::of(self.p)).0.opposite()
+            BetaOnLogitScale::new(k + 1.0, self.n - k)
+                .cdf_and_log_density(LogOdds::of(self.p))
+                .0
+                .complement()
         } else {
             LogOdds(off_support(x))
         }
@@ -65,7 +74,7 @@ impl Distribution for Binomial {
         let Self { n, p, .. } = *self;
         let z = odds.probit();
         let guess = n * p + z * (n * p * (1.0 - p)).sqrt() + (1.0 - 2.0 * p) * (z * z - 1.0) / 6.0;
-        least_count(guess, n, |k| self.odds(k) >= odds)
+        smallest_count(guess, n, |k| self.log_odds(k) >= odds)
     }
 
     fn support(&self) -> (f64, f64) {

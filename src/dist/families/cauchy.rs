@@ -5,8 +5,8 @@ use std::f64::consts::{FRAC_1_PI, PI};
 use libm::{exp, log};
 
 use crate::dist::affine::Affine;
-use crate::dist::error::Check;
-use crate::dist::shape::Built;
+use crate::dist::error::ParameterCheck;
+use crate::dist::form::{BuildResult, Formulas};
 use crate::dist::{Distribution, Family, LogOdds, REALS, Scale, patch_log_pdf};
 use crate::math::lanes;
 
@@ -16,11 +16,16 @@ pub static FAMILY: Family = Family {
     location: Some(0),
     scale: Some(Scale::Times(1)),
     discrete: false,
+    formulas: Formulas {
+        log_density: "-log(pi*scale) - log1p(((x - loc)*(1/scale))^2)",
+        requires: "scale > 0",
+        support: ["-inf", "inf"],
+    },
     build,
 };
 
-fn build(parameters: &[f64]) -> Built {
-    let check = Check(FAMILY.name);
+fn build(parameters: &[f64]) -> BuildResult {
+    let check = ParameterCheck(FAMILY.name);
     Affine::build(
         Cauchy,
         check.finite("loc", parameters[0])?,
@@ -35,7 +40,7 @@ impl Distribution for Cauchy {
         -2.0 * log(libm::hypot(1.0, x)) - log(PI)
     }
 
-    fn odds(&self, x: f64) -> LogOdds {
+    fn log_odds(&self, x: f64) -> LogOdds {
         LogOdds::of_symmetric(x, log(libm::atan2(1.0, x.abs()) * FRAC_1_PI))
     }
 
@@ -55,6 +60,7 @@ impl Distribution for Cauchy {
     fn log_pdf_block(&self, x: &[f64], out: &mut [f64]) {
         let constant = log(PI);
         lanewise!(x, out, [constant], |x, _| {
+            // Where the square would overflow, NaN asks for the scalar form.
             if x.abs() < 1e150 { -lanes::log1p(x * x) - constant } else { f64::NAN }
         });
         patch_log_pdf(self, x, out);

@@ -3,8 +3,8 @@
 use super::gamma::Gamma;
 use crate::dist::Family;
 use crate::dist::affine::Affine;
-use crate::dist::error::Check;
-use crate::dist::shape::Built;
+use crate::dist::error::ParameterCheck;
+use crate::dist::form::{BuildResult, Formulas};
 
 pub static FAMILY: Family = Family {
     name: "chi_square",
@@ -12,10 +12,15 @@ pub static FAMILY: Family = Family {
     location: None,
     scale: None,
     discrete: false,
+    formulas: Formulas {
+        log_density: "xlogy(0.5*df - 1, x) - 0.5*x - (0.5*df*log(2) + lgamma(0.5*df))",
+        requires: "df > 0",
+        support: ["0", "inf"],
+    },
     build,
 };
 
-fn build(parameters: &[f64]) -> Built {
-    let check = Check(FAMILY.name);
+fn build(parameters: &[f64]) -> BuildResult {
+    let check = ParameterCheck(FAMILY.name);
     Affine::build(Gamma::new(check.positive("df", parameters[0])? / 2.0), 0.0, 2.0)
 }

@@ -4,8 +4,8 @@ use libm::log1p;
 use rand::RngExt;
 
 use crate::dist::affine::Affine;
-use crate::dist::error::Check;
-use crate::dist::shape::Built;
+use crate::dist::error::ParameterCheck;
+use crate::dist::form::{BuildResult, Formulas};
 use crate::dist::{Distribution, Family, LogOdds, POSITIVE, Scale};
 use crate::math::lanes;
 
@@ -15,11 +15,16 @@ pub static FAMILY: Family = Family {
     location: None,
     scale: Some(Scale::Over(0)),
     discrete: false,
+    formulas: Formulas {
+        log_density: "log(rate) - rate*x",
+        requires: "rate > 0",
+        support: ["0", "inf"],
+    },
     build,
 };
 
-fn build(parameters: &[f64]) -> Built {
-    let check = Check(FAMILY.name);
+fn build(parameters: &[f64]) -> BuildResult {
+    let check = ParameterCheck(FAMILY.name);
     Affine::build(Exponential, 0.0, check.rate(parameters[0])?)
 }
 
@@ -30,7 +35,7 @@ impl Distribution for Exponential {
         if x < 0.0 { f64::NEG_INFINITY } else { -x }
     }
 
-    fn odds(&self, x: f64) -> LogOdds {
+    fn log_odds(&self, x: f64) -> LogOdds {
         if x <= 0.0 { LogOdds::NEVER } else { LogOdds::from_log_upper(-x) }
     }
 

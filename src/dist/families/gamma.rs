@@ -5,9 +5,9 @@ use libm::{exp, log};
 use rand::RngExt;
 
 use crate::dist::affine::Affine;
-use crate::dist::error::Check;
-use crate::dist::incomplete::LogGamma;
-use crate::dist::shape::Built;
+use crate::dist::error::ParameterCheck;
+use crate::dist::form::{BuildResult, Formulas};
+use crate::dist::incomplete::GammaOnLogScale;
 use crate::dist::table::QuantileTable;
 use crate::dist::{
     Distribution, Family, LogOdds, POSITIVE, Scale, off_support, patch_log_pdf, times_log,
@@ -20,11 +20,16 @@ pub static FAMILY: Family = Family {
     location: None,
     scale: Some(Scale::Over(1)),
     discrete: false,
+    formulas: Formulas {
+        log_density: "xlogy(shape - 1, x) - rate*x + (shape*log(rate) - lgamma(shape))",
+        requires: "shape > 0 and rate > 0",
+        support: ["0", "inf"],
+    },
     build,
 };
 
-fn build(parameters: &[f64]) -> Built {
-    let check = Check(FAMILY.name);
+fn build(parameters: &[f64]) -> BuildResult {
+    let check = ParameterCheck(FAMILY.name);
     Affine::build(
         Gamma::new(check.positive("shape", parameters[0])?),
         0.0,
@@ -33,12 +38,12 @@ fn build(parameters: &[f64]) -> Built {
 }
 
 /// Up to this shape the terms of the plain formula for the density cancel less than four digits.
-pub const MODEST_SHAPE: f64 = 1e3;
+pub const MAX_DIRECT_SHAPE: f64 = 1e3;
 
 /// A gamma of rate 1.
 pub struct Gamma {
     shape: f64,
-    on_log_scale: LogGamma,
+    on_log_scale: GammaOnLogScale,
     sampler: Option<rand_distr::Gamma<f64>>,
     table: QuantileTable,
 }
@@ -46,7 +51,12 @@ pub struct Gamma {
 impl Gamma {
     pub fn new(shape: f64) -> Self {
         let sampler = rand_distr::Gamma::new(shape, 1.0).ok();
-        Self { shape, on_log_scale: LogGamma::new(shape), sampler, table: QuantileTable::default() }
+        Self {
+            shape,
+            on_log_scale: GammaOnLogScale::new(shape),
+            sampler,
+            table: QuantileTable::default(),
+        }
     }
 }
 
@@ -61,8 +71,8 @@ impl Distribution for Gamma {
         }
     }
 
-    fn odds(&self, x: f64) -> LogOdds {
-        if x <= 0.0 { LogOdds::NEVER } else { self.on_log_scale.at(x, log(x)).0 }
+    fn log_odds(&self, x: f64) -> LogOdds {
+        if x <= 0.0 { LogOdds::NEVER } else { self.on_log_scale.cdf_and_log_density(x, log(x)).0 }
     }
 
     fn invert(&self, odds: LogOdds) -> f64 {
@@ -78,15 +88,16 @@ impl Distribution for Gamma {
     }
 
     fn transform(&self, u: &[f64], out: &mut [f64]) {
-        let unit = || self.shape.sqrt().recip().clamp(0.01, 1.0);
+        // The sd of ln x is about 1/√shape. Below 0.01 the solver's own noise would fail the fit.
+        let error_floor = || self.shape.sqrt().recip().clamp(0.01, 1.0);
         let centre = self.shape.max(1.0);
         let log_centre = log(centre);
-        self.table.apply(u, out, unit, |odds| self.on_log_scale.invert(odds) - log_centre);
+        self.table.apply(u, out, error_floor, |odds| self.on_log_scale.invert(odds) - log_centre);
         lanewise!(u, out, [centre], |_, y| centre * lanes::exp(y));
     }
 
     fn log_pdf_block(&self, x: &[f64], out: &mut [f64]) {
-        if self.shape > MODEST_SHAPE {
+        if self.shape > MAX_DIRECT_SHAPE {
             return kernels::map(x, out, |x| self.log_pdf(x));
         }
         let power = self.shape - 1.0;

@@ -3,8 +3,8 @@
 use std::f64::consts::LN_2;
 
 use crate::dist::affine::Affine;
-use crate::dist::error::Check;
-use crate::dist::shape::Built;
+use crate::dist::error::ParameterCheck;
+use crate::dist::form::{BuildResult, Formulas};
 use crate::dist::{Distribution, Family, LogOdds, REALS, Scale};
 use crate::math::lanes;
 
@@ -14,11 +14,16 @@ pub static FAMILY: Family = Family {
     location: Some(0),
     scale: Some(Scale::Times(1)),
     discrete: false,
+    formulas: Formulas {
+        log_density: "-log(2*scale) - abs(x - loc)*(1/scale)",
+        requires: "scale > 0",
+        support: ["-inf", "inf"],
+    },
     build,
 };
 
-fn build(parameters: &[f64]) -> Built {
-    let check = Check(FAMILY.name);
+fn build(parameters: &[f64]) -> BuildResult {
+    let check = ParameterCheck(FAMILY.name);
     Affine::build(
         Laplace,
         check.finite("loc", parameters[0])?,
@@ -33,7 +38,7 @@ impl Distribution for Laplace {
         -x.abs() - LN_2
     }
 
-    fn odds(&self, x: f64) -> LogOdds {
+    fn log_odds(&self, x: f64) -> LogOdds {
         LogOdds::of_symmetric(x, -x.abs() - LN_2)
     }
 

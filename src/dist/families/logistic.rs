@@ -3,8 +3,8 @@
 use libm::{exp, log1p};
 
 use crate::dist::affine::Affine;
-use crate::dist::error::Check;
-use crate::dist::shape::Built;
+use crate::dist::error::ParameterCheck;
+use crate::dist::form::{BuildResult, Formulas};
 use crate::dist::{Distribution, Family, LogOdds, REALS, Scale};
 use crate::math::lanes;
 
@@ -14,11 +14,16 @@ pub static FAMILY: Family = Family {
     location: Some(0),
     scale: Some(Scale::Times(1)),
     discrete: false,
+    formulas: Formulas {
+        log_density: "(x - loc)*(1/scale) - 2*softplus((x - loc)*(1/scale)) - log(scale)",
+        requires: "scale > 0",
+        support: ["-inf", "inf"],
+    },
     build,
 };
 
-fn build(parameters: &[f64]) -> Built {
-    let check = Check(FAMILY.name);
+fn build(parameters: &[f64]) -> BuildResult {
+    let check = ParameterCheck(FAMILY.name);
     Affine::build(
         Logistic,
         check.finite("loc", parameters[0])?,
@@ -33,7 +38,7 @@ impl Distribution for Logistic {
         -x.abs() - 2.0 * log1p(exp(-x.abs()))
     }
 
-    fn odds(&self, x: f64) -> LogOdds {
+    fn log_odds(&self, x: f64) -> LogOdds {
         LogOdds(x)
     }
 

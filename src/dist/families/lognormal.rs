@@ -2,9 +2,12 @@
 
 use libm::{exp, log};
 
-use crate::dist::error::Check;
-use crate::dist::shape::Built;
-use crate::dist::{Distribution, Family, LogOdds, POSITIVE, inside, keep_inside, patch_log_pdf};
+use crate::dist::error::ParameterCheck;
+use crate::dist::form::{BuildResult, Formulas};
+use crate::dist::{
+    Distribution, Family, LogOdds, POSITIVE, clamp_all_to_interior, clamp_to_interior,
+    patch_log_pdf,
+};
 use crate::math::lanes::LN_SQRT_2PI;
 use crate::math::{kernels, lanes, special};
 
@@ -14,11 +17,17 @@ pub static FAMILY: Family = Family {
     location: None,
     scale: None,
     discrete: false,
+    formulas: Formulas {
+        log_density: "-0.5*((log(x) - mu)*(1/sd))^2 - if(x > 0, log(x), 0) \
+            - (log(sd) + 0.5*log(2*pi))",
+        requires: "sd > 0",
+        support: ["0", "inf"],
+    },
     build,
 };
 
-fn build(parameters: &[f64]) -> Built {
-    let check = Check(FAMILY.name);
+fn build(parameters: &[f64]) -> BuildResult {
+    let check = ParameterCheck(FAMILY.name);
     Ok(Box::new(Lognormal {
         mu: check.finite("mu", parameters[0])?,
         sd: check.positive("sd", parameters[1])?,
@@ -32,7 +41,7 @@ struct Lognormal {
 
 impl Lognormal {
     fn at_score(&self, z: f64) -> f64 {
-        inside(exp(self.mu + self.sd * z), POSITIVE)
+        clamp_to_interior(exp(self.mu + self.sd * z), POSITIVE)
     }
 }
 
@@ -45,7 +54,7 @@ impl Distribution for Lognormal {
         -0.5 * z * z - log(x) - log(self.sd) - LN_SQRT_2PI
     }
 
-    fn odds(&self, x: f64) -> LogOdds {
+    fn log_odds(&self, x: f64) -> LogOdds {
         if x <= 0.0 { LogOdds::NEVER } else { LogOdds::from_probit((log(x) - self.mu) / self.sd) }
     }
 
@@ -65,7 +74,7 @@ impl Distribution for Lognormal {
         let Self { mu, sd } = *self;
         kernels::normal_quantile(u, out);
         lanewise!(u, out, [mu, sd], |_, z| lanes::exp(mu + sd * z));
-        keep_inside(out, POSITIVE);
+        clamp_all_to_interior(out, POSITIVE);
     }
 
     fn log_pdf_block(&self, x: &[f64], out: &mut [f64]) {

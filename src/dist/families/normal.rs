@@ -4,8 +4,8 @@
 use rand::RngExt;
 
 use crate::dist::affine::Affine;
-use crate::dist::error::Check;
-use crate::dist::shape::Built;
+use crate::dist::error::ParameterCheck;
+use crate::dist::form::{BuildResult, Formulas};
 use crate::dist::{Distribution, Family, LogOdds, REALS, Scale};
 use crate::math::lanes::LN_SQRT_2PI;
 use crate::math::{kernels, special};
@@ -16,11 +16,16 @@ pub static FAMILY: Family = Family {
     location: Some(0),
     scale: Some(Scale::Times(1)),
     discrete: false,
+    formulas: Formulas {
+        log_density: "-0.5*((x - mu)*(1/sd))^2 - (log(sd) + 0.5*log(2*pi))",
+        requires: "sd > 0",
+        support: ["-inf", "inf"],
+    },
     build,
 };
 
-fn build(parameters: &[f64]) -> Built {
-    let check = Check(FAMILY.name);
+fn build(parameters: &[f64]) -> BuildResult {
+    let check = ParameterCheck(FAMILY.name);
     Affine::build(Normal, check.finite("mu", parameters[0])?, check.positive("sd", parameters[1])?)
 }
 
@@ -31,7 +36,7 @@ impl Distribution for Normal {
         -0.5 * x * x - LN_SQRT_2PI
     }
 
-    fn odds(&self, x: f64) -> LogOdds {
+    fn log_odds(&self, x: f64) -> LogOdds {
         LogOdds::from_probit(x)
     }
 

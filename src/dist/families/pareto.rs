@@ -3,8 +3,8 @@
 use libm::{exp, log};
 
 use crate::dist::affine::Affine;
-use crate::dist::error::Check;
-use crate::dist::shape::Built;
+use crate::dist::error::ParameterCheck;
+use crate::dist::form::{BuildResult, Formulas};
 use crate::dist::{Distribution, Family, LogOdds, Scale};
 use crate::math::{kernels, lanes};
 
@@ -14,11 +14,16 @@ pub static FAMILY: Family = Family {
     location: None,
     scale: Some(Scale::Times(0)),
     discrete: false,
+    formulas: Formulas {
+        log_density: "(log(alpha) + alpha*log(min)) - (alpha + 1)*log(x)",
+        requires: "min > 0 and alpha > 0",
+        support: ["min", "inf"],
+    },
     build,
 };
 
-fn build(parameters: &[f64]) -> Built {
-    let check = Check(FAMILY.name);
+fn build(parameters: &[f64]) -> BuildResult {
+    let check = ParameterCheck(FAMILY.name);
     let min = check.positive("min", parameters[0])?;
     Affine::build(Pareto { alpha: check.positive("alpha", parameters[1])? }, 0.0, min)
 }
@@ -32,7 +37,7 @@ impl Distribution for Pareto {
         if x < 1.0 { f64::NEG_INFINITY } else { log(self.alpha) - (self.alpha + 1.0) * log(x) }
     }
 
-    fn odds(&self, x: f64) -> LogOdds {
+    fn log_odds(&self, x: f64) -> LogOdds {
         if x <= 1.0 { LogOdds::NEVER } else { LogOdds::from_log_upper(-self.alpha * log(x)) }
     }
 

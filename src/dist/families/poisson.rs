@@ -4,12 +4,12 @@
 use libm::{exp, log};
 use rand::RngExt;
 
-use crate::dist::atoms::{AtomTable, LARGEST_COUNT, UNTABULATED, is_count, next_count};
+use crate::dist::atoms::{AtomTable, MAX_COUNT, UNTABULATED, is_count, next_count};
 use crate::dist::categorical::Categorical;
-use crate::dist::error::Check;
-use crate::dist::incomplete::LogGamma;
-use crate::dist::shape::Built;
-use crate::dist::solve::least_count;
+use crate::dist::error::ParameterCheck;
+use crate::dist::form::{BuildResult, Formulas};
+use crate::dist::incomplete::GammaOnLogScale;
+use crate::dist::solve::smallest_count;
 use crate::dist::{Distribution, Family, LogOdds, POSITIVE, draw_by_transform, off_support};
 
 pub static FAMILY: Family = Family {
@@ -18,13 +18,18 @@ pub static FAMILY: Family = Family {
     location: None,
     scale: None,
     discrete: true,
+    formulas: Formulas {
+        log_density: "xlogy(x, rate) - rate - lgamma(x + 1)",
+        requires: "rate >= 0",
+        support: ["0", "inf"],
+    },
     build,
 };
 
-fn build(parameters: &[f64]) -> Built {
-    let check = Check(FAMILY.name);
+fn build(parameters: &[f64]) -> BuildResult {
+    let check = ParameterCheck(FAMILY.name);
     let rate = parameters[0];
-    if !(0.0..=LARGEST_COUNT).contains(&rate) {
+    if !(0.0..=MAX_COUNT).contains(&rate) {
         return Err(check.refuse("0 <= rate <= 1e15", rate));
     }
     if rate == 0.0 {
@@ -32,6 +37,11 @@ fn build(parameters: &[f64]) -> Built {
     }
     Ok(Box::new(Poisson { rate, table: AtomTable::default() }))
 }
+
+/// Up to this rate, summing the masses from 0 is quicker than a search with the exact cdf.
+const MAX_SUMMED_RATE: f64 = 60.0;
+/// In a smaller upper tail than this, the rounding of that sum could change the count.
+const MIN_SUMMED_TAIL: f64 = 1e-6;
 
 struct Poisson {
     rate: f64,
@@ -44,14 +54,17 @@ impl Distribution for Poisson {
             return off_support(x);
         }
         let log_rate = log(self.rate);
-        LogGamma::new(x + 1.0).log_density(self.rate, log_rate) - log_rate
+        GammaOnLogScale::new(x + 1.0).log_density(self.rate, log_rate) - log_rate
     }
 
-    fn odds(&self, x: f64) -> LogOdds {
+    fn log_odds(&self, x: f64) -> LogOdds {
         if x == f64::INFINITY {
             LogOdds::ALWAYS
         } else if x >= 0.0 {
-            LogGamma::new(x.floor() + 1.0).at(self.rate, log(self.rate)).0.opposite()
+            GammaOnLogScale::new(x.floor() + 1.0)
+                .cdf_and_log_density(self.rate, log(self.rate))
+                .0
+                .complement()
         } else {
             LogOdds(off_support(x))
         }
@@ -60,7 +73,7 @@ impl Distribution for Poisson {
     fn invert(&self, odds: LogOdds) -> f64 {
         let z = odds.probit();
         let guess = self.rate + z * self.rate.sqrt() + (z * z - 1.0) / 6.0;
-        least_count(guess, f64::MAX, |k| self.odds(k) >= odds)
+        smallest_count(guess, f64::MAX, |k| self.log_odds(k) >= odds)
     }
 
     fn support(&self) -> (f64, f64) {
@@ -76,8 +89,7 @@ impl Distribution for Poisson {
     }
 
     fn quantile(&self, u: f64) -> f64 {
-        // Summing the masses is quickest for a small rate, as long as rounding cannot matter.
-        if self.rate > 60.0 || u > 1.0 - 1e-6 {
+        if self.rate > MAX_SUMMED_RATE || u > 1.0 - MIN_SUMMED_TAIL {
             return self.invert(LogOdds::of(u));
         }
         let mut mass = exp(-self.rate);

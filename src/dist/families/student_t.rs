@@ -7,9 +7,9 @@ use libm::{exp, log};
 use rand::RngExt;
 
 use crate::dist::affine::Affine;
-use crate::dist::error::Check;
-use crate::dist::incomplete::LogitBeta;
-use crate::dist::shape::Built;
+use crate::dist::error::ParameterCheck;
+use crate::dist::form::{BuildResult, Formulas};
+use crate::dist::incomplete::BetaOnLogitScale;
 use crate::dist::table::QuantileTable;
 use crate::dist::{Distribution, Family, LogOdds, REALS, Scale, patch_log_pdf};
 use crate::math::lanes;
@@ -20,13 +20,19 @@ pub static FAMILY: Family = Family {
     location: Some(1),
     scale: Some(Scale::Times(2)),
     discrete: false,
+    formulas: Formulas {
+        log_density: "(-0.5*(df + 1))*log1p(((x - loc)*(1/(scale*sqrt(df))))^2) \
+            + (lgamma(0.5*(df + 1)) - lgamma(0.5*df) - 0.5*log(pi*df) - log(scale))",
+        requires: "df > 0 and scale > 0",
+        support: ["-inf", "inf"],
+    },
     build,
 };
 
-fn build(parameters: &[f64]) -> Built {
-    let check = Check(FAMILY.name);
+fn build(parameters: &[f64]) -> BuildResult {
+    let check = ParameterCheck(FAMILY.name);
     let df = check.positive("df", parameters[0])?;
-    let beta = LogitBeta::new(df / 2.0, 0.5);
+    let beta = BetaOnLogitScale::new(df / 2.0, 0.5);
     let log_peak = -beta.log_beta() - 0.5 * log(df);
     let sampler = rand_distr::StudentT::new(df).ok();
     let standard = StudentT { df, beta, log_peak, sampler, table: QuantileTable::default() };
@@ -39,7 +45,7 @@ fn build(parameters: &[f64]) -> Built {
 
 struct StudentT {
     df: f64,
-    beta: LogitBeta,
+    beta: BetaOnLogitScale,
     log_peak: f64,
     sampler: Option<rand_distr::StudentT<f64>>,
     table: QuantileTable,
@@ -47,25 +53,28 @@ struct StudentT {
 
 impl StudentT {
     /// df/(df + x²).
-    fn share(&self, x: f64) -> LogOdds {
+    fn beta_argument(&self, x: f64) -> LogOdds {
         LogOdds(log(self.df) - 2.0 * log(x.abs()))
     }
 }
 
 impl Distribution for StudentT {
     fn log_pdf(&self, x: f64) -> f64 {
-        self.log_peak + (self.df + 1.0) / 2.0 * self.share(x).log_lower()
+        self.log_peak + (self.df + 1.0) / 2.0 * self.beta_argument(x).log_lower()
     }
 
-    fn odds(&self, x: f64) -> LogOdds {
-        LogOdds::of_symmetric(x, self.beta.at(self.share(x)).0.log_lower() - LN_2)
+    fn log_odds(&self, x: f64) -> LogOdds {
+        LogOdds::of_symmetric(
+            x,
+            self.beta.cdf_and_log_density(self.beta_argument(x)).0.log_lower() - LN_2,
+        )
     }
 
     fn invert(&self, odds: LogOdds) -> f64 {
         if odds.0 == 0.0 {
             return 0.0;
         }
-        // With p the lesser tail, 2p/(1 − 2p) is 2/(e^|odds| − 1).
+        // With p the smaller tail, 2p/(1 − 2p) is 2/(e^|odds| − 1).
         let size = odds.0.abs();
         let both_tails = LogOdds(LN_2 - size - log(-libm::expm1(-size)));
         exp((log(self.df) - self.beta.invert(both_tails).0) / 2.0).copysign(odds.0)

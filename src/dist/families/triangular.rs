@@ -4,8 +4,8 @@
 use libm::{log, log1p};
 
 use crate::dist::affine::Affine;
-use crate::dist::error::Check;
-use crate::dist::shape::Built;
+use crate::dist::error::ParameterCheck;
+use crate::dist::form::{BuildResult, Formulas};
 use crate::dist::{Distribution, Family, LogOdds, UNIT, off_support};
 
 pub static FAMILY: Family = Family {
@@ -14,11 +14,17 @@ pub static FAMILY: Family = Family {
     location: None,
     scale: None,
     discrete: false,
+    formulas: Formulas {
+        log_density: "log(if(x < mode or mode == b, x - a, b - x)) \
+            - if(x < mode or mode == b, log(mode - a), log(b - mode)) + log(2/(b - a))",
+        requires: "a <= mode <= b and a < b",
+        support: ["a", "b"],
+    },
     build,
 };
 
-fn build(parameters: &[f64]) -> Built {
-    let check = Check(FAMILY.name);
+fn build(parameters: &[f64]) -> BuildResult {
+    let check = ParameterCheck(FAMILY.name);
     let (a, b) = check.interval(parameters[0], parameters[2])?;
     let mode = parameters[1];
     if !(a..=b).contains(&mode) {
@@ -33,7 +39,7 @@ struct Triangular {
 
 /// The quantile at p, given also q = 1 − p.
 #[inline(always)]
-fn position(mode: f64, p: f64, q: f64) -> f64 {
+fn inverse_cdf(mode: f64, p: f64, q: f64) -> f64 {
     // 1 − √(q·(1 − mode)), in a form that does not cancel.
     let falling = (p + q * mode) / (1.0 + (q * (1.0 - mode)).sqrt());
     if p < mode { (p * mode).sqrt() } else { falling }
@@ -50,7 +56,7 @@ impl Distribution for Triangular {
         }
     }
 
-    fn odds(&self, x: f64) -> LogOdds {
+    fn log_odds(&self, x: f64) -> LogOdds {
         let x = x.clamp(0.0, 1.0);
         if x < self.mode || self.mode == 1.0 {
             LogOdds::from_log_lower(2.0 * log(x) - log(self.mode))
@@ -60,7 +66,7 @@ impl Distribution for Triangular {
     }
 
     fn invert(&self, odds: LogOdds) -> f64 {
-        position(self.mode, odds.lower(), odds.upper())
+        inverse_cdf(self.mode, odds.lower(), odds.upper())
     }
 
     fn support(&self) -> (f64, f64) {
@@ -69,6 +75,6 @@ impl Distribution for Triangular {
 
     fn transform(&self, u: &[f64], out: &mut [f64]) {
         let mode = self.mode;
-        lanewise!(u, out, [mode], |u, _| position(mode, u, 1.0 - u));
+        lanewise!(u, out, [mode], |u, _| inverse_cdf(mode, u, 1.0 - u));
     }
 }

@@ -1,8 +1,8 @@
 //! The uniform distribution: density 1/(b − a) on a..b.
 
 use crate::dist::affine::Affine;
-use crate::dist::error::Check;
-use crate::dist::shape::Built;
+use crate::dist::error::ParameterCheck;
+use crate::dist::form::{BuildResult, Formulas};
 use crate::dist::{Distribution, Family, LogOdds, UNIT, off_support};
 
 pub static FAMILY: Family = Family {
@@ -11,11 +11,12 @@ pub static FAMILY: Family = Family {
     location: None,
     scale: None,
     discrete: false,
+    formulas: Formulas { log_density: "-log(b - a)", requires: "a < b", support: ["a", "b"] },
     build,
 };
 
-fn build(parameters: &[f64]) -> Built {
-    let check = Check(FAMILY.name);
+fn build(parameters: &[f64]) -> BuildResult {
+    let check = ParameterCheck(FAMILY.name);
     Affine::between(Uniform, check.interval(parameters[0], parameters[1])?)
 }
 
@@ -26,7 +27,7 @@ impl Distribution for Uniform {
         if (0.0..=1.0).contains(&x) { 0.0 } else { off_support(x) }
     }
 
-    fn odds(&self, x: f64) -> LogOdds {
+    fn log_odds(&self, x: f64) -> LogOdds {
         LogOdds::of(self.cdf(x))
     }
 

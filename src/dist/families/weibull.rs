@@ -3,8 +3,8 @@
 use libm::log;
 
 use crate::dist::affine::Affine;
-use crate::dist::error::Check;
-use crate::dist::shape::Built;
+use crate::dist::error::ParameterCheck;
+use crate::dist::form::{BuildResult, Formulas};
 use crate::dist::{
     Distribution, Family, LogOdds, POSITIVE, Scale, off_support, patch_log_pdf, times_log,
 };
@@ -16,11 +16,17 @@ pub static FAMILY: Family = Family {
     location: None,
     scale: Some(Scale::Times(1)),
     discrete: false,
+    formulas: Formulas {
+        log_density: "xlogy(shape - 1, x) - exp(shape*(log(x) - log(scale))) \
+            + (log(shape) - shape*log(scale))",
+        requires: "shape > 0 and scale > 0",
+        support: ["0", "inf"],
+    },
     build,
 };
 
-fn build(parameters: &[f64]) -> Built {
-    let check = Check(FAMILY.name);
+fn build(parameters: &[f64]) -> BuildResult {
+    let check = ParameterCheck(FAMILY.name);
     let shape = check.positive("shape", parameters[0])?;
     Affine::build(Weibull { shape }, 0.0, check.positive("scale", parameters[1])?)
 }
@@ -37,7 +43,7 @@ impl Distribution for Weibull {
         log(self.shape) + times_log(self.shape - 1.0, log(x)) - libm::pow(x, self.shape)
     }
 
-    fn odds(&self, x: f64) -> LogOdds {
+    fn log_odds(&self, x: f64) -> LogOdds {
         if x <= 0.0 { LogOdds::NEVER } else { LogOdds::from_log_upper(-libm::pow(x, self.shape)) }
     }
 

@@ -159,7 +159,7 @@ impl Distribution for Tabulated {
         libm::log(cell.map_or(0.0, |cell| cell.density(x).max(0.0)))
     }
 
-    fn odds(&self, x: f64) -> LogOdds {
+    fn log_odds(&self, x: f64) -> LogOdds {
         LogOdds::of(self.cdf(x))
     }
 

@@ -1,11 +1,11 @@
-//! A distribution's form without its numbers, which may change from sample to sample.
+//! A distribution's form without its parameters' values, which may change from sample to sample.
 
 use super::categorical::Categorical;
 use super::mixture::Mixture;
 use super::truncated::Truncated;
 use super::{DistError, Distribution};
 
-pub type Built = Result<Box<dyn Distribution>, DistError>;
+pub type BuildResult = Result<Box<dyn Distribution>, DistError>;
 
 /// A named family with a fixed number of parameters.
 ///
@@ -18,8 +18,24 @@ pub struct Family {
     pub location: Option<usize>,
     pub scale: Option<Scale>,
     pub discrete: bool,
+    pub formulas: Formulas,
     /// Takes one number for each parameter. Cheap enough to call once a sample.
-    pub build: fn(&[f64]) -> Built,
+    pub build: fn(&[f64]) -> BuildResult,
+}
+
+/// A family's definition in the formula language, in terms of `x` and the parameters' names. The
+/// model compiles these to vectorised log densities and their gradients.
+///
+/// Terms in the parameters alone, or in `x` alone, are subexpressions of their own, and a scale is
+/// applied as `*(1/scale)`, so that the compiler can hoist them out of loops over rows.
+#[derive(Debug)]
+pub struct Formulas {
+    /// The log density with its constants, for a finite `x` in the support and valid parameters.
+    pub log_density: &'static str,
+    /// The condition that valid parameters meet.
+    pub requires: &'static str,
+    /// The lower and the upper end of the support.
+    pub support: [&'static str; 2],
 }
 
 /// Which parameter scales a family, and how.
@@ -44,7 +60,7 @@ pub enum DistributionForm {
 }
 
 impl DistributionForm {
-    pub fn build(&self, parameters: &[f64]) -> Built {
+    pub fn build(&self, parameters: &[f64]) -> BuildResult {
         let expected = self.parameter_count();
         let found = parameters.len();
         if expected != found {
@@ -60,12 +76,12 @@ impl DistributionForm {
                 let (own, bounds) = parameters.split_at(found - 2);
                 Ok(Box::new(Truncated::new(inner.build(own)?, bounds[0], bounds[1])?))
             }
-            Self::Mixture(shapes) => {
-                let (weights, mut rest) = parameters.split_at(shapes.len());
-                let mut components = Vec::with_capacity(shapes.len());
-                for shape in shapes {
-                    let (own, later) = rest.split_at(shape.parameter_count());
-                    components.push(shape.build(own)?);
+            Self::Mixture(forms) => {
+                let (weights, mut rest) = parameters.split_at(forms.len());
+                let mut components = Vec::with_capacity(forms.len());
+                for form in forms {
+                    let (own, later) = rest.split_at(form.parameter_count());
+                    components.push(form.build(own)?);
                     rest = later;
                 }
                 Ok(Box::new(Mixture::new(weights, components)?))
@@ -78,7 +94,7 @@ impl DistributionForm {
             Self::Family(family) => family.parameters.len(),
             Self::Categorical(count) => 2 * count,
             Self::Truncated(inner) => inner.parameter_count() + 2,
-            Self::Mixture(shapes) => shapes.iter().map(|shape| 1 + shape.parameter_count()).sum(),
+            Self::Mixture(forms) => forms.iter().map(|form| 1 + form.parameter_count()).sum(),
         }
     }
 
@@ -87,7 +103,7 @@ impl DistributionForm {
             Self::Family(family) => family.discrete,
             Self::Categorical(_) => true,
             Self::Truncated(inner) => inner.is_discrete(),
-            Self::Mixture(shapes) => shapes.iter().all(Self::is_discrete),
+            Self::Mixture(forms) => forms.iter().all(Self::is_discrete),
         }
     }
 
