@@ -33,7 +33,7 @@ const SYMBOLS: &[(&[&str], Token)] = &[
     (&["=="], Token::Infix(Infix::Equal)),
     (&["!=", "≠"], Token::Infix(Infix::NotEqual)),
     (&["&&", "&", "∧"], Token::Infix(Infix::And)),
-    (&["||", "∨"], Token::Infix(Infix::Or)),
+    (&["||", "|", "∨"], Token::Infix(Infix::Or)),
     (&["<"], Token::Infix(Infix::Less)),
     (&[">"], Token::Infix(Infix::Greater)),
     (&["+"], Token::Infix(Infix::Add)),
@@ -67,8 +67,12 @@ pub fn tokens(text: &str) -> Result<Vec<(Token, Span)>> {
             start += first.len_utf8();
             continue;
         }
-        let (token, length) = token(&text[start..], first)
-            .ok_or_else(|| unexpected(first).at(text, start..start + first.len_utf8()))?;
+        let read = match first {
+            '`' => quoted_name(&text[start..]),
+            _ => token(&text[start..], first).ok_or_else(|| unexpected(first)),
+        };
+        let (token, length) =
+            read.map_err(|error| error.at(text, start..start + first.len_utf8()))?;
         found.push((token, start..start + length));
         start += length;
     }
@@ -80,11 +84,44 @@ fn unexpected(character: char) -> Error {
     let error = Error::input(format!("`{character}` means nothing here"));
     match character {
         '%' => error.with_hint("For a remainder, write mod(a, b)."),
-        '|' => error.with_hint("Write abs(x) for a magnitude, and `or` between conditions."),
+        '"' | '\'' => error.with_hint("An odd name goes in backticks: `net income`."),
         '{' | '}' => error.with_hint("Group with round brackets."),
         '?' | ':' => error.with_hint("Write if(condition, a, b) for a choice, a..b for a range."),
         _ => error,
     }
+}
+
+/// A name in backticks, inside which a doubled backtick stands for one.
+fn quoted_name(text: &str) -> Result<(Token, usize)> {
+    let mut end = 1;
+    loop {
+        let Some(offset) = text[end..].find('`') else {
+            return Err(Error::input("this backtick is never closed"));
+        };
+        end += offset + 1;
+        if !text[end..].starts_with('`') {
+            break;
+        }
+        end += 1;
+    }
+    match text[1..end - 1].replace("``", "`") {
+        name if name.is_empty() => Err(Error::input("the name in these backticks is empty")),
+        name => Ok((Token::Name(name), end)),
+    }
+}
+
+fn starts_name(character: char) -> bool {
+    character.is_alphabetic() || character == '_'
+}
+
+/// The name that starts `text`. It may have dots inside, as in `Sepal.Length` and `norm.pdf`.
+fn name(text: &str) -> &str {
+    let continues = |c: char| (c.is_alphanumeric() || c == '_') && !SUPERSCRIPTS.contains(c);
+    let mut end = prefix(text, continues).len();
+    while text[end..].strip_prefix('.').is_some_and(|rest| rest.starts_with(starts_name)) {
+        end += 1 + prefix(&text[end + 1..], continues).len();
+    }
+    &text[..end]
 }
 
 fn prefix(text: &str, test: impl Fn(char) -> bool) -> &str {
@@ -105,13 +142,11 @@ fn token(text: &str, first: char) -> Option<(Token, usize)> {
         let digits: String = raised.chars().filter_map(lower).map(|pair| pair.1).collect();
         return Some((Token::Superscript(digits.parse().ok()?), raised.len()));
     }
-    if first.is_alphabetic() || first == '_' {
+    if starts_name(first) {
         let module =
             MODULES.iter().find(|m| text.starts_with(**m) && !text[m.len()..].starts_with('.'));
         let skipped = module.map_or(0, |module| module.len());
-        let word = prefix(&text[skipped..], |c| {
-            (c.is_alphanumeric() || c == '_') && !SUPERSCRIPTS.contains(c)
-        });
+        let word = name(&text[skipped..]);
         let token = match word {
             "" => return None,
             "and" => Token::Infix(Infix::And),

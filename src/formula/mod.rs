@@ -1,10 +1,15 @@
 //! Formulas and declarations: from text to a syntax tree.
 
+mod declaration;
 mod lexer;
 mod parser;
+mod slips;
 pub mod syntax;
+#[cfg(test)]
+mod tests;
 
-pub use parser::{parse, parse_declaration};
+pub use declaration::parse_declaration;
+pub use parser::parse;
 
 /// The longest formula or declaration, in bytes.
 pub const MAX_BYTES: usize = 64 << 10;

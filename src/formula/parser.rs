@@ -4,14 +4,14 @@
 //! mistake has its own wording and hint, and the depth limit is checked before the stack grows.
 
 use super::lexer::{Token, tokens};
-use super::syntax::{Argument, Call, Declaration, Expr, Infix, Kind, Meaning, Span};
-use super::{MAX_BYTES, MAX_NESTING};
+use super::syntax::{Argument, Call, Expr, Infix, Kind, Span};
+use super::{MAX_BYTES, MAX_NESTING, slips};
 use crate::error::{Error, Result};
 use crate::text::excerpt;
 
+/// The precedences of the prefix operators, on the scale of [`precedence`].
 const NOT: u8 = 3;
 const SIGN: u8 = 7;
-const DECLARATIONS: &str = "A declaration is 'x in 0..1', 'z ~ normal(0, 1)' or 'k = 10'.";
 
 fn precedence(operator: Infix) -> u8 {
     match operator {
@@ -33,33 +33,7 @@ pub fn parse(text: &str, is_function: IsFunction) -> Result<Expr> {
     Ok(expr)
 }
 
-pub fn parse_declaration(text: &str, is_function: IsFunction) -> Result<Declaration> {
-    let mut parser = Parser::new(text, is_function)?;
-    let (Token::Name(name), name_span) = parser.next() else {
-        let error = Error::input("a declaration starts with a name").with_hint(DECLARATIONS);
-        return Err(error.at(text, parser.tokens[0].1.clone()));
-    };
-    let length = parser.subscript()?;
-    let meaning = match parser.next() {
-        (Token::In, _) => {
-            let low = parser.expression(0)?;
-            if !parser.accept(&Token::Dots) {
-                return Err(parser.error("a range needs `..` and an end").with_hint(DECLARATIONS));
-            }
-            Meaning::Interval(low, parser.expression(0)?)
-        }
-        (Token::Tilde, _) => Meaning::Random(parser.expression(0)?),
-        (Token::Assign, _) => Meaning::Definition(parser.expression(0)?),
-        (_, span) => {
-            let message = format!("`in`, `~` or `=` must follow `{}`", excerpt(&name, 40));
-            return Err(Error::input(message).at(text, span).with_hint(DECLARATIONS));
-        }
-    };
-    parser.finish()?;
-    Ok(Declaration { text: text.to_owned(), name, name_span, length, meaning })
-}
-
-struct Parser<'a> {
+pub(super) struct Parser<'a> {
     text: &'a str,
     tokens: Vec<(Token, Span)>,
     is_function: IsFunction,
@@ -68,7 +42,7 @@ struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
-    fn new(text: &'a str, is_function: IsFunction) -> Result<Self> {
+    pub(super) fn new(text: &'a str, is_function: IsFunction) -> Result<Self> {
         if text.len() > MAX_BYTES {
             let limit = MAX_BYTES >> 10;
             return Err(Error::input(format!(
@@ -76,30 +50,32 @@ impl<'a> Parser<'a> {
             ))
             .with_hint("Vectors and iterate() say the same in fewer words."));
         }
-        Ok(Self { text, is_function, tokens: tokens(text)?, position: 0, depth: 0 })
+        let tokens = tokens(text)?;
+        slips::check(text, &tokens)?;
+        Ok(Self { text, is_function, tokens, position: 0, depth: 0 })
     }
 
-    fn ahead(&self, by: usize) -> &(Token, Span) {
+    pub(super) fn ahead(&self, by: usize) -> &(Token, Span) {
         &self.tokens[(self.position + by).min(self.tokens.len() - 1)]
     }
 
-    fn peek(&self) -> &Token {
+    pub(super) fn peek(&self) -> &Token {
         &self.ahead(0).0
     }
 
-    fn next(&mut self) -> (Token, Span) {
+    pub(super) fn next(&mut self) -> (Token, Span) {
         let token = self.ahead(0).clone();
         self.position = (self.position + 1).min(self.tokens.len());
         token
     }
 
-    fn accept(&mut self, token: &Token) -> bool {
+    pub(super) fn accept(&mut self, token: &Token) -> bool {
         let found = self.peek() == token;
         self.position += usize::from(found);
         found
     }
 
-    fn previous(&self) -> Span {
+    pub(super) fn previous(&self) -> Span {
         self.tokens[self.position.saturating_sub(1)].1.clone()
     }
 
@@ -107,7 +83,7 @@ impl<'a> Parser<'a> {
         Expr { kind, span: start..self.previous().end }
     }
 
-    fn error(&self, message: impl Into<String>) -> Error {
+    pub(super) fn error(&self, message: impl Into<String>) -> Error {
         Error::input(message).at(self.text, self.ahead(0).1.clone())
     }
 
@@ -140,11 +116,14 @@ impl<'a> Parser<'a> {
             Token::Not => self
                 .error(format!("`{here}` cannot follow a value"))
                 .with_hint("For a factorial, write gamma(n + 1)."),
+            Token::Dots => self.error("a range cannot stand here").with_hint(
+                "A range declares a variable, as in 'x in 0..1', or slices a vector: x[2..n].",
+            ),
             _ => self.error(format!("`{here}` cannot stand here")),
         }
     }
 
-    fn finish(&self) -> Result<()> {
+    pub(super) fn finish(&self) -> Result<()> {
         if *self.peek() == Token::End { Ok(()) } else { Err(self.stray()) }
     }
 
@@ -178,7 +157,7 @@ impl<'a> Parser<'a> {
     }
 
     /// An expression whose operators all bind at least as tightly as `weakest`.
-    fn expression(&mut self, weakest: u8) -> Result<Expr> {
+    pub(super) fn expression(&mut self, weakest: u8) -> Result<Expr> {
         let start = self.ahead(0).1.start;
         let mut left = self.prefixed()?;
         while let Token::Infix(operator) = *self.peek()
@@ -203,7 +182,7 @@ impl<'a> Parser<'a> {
         let kind = match token {
             Token::Infix(Infix::Subtract) => Kind::Negate(Box::new(self.nested(SIGN)?)),
             Token::Infix(Infix::Add) => return self.nested(SIGN),
-            Token::Not => Kind::Not(Box::new(self.nested(NOT)?)),
+            Token::Not => self.negation(span)?,
             Token::Root => {
                 let arguments = vec![Argument { name: None, value: self.nested(SIGN)? }];
                 Kind::Call(Call { name: "sqrt".to_owned(), name_span: span, arguments })
@@ -216,21 +195,57 @@ impl<'a> Parser<'a> {
         Ok(self.since(start, kind))
     }
 
-    fn subscript(&mut self) -> Result<Option<Expr>> {
+    /// What follows `not` or `!`. R reads `!a*b` as `!(a*b)` and C as `(!a)*b`, so that is refused.
+    fn negation(&mut self, operator: Span) -> Result<Kind> {
+        let operand = self.nested(NOT)?;
+        let is_bracketed = operand.span.end < self.previous().end;
+        if let Kind::Chain(_, rest) = &operand.kind
+            && precedence(rest[0].0) >= precedence(Infix::Add)
+            && &self.text[operator.clone()] == "!"
+            && !is_bracketed
+        {
+            return Err(Error::input("it is not clear how much this `!` negates")
+                .at(self.text, operator)
+                .with_hint("Add brackets: (!a)*b or !(a*b)."));
+        }
+        Ok(Kind::Not(Box::new(operand)))
+    }
+
+    /// The length in brackets after a declared name, if there is one.
+    pub(super) fn length(&mut self) -> Result<Option<Expr>> {
         if !self.accept(&Token::OpenList) {
             return Ok(None);
         }
         let opened = self.previous();
-        let index = self.nested(0)?;
+        let length = self.nested(0)?;
         self.close(&Token::CloseList, opened)?;
-        Ok(Some(index))
+        Ok(Some(length))
+    }
+
+    /// An index or a slice of `vector`, after the opening bracket.
+    fn subscript(&mut self, vector: Expr) -> Result<Kind> {
+        let opened = self.previous();
+        let vector = Box::new(vector);
+        let first = Box::new(self.nested(0)?);
+        let kind = if self.accept(&Token::Dots) {
+            Kind::Slice(vector, first, Box::new(self.nested(0)?))
+        } else {
+            Kind::Index(vector, first)
+        };
+        if *self.peek() == Token::Comma {
+            return Err(self.error("a subscript is one index or one range").with_hint(
+                "Write m[i][j] for an element of a matrix, and f(a, b) to call a function.",
+            ));
+        }
+        self.close(&Token::CloseList, opened)?;
+        Ok(kind)
     }
 
     fn suffixed(&mut self, start: usize, mut value: Expr) -> Result<Expr> {
         let depth = self.depth;
         loop {
-            let kind = if let Some(index) = self.subscript()? {
-                Kind::Index(Box::new(value), Box::new(index))
+            let kind = if self.accept(&Token::OpenList) {
+                self.subscript(value)?
             } else if let Token::Superscript(power) = *self.peek() {
                 let power = Expr { kind: Kind::Number(power), span: self.next().1 };
                 Kind::Power(Box::new(value), Box::new(power))
@@ -265,6 +280,9 @@ impl<'a> Parser<'a> {
             Token::End if self.tokens.len() == 1 => {
                 return Err(Error::input("the formula is empty"));
             }
+            _ if self.word(span.clone()) == "|" || self.follows_bar() => {
+                return Err(slips::bars().at(self.text, span));
+            }
             Token::End => {
                 return Err(Error::input("a value is missing at the end").at(self.text, span));
             }
@@ -274,6 +292,11 @@ impl<'a> Parser<'a> {
             }
         };
         Ok(self.since(start, kind))
+    }
+
+    /// Whether the token before the one just read is a single `|`.
+    fn follows_bar(&self) -> bool {
+        self.position.checked_sub(2).is_some_and(|at| self.word(self.tokens[at].1.clone()) == "|")
     }
 
     fn argument(&mut self) -> Result<Argument> {

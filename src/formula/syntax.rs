@@ -29,6 +29,7 @@ pub enum Infix {
 #[derive(Clone, Debug)]
 pub enum Kind {
     Number(f64),
+    /// A name, without its backticks if it had any. The span includes them.
     Name(String),
     List(Vec<Expr>),
     Negate(Box<Expr>),
@@ -37,6 +38,8 @@ pub enum Kind {
     Chain(Box<Expr>, Vec<(Infix, Expr)>),
     Power(Box<Expr>, Box<Expr>),
     Index(Box<Expr>, Box<Expr>),
+    /// `vector[first..last]`, with both ends included.
+    Slice(Box<Expr>, Box<Expr>, Box<Expr>),
     Call(Call),
 }
 
@@ -54,7 +57,8 @@ pub struct Argument {
     pub value: Expr,
 }
 
-/// `name[length] in a..b`, `name[length] ~ law` or `name = value`.
+/// `name[length] in a..b`, `name[length] ~ distribution`, `name = value`, or
+/// `observe value ~ distribution`, whose `name` is empty and whose `name_span` is the keyword.
 #[derive(Clone, Debug)]
 pub struct Declaration {
     pub text: String,
@@ -69,6 +73,7 @@ pub enum Meaning {
     Interval(Expr, Expr),
     Random(Expr),
     Definition(Expr),
+    Observation { value: Expr, distribution: Expr },
 }
 
 impl Expr {
@@ -82,6 +87,7 @@ impl Expr {
                 [&**first].into_iter().chain(rest.iter().map(|(_, next)| next)).collect()
             }
             Kind::Power(a, b) | Kind::Index(a, b) => vec![a, b],
+            Kind::Slice(vector, first, last) => vec![vector, first, last],
             Kind::Call(call) => call.arguments.iter().map(|argument| &argument.value).collect(),
         }
     }

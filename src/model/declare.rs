@@ -73,6 +73,9 @@ impl Model {
                     None => value,
                 }
             }
+            Meaning::Observation { .. } => {
+                return Err(whole(Error::input("an observation cannot stand here")));
+            }
             Meaning::Interval(from, to) => {
                 let bounds = [scope.lower(text, from)?, scope.lower(text, to)?];
                 let length = Value::common_length(&bounds)

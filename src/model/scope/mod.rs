@@ -209,6 +209,7 @@ impl Scope {
                 self.combine(Binary::Power, base, exponent)
             }
             Kind::Index(vector, index) => self.index(text, vector, index),
+            Kind::Slice(..) => Err(Error::input("a vector cannot be sliced here")),
             Kind::Call(call) => calls::lower(self, text, call),
         }
     }
