@@ -2,7 +2,10 @@
 
 pub mod chains;
 pub mod histogram;
+pub mod joint;
+pub mod kolmogorov;
 pub mod moments;
+pub mod order;
 pub mod tails;
 #[cfg(test)]
 mod tests;

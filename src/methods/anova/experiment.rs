@@ -9,7 +9,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::inputs::{Columns, Inputs, Swap};
-use super::tally::ReplicateSums;
+use super::sums::ReplicateSums;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::methods::points::{Design, Sobol};
@@ -20,14 +20,16 @@ use crate::stats::tails::Tails;
 use crate::stats::wide::power_of_two;
 use crate::text::number::grouped;
 
+/// Independent scramblings, whose spread gives the error bars.
 pub const REPLICATES: usize = 24;
 /// The most inputs whose pairs and curves are found. Each pair costs an evaluation a point.
 pub const MOST_LEADING: usize = 16;
 /// With more inputs than this a budget buys few points, and Sobol's have no advantage.
-const MOST_SOBOL_INPUTS: usize = 500;
+const MAX_SOBOL_INPUTS: usize = 500;
+/// Enough points to find the order of magnitude of the formula.
 const PILOT_POINTS: usize = 32;
-/// Ranking every input takes fewer points, once they are this dear.
-const DEAR_PILOT_POINTS: usize = 8;
+/// Ranking every input takes fewer points, where there are so many that a point is costly.
+const COSTLY_PILOT_POINTS: usize = 8;
 
 pub struct Experiment {
     pub inputs: Inputs,
@@ -41,7 +43,7 @@ pub struct Experiment {
     pub(super) scale: f64,
     /// The points of each replicate so far; none before the pilot.
     pub(super) points: u64,
-    pub(super) tallies: Vec<ReplicateSums>,
+    pub(super) replicates: Vec<ReplicateSums>,
     /// The greatest values of g².
     pub(super) tails: Tails,
 }
@@ -55,7 +57,7 @@ fn next_stage(points: u64) -> u64 {
 impl Experiment {
     pub fn new(inputs: Inputs, streams: &Streams, budget: u64, cancel: Cancel) -> Result<Self> {
         let count = inputs.names.len();
-        let sobol = (count <= MOST_SOBOL_INPUTS)
+        let sobol = (count <= MAX_SOBOL_INPUTS)
             .then(|| Sobol::new(2 * count, BLOCK * REPLICATES, REPLICATES, streams.open(0, 0)));
         let experiment = Self {
             inputs,
@@ -67,7 +69,7 @@ impl Experiment {
             centre: 0.0,
             scale: 1.0,
             points: 0,
-            tallies: vec![ReplicateSums::default(); REPLICATES],
+            replicates: vec![ReplicateSums::default(); REPLICATES],
             tails: Tails::default(),
         };
         match experiment.cost(1) {
@@ -84,8 +86,8 @@ impl Experiment {
     fn pilot_size(&self) -> (usize, usize) {
         match self.inputs.names.len() {
             ..=MOST_LEADING => (PILOT_POINTS, 2),
-            count @ ..=MOST_SOBOL_INPUTS => (PILOT_POINTS, count + 2),
-            count => (DEAR_PILOT_POINTS, count + 2),
+            count @ ..=MAX_SOBOL_INPUTS => (PILOT_POINTS, count + 2),
+            count => (COSTLY_PILOT_POINTS, count + 2),
         }
     }
 
@@ -134,7 +136,8 @@ impl Experiment {
         for _ in 0..=replicate {
             points.next_block(BLOCK);
         }
-        let (mut sets, mut block) = ([Vec::new(), Vec::new()], [0.0; BLOCK]);
+        let mut sets = [Vec::new(), Vec::new()];
+        let mut block = [0.0; BLOCK];
         for axis in 0..2 * self.inputs.names.len() {
             points.fill(axis, &mut block);
             sets[axis % 2].push(block[lane..][..length].to_vec());
@@ -149,8 +152,8 @@ impl Experiment {
             self.inputs.evaluate(&points, length, &self.swaps[..swaps], &self.cancel)?;
         let column = Column::new(&values[..2 * length], 0.0);
         let is_zero = column.extent.min == 0.0 && column.extent.max == 0.0;
-        (self.centre, self.scale) =
-            (column.mean, if is_zero { 1.0 } else { power_of_two(column.unit()) });
+        self.centre = column.mean;
+        self.scale = if is_zero { 1.0 } else { power_of_two(column.unit()) };
         if swaps > 2 {
             self.standardize(&mut values);
             let effects = ReplicateSums::of(&values, length, &self.swaps).effects;
@@ -171,7 +174,7 @@ impl Experiment {
     }
 
     /// One stage of one replicate. Its values of g² go to `tails`.
-    fn tally(
+    fn sums(
         &self,
         replicate: usize,
         stage: &Range<u64>,
@@ -182,13 +185,13 @@ impl Experiment {
         let points = uniforms.each_ref().map(|set| self.inputs.draw(set, length));
         let mut values = self.inputs.evaluate(&points, length, &self.swaps, &self.cancel)?;
         self.standardize(&mut values);
-        let mut tally = ReplicateSums::of(&values, length, &self.swaps);
+        let mut sums = ReplicateSums::of(&values, length, &self.swaps);
         for ((uniforms, points), values) in uniforms.iter().zip(&points).zip(values.chunks(length))
         {
-            tally.bin(&self.leading, uniforms, points, values);
+            sums.bin(&self.leading, uniforms, points, values);
         }
         tails.offer_upper(&values[..2 * length].iter().map(|g| g * g).collect::<Vec<_>>());
-        Ok(tally)
+        Ok(sums)
     }
 
     /// Runs every stage that ends within `evaluations` in all.
@@ -202,18 +205,18 @@ impl Experiment {
         if self.points == 0 {
             self.pilot()?;
         }
-        let grow = |(replicate, tally): (usize, &ReplicateSums)| {
-            let mut tally = tally.clone();
+        let grow = |(replicate, sums): (usize, &ReplicateSums)| {
+            let mut sums = sums.clone();
             let mut tails = self.tails.sequel();
             for stage in &stages {
-                tally.add(&self.tally(replicate, stage, &mut tails)?);
+                sums.add(&self.sums(replicate, stage, &mut tails)?);
             }
-            Ok((tally, tails))
+            Ok((sums, tails))
         };
-        let grown: Vec<Result<_>> = self.tallies.par_iter().enumerate().map(grow).collect();
-        for (tally, grown) in self.tallies.iter_mut().zip(grown) {
+        let grown: Vec<Result<_>> = self.replicates.par_iter().enumerate().map(grow).collect();
+        for (sums, grown) in self.replicates.iter_mut().zip(grown) {
             let tails;
-            (*tally, tails) = grown?;
+            (*sums, tails) = grown?;
             self.tails.merge(&tails);
         }
         self.points = last.end;

@@ -1,4 +1,5 @@
-//! The ANOVA decomposition of a formula of independent inputs, by picking and freezing.
+//! The ANOVA decomposition of a formula of independent inputs, which gives Sobol' indices.
+//! The estimators are of the pick-freeze kind.
 //!
 //! Take two points A and B, and let Aᵢ be A with input i from B. With f centred,
 //!
@@ -13,12 +14,12 @@
 //! jackknife, since a share is a ratio.
 
 mod experiment;
+mod indices;
 mod inputs;
-mod shares;
-mod tally;
+mod sums;
 #[cfg(test)]
 mod tests;
 
 pub use experiment::{Experiment, MOST_LEADING};
+pub use indices::{Decomposition, Measured};
 pub use inputs::Inputs;
-pub use shares::{Decomposition, Measured};

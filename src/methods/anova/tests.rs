@@ -36,7 +36,7 @@ fn intervals_cover_ishigami_s_shares() {
     let pair = 0.01 * PI.powi(8) * (1.0 / 18.0 - 1.0 / 50.0);
     let truths = [a, b, 0.0, a + pair, b, pair, pair].map(|part| part / (a + b + pair));
     let formula = "sin(x[1]) + 7*sin(x[2])^2 + 0.1*x[3]^4*sin(x[1])";
-    let critical = critical_value(0.95, Decomposition::DEGREES);
+    let critical = critical_value(0.95, Decomposition::DEGREES_OF_FREEDOM);
     let covered = |seed| {
         let found = run(formula, "x[3] in -pi..pi", seed, &[3200]);
         let shares = found.first.iter().chain(&found.total).chain([&found.pairs[1].1]);

@@ -16,7 +16,7 @@ use crate::stats::wide::Wide;
 
 /// A discrete variable with more values than this is integrated over its quantiles.
 const MAX_ATOMS: usize = 4096;
-/// Values rarer than this, in an endless tail, stand for those that were left out.
+/// Values rarer than this, in an infinite tail, stand for those that were left out.
 const EDGE_MASS: f64 = 1e-13;
 
 /// What the nodes of an axis integrate against.
@@ -26,20 +26,20 @@ pub enum Measure {
     Interval { is_infinite: [bool; 2] },
     /// A standard normal, with the variable's mean and sd if they are fixed.
     Normal(Option<[f64; 2]>),
-    /// Any other continuous law, as its quantile of a normal score: that takes the quantile's
+    /// Any other continuous distribution, as its quantile of a normal score: that takes the quantile's
     /// singular ends to infinity, where Hermite nodes are at home.
     Scores,
-    /// A discrete law, summed exactly.
+    /// A discrete distribution, summed exactly.
     Atoms(Arc<[Node]>),
-    /// A law that jumps as a function of its uniform.
-    Steps,
+    /// A distribution that jumps as a function of its uniform.
+    Discontinuous,
 }
 
 impl Measure {
     fn of(axis: &Axis, model: &mut Model) -> Result<Self> {
         let graph = &mut model.scope.graph;
-        let law = match &axis.domain {
-            Domain::Distribution(law) => law,
+        let distribution = match &axis.domain {
+            Domain::Distribution(distribution) => distribution,
             Domain::Interval { from, to } => {
                 let ends = [from, to].map(|end| graph.value(*end).is_some_and(f64::is_infinite));
                 return Ok(Self::Interval { is_infinite: ends });
@@ -48,11 +48,15 @@ impl Measure {
         Ok(match axis.domain.family() {
             Some("uniform") => Self::Interval { is_infinite: [false; 2] },
             Some("normal") => Self::Normal(axis.domain.numbers(graph).map(|p| [p[0], p[1]])),
-            _ if law.shape.is_discrete() => {
-                let fixed = graph.distribution(law)?.filter(|law| law.transform_is_quantile());
-                fixed.and_then(|law| atoms(&*law)).map_or(Self::Steps, Self::Atoms)
+            _ if distribution.shape.is_discrete() => {
+                let fixed = graph
+                    .distribution(distribution)?
+                    .filter(|distribution| distribution.transform_is_quantile());
+                fixed
+                    .and_then(|distribution| atoms(&*distribution))
+                    .map_or(Self::Discontinuous, Self::Atoms)
             }
-            _ if matches!(law.shape, DistributionForm::Mixture(_)) => Self::Steps,
+            _ if matches!(distribution.shape, DistributionForm::Mixture(_)) => Self::Discontinuous,
             _ => Self::Scores,
         })
     }
@@ -69,14 +73,14 @@ impl Measure {
 }
 
 /// For each value, a uniform that draws it and its mass.
-fn atoms(law: &dyn dist::Distribution) -> Option<Arc<[Node]>> {
+fn atoms(distribution: &dyn dist::Distribution) -> Option<Arc<[Node]>> {
     let node = |(x, mass): (f64, f64)| Node {
-        at: inside(law.cdf(x) - mass / 2.0),
+        at: inside(distribution.cdf(x) - mass / 2.0),
         weight: mass,
         is_edge: mass < EDGE_MASS,
     };
-    let atoms =
-        dist::atoms(law, dist::MAX_UNIFORM_LOG_ODDS).filter(|atoms| atoms.len() <= MAX_ATOMS)?;
+    let atoms = dist::atoms(distribution, dist::MAX_UNIFORM_LOG_ODDS)
+        .filter(|atoms| atoms.len() <= MAX_ATOMS)?;
     Some(atoms.into_iter().map(node).collect())
 }
 
@@ -133,7 +137,7 @@ impl Integrand {
         let measures = measures.collect::<Result<Vec<_>>>()?;
         // A discrete variable makes the first of these jump, though its sum is exact; the second
         // knows nothing of the variables' ranges.
-        let roughness = match measures.contains(&Measure::Steps) {
+        let roughness = match measures.contains(&Measure::Discontinuous) {
             true => Roughness::Jump,
             false => roughness(&model)?.min(roughness(&problem.model(Sampling::Given)?)?),
         };
@@ -163,7 +167,8 @@ impl Integrand {
         weights: &[f64],
         edges: &[f64],
     ) -> Result<Sums, (usize, Id)> {
-        let (length, mut buffer) = (weights.len(), [0.0; BLOCK]);
+        let length = weights.len();
+        let mut buffer = [0.0; BLOCK];
         let terms = &mut buffer[..length];
         terms.iter_mut().zip(weights).for_each(|(term, weight)| *term = weight.abs());
         let mut sums = Sums { weight: sum(weights), weight_size: sum(terms), ..Sums::default() };
@@ -188,7 +193,8 @@ impl Integrand {
     fn weigh(&self, machine: &Machine, weights: &mut [f64]) -> Result<f64, (usize, Id)> {
         let logs = self.tape.output(machine, 1);
         let jacobians = self.tape.output(machine, 2);
-        let (mut shifted, mut densities) = ([f64::NEG_INFINITY; BLOCK], [0.0; BLOCK]);
+        let mut shifted = [f64::NEG_INFINITY; BLOCK];
+        let mut densities = [0.0; BLOCK];
         for (lane, weight) in weights.iter_mut().enumerate().filter(|(_, weight)| **weight != 0.0) {
             *weight *= jacobians[lane];
             if !weight.is_finite() {

@@ -20,7 +20,7 @@ const MAX_DIMENSIONS: usize = 100;
 const STARTS: usize = 512;
 /// The points of a slice, and the widths that it reaches either side of the mode.
 const SLICE_POINTS: usize = 200;
-const SLICE_REACH: f64 = 4.5;
+const SLICE_HALF_WIDTH: f64 = 4.5;
 
 #[derive(Clone, Debug)]
 pub struct Fit {
@@ -92,8 +92,8 @@ fn quartile_range(column: &[f64]) -> f64 {
     sorted[3 * STARTS / 4] - sorted[STARTS / 4]
 }
 
-fn peak(surface: &mut Counted, starts: &[Vec<f64>], model: &Model, what: &str) -> Result<Peak> {
-    let heights = surface.heights(starts)?.into_iter().enumerate();
+fn peak(objective: &mut Counted, starts: &[Vec<f64>], model: &Model, what: &str) -> Result<Peak> {
+    let heights = objective.heights(starts)?.into_iter().enumerate();
     let best = heights.filter(|(_, h)| h.is_finite()).max_by(|a, b| a.1.total_cmp(&b.1));
     let (lane, height) = best.ok_or_else(|| {
         Error::input(format!(
@@ -103,8 +103,8 @@ fn peak(surface: &mut Counted, starts: &[Vec<f64>], model: &Model, what: &str) -
     })?;
     let at = starts.iter().map(|column| column[lane]).collect();
     let scales: Vec<f64> = starts.iter().map(|column| quartile_range(column)).collect();
-    mode::find(surface, at, height, &scales)?.map_err(|miss| {
-        let (at, trouble) = match miss {
+    mode::find(objective, at, height, &scales)?.map_err(|miss| {
+        let (at, failure) = match miss {
             ModeFailure::NoInterior(at) => (at, "no interior maximum: the search ended"),
             ModeFailure::NotQuadratic(at) => {
                 (at, "no curvature to fit: its maximum is flat or a kink")
@@ -113,7 +113,7 @@ fn peak(surface: &mut Counted, starts: &[Vec<f64>], model: &Model, what: &str) -
         let values = model.axes.iter().zip(at).take(4);
         let place: Vec<_> =
             values.map(|(axis, x)| format!("{} = {}", axis.name, short(x, 4))).collect();
-        Error::input(format!("{what} has {trouble} near {}", place.join(", ")))
+        Error::input(format!("{what} has {failure} near {}", place.join(", ")))
             .with_hint("Laplace needs one smooth peak inside the ranges. Try -m gauss.")
     })
 }
@@ -123,7 +123,7 @@ fn log_integral(peak: &Peak) -> f64 {
 }
 
 fn slice(tape: &Tape, peak: &Peak) -> Vec<[f64; 3]> {
-    let score = |index: usize| SLICE_REACH * (2.0 * index as f64 / SLICE_POINTS as f64 - 1.0);
+    let score = |index: usize| SLICE_HALF_WIDTH * (2.0 * index as f64 / SLICE_POINTS as f64 - 1.0);
     let mut columns: Vec<_> = peak.at.iter().map(|x| vec![*x; SLICE_POINTS]).collect();
     columns[0].iter_mut().enumerate().for_each(|(index, x)| *x += score(index) * peak.widths[0]);
     let heights = tape.evaluate(&columns, SLICE_POINTS).swap_remove(0);
@@ -145,11 +145,12 @@ pub fn fit(problem: &Problem, shift: f64, budget: u64, cancel: &Cancel) -> Resul
     let whole = graph.binary(Binary::Add, log_value, log_weight);
 
     let starts = starts(&problem.target);
-    let mut surface = Counted { tape: model.compile(&[log_weight]), spent: 0, budget, cancel };
-    let density = problem.has_density().then(|| peak(&mut surface, &starts, &model, "the density"));
+    let mut objective = Counted { tape: model.compile(&[log_weight]), spent: 0, budget, cancel };
+    let density =
+        problem.has_density().then(|| peak(&mut objective, &starts, &model, "the density"));
     let log_normalizer = density.transpose()?.as_ref().map(log_integral);
-    surface.tape = model.compile(&[whole]);
-    let top = peak(&mut surface, &starts, &model, "the integrand")?;
+    objective.tape = model.compile(&[whole]);
+    let top = peak(&mut objective, &starts, &model, "the integrand")?;
 
     let point: Vec<_> = top.at.iter().map(|x| [*x]).collect();
     let orientation = model.compile(&[model.jacobian]).evaluate(&point, 1)[0][0];
@@ -161,8 +162,8 @@ pub fn fit(problem: &Problem, shift: f64, budget: u64, cancel: &Cancel) -> Resul
     Ok(Fit {
         estimate: integral - shift * volume(&problem.target).unwrap_or(0.0),
         log_normalizer,
-        slice: slice(&surface.tape, &top),
+        slice: slice(&objective.tape, &top),
         mode: top.at,
-        evaluations: surface.spent,
+        evaluations: objective.spent,
     })
 }

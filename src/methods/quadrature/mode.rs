@@ -9,7 +9,7 @@ use crate::model::BLOCK;
 
 const MAX_ITERATIONS: usize = 200;
 /// The second difference that steps are fitted to: a step of about a fiftieth of an sd.
-const BEND: f64 = 4e-4;
+const CURVATURE: f64 = 4e-4;
 /// A peak is found when a Newton step would raise the function by less than this.
 const RISE: f64 = 1e-12;
 
@@ -40,7 +40,7 @@ pub enum ModeFailure {
 type Offset = [(usize, f64); 2];
 
 struct Search<'a, S> {
-    surface: &'a mut S,
+    objective: &'a mut S,
     at: Vec<f64>,
     height: f64,
     steps: Vec<f64>,
@@ -88,7 +88,7 @@ impl<S: Objective> Search<'_, S> {
             for (lane, offset) in block.iter().enumerate() {
                 offset.iter().for_each(|&(axis, by)| columns[axis][lane] += by * self.steps[axis]);
             }
-            drops.extend(self.surface.heights(&columns)?.iter().map(|h| self.height - h));
+            drops.extend(self.objective.heights(&columns)?.iter().map(|h| self.height - h));
         }
         Ok(drops)
     }
@@ -101,13 +101,14 @@ impl<S: Objective> Search<'_, S> {
     }
 
     /// The second difference to aim for. It must stand well clear of the function's rounding.
-    fn wanted_bend(&self) -> f64 {
-        BEND.max(1e-9 * self.height.abs())
+    fn wanted_curvature(&self) -> f64 {
+        CURVATURE.max(1e-9 * self.height.abs())
     }
 
     /// Fits each step to the curvature, and keeps it well inside the domain.
     fn fit_steps(&mut self) -> Result<()> {
-        let (wanted, mut ceilings) = (self.wanted_bend(), vec![f64::INFINITY; self.at.len()]);
+        let wanted = self.wanted_curvature();
+        let mut ceilings = vec![f64::INFINITY; self.at.len()];
         for _ in 0..24 {
             let mut is_fitted = true;
             for (axis, [up, down]) in self.axial_drops(4.0)?.into_iter().enumerate() {
@@ -119,7 +120,8 @@ impl<S: Objective> Search<'_, S> {
                 let factor = if hessian.is_finite() { (wanted / hessian).sqrt() } else { 1.0 };
                 let next = (step * factor.clamp(1.0 / 64.0, 8.0)).min(ceilings[axis]);
                 if !(0.5..2.0).contains(&(next / step)) {
-                    (self.steps[axis], is_fitted) = (next, false);
+                    self.steps[axis] = next;
+                    is_fitted = false;
                 }
             }
             if is_fitted {
@@ -131,7 +133,7 @@ impl<S: Objective> Search<'_, S> {
         Ok(())
     }
 
-    fn shape(&mut self, by: f64) -> Result<Derivatives> {
+    fn derivatives(&mut self, by: f64) -> Result<Derivatives> {
         let axial = self.axial_drops(by)?;
         let count = self.at.len();
         let pairs = || (0..count).flat_map(|i| (0..i).map(move |j| (i, j)));
@@ -149,25 +151,25 @@ impl<S: Objective> Search<'_, S> {
     }
 
     /// Moves to the highest of many points along `direction`; gives the rise.
-    fn climb(&mut self, direction: &[f64]) -> Result<f64> {
+    fn line_search(&mut self, direction: &[f64]) -> Result<f64> {
         let lengths: Vec<f64> = (-30..=12).map(|power| libm::scalbn(1.0, power)).collect();
         let column = |axis: usize| {
             let stride = direction[axis] * self.steps[axis];
             lengths.iter().map(|length| self.at[axis] + length * stride).collect()
         };
         let columns: Vec<Vec<f64>> = (0..self.at.len()).map(column).collect();
-        let heights = self.surface.heights(&columns)?.into_iter().enumerate();
+        let heights = self.objective.heights(&columns)?.into_iter().enumerate();
         let best = heights.filter(|(_, h)| h.is_finite()).max_by(|a, b| a.1.total_cmp(&b.1));
         let Some((lane, height)) = best.filter(|best| best.1 > self.height) else { return Ok(0.0) };
         self.at = columns.iter().map(|column| column[lane]).collect();
         Ok(height - std::mem::replace(&mut self.height, height))
     }
 
-    /// The shape with the leading error of the differences taken out, unless halving the step
+    /// The derivatives with the leading error of the differences taken out, unless halving the step
     /// changes the curvature, as it does at a kink or on a flat top.
-    fn refined_shape(&mut self) -> Result<Option<Derivatives>> {
-        let mut fine = self.shape(1.0)?;
-        let coarse = self.shape(2.0)?;
+    fn refined_derivatives(&mut self) -> Result<Option<Derivatives>> {
+        let mut fine = self.derivatives(1.0)?;
+        let coarse = self.derivatives(2.0)?;
         let is_steady = |i: usize| (coarse.hessian[i][i] / fine.hessian[i][i] - 1.0).abs() < 0.1;
         if !(0..self.at.len()).all(is_steady) {
             return Ok(None);
@@ -185,29 +187,32 @@ impl<S: Objective> Search<'_, S> {
     fn finish(mut self) -> Result<Result<Peak, ModeFailure>> {
         for is_last in [false, true] {
             self.fit_steps()?;
-            let least = 1e-5 * self.wanted_bend();
+            let least = 1e-5 * self.wanted_curvature();
             let falls = |[up, down]: &[f64; 2]| up.min(*down) > least && (up + down).is_finite();
             if !self.axial_drops(4.0)?.iter().all(falls) {
                 return Ok(Err(ModeFailure::NoInterior(self.at)));
             }
-            let shape = self.refined_shape()?;
-            let Some((factor, shape)) = shape.and_then(|s| Some((cholesky(&s.hessian, 0.0)?, s)))
+            let derivatives = self.refined_derivatives()?;
+            let Some((factor, derivatives)) =
+                derivatives.and_then(|s| Some((cholesky(&s.hessian, 0.0)?, s)))
             else {
                 break;
             };
-            let direction = solve(&factor, &shape.gradient);
+            let direction = solve(&factor, &derivatives.gradient);
             if !is_last {
                 let stride = direction.iter().zip(&self.steps).map(|(by, step)| by * step);
                 self.at.iter_mut().zip(stride).for_each(|(x, stride)| *x += stride);
                 let point: Vec<_> = self.at.iter().map(|x| vec![*x]).collect();
-                self.height = self.surface.heights(&point)?[0];
+                self.height = self.objective.heights(&point)?[0];
             } else if direction.iter().all(|by| by.abs() < 1.0) {
                 let axes = || self.steps.iter().enumerate();
                 return Ok(Ok(Peak {
                     log_determinant: axes()
                         .map(|(i, step)| 2.0 * libm::log(factor[i][i] / step))
                         .sum(),
-                    widths: axes().map(|(i, step)| step / shape.hessian[i][i].sqrt()).collect(),
+                    widths: axes()
+                        .map(|(i, step)| step / derivatives.hessian[i][i].sqrt())
+                        .collect(),
                     at: self.at,
                     height: self.height,
                 }));
@@ -219,21 +224,22 @@ impl<S: Objective> Search<'_, S> {
 
 /// Climbs from `at`, where the function is `height`. `scales` are rough widths of the axes.
 pub fn find(
-    surface: &mut impl Objective,
+    objective: &mut impl Objective,
     at: Vec<f64>,
     height: f64,
     scales: &[f64],
 ) -> Result<Result<Peak, ModeFailure>> {
     let steps = scales.iter().map(|scale| 0.02 * scale).collect();
-    let mut search = Search { surface, at, height, steps };
+    let mut search = Search { objective, at, height, steps };
     for _ in 0..MAX_ITERATIONS {
         search.fit_steps()?;
-        let Derivatives { gradient, hessian } = search.shape(1.0)?;
-        let dampings = (-6..12).map(|power| search.wanted_bend() * libm::exp10(f64::from(power)));
+        let Derivatives { gradient, hessian } = search.derivatives(1.0)?;
+        let dampings =
+            (-6..12).map(|power| search.wanted_curvature() * libm::exp10(f64::from(power)));
         let factor =
             [0.0].into_iter().chain(dampings).find_map(|damping| cholesky(&hessian, damping));
         let Some(factor) = factor else { break };
-        if search.climb(&solve(&factor, &gradient))? < RISE {
+        if search.line_search(&solve(&factor, &gradient))? < RISE {
             break;
         }
     }

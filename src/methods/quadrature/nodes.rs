@@ -81,13 +81,13 @@ pub fn composite(panel: &[Node], panels: usize) -> Vec<Node> {
     nodes
 }
 
-/// A composite rule for a standard normal, on a range that grows with the panels up to ±`reach`.
+/// A composite rule for a standard normal, on a range that grows with the panels up to ±`half_width`.
 /// At ±√(πP) the tails that are cut off match the trapezoid rule's own error.
-pub fn composite_normal(panel: &[Node], panels: usize, reach: f64) -> Vec<Node> {
-    let reach = (PI * panels as f64).sqrt().min(reach);
+pub fn composite_normal(panel: &[Node], panels: usize, half_width: f64) -> Vec<Node> {
+    let half_width = (PI * panels as f64).sqrt().min(half_width);
     let mut nodes = composite(panel, panels);
     for node in &mut nodes {
-        node.at = reach * (2.0 * node.at - 1.0);
+        node.at = half_width * (2.0 * node.at - 1.0);
         node.weight *= libm::exp(-0.5 * node.at * node.at);
     }
     let weights: Vec<f64> = nodes.iter().map(|node| node.weight).collect();

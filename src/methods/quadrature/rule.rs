@@ -14,12 +14,13 @@ use crate::text::number::grouped;
 pub const MAX_AXIS_NODES: usize = 1 << 21;
 pub const MAX_DEPTH: usize = 63;
 /// Past this many nodes Gauss's rule adds panels, which cope better with a kink.
-const MOST_PANEL_NODES: usize = 64;
+const MAX_PANEL_NODES: usize = 64;
 /// Gauss nodes in a panel, when only the panels are given.
-const USUAL_PANEL_NODES: usize = 4;
-/// How far composite rules reach on a normal, and on a score that must become a uniform.
-const NORMAL_REACH: f64 = 30.0;
-const SCORE_REACH: f64 = 8.2;
+const DEFAULT_PANEL_NODES: usize = 4;
+/// How far composite rules go on a normal, in sd. The density there is still far from underflow.
+const MAX_NORMAL_SCORE: f64 = 30.0;
+/// The same for a score that must become a uniform: the normal quantile of `math::MIN_UNIFORM`.
+const MAX_UNIFORM_SCORE: f64 = 8.2;
 /// Beyond this score a uniform has few digits left.
 const EDGE_SCORE: f64 = 7.0;
 
@@ -44,7 +45,7 @@ pub struct Request {
 /// One size of a rule.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Size {
-    /// What grows along the ladder: panels, nodes, or one more than the depth.
+    /// What grows from level to level: panels, nodes, or one more than the depth.
     pub resolution: usize,
     /// Gauss nodes in each panel of an interval.
     nodes: usize,
@@ -108,24 +109,24 @@ impl Rule {
         }
     }
 
-    /// Its size at `resolution`, on the ladder that passes through `request`.
+    /// Its size at `resolution`, in the sequence of sizes that passes through `request`.
     pub(super) fn size(self, resolution: usize, request: Request) -> Size {
         let single = Size::gauss(resolution);
         match (self, request.nodes, request.panels) {
             (Self::Sparse, ..) => single,
             _ if self.panel().is_some() => Size { panels: resolution, ..single },
             (_, nodes, Some(panels @ 2..)) => {
-                let nodes = nodes.unwrap_or(USUAL_PANEL_NODES);
-                // Rounding away from the request makes every other rung differ from it.
+                let nodes = nodes.unwrap_or(DEFAULT_PANEL_NODES);
+                // Rounding away from the request makes every other level differ from it.
                 let hermite = match resolution < panels {
                     true => (nodes * resolution / panels).max(1),
                     false => (nodes * resolution).div_ceil(panels),
                 };
                 Size { resolution, nodes, panels: resolution, hermite }
             }
-            _ if resolution <= request.nodes.unwrap_or(0).max(MOST_PANEL_NODES) => single,
+            _ if resolution <= request.nodes.unwrap_or(0).max(MAX_PANEL_NODES) => single,
             _ => {
-                let panels = resolution.div_ceil(MOST_PANEL_NODES);
+                let panels = resolution.div_ceil(MAX_PANEL_NODES);
                 Size { nodes: resolution / panels, panels, ..single }
             }
         }
@@ -134,7 +135,7 @@ impl Rule {
     /// The resolution that `request` fixes, if it fixes one.
     pub(super) fn resolution(self, request: Request) -> Option<usize> {
         match request.panels {
-            Some(1) if self.panel().is_none() => request.nodes.or(Some(USUAL_PANEL_NODES)),
+            Some(1) if self.panel().is_none() => request.nodes.or(Some(DEFAULT_PANEL_NODES)),
             panels => panels.or(request.nodes).or(request.depth.map(|depth| depth + 1)),
         }
     }
@@ -160,11 +161,11 @@ impl Rule {
     }
 
     /// The common logarithm of the number of nodes in its grid.
-    pub(super) fn digits(self, size: Size, integrand: &Integrand) -> f64 {
+    pub(super) fn log10_nodes(self, size: Size, integrand: &Integrand) -> f64 {
         let factors = integrand.measures.iter().filter(|m| self != Self::Sparse || !m.is_refined());
         let product: f64 = factors.map(|m| libm::log10(self.count(size, m) as f64)).sum();
         match self {
-            Self::Sparse => product + sparse::digits(integrand.refined_axes(), size.nodes - 1),
+            Self::Sparse => product + sparse::log10_nodes(integrand.refined_axes(), size.nodes - 1),
             _ => product,
         }
     }
@@ -176,7 +177,7 @@ impl Rule {
         let (most, what) = match self {
             Self::Sparse if size.nodes > MAX_DEPTH + 1 => (MAX_DEPTH, "levels"),
             Self::Sparse
-                if self.digits(size, integrand) > libm::log10(sparse::MAX_NODES as f64) =>
+                if self.log10_nodes(size, integrand) > libm::log10(sparse::MAX_NODES as f64) =>
             {
                 (sparse::MAX_NODES, "points in a sparse grid")
             }
@@ -209,10 +210,10 @@ impl Rule {
         let mut nodes = match (measure, self.panel()) {
             (Measure::Atoms(atoms), _) => return Arc::clone(atoms),
             (Measure::Normal(_), Some(panel)) => {
-                nodes::composite_normal(panel, size.panels, NORMAL_REACH)
+                nodes::composite_normal(panel, size.panels, MAX_NORMAL_SCORE)
             }
             (Measure::Scores, Some(panel)) => {
-                nodes::composite_normal(panel, size.panels, SCORE_REACH)
+                nodes::composite_normal(panel, size.panels, MAX_UNIFORM_SCORE)
             }
             (_, Some(panel)) => nodes::composite(panel, size.panels),
             (Measure::Normal(Some([mean, sd])), _) if self == Self::HermiteReweighted => {
@@ -227,7 +228,7 @@ impl Rule {
                     node.is_edge = node.at.abs() > EDGE_SCORE;
                     node.at = inside(normal_cdf(node.at));
                 }
-                Measure::Steps => node.at = inside(node.at),
+                Measure::Discontinuous => node.at = inside(node.at),
                 Measure::Interval { is_infinite: [from, to] }
                     if (*from && node.at == 0.0) || (*to && node.at == 1.0) =>
                 {

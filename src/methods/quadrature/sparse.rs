@@ -20,7 +20,7 @@ fn totals(axes: usize, depth: usize) -> std::ops::RangeInclusive<usize> {
 }
 
 /// The common logarithm of the number of nodes. Levels that add up to t have C(2d + t − 1, t).
-pub fn digits(axes: usize, depth: usize) -> f64 {
+pub fn log10_nodes(axes: usize, depth: usize) -> f64 {
     let with_total = |total: usize| (1..=total).map(move |k| (2 * axes + k - 1) as f64 / k as f64);
     let count: f64 = totals(axes, depth).map(|total| with_total(total).product::<f64>()).sum();
     libm::log10(count.max(1.0))

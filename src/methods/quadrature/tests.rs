@@ -27,12 +27,12 @@ fn climbed(
     budget: u64,
     step: u64,
 ) -> ErrorEstimate {
-    let mut ladder = Refinement::new(rule, request, integrand, [budget; 2]).unwrap();
+    let mut refinement = Refinement::new(rule, request, integrand, [budget; 2]).unwrap();
     for evaluations in (step..=budget).step_by(step as usize) {
-        ladder.advance(integrand, evaluations, &Cancel::default(), |_| false).unwrap();
+        refinement.advance(integrand, evaluations, &Cancel::default(), |_| false).unwrap();
     }
-    assert!(ladder.evaluations() <= budget);
-    ladder.verdict(integrand, None).unwrap()
+    assert!(refinement.evaluations() <= budget);
+    refinement.error_estimate(integrand, None).unwrap()
 }
 
 fn fit(settings: &Settings, shift: f64) -> Result<f64> {
@@ -68,9 +68,9 @@ fn a_sparse_grid_is_exact_to_its_degree_and_no_further() {
         let request = Request { depth: Some(depth), ..Request::default() };
         climbed(Rule::Sparse, request, &integrand, 400, 400).answer
     };
-    let rung = at_depth("k*x[1]^2*x[3]*z^2", 2);
-    assert_near(rung.estimate, 1.0 / 24.0, 1e-13);
-    assert_eq!(rung.nodes, 2 * (1 + 8 + 36));
+    let level = at_depth("k*x[1]^2*x[3]*z^2", 2);
+    assert_near(level.estimate, 1.0 / 24.0, 1e-13);
+    assert_eq!(level.nodes, 2 * (1 + 8 + 36));
     assert!((at_depth("x[1]^2*x[3]^2*z^2", 2).estimate - 1.0 / 9.0).abs() > 1e-3);
 }
 
@@ -79,14 +79,14 @@ fn composite_rules_show_their_orders() {
     let integrand = integrand("exp(x)", "x in 0..1");
     for (rule, order) in [(Rule::Midpoint, 2.0), (Rule::Trapezoid, 2.0), (Rule::Simpson, 4.0)] {
         let request = Request { panels: Some(21), ..Request::default() };
-        let verdict = climbed(rule, request, &integrand, 2000, 2000);
-        assert_near(verdict.order.unwrap(), order, 0.01);
-        assert_near(verdict.error, (verdict.answer.estimate - (E - 1.0)).abs(), 0.05);
+        let error_estimate = climbed(rule, request, &integrand, 2000, 2000);
+        assert_near(error_estimate.order.unwrap(), order, 0.01);
+        assert_near(error_estimate.error, (error_estimate.answer.estimate - (E - 1.0)).abs(), 0.05);
     }
 }
 
 #[test]
-fn a_settled_ladder_covers_the_truth() {
+fn a_converged_rule_covers_the_truth() {
     let cases = [
         ("log(x)", "x in 0..1", -1.0),
         ("1/sqrt(x)", "x in 0..1", 2.0),
@@ -103,12 +103,12 @@ fn a_settled_ladder_covers_the_truth() {
     ];
     for (formula, variables, truth) in cases {
         for rule in [Rule::Midpoint, Rule::Gauss] {
-            let verdict =
+            let error_estimate =
                 climbed(rule, Request::default(), &integrand(formula, variables), 20_000, 20_000);
-            let miss = (verdict.answer.estimate - truth).abs();
+            let miss = (error_estimate.answer.estimate - truth).abs();
             assert!(
-                verdict.trend == Trend::Settled && miss <= verdict.error,
-                "{formula}: {verdict:?}"
+                error_estimate.trend == Trend::Converged && miss <= error_estimate.error,
+                "{formula}: {error_estimate:?}"
             );
         }
     }
@@ -117,9 +117,9 @@ fn a_settled_ladder_covers_the_truth() {
 #[test]
 fn an_infinite_integral_does_not_settle() {
     for (formula, variables) in [("1/x", "x in 0..1"), ("x", "x ~ cauchy(0, 1)")] {
-        let verdict =
+        let error_estimate =
             climbed(Rule::Gauss, Request::default(), &integrand(formula, variables), 2000, 2000);
-        assert_ne!(verdict.trend, Trend::Settled, "{formula}");
+        assert_ne!(error_estimate.trend, Trend::Converged, "{formula}");
     }
 }
 

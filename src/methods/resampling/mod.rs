@@ -6,12 +6,18 @@
 //! Reference: Douc, Cappé and Moulines, Comparison of resampling schemes for particle filtering
 //! (2005).
 
-mod ladder;
+mod cumulative;
+mod population;
+mod repeats;
 mod resampler;
 #[cfg(test)]
 mod tests;
+mod weighted_samples;
 mod weights;
 
-pub use ladder::CumulativeWeights;
+pub use cumulative::CumulativeWeights;
+pub use population::Population;
+pub use repeats::{ENTRIES_TRACED, Landing, SchemeSums};
 pub use resampler::{Resampler, SCHEMES, Scheme};
+pub use weighted_samples::WeightedSamples;
 pub use weights::Weights;

@@ -1,8 +1,8 @@
-//! The four schemes, as ways to throw uniforms at a [`CumulativeWeights`].
+//! The four schemes, as ways to place uniforms on [`CumulativeWeights`].
 
 use std::sync::Arc;
 
-use super::ladder::{CumulativeWeights, ONE, fraction};
+use super::cumulative::{CumulativeWeights, ONE, fraction};
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::math::kernels;
@@ -12,7 +12,7 @@ use crate::random::Stream;
 const BLOCK: u32 = 256;
 /// Beyond this many entries, look-ups at random miss the cache, so independent uniforms are
 /// made in rising order instead.
-pub(super) const MOST_GUIDED: usize = 1 << 15;
+pub(super) const MAX_GUIDED: usize = 1 << 15;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Scheme {
@@ -35,6 +35,16 @@ impl Scheme {
 
     pub fn name(self) -> &'static str {
         SCHEMES[self as usize]
+    }
+
+    /// The label of its random numbers. It is its own for good, so that a new scheme reseeds none.
+    pub fn stream(self) -> u64 {
+        match self {
+            Self::Multinomial => 1,
+            Self::Residual => 2,
+            Self::Stratified => 3,
+            Self::Systematic => 4,
+        }
     }
 
     fn is_sliced(self) -> bool {
@@ -70,12 +80,12 @@ impl Resampler {
             _ => Arc::clone(expected),
         };
         let mut guide = Vec::new();
-        if !scheme.is_sliced() && target.height() > 0 && target.entries() <= MOST_GUIDED {
+        if !scheme.is_sliced() && target.total() > 0 && target.entries() <= MAX_GUIDED {
             let slices = target.entries().next_power_of_two().max(1 << 10) as u128;
-            let slice = u128::from(target.height()) * ONE / slices;
+            let slice = u128::from(target.total()) * ONE / slices;
             let mut entry = 0;
             guide.extend((0..slices).map(|index| {
-                entry = target.climb(entry, index * slice);
+                entry = target.find_from(entry, index * slice);
                 entry as u32
             }));
         }
@@ -93,17 +103,17 @@ impl Resampler {
 
     /// How many uniforms one draw takes from the stream.
     pub fn uniforms_per_draw(&self) -> u32 {
-        if self.scheme == Scheme::Systematic { 1 } else { self.target.height() }
+        if self.scheme == Scheme::Systematic { 1 } else { self.target.total() }
     }
 
     /// The offspring that each entry has before any uniform lands.
     pub fn kept(&self) -> impl Iterator<Item = u32> {
         let keeps = self.scheme == Scheme::Residual;
-        self.expected.rungs().map(move |rung| if keeps { (rung / ONE) as u32 } else { 0 })
+        self.expected.lengths().map(move |length| if keeps { (length / ONE) as u32 } else { 0 })
     }
 
     /// Sets `counts` to one draw. `landed` hears of each uniform: its number from 0, its position
-    /// as a share of the ladder, and the entry that it picks.
+    /// as a share of the total weight, and the entry that it picks.
     pub fn draw(
         &self,
         stream: &mut Stream,
@@ -113,28 +123,29 @@ impl Resampler {
     ) -> Result<()> {
         counts.clear();
         counts.extend(self.kept());
-        let height = self.target.height();
+        let total = self.target.total();
         let mut entry = 0;
         let shared = (self.scheme == Scheme::Systematic).then(|| stream.uniform());
         let mut block = [shared.unwrap_or_default(); BLOCK as usize];
-        let (mut picks, mut log_rest) = ([0; BLOCK as usize], 0.0);
+        let mut picks = [0; BLOCK as usize];
+        let mut log_rest = 0.0;
         let is_sliced = self.scheme.is_sliced();
-        for first in (0..height).step_by(BLOCK as usize) {
+        for first in (0..total).step_by(BLOCK as usize) {
             cancel.check()?;
-            let uniforms = &mut block[..BLOCK.min(height - first) as usize];
+            let uniforms = &mut block[..BLOCK.min(total - first) as usize];
             if shared.is_none() {
                 stream.fill_uniform(uniforms);
             }
             let picks = &mut picks[..uniforms.len()];
             if is_sliced {
                 for ((number, &u), pick) in (first..).zip(&*uniforms).zip(&mut *picks) {
-                    entry = self.target.climb(entry, u128::from(number) * ONE + fixed(u));
+                    entry = self.target.find_from(entry, u128::from(number) * ONE + fixed(u));
                     *pick = entry;
                 }
             } else if self.guide.is_empty() {
-                order_statistics(uniforms, height - first, &mut log_rest);
+                order_statistics(uniforms, total - first, &mut log_rest);
                 for (&u, pick) in uniforms.iter().zip(&mut *picks) {
-                    entry = self.target.climb(entry, fixed(u) * u128::from(height));
+                    entry = self.target.find_from(entry, fixed(u) * u128::from(total));
                     *pick = entry;
                 }
             } else {
@@ -142,7 +153,7 @@ impl Resampler {
             }
             for ((number, &u), &pick) in (first..).zip(&*uniforms).zip(&*picks) {
                 counts[pick] += 1;
-                let sliced = (f64::from(number) + u) / f64::from(height);
+                let sliced = (f64::from(number) + u) / f64::from(total);
                 landed(number, if is_sliced { sliced } else { u }, pick);
             }
         }
@@ -150,20 +161,20 @@ impl Resampler {
     }
 
     /// The entries that uniforms in no order pick. The first passes have no branches, so that on
-    /// a long ladder their cache misses overlap; they leave the last with little to do.
+    /// a long table their cache misses overlap; they leave the last with little to do.
     fn look_up(&self, uniforms: &[f64], picks: &mut [usize]) {
-        let height = u128::from(self.target.height());
+        let total = u128::from(self.target.total());
         let edges = self.target.edges();
         let mut positions = [0; BLOCK as usize];
         for ((&u, pick), position) in uniforms.iter().zip(&mut *picks).zip(&mut positions) {
             *pick = self.guide[(fixed(u) * self.guide.len() as u128 / ONE) as usize] as usize;
-            *position = fixed(u) * height;
+            *position = fixed(u) * total;
         }
         for (pick, &position) in picks.iter_mut().zip(&positions) {
             *pick += usize::from(edges[*pick + 1] <= position);
         }
         for (pick, &position) in picks.iter_mut().zip(&positions) {
-            *pick = self.target.climb(*pick, position);
+            *pick = self.target.find_from(*pick, position);
         }
     }
 
@@ -171,12 +182,12 @@ impl Resampler {
     pub fn variances(&self) -> impl Iterator<Item = f64> {
         let real = |position: u128| position as f64 / ONE as f64;
         let bernoulli = move |chance: u128| real(chance) * real(ONE - chance);
-        let height = f64::from(self.target.height().max(1));
+        let total = f64::from(self.target.total().max(1));
         self.target.edges().array_windows().map(move |&[bottom, top]| match self.scheme {
             Scheme::Multinomial | Scheme::Residual => {
-                real(top - bottom) * (1.0 - real(top - bottom) / height)
+                real(top - bottom) * (1.0 - real(top - bottom) / total)
             }
-            // A rung that crosses slices has one chance in the first and another in the last.
+            // An interval that crosses slices has one chance in the first and another in the last.
             Scheme::Stratified if bottom / ONE < top / ONE => {
                 bernoulli(fraction(bottom)) + bernoulli(fraction(top))
             }

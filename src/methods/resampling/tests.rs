@@ -41,7 +41,7 @@ fn counts_have_the_means_and_variances_worked_out_by_hand() {
 }
 
 #[test]
-fn a_rung_across_two_slices_tells_stratified_from_systematic() {
+fn an_interval_across_two_slices_tells_stratified_from_systematic() {
     let middle = |scheme| {
         let resampler = resampler(scheme, &[1.0, 2.0, 1.0], 2);
         let mut stream = stream("pcg64", 1);
@@ -53,10 +53,10 @@ fn a_rung_across_two_slices_tells_stratified_from_systematic() {
 }
 
 #[test]
-fn a_long_ladder_gives_multinomial_counts_too() {
+fn many_entries_give_multinomial_counts_too() {
     const REPEATS: usize = 300;
-    let mut weights = vec![0.0; resampler::MOST_GUIDED + 9];
-    let entries = [5, 20_000, resampler::MOST_GUIDED];
+    let mut weights = vec![0.0; resampler::MAX_GUIDED + 9];
+    let entries = [5, 20_000, resampler::MAX_GUIDED];
     let shares = [0.1, 0.6, 0.3];
     entries.iter().zip(shares).for_each(|(&entry, share)| weights[entry] = share);
     let long = resampler(Scheme::Multinomial, &weights, 600);

@@ -1,6 +1,6 @@
 //! Checked weights, scaled to sum to one.
 
-use super::ladder::ONE;
+use super::cumulative::ONE;
 use crate::error::{Error, Result};
 use crate::text::number;
 

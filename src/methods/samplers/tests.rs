@@ -3,7 +3,7 @@ use std::f64::consts::PI;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::ars::{Hull, find_sag};
+use super::ars::{Hull, find_convexity};
 use super::inversion::{Fault, Tabulated};
 use super::knuth_yao::Tree;
 use super::rejection::find_envelope;
@@ -153,7 +153,7 @@ fn adaptive_rejection_is_exact_from_kinks_to_cliffs() {
     for &(range, density, cdf) in cases {
         let log_density = logs(density);
         let table = Tabulated::new(&log_density, range).unwrap();
-        assert_eq!(find_sag(&table, &log_density), None);
+        assert_eq!(find_convexity(&table, &log_density), None);
         let mut hull = Hull::start(&table, &log_density).unwrap();
         let mut draws = Vec::new();
         for _ in 0..40_000 {
@@ -177,7 +177,7 @@ fn a_second_mode_or_a_heavy_tail_is_not_log_concave() {
         [|x| bell(x + 3.0) + bell(x - 3.0), |x| (1.0 + x * x / 9.0).powi(-5)] as [Curve; 2]
     {
         let table = Tabulated::new(&logs(density), (-INF, INF)).unwrap();
-        assert!(find_sag(&table, &logs(density)).is_some());
+        assert!(find_convexity(&table, &logs(density)).is_some());
     }
 }
 

@@ -48,7 +48,7 @@ impl Verdict {
 /// What a test says of the stream so far.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Outcome {
-    /// The chance that a perfect generator strays further.
+    /// The chance that a perfect generator gives a more extreme statistic.
     pub p: f64,
     pub verdict: Verdict,
 }

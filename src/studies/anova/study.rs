@@ -46,7 +46,7 @@ pub fn start(settings: &Settings, context: &Context) -> Result<Box<dyn Study>> {
 
 impl Anova {
     fn critical(&self) -> f64 {
-        critical_value(self.level, Decomposition::DEGREES)
+        critical_value(self.level, Decomposition::DEGREES_OF_FREEDOM)
     }
 
     fn meets(&self, parts: &Decomposition, tolerance: &Tolerance) -> bool {

@@ -4,6 +4,8 @@ use serde::Serialize;
 
 use super::Pictures;
 use crate::methods::estimator::Outcome;
+use crate::methods::quadrature::laplace::Fit;
+use crate::methods::quadrature::{Assessment, CrossCheck, Refinement, Rule, Trend};
 use crate::stats::Warning;
 use crate::studies::Skipped;
 use crate::text::number::{significant, supported};
@@ -55,6 +57,49 @@ pub struct Entry {
 }
 
 impl Entry {
+    fn new(index: usize, estimate: f64, Assessment { error, warnings }: Assessment) -> Self {
+        let method = Rule::NAMES[index];
+        let interval = [estimate - error, estimate + error];
+        Self { method, index, estimate, error, interval, warnings, ..Self::default() }
+    }
+
+    /// `None` before the rule has finished one size.
+    pub(super) fn of_rule(refinement: &Refinement, cross_check: &CrossCheck) -> Option<Self> {
+        let rule = refinement.rule;
+        let (_, error_estimate) =
+            cross_check.error_estimates.iter().find(|(known, _)| *known == rule)?;
+        let answer = error_estimate.answer;
+        Some(Self {
+            size: rule.describe(answer.size, cross_check.integrand),
+            samples: answer.nodes,
+            evaluations: refinement.evaluations(),
+            order: error_estimate.order.filter(|_| error_estimate.trend != Trend::Noisy),
+            normalized_error: (answer.normalized - error_estimate.last.normalized).abs()
+                + error_estimate.last_error,
+            normalized_estimate: (rule == Rule::HermiteReweighted).then_some(answer.normalized),
+            normalizer: answer.normalizer.map(|mass| mass.get()),
+            log_normalizer: answer.normalizer.map(|mass| mass.abs().log()),
+            seconds: refinement.seconds,
+            ..Self::new(
+                rule as usize,
+                answer.estimate,
+                cross_check.assess_rule(rule, error_estimate),
+            )
+        })
+    }
+
+    pub(super) fn of_laplace(fit: &Fit, assessment: Assessment, seconds: f64) -> Self {
+        Self {
+            samples: fit.evaluations,
+            evaluations: fit.evaluations,
+            normalizer: fit.log_normalizer.map(libm::exp),
+            log_normalizer: fit.log_normalizer,
+            mode: Some(fit.mode.clone()),
+            seconds,
+            ..Self::new(Rule::ALL.len(), fit.estimate, assessment)
+        }
+    }
+
     /// The estimate, its error and its order, as text.
     pub fn figures(&self) -> [String; 3] {
         let order = self.order.map_or(String::new(), |order| match order {
@@ -95,13 +140,13 @@ impl Findings {
     pub fn conclusion(&self) -> Option<String> {
         let best = &self.results[self.best()?];
         let known = self.monte_carlo.iter().filter(|outcome| outcome.warnings.is_empty());
-        let rival = known.min_by(|a, b| a.half_width().total_cmp(&b.half_width()))?;
-        let name = &rival.method;
+        let baseline = known.min_by(|a, b| a.half_width().total_cmp(&b.half_width()))?;
+        let name = &baseline.method;
         Some(if !best.warnings.is_empty() {
             format!("No rule has settled; {name} has.")
-        } else if best.error <= rival.half_width().max(1e-14 * best.estimate.abs()) {
+        } else if best.error <= baseline.half_width().max(1e-14 * best.estimate.abs()) {
             format!("Monte Carlo does no better than {} here.", best.method)
-        } else if 16 * best.samples >= rival.samples {
+        } else if 16 * best.samples >= baseline.samples {
             format!("Monte Carlo ({name}) has the smaller error here.")
         } else {
             // A rule that was kept small is no loser for having the larger error.

@@ -1,9 +1,9 @@
 //! The quadrature view: deterministic rules and Laplace's approximation, beside Monte Carlo.
 
 mod findings;
-mod judge;
+
 mod pictures;
-mod random;
+
 mod study;
 
 pub use findings::{Entry, Findings};

@@ -3,15 +3,16 @@
 use std::sync::Arc;
 
 use super::Entry;
-use super::judge::CrossCheck;
-use super::random::MonteCarloBaselines;
+
 use crate::methods::quadrature::laplace::Fit;
-use crate::methods::quadrature::{Grid, Integrand, Refinement, RefinementLevel};
+use crate::methods::quadrature::{
+    CrossCheck, Grid, Integrand, MonteCarloBaselines, Refinement, RefinementLevel,
+};
 use crate::model::{Id, Model, Sampling, Tape};
 use crate::problem::Problem;
 
 const CURVE_POINTS: usize = 400;
-/// The share of an endless integrand that its picture leaves out at each end.
+/// The share of an integrand on an infinite range that its picture leaves out at each end.
 const TRIMMED: f64 = 0.001;
 /// The most nodes that can be told apart on a line, and in a plane.
 const MOST_ON_A_LINE: u64 = 17;
@@ -103,48 +104,55 @@ fn nodes(grid: &Grid, integrand: &Integrand, problem: &Problem) -> Option<Vec<[f
 impl PictureCache {
     fn sketch(
         &mut self,
-        ladder: &Refinement,
+        refinement: &Refinement,
         integrand: &Integrand,
         problem: &Problem,
     ) -> Option<Arc<Sketch>> {
         let most = if problem.dimensions() == 1 { MOST_ON_A_LINE } else { MOST_IN_A_PLANE };
-        let drawable = || ladder.rungs.iter().filter(|rung| rung.nodes <= MOST_ASKED);
-        let rung = drawable()
-            .find(|rung| Some(rung.size) == ladder.asked)
-            .or_else(|| drawable().rfind(|rung| (2..=most).contains(&rung.nodes)))
+        let drawable = || refinement.levels.iter().filter(|level| level.nodes <= MOST_ASKED);
+        let level = drawable()
+            .find(|level| Some(level.size) == refinement.asked)
+            .or_else(|| drawable().rfind(|level| (2..=most).contains(&level.nodes)))
             .or_else(|| drawable().next_back())?;
-        let key = (ladder.rule as usize, rung.nodes);
+        let key = (refinement.rule as usize, level.nodes);
         if let Some((_, sketch)) = self.sketches.iter().find(|(known, _)| *known == key) {
             return Some(Arc::clone(sketch));
         }
-        let nodes = nodes(&ladder.rule.grid(rung.size, integrand), integrand, problem)?;
-        let sketch = Arc::new(Sketch { size: ladder.rule.describe(rung.size, integrand), nodes });
+        let nodes = nodes(&refinement.rule.grid(level.size, integrand), integrand, problem)?;
+        let sketch =
+            Arc::new(Sketch { size: refinement.rule.describe(level.size, integrand), nodes });
         self.sketches.push((key, Arc::clone(&sketch)));
         Some(sketch)
     }
 
-    pub fn paint(
+    pub fn pictures(
         &mut self,
         results: &[Entry],
-        judge: &CrossCheck,
-        ladders: &[Refinement],
+        cross_check: &CrossCheck,
+        refinements: &[Refinement],
         fit: Option<&Fit>,
-        rivals: &MonteCarloBaselines,
+        baselines: &MonteCarloBaselines,
     ) -> Pictures {
-        let problem = &rivals.integrands.problem;
-        let witness = judge.best_reference().map(|witness| (witness.name, witness.value));
-        let truth = problem.exact.map(|exact| ("exact", exact)).or(witness);
-        let ladder =
-            |entry: &Entry| ladders.iter().find(|ladder| ladder.rule as usize == entry.index);
-        let point = |rung: &RefinementLevel| (rung.nodes as f64, rung.estimate);
+        let problem = &baselines.integrands.problem;
+        let reference =
+            cross_check.best_reference().map(|reference| (reference.name, reference.value));
+        let truth = problem.exact.map(|exact| ("exact", exact)).or(reference);
+        let refinement = |entry: &Entry| {
+            refinements.iter().find(|refinement| refinement.rule as usize == entry.index)
+        };
+        let point = |level: &RefinementLevel| (level.nodes as f64, level.estimate);
         let estimates: Vec<Vec<_>> = results
             .iter()
-            .map(|entry| match ladder(entry) {
-                Some(ladder) => ladder.rungs.iter().map(point).collect(),
+            .map(|entry| match refinement(entry) {
+                Some(refinement) => refinement.levels.iter().map(point).collect(),
                 None => vec![(entry.samples as f64, entry.estimate)],
             })
             .collect();
-        let scale = judge.verdicts.iter().map(|(_, v)| v.last.magnitude).fold(f64::NAN, f64::min);
+        let scale = cross_check
+            .error_estimates
+            .iter()
+            .map(|(_, v)| v.last.magnitude)
+            .fold(f64::NAN, f64::min);
         // An error of exactly zero has no place on a log axis, so it is drawn at rounding.
         let floor = f64::EPSILON * truth.map_or(scale, |(_, value)| scale.max(value.abs()));
         let errors = |points: &Vec<(f64, f64)>| {
@@ -157,14 +165,14 @@ impl PictureCache {
             names: problem.target.axes.iter().take(2).map(|axis| axis.name.clone()).collect(),
             truth: truth.map(|(name, _)| name),
             errors: estimates.iter().map(errors).collect(),
-            random_errors: rivals
+            random_errors: baselines
                 .runs
                 .each_ref()
                 .map(|runs| runs.iter().map(|run| (run.samples as f64, run.std_error)).collect()),
             estimates,
             sketches: results
                 .iter()
-                .map(|e| self.sketch(ladder(e)?, judge.integrand, problem))
+                .map(|e| self.sketch(refinement(e)?, cross_check.integrand, problem))
                 .collect(),
             curve: self.curve.get_or_insert_with(|| curve(problem).unwrap_or_default()).clone(),
             slice: fit.map(|fit| fit.slice.clone()).unwrap_or_default(),

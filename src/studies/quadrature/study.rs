@@ -1,17 +1,17 @@
-//! Every chosen rule climbing its ladder in step. A step is one evaluation by each.
+//! Every chosen rule, refined side by side. A step is one evaluation by each.
 
 use std::time::Instant;
 
-use super::judge::CrossCheck;
 use super::pictures::{PictureCache, Pictures};
-use super::random::MonteCarloBaselines;
-use super::{DEPTH, Findings, NODES, PANELS, SHIFT, VIEW};
+
+use super::{DEPTH, Entry, Findings, NODES, PANELS, SHIFT, VIEW};
 use crate::cancel::Cancel;
 use crate::error::{Error, ErrorKind, Result};
 use crate::methods::estimator::{Integrands, Setup, Tolerance};
 use crate::methods::quadrature::laplace::{self, Fit};
 use crate::methods::quadrature::{
-    Integrand, MAX_AXIS_NODES, MAX_DEPTH, Refinement, Request, Rule, Trend,
+    CrossCheck, Integrand, MAX_AXIS_NODES, MAX_DEPTH, MonteCarloBaselines, Refinement, Request,
+    Rule, Trend,
 };
 use crate::problem::options::{MAX_TIME, Opt, SAMPLES};
 use crate::problem::{MAX_SAMPLES, Problem, Settings};
@@ -22,8 +22,8 @@ const HEADLESS_BUDGET: u64 = 1_000_000;
 const EXPLORER_BUDGET: u64 = 10_000_000;
 /// Without `-n`, the most that a tolerance or a fixed size may take.
 const LARGEST_UNASKED: u64 = 1_000_000_000;
-/// A tolerance is not trusted on fewer rungs than this.
-const FEWEST_RUNGS: usize = 5;
+/// A tolerance is not trusted on fewer levels than this.
+const MIN_LEVELS: usize = 5;
 const LAPLACE: usize = Rule::ALL.len();
 
 struct Quadrature {
@@ -33,13 +33,13 @@ struct Quadrature {
     /// Whether a method that cannot apply is left out, rather than an error.
     is_lenient: bool,
     /// The chosen rules, and Gauss's as a check on Laplace even if it was not chosen.
-    ladders: Vec<Refinement>,
+    refinements: Vec<Refinement>,
     /// Laplace's shift, until it has been fitted.
     shift: Option<f64>,
     fit: Option<(Fit, f64)>,
     failures: Vec<(usize, Error)>,
-    rivals: MonteCarloBaselines,
-    painter: PictureCache,
+    baselines: MonteCarloBaselines,
+    picture_cache: PictureCache,
     tolerance: Option<Tolerance>,
     steps: u64,
     budget: u64,
@@ -67,12 +67,12 @@ pub fn start(settings: &Settings, context: &Context) -> Result<Box<dyn Study>> {
     let (chosen, is_lenient) =
         VIEW.chosen_methods(settings)?.unwrap_or(((0..=LAPLACE).collect(), true));
 
-    let mut ladders = Vec::new();
+    let mut refinements = Vec::new();
     let mut failures = Vec::new();
     for &index in &chosen {
         let refusal = match Rule::ALL.get(index) {
             Some(&rule) => Refinement::new(rule, request, &integrand, [budget, most])
-                .map(|l| ladders.push(l))
+                .map(|l| refinements.push(l))
                 .err(),
             None => laplace::obstacle(&problem, shift).map(Error::input),
         };
@@ -81,9 +81,14 @@ pub fn start(settings: &Settings, context: &Context) -> Result<Box<dyn Study>> {
     let fits = chosen.contains(&LAPLACE) && failures.iter().all(|(index, _)| *index != LAPLACE);
     if fits && !chosen.contains(&(Rule::Gauss as usize)) {
         let budget = budget.min(HEADLESS_BUDGET);
-        ladders.extend(Refinement::new(Rule::Gauss, Request::default(), &integrand, [budget; 2]));
+        refinements.extend(Refinement::new(
+            Rule::Gauss,
+            Request::default(),
+            &integrand,
+            [budget; 2],
+        ));
     }
-    let budget = ladders.iter().map(Refinement::planned).fold(budget, u64::max);
+    let budget = refinements.iter().map(Refinement::planned).fold(budget, u64::max);
     let setup = Setup::new(settings.streams()?, context.cancel.clone());
     let study = Quadrature {
         integrand,
@@ -92,12 +97,12 @@ pub fn start(settings: &Settings, context: &Context) -> Result<Box<dyn Study>> {
         shift: fits.then_some(shift),
         fit: None,
         failures,
-        painter: PictureCache::default(),
-        rivals: MonteCarloBaselines::new(Integrands::new(problem)?, setup, budget),
+        picture_cache: PictureCache::default(),
+        baselines: MonteCarloBaselines::new(Integrands::new(problem)?, setup, budget),
         tolerance,
         steps: 0,
         budget,
-        ladders,
+        refinements,
         cancel: context.cancel.clone(),
     };
     study.check_failures()?;
@@ -119,7 +124,7 @@ impl Quadrature {
 
     fn fit_laplace(&mut self, shift: f64) -> Result<()> {
         let began = Instant::now();
-        match laplace::fit(&self.rivals.integrands.problem, shift, self.budget, &self.cancel) {
+        match laplace::fit(&self.baselines.integrands.problem, shift, self.budget, &self.cancel) {
             Ok(fit) => self.fit = Some((fit, began.elapsed().as_secs_f64())),
             Err(error) if error.kind() == ErrorKind::Abandoned => return Err(error),
             Err(error) => self.failures.push((LAPLACE, error)),
@@ -127,26 +132,29 @@ impl Quadrature {
         Ok(())
     }
 
-    fn climb(&mut self) -> Result<()> {
+    fn refine(&mut self) -> Result<()> {
         let integrand = &self.integrand;
         let tolerance = self.tolerance;
-        let is_enough = |ladder: &Refinement| {
+        let is_enough = |refinement: &Refinement| {
             let Some(tolerance) = tolerance else { return false };
-            let verdict = ladder.verdict(integrand, None).filter(|v| v.trend == Trend::Settled);
-            ladder.rungs.len() >= FEWEST_RUNGS
-                && verdict.is_some_and(|verdict| {
-                    let wanted = tolerance.wanted(verdict.last.estimate);
-                    verdict.last.magnitude > 0.0 && verdict.last_error <= wanted / 2.0
+            let error_estimate =
+                refinement.error_estimate(integrand, None).filter(|v| v.trend == Trend::Converged);
+            refinement.levels.len() >= MIN_LEVELS
+                && error_estimate.is_some_and(|error_estimate| {
+                    let wanted = tolerance.wanted(error_estimate.last.estimate);
+                    error_estimate.last.magnitude > 0.0 && error_estimate.last_error <= wanted / 2.0
                 })
         };
-        for ladder in &mut self.ladders {
-            ladder.advance(integrand, self.steps, &self.cancel, is_enough)?;
+        for refinement in &mut self.refinements {
+            refinement.advance(integrand, self.steps, &self.cancel, is_enough)?;
         }
-        for ladder in self.ladders.extract_if(.., |ladder| ladder.failure().is_some()) {
-            let index = ladder.rule as usize;
-            let failure = ladder.failure().filter(|_| self.chosen.contains(&index)).cloned();
+        for refinement in
+            self.refinements.extract_if(.., |refinement| refinement.failure().is_some())
+        {
+            let index = refinement.rule as usize;
+            let failure = refinement.failure().filter(|_| self.chosen.contains(&index)).cloned();
             self.failures.extend(failure.map(|error| match error.kind() {
-                ErrorKind::Run if ladder.rule.is_closed() => (
+                ErrorKind::Run if refinement.rule.is_closed() => (
                     index,
                     error.with_hint(
                         "This rule has nodes on the ends. Midpoint and gauss have none.",
@@ -160,16 +168,16 @@ impl Quadrature {
 
     fn is_done(&self) -> bool {
         self.shift.is_none()
-            && self.rivals.is_done()
-            && self.ladders.iter().all(Refinement::is_done)
+            && self.baselines.is_done()
+            && self.refinements.iter().all(Refinement::is_done)
     }
 }
 
 impl Study for Quadrature {
     fn advance(&mut self, steps: u64) -> Result<Status> {
         self.steps = self.steps.saturating_add(steps).min(self.budget);
-        self.rivals.advance(self.steps)?;
-        self.climb()?;
+        self.baselines.advance(self.steps)?;
+        self.refine()?;
         if let Some(shift) = self.shift.take() {
             self.fit_laplace(shift)?;
         }
@@ -179,34 +187,41 @@ impl Study for Quadrature {
 
     fn progress(&self) -> Progress {
         let has_end = self.budget < MAX_SAMPLES;
-        // The last rungs seldom fill the budget, but only the whole budget plans the same ones.
+        // The last levels seldom fill the budget, but only the whole budget plans the same ones.
         let is_spent = self.is_done() && has_end && self.tolerance.is_none();
         Progress {
             steps: if is_spent { self.budget } else { self.steps },
             unit: "evaluations",
             budget: has_end.then_some(self.budget),
-            evaluations: self.ladders.iter().map(Refinement::evaluations).sum(),
+            evaluations: self.refinements.iter().map(Refinement::evaluations).sum(),
         }
     }
 
     fn findings(&mut self, detail: Detail) -> studies::Findings {
         let integrand = &self.integrand;
-        let sd = self.rivals.sd();
-        let verdict = |ladder: &Refinement| Some((ladder.rule, ladder.verdict(integrand, sd)?));
-        let judge = CrossCheck {
+        let sd = self.baselines.sd();
+        let error_estimate = |refinement: &Refinement| {
+            Some((refinement.rule, refinement.error_estimate(integrand, sd)?))
+        };
+        let cross_check = CrossCheck {
             integrand,
-            verdicts: self.ladders.iter().filter_map(verdict).collect(),
-            sobol: self.rivals.sobol(),
+            error_estimates: self.refinements.iter().filter_map(error_estimate).collect(),
+            sobol: self.baselines.sobol(),
             tolerance: self.tolerance,
         };
-        let ladder =
-            |index: usize| self.ladders.iter().find(|ladder| ladder.rule as usize == index);
+        let refinement = |index: usize| {
+            self.refinements.iter().find(|refinement| refinement.rule as usize == index)
+        };
         let entry = |&index: &usize| match index {
-            LAPLACE => self
-                .fit
-                .as_ref()
-                .map(|(fit, seconds)| judge.laplace(fit, *seconds, !self.is_lenient)),
-            _ => judge.ladder(ladder(index)?),
+            LAPLACE => {
+                let (fit, seconds) = self.fit.as_ref()?;
+                Some(Entry::of_laplace(
+                    fit,
+                    cross_check.assess_laplace(fit, !self.is_lenient),
+                    *seconds,
+                ))
+            }
+            _ => Entry::of_rule(refinement(index)?, &cross_check),
         };
         let mut failures: Vec<_> = self.failures.iter().collect();
         failures.sort_by_key(|(index, _)| *index);
@@ -214,25 +229,35 @@ impl Study for Quadrature {
             method: Rule::NAMES[*index].to_owned(),
             reason: error.message().to_owned(),
         };
-        let problem = &self.rivals.integrands.problem;
+        let problem = &self.baselines.integrands.problem;
         let mut findings = Findings {
             results: self.chosen.iter().filter_map(entry).collect(),
             skipped: failures.into_iter().map(reason).collect(),
-            monte_carlo: self.rivals.runs.iter().filter_map(|runs| runs.last().cloned()).collect(),
+            monte_carlo: self
+                .baselines
+                .runs
+                .iter()
+                .filter_map(|runs| runs.last().cloned())
+                .collect(),
             exact: problem.exact,
             pictures: Pictures::default(),
         };
         if detail == Detail::Screen {
             let fit = self.fit.as_ref().map(|(fit, _)| fit);
-            findings.pictures =
-                self.painter.paint(&findings.results, &judge, &self.ladders, fit, &self.rivals);
+            findings.pictures = self.picture_cache.pictures(
+                &findings.results,
+                &cross_check,
+                &self.refinements,
+                fit,
+                &self.baselines,
+            );
         }
         findings.into()
     }
 
     /// A run that has yet to reach the size that was asked for has no smaller budget to name.
     fn pin(&self, settings: &mut Settings) {
-        if !self.ladders.iter().any(Refinement::is_short_of_request) {
+        if !self.refinements.iter().any(Refinement::is_short_of_request) {
             settings.unset(&MAX_TIME);
             settings.set(&SAMPLES, count_literal(self.progress().steps.max(1)));
         }

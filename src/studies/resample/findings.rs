@@ -3,10 +3,9 @@
 use serde::Serialize;
 
 use super::pictures::Pictures;
-use super::population::Population;
-use super::tally::SchemeSums;
-use super::{Resampling, SchemeRun};
-use crate::methods::resampling::Scheme;
+
+use super::{ResampleStudy, SchemeRun};
+use crate::methods::resampling::{Population, Scheme, SchemeSums};
 use crate::stats::{Code, Warning};
 use crate::studies::Detail;
 use crate::text::number;
@@ -53,11 +52,11 @@ pub struct SchemeResult {
 }
 
 impl Findings {
-    pub(super) fn of(study: &Resampling, detail: Detail) -> Self {
+    pub(super) fn of(study: &ResampleStudy, detail: Detail) -> Self {
         let entries = study.source.entries();
         let offspring = study.offspring;
         let empty = Self { entries, offspring, repeats: study.draws_made(), ..Self::default() };
-        let Some(SchemeRun { population, tallies }) =
+        let Some(SchemeRun { population, by_scheme }) =
             study.run.as_ref().filter(|_| study.steps > 0)
         else {
             return empty;
@@ -66,7 +65,7 @@ impl Findings {
         Self {
             ess: Some(population.ess),
             weighted_mean: population.values.as_ref().map(|_| population.mean),
-            results: tallies.iter().map(|tally| result(study, population, tally, detail)).collect(),
+            results: by_scheme.iter().map(|sums| result(study, population, sums, detail)).collect(),
             expected: shares.map(|share| share * offspring as f64).collect(),
             ..empty
         }
@@ -78,24 +77,24 @@ impl Findings {
 }
 
 fn result(
-    study: &Resampling,
+    study: &ResampleStudy,
     population: &Population,
-    tally: &SchemeSums,
+    sums: &SchemeSums,
     detail: Detail,
 ) -> SchemeResult {
-    let scheme = tally.resampler.scheme();
-    let draws = tally.draws;
+    let scheme = sums.resampler.scheme();
+    let draws = sums.draws;
     let (listed, pictures) = match detail {
         Detail::Report => (usize::MAX, Pictures::default()),
         Detail::Screen => {
             let revealed = study.steps - (draws - 1) * study.offspring;
-            (ENTRIES_SHOWN, Pictures::of(population, tally, revealed as u32, ENTRIES_SHOWN))
+            (ENTRIES_SHOWN, Pictures::of(population, sums, revealed as u32, ENTRIES_SHOWN))
         }
     };
-    let variances = tally.counts.iter().map(|sums| sums.variance(draws));
+    let variances = sums.counts.iter().map(|sums| sums.variance(draws));
     let means =
-        tally.counts.iter().zip(&tally.first).map(|(sums, &n)| f64::from(n) + sums.mean(draws));
-    let uniforms = study.source.uniforms() + draws * u64::from(tally.resampler.uniforms_per_draw());
+        sums.counts.iter().zip(&sums.first).map(|(sums, &n)| f64::from(n) + sums.mean(draws));
+    let uniforms = study.source.uniforms() + draws * u64::from(sums.resampler.uniforms_per_draw());
     let period = study.streams.period().filter(|&period| u128::from(uniforms) > period).map(|period| {
         let message = format!(
             "The draws took {} uniforms, but the generator repeats after {period}. Use one with a \
@@ -104,17 +103,17 @@ fn result(
         );
         Warning::new(Code::Period, message)
     });
-    let added_sd = tally.errors.variance(draws).sqrt() * population.scale;
+    let added_sd = sums.errors.variance(draws).sqrt() * population.scale;
     SchemeResult {
         scheme,
         method: scheme.name(),
         samples: study.offspring,
-        counts: tally.first.iter().take(listed).copied().collect(),
+        counts: sums.first.iter().take(listed).copied().collect(),
         mean_counts: means.take(listed).collect(),
         count_variances: variances.clone().take(listed).collect(),
-        survivors: tally.survivors as f64 / draws as f64,
+        survivors: sums.survivors as f64 / draws as f64,
         total_variance: variances.sum(),
-        exact_total_variance: tally.exact_variance,
+        exact_total_variance: sums.exact_variance,
         added_sd: population.values.as_ref().map(|_| added_sd),
         warnings: population.warnings.iter().cloned().chain(period).collect(),
         pictures,

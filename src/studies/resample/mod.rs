@@ -1,10 +1,9 @@
 //! The resample view: what does each resampling scheme do to these weights?
 
 mod findings;
-mod particles;
+
 mod pictures;
-mod population;
-mod tally;
+mod source;
 
 use rayon::prelude::*;
 
@@ -13,15 +12,14 @@ pub use pictures::{Landing, Pictures, RUNGS_SHOWN};
 
 use super::{Context, Detail, Mode, Progress, Status, Study, View};
 use crate::error::{Error, Result};
-use crate::methods::resampling::{SCHEMES, Scheme};
+use crate::methods::resampling::{Population, SCHEMES, Scheme, SchemeSums};
 use crate::problem::Settings;
 use crate::problem::options::{
     DENSITY, FORMULA, Knob, LOG_DENSITY, MAX_TIME, METHOD, Opt, PROPOSAL, VAR,
 };
 use crate::random::Streams;
 use crate::text::number;
-use population::{Population, Source};
-use tally::SchemeSums;
+use source::Source;
 
 static WEIGHTS: Opt = Opt::new("weights", "LIST|FILE", "Weights on any scale: 1,3,5,7, or a file");
 static VALUES: Opt = Opt::new("values", "LIST|FILE", "The value that each weight belongs to");
@@ -98,7 +96,7 @@ fn start(settings: &Settings, context: &Context) -> Result<Box<dyn Study>> {
         Mode::Headless => (10_000_000 / work).clamp(2, 10_000),
         Mode::Explorer => (100_000_000 / work).clamp(2, 100_000),
     });
-    Ok(Box::new(Resampling {
+    Ok(Box::new(ResampleStudy {
         streams: settings.streams()?,
         context: context.clone(),
         source,
@@ -112,7 +110,7 @@ fn start(settings: &Settings, context: &Context) -> Result<Box<dyn Study>> {
 
 /// A step is one offspring, so that the explorer can show the uniforms landing one at a time.
 /// A draw is made whole at its first step, and the later steps only reveal it.
-struct Resampling {
+struct ResampleStudy {
     streams: Streams,
     context: Context,
     source: Source,
@@ -126,26 +124,26 @@ struct Resampling {
 
 struct SchemeRun {
     population: Population,
-    tallies: Vec<SchemeSums>,
+    by_scheme: Vec<SchemeSums>,
 }
 
-impl Resampling {
+impl ResampleStudy {
     fn draws_made(&self) -> u64 {
         self.steps.div_ceil(self.offspring)
     }
 
     fn set_up(&self) -> Result<SchemeRun> {
         let population = self.source.population(self.offspring as u32, &self.context.cancel)?;
-        let tally = |&scheme: &Scheme| {
+        let sums = |&scheme: &Scheme| {
             // Under a classic generator, each scheme starts where the problem's samples ended.
-            let streams = self.streams.fork(1 + scheme as u64, self.source.uniforms());
+            let streams = self.streams.fork(scheme.stream(), self.source.uniforms());
             SchemeSums::new(scheme, &population, streams.open(0, 0))
         };
-        Ok(SchemeRun { tallies: self.schemes.par_iter().map(tally).collect(), population })
+        Ok(SchemeRun { by_scheme: self.schemes.par_iter().map(sums).collect(), population })
     }
 }
 
-impl Study for Resampling {
+impl Study for ResampleStudy {
     fn advance(&mut self, steps: u64) -> Result<Status> {
         let run = self.run.take().map_or_else(|| self.set_up(), Ok)?;
         let most = (STRIDE_WORK / (self.source.entries() + self.offspring)).max(1);
@@ -153,9 +151,9 @@ impl Study for Resampling {
         let budget = self.repeats * self.offspring;
         self.steps = (self.steps + steps.min(most * self.offspring)).min(budget);
         let draws = self.draws_made() - before;
-        let SchemeRun { population, tallies } = self.run.insert(run);
-        tallies.par_iter_mut().try_for_each(|tally| {
-            (0..draws).try_for_each(|_| tally.draw(population, &self.context.cancel))
+        let SchemeRun { population, by_scheme } = self.run.insert(run);
+        by_scheme.par_iter_mut().try_for_each(|sums| {
+            (0..draws).try_for_each(|_| sums.draw(population, &self.context.cancel))
         })?;
         Ok(if self.steps == budget { Status::Done } else { Status::Running })
     }
@@ -185,6 +183,6 @@ impl Study for Resampling {
 
     fn finish(&mut self) -> Result<()> {
         let (Some(out), Some(run)) = (&self.context.out, &self.run) else { return Ok(()) };
-        self.source.write(out, &run.tallies[0].first, &self.context.cancel)
+        self.source.write(out, &run.by_scheme[0].first, &self.context.cancel)
     }
 }

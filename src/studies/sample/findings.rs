@@ -3,7 +3,10 @@
 use serde::Serialize;
 
 use super::pictures::Pictures;
+use crate::methods::samplers::SamplerCost;
 use crate::stats::Warning;
+use crate::stats::joint::JointSummary;
+use crate::stats::order::quantile;
 use crate::studies::Skipped;
 use crate::text::number;
 
@@ -27,7 +30,7 @@ pub struct SamplerResult {
     /// `None` where the exact distribution is not known.
     pub ks_p: Option<f64>,
     #[serde(flatten)]
-    pub joint: Option<Joint>,
+    pub joint: Option<JointSummary>,
     #[serde(flatten)]
     pub effort: SamplerCost,
     pub seconds: f64,
@@ -49,34 +52,11 @@ pub struct Quantiles {
     pub high: f64,
 }
 
-/// The moments of several quantities.
-#[derive(Clone, Debug, Serialize)]
-pub struct Joint {
-    pub means: Vec<f64>,
-    pub sds: Vec<f64>,
-    /// `None` if there are too many quantities.
-    pub covariance: Option<Vec<Vec<f64>>>,
-}
-
-/// What the draws cost. Each method fills in its own figures.
-#[derive(Clone, Debug, Default, Serialize)]
-pub struct SamplerCost {
-    pub acceptance: Option<f64>,
-    pub envelope: Option<f64>,
-    pub bits_per_draw: Option<f64>,
-    /// The integral of the density over the envelope, where that integral is known.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub expected_acceptance: Option<f64>,
-    /// For envelopes that a double cannot hold.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub log_envelope: Option<f64>,
-    /// How often adaptive rejection evaluated the density.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub evaluations: Option<u64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub entropy: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub expected_bits: Option<f64>,
+impl Quantiles {
+    pub(super) fn of(sorted: &[f64]) -> Self {
+        let [low, median, high] = [0.05, 0.5, 0.95].map(|share| quantile(sorted, share));
+        Self { low, median, high }
+    }
 }
 
 impl Findings {
@@ -105,28 +85,5 @@ impl SamplerResult {
         };
         let moment = |value: f64| number::supported(value, self.precision(self.sd));
         [moment(self.mean), moment(self.sd), quantile(low), quantile(median), quantile(high)]
-    }
-}
-
-impl SamplerCost {
-    /// Each figure that there is, with its label.
-    pub fn facts(&self) -> Vec<(&'static str, String)> {
-        let envelope = self.envelope.zip(self.log_envelope).map(|(envelope, log)| {
-            match envelope.is_normal() {
-                true => number::short(envelope, 4),
-                false => format!("exp({})", number::short(log, 6)),
-            }
-        });
-        let share = |share: f64| format!("{} %", number::significant(100.0 * share, 3));
-        let bits = |bits: f64| number::significant(bits, 4);
-        let facts = [
-            ("accepted", self.acceptance.map(share)),
-            ("bits a draw", self.bits_per_draw.map(bits)),
-            ("in theory", self.expected_acceptance.map(share).or(self.expected_bits.map(bits))),
-            ("envelope M", envelope),
-            ("evaluations", self.evaluations.map(number::grouped)),
-            ("entropy", self.entropy.map(bits)),
-        ];
-        facts.into_iter().filter_map(|(label, value)| Some((label, value?))).collect()
     }
 }

@@ -1,13 +1,11 @@
 //! The sample view: how do I draw from this density, and did it work?
 
 mod findings;
-mod fit;
+
 pub mod pictures;
-mod program;
+
 mod run;
-mod samplers;
-mod tally;
-mod target;
+
 #[cfg(test)]
 mod tests;
 
@@ -15,15 +13,14 @@ use std::sync::Arc;
 
 pub use findings::{Findings, SamplerResult};
 use run::Run;
-use samplers::METHODS;
-use target::Target;
 
 use super::{Context, Detail, Mode, Progress, Skipped, Status, Study, View};
 use crate::error::{Error, ErrorKind, Result};
-use crate::problem::Settings;
+use crate::methods::samplers::{self, METHODS, Method, Target, TargetOptions};
 use crate::problem::options::{
     DENSITY, FORMULA, Knob, LOG_DENSITY, MAX_TIME, METHOD, Opt, PROPOSAL, SAMPLES, VAR,
 };
+use crate::problem::{Problem, Settings};
 use crate::text::number;
 
 const HEADLESS_BUDGET: u64 = 1_000_000;
@@ -68,7 +65,7 @@ pub static VIEW: View = View {
     start,
 };
 
-struct Sampling {
+struct SampleStudy {
     target: Arc<Target>,
     runs: Vec<Run>,
     skipped: Vec<Skipped>,
@@ -82,16 +79,25 @@ fn start(settings: &Settings, context: &Context) -> Result<Box<dyn Study>> {
     let chosen = VIEW.chosen_methods(settings)?;
     let budget = context.budget(settings, HEADLESS_BUDGET, EXPLORER_BUDGET)?;
     let streams = settings.streams()?;
-    let target = Arc::new(Target::new(settings, context)?);
     let is_watched = context.mode == Mode::Explorer;
+    let problem = Problem::new(settings)?;
+    let options = TargetOptions {
+        region: settings.text(&REGION).map(str::to_owned),
+        envelope: problem.real(&ENVELOPE)?,
+        keeps_variables: context.out.is_some(),
+        is_watched,
+        cancel: context.cancel.clone(),
+    };
+    let target = Arc::new(Target::new(problem, settings, options)?);
     let is_race = chosen.is_none() && is_watched;
-    let usual = samplers::usual(&target);
+    let default = samplers::default_method(&target);
     let (methods, may_skip) = match chosen {
         Some(chosen) => chosen,
-        None if is_race => {
-            ([usual].into_iter().chain((0..METHODS.len()).filter(|&i| i != usual)).collect(), true)
-        }
-        None => (vec![usual], false),
+        None if is_race => (
+            [default].into_iter().chain((0..METHODS.len()).filter(|&i| i != default)).collect(),
+            true,
+        ),
+        None => (vec![default], false),
     };
     let needed = if is_watched || settings.has(&MAX_TIME) { USEFUL_DRAWS } else { HEADLESS_BUDGET }
         .min(budget);
@@ -100,20 +106,21 @@ fn start(settings: &Settings, context: &Context) -> Result<Box<dyn Study>> {
     let mut skipped = Vec::new();
     let mut refusal = None;
     for index in methods {
-        let (method, build) = METHODS[index];
-        // A poor fit is shown if it was asked for, but is not let spoil a comparison.
-        let sampler = build(&target).and_then(|sampler| match sampler.misgiving() {
-            Some(reason) if may_skip && index != usual => Err(Error::input(reason)),
+        let Method { name: method, stream, build } = METHODS[index];
+        // A poor fit is shown if it was asked for, but is left out of a comparison.
+        let sampler = build(&target).and_then(|sampler| match sampler.objection() {
+            Some(reason) if may_skip && index != default => Err(Error::input(reason)),
             _ => Ok(sampler),
         });
         match sampler {
             Ok(sampler) => {
-                runs.push(Run::new(method, sampler, &target, streams.fork(index as u64, 0), needed))
+                let streams = streams.fork(stream, 0);
+                runs.push(Run::new(method, sampler, &target, streams, needed, context.out.clone()));
             }
             Err(error) if may_skip && error.kind() != ErrorKind::Abandoned => {
                 let reason = error.message().replacen(&format!("{method} "), "it ", 1);
                 skipped.push(Skipped { method: method.to_owned(), reason });
-                refusal = refusal.filter(|_| index != usual).or(Some(error));
+                refusal = refusal.filter(|_| index != default).or(Some(error));
             }
             Err(error) => return Err(error),
         }
@@ -128,10 +135,10 @@ fn start(settings: &Settings, context: &Context) -> Result<Box<dyn Study>> {
         }
         out.write_header(&target.columns)?;
     }
-    Ok(Box::new(Sampling { target, runs, skipped, is_race, draws: 0, budget }))
+    Ok(Box::new(SampleStudy { target, runs, skipped, is_race, draws: 0, budget }))
 }
 
-impl Study for Sampling {
+impl Study for SampleStudy {
     fn advance(&mut self, steps: u64) -> Result<Status> {
         self.draws = self.draws.saturating_add(steps).min(self.budget);
         self.runs.iter_mut().try_for_each(|run| run.advance_to(self.draws))?;

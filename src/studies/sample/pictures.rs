@@ -1,21 +1,16 @@
 //! The data behind the Sample tab's pictures.
 
-use std::sync::Arc;
-
-use super::fit::Reference;
-use super::tally::quantile;
-use super::target::Target;
 use crate::dist::{self, Distribution};
-use crate::methods::samplers::knuth_yao::Tree;
-use crate::stats::histogram::Histogram;
+use crate::methods::samplers::mechanism::{CURVE_POINTS, bulk, even_quantiles, shares, span};
+pub use crate::methods::samplers::mechanism::{Darts, Mechanism, Point};
+use crate::methods::samplers::{ExactDistribution, Target};
+use crate::stats::order::quantile;
 
 /// How many of the latest points a scatter shows.
 pub const TRAIL: usize = 1200;
-const CURVE_POINTS: u32 = 160;
+
 /// With more distinct values than this, a discrete quantity gets a histogram.
 const MAX_STEMS: usize = 64;
-
-pub type Point = (f64, f64);
 
 #[derive(Clone, Debug, Default)]
 pub struct Pictures {
@@ -25,7 +20,7 @@ pub struct Pictures {
     pub mechanism: Option<Mechanism>,
     /// The latest draws of the first two quantities.
     pub pairs: Vec<Point>,
-    /// The formula against a lone variable.
+    /// The formula against a single variable.
     pub map: Vec<Point>,
     /// √n times the draws' cdf minus the exact one, against the exact one.
     pub gaps: Vec<Point>,
@@ -38,47 +33,6 @@ pub struct Outline {
     /// `(left, right, height)`.
     pub bars: Vec<(f64, f64, f64)>,
     pub exact: Vec<Point>,
-}
-
-/// How a method makes its draws. Lists of points end with the latest.
-#[derive(Clone, Debug)]
-pub enum Mechanism {
-    /// Points are (x, u).
-    Inversion {
-        cdf: Vec<Point>,
-        draws: Vec<Point>,
-    },
-    BoxMuller {
-        uniforms: Vec<Point>,
-        normals: Vec<Point>,
-    },
-    /// Candidates at their heights u·M·q(x).
-    Rejection {
-        span: Point,
-        density: Vec<Point>,
-        envelope: Vec<Point>,
-        darts: Darts,
-    },
-    /// Candidates in the plane of the first two variables.
-    Region(Darts),
-    /// All in logs.
-    Hull {
-        density: Vec<Point>,
-        upper: Vec<Point>,
-        lower: Vec<Point>,
-        points: Vec<Point>,
-    },
-    /// `flips` led to the latest draw.
-    Tree {
-        tree: Arc<Tree>,
-        flips: Vec<bool>,
-    },
-}
-
-#[derive(Clone, Debug, Default)]
-pub struct Darts {
-    pub accepted: Vec<Point>,
-    pub rejected: Vec<Point>,
 }
 
 impl Pictures {
@@ -104,43 +58,9 @@ impl Pictures {
             map: reference.map_or(Vec::new(), |reference| reference.map.clone()),
             gaps: reference
                 .filter(|_| !sorted.is_empty())
-                .map_or(Vec::new(), |reference| gaps(sorted, &*reference.law)),
+                .map_or(Vec::new(), |reference| gaps(sorted, &*reference.distribution)),
         }
     }
-}
-
-/// Evenly spread shares, strictly between 0 and 1.
-pub(super) fn shares(count: u32) -> Vec<f64> {
-    (0..count).map(|i| (f64::from(i) + 0.5) / f64::from(count)).collect()
-}
-
-/// Evenly spread places, strictly inside a span.
-pub(super) fn across((low, high): Point) -> Vec<f64> {
-    shares(CURVE_POINTS).iter().map(|share| low + share * (high - low)).collect()
-}
-
-/// A distribution's quantiles at evenly spread shares.
-pub(super) fn spread(law: &dyn Distribution, count: u32) -> Vec<f64> {
-    let mut x = vec![0.0; count as usize];
-    law.transform(&shares(count), &mut x);
-    x
-}
-
-/// The stretch that shows the bulk of some values, without letting a heavy tail squeeze it.
-pub(super) fn bulk(mut values: Vec<f64>) -> Point {
-    values.sort_by(f64::total_cmp);
-    let Histogram { low, high, .. } = Histogram::suiting(&values, 1);
-    let first = quantile(&values, 0.1);
-    let last = quantile(&values, 0.9);
-    let reach = if first < last { 1.5 * (last - first) } else { f64::INFINITY };
-    (low.max(first - reach), high.min(last + reach))
-}
-
-pub(super) fn span(law: &dyn Distribution) -> Point {
-    let (low, high) = bulk(spread(law, 1000));
-    let (start, end) = law.support();
-    let is_near = |gap: f64| (0.0..0.1 * (high - low)).contains(&gap);
-    (if is_near(low - start) { start } else { low }, if is_near(end - high) { end } else { high })
 }
 
 fn share_to(sorted: &[f64], x: f64) -> f64 {
@@ -148,7 +68,7 @@ fn share_to(sorted: &[f64], x: f64) -> f64 {
 }
 
 /// A bar for each value, if there are few.
-fn masses(sorted: &[f64], reference: Option<&Reference>) -> Option<Outline> {
+fn masses(sorted: &[f64], reference: Option<&ExactDistribution>) -> Option<Outline> {
     let mut counts = Vec::new();
     let mut rest = sorted;
     while let Some(&value) = rest.first().filter(|_| counts.len() <= MAX_STEMS) {
@@ -157,7 +77,7 @@ fn masses(sorted: &[f64], reference: Option<&Reference>) -> Option<Outline> {
         rest = &rest[count..];
     }
     let exact = match reference {
-        Some(reference) if reference.is_discrete => dist::atoms(&*reference.law, 8.0)?,
+        Some(reference) if reference.is_discrete => dist::atoms(&*reference.distribution, 8.0)?,
         None if 2 * counts.len() < sorted.len() => Vec::new(),
         _ => return None,
     };
@@ -171,9 +91,9 @@ fn masses(sorted: &[f64], reference: Option<&Reference>) -> Option<Outline> {
     })
 }
 
-fn densities(sorted: &[f64], reference: Option<&Reference>) -> Outline {
+fn densities(sorted: &[f64], reference: Option<&ExactDistribution>) -> Outline {
     let (mut low, high) = match reference {
-        Some(reference) => span(&*reference.law),
+        Some(reference) => span(&*reference.distribution),
         None if sorted.is_empty() => return Outline::default(),
         None => bulk(shares(1000).into_iter().map(|share| quantile(sorted, share)).collect()),
     };
@@ -198,7 +118,8 @@ fn densities(sorted: &[f64], reference: Option<&Reference>) -> Outline {
             .map(|pair| (pair[0].0, pair[1].0, (pair[1].1 - pair[0].1) / width))
             .collect()
     };
-    let curve = reference.map_or(Vec::new(), |reference| heights(step, &|x| reference.law.cdf(x)));
+    let curve =
+        reference.map_or(Vec::new(), |reference| heights(step, &|x| reference.distribution.cdf(x)));
     Outline {
         is_discrete: false,
         bars: heights(width, &|x| share_to(sorted, x)),
@@ -209,12 +130,12 @@ fn densities(sorted: &[f64], reference: Option<&Reference>) -> Outline {
     }
 }
 
-fn gaps(sorted: &[f64], law: &dyn Distribution) -> Vec<Point> {
+fn gaps(sorted: &[f64], distribution: &dyn Distribution) -> Vec<Point> {
     let gap = |x: f64| {
-        let exact = law.cdf(x);
+        let exact = distribution.cdf(x);
         (exact, (share_to(sorted, x) - exact) * (sorted.len() as f64).sqrt())
     };
-    let mut x = spread(law, CURVE_POINTS);
+    let mut x = even_quantiles(distribution, CURVE_POINTS);
     x.sort_by(f64::total_cmp);
     [(0.0, 0.0)].into_iter().chain(x.into_iter().map(gap)).collect()
 }

@@ -7,15 +7,15 @@ use std::time::Instant;
 
 use rayon::prelude::*;
 
-use super::findings::SamplerResult;
+use super::findings::{Quantiles, SamplerResult};
 use super::pictures::{Pictures, TRAIL};
-use super::samplers::{Batch, Cost, Row, Sampler};
-use super::tally::{self, Kept, Summary};
-use super::target::Target;
 use crate::error::{Error, Result};
+use crate::methods::samplers::{Batch, Cost, Row, Sampler, Target};
 use crate::random::{Stream, Streams};
+use crate::stats::joint::JointMoments;
+use crate::stats::order::OrderStatistics;
 use crate::stats::{Code, Warning};
-use crate::studies::Detail;
+use crate::studies::{Detail, Sink};
 use crate::text::number;
 
 /// A fit with a p-value below this is not put down to chance.
@@ -26,12 +26,16 @@ const PATIENCE: u64 = 1 << 11;
 const MAX_BATCHES: f64 = (1 << 18) as f64;
 const LOW_ACCEPTANCE: f64 = 1e-3;
 
+/// From this many draws on, a single one that makes `DOMINANT_SHARE` of the variance marks a heavy tail.
+const MANY_DRAWS: u64 = 2000;
+const DOMINANT_SHARE: f64 = 0.05;
+
 /// What has been taken from batches.
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Accumulated {
     batches: u64,
     draws: u64,
-    summary: Summary,
+    moments: JointMoments,
     cost: Cost,
     uniforms: u64,
     /// The latest of the sampler's rows, and of the first two quantities.
@@ -49,11 +53,14 @@ pub struct Run {
     /// The draws without which the run is of no use.
     needed: u64,
     /// Batches that are made but not used up, and how many draws of the first have been used.
-    ahead: VecDeque<Result<(Batch, Summary)>>,
+    ahead: VecDeque<Result<(Batch, JointMoments)>>,
     used: usize,
     /// The batches that are used up.
     past: Accumulated,
-    kept: Kept,
+    kept: OrderStatistics,
+    /// The last Kolmogorov–Smirnov p-value, with the number of draws that it tested.
+    tested: (usize, Option<f64>),
+    out: Option<Sink>,
     seconds: f64,
 }
 
@@ -64,12 +71,13 @@ impl Run {
         target: &Arc<Target>,
         streams: Streams,
         needed: u64,
+        out: Option<Sink>,
     ) -> Self {
         let shared = (streams.is_classic() || sampler.is_adaptive()).then(|| streams.open(0, 0));
         let target = Arc::clone(target);
         let ahead = VecDeque::new();
         let past = Accumulated::default();
-        let kept = Kept::default();
+        let kept = OrderStatistics::default();
         Self {
             method,
             sampler,
@@ -81,6 +89,8 @@ impl Run {
             used: 0,
             past,
             kept,
+            tested: (0, None),
+            out,
             seconds: 0.0,
         }
     }
@@ -92,10 +102,10 @@ impl Run {
             if self.ahead.is_empty() {
                 self.make_batches(left);
             }
-            let (batch, summary) = self.ahead[0].as_ref().map_err(Error::clone)?;
+            let (batch, moments) = self.ahead[0].as_ref().map_err(Error::clone)?;
             let rows = self.used..batch.len().min(self.used.saturating_add(left as usize));
             self.kept.extend(&batch.columns[self.target.first_quantity][rows.clone()]);
-            if let Some(out) = &self.target.context.out {
+            if let Some(out) = &self.out {
                 out.write_columns(
                     &batch.columns.iter().map(|column| &column[rows.clone()]).collect::<Vec<_>>(),
                 )?;
@@ -103,7 +113,7 @@ impl Run {
             self.used = rows.end;
             // The candidates after a batch's last draw count only once a later draw is wanted.
             if (rows.len() as u64) < left {
-                self.past.add(&self.target, batch, summary, None);
+                self.past.add(&self.target, batch, moments, None);
                 self.ahead.pop_front();
                 self.used = 0;
                 self.check_acceptance()?;
@@ -117,10 +127,10 @@ impl Run {
         let sampler = &self.sampler;
         let target = &self.target;
         let make = |stream: &mut Stream| {
-            target.context.cancel.check()?;
+            target.cancel.check()?;
             let batch = sampler.batch(stream)?;
-            let summary = Summary::of(&batch.columns[target.first_quantity..], batch.len());
-            Ok((batch, summary))
+            let moments = JointMoments::of(&batch.columns[target.first_quantity..], batch.len());
+            Ok((batch, moments))
         };
         if let Some(stream) = &mut self.shared {
             return self.ahead.push_back(make(stream));
@@ -154,23 +164,18 @@ impl Run {
 
     pub fn report(&mut self, detail: Detail) -> SamplerResult {
         let target = &*self.target;
-        let Accumulated { batches, draws, cost, uniforms, ref summary, ref trace, ref pairs } =
-            self.past;
-        let mut taken = Accumulated {
-            batches,
-            draws,
-            cost,
-            uniforms,
-            summary: summary.clone(),
-            trace: trace.clone(),
-            pairs: pairs.clone(),
-        };
+        let mut taken = self.past.clone();
         if let Some(Ok((batch, _))) = self.ahead.front() {
-            let summary = Summary::of(&batch.columns[target.first_quantity..], self.used);
-            taken.add(target, batch, &summary, Some(self.used));
+            let moments = JointMoments::of(&batch.columns[target.first_quantity..], self.used);
+            taken.add(target, batch, &moments, Some(self.used));
         }
-        let (sorted, ks_p) = self.kept.examine(target.reference.as_ref());
-        let joint = taken.summary.joint();
+        let sorted = self.kept.sorted();
+        if self.tested.0 < sorted.len() {
+            self.tested =
+                (sorted.len(), target.reference.as_ref().map(|exact| exact.p_value(sorted)));
+        }
+        let ks_p = self.tested.1;
+        let joint = taken.moments.summarize();
         let [mean, sd] =
             [&joint.means, &joint.sds].map(|figures| figures.first().copied().unwrap_or(f64::NAN));
         let mut report = SamplerResult {
@@ -178,15 +183,18 @@ impl Run {
             samples: taken.draws,
             mean,
             sd,
-            quantiles: tally::quantiles(sorted),
+            quantiles: Quantiles::of(sorted),
             ks_p,
             joint: (target.quantities().len() > 1).then_some(joint),
             seconds: self.seconds,
-            is_unsettled: tally::is_unsettled(sorted, mean, sd, taken.draws),
-            ..SamplerResult::default()
+            is_unsettled: has_dominant_draw(sorted, mean, sd, taken.draws),
+            effort: self.sampler.cost(taken.cost, taken.draws),
+            warnings: self.sampler.warnings(taken.cost),
+            pictures: Pictures::default(),
         };
-        self.sampler.describe(taken.cost, &mut report);
-        report.warnings.extend(target.lone.as_ref().and_then(|lone| lone.doubt.clone()));
+        report
+            .warnings
+            .extend(target.single.as_ref().and_then(|single| single.table_warning.clone()));
         report.warnings.extend(period_warning(&self.streams, taken.uniforms));
         if let Some(p) = ks_p.filter(|&p| p < SIGNIFICANT && report.warnings.is_empty()) {
             let message = format!(
@@ -205,17 +213,17 @@ impl Run {
 }
 
 impl Accumulated {
-    /// Adds a batch, or only its first `part` draws, which `summary` describes.
-    fn add(&mut self, target: &Target, batch: &Batch, summary: &Summary, part: Option<usize>) {
+    /// Adds a batch, or only its first `part` draws, which `moments` describes.
+    fn add(&mut self, target: &Target, batch: &Batch, moments: &JointMoments, part: Option<usize>) {
         let rows = part.unwrap_or(batch.len());
         let cost = part.map_or(batch.cost, |rows| batch.cost_of(rows));
         let share = |whole: u64| (whole * cost.tries).div_ceil(batch.cost.tries);
         self.batches += 1;
         self.draws += rows as u64;
-        self.summary.merge(summary);
+        self.moments.merge(moments);
         self.cost = self.cost.plus(cost);
         self.uniforms += share(batch.uniforms);
-        if target.is_watched() {
+        if target.is_watched {
             keep_latest(
                 &mut self.trace,
                 batch.trace[..share(batch.trace.len() as u64) as usize].iter().copied(),
@@ -225,6 +233,12 @@ impl Accumulated {
             }
         }
     }
+}
+
+/// Whether the least or the greatest draw alone makes a good share of the variance.
+fn has_dominant_draw(sorted: &[f64], mean: f64, sd: f64, count: u64) -> bool {
+    let mut scores = sorted.first().into_iter().chain(sorted.last()).map(|end| (end - mean) / sd);
+    count >= MANY_DRAWS && scores.any(|z| z * z > DOMINANT_SHARE * count as f64)
 }
 
 fn keep_latest<T>(trail: &mut Vec<T>, fresh: impl ExactSizeIterator<Item = T>) {

@@ -6,7 +6,7 @@ use crate::math::lanes::horner;
 
 pub const NODES: usize = 9;
 /// Chebyshev's extrema on 0..1. They take in both ends, so no jump can hide beside one.
-pub const PLACES: [f64; NODES] = [
+pub const CHEBYSHEV_POINTS: [f64; NODES] = [
     0.0,
     0.038_060_233_744_356_62,
     0.146_446_609_406_726_24,
@@ -31,7 +31,7 @@ pub struct Cell {
 
 impl Cell {
     /// A cell whose mass is spread evenly.
-    pub fn level(left: f64, right: f64, mass: f64) -> Self {
+    pub fn uniform(left: f64, right: f64, mass: f64) -> Self {
         Self { left, right, mass, density: from_fn(|k| f64::from(k == 0)), inverse: STRAIGHT }
     }
 
@@ -46,11 +46,11 @@ impl Cell {
         let density = powers.map(|power| power / mean);
         let mut cell =
             Self { left, right, mass: mean * (right - left), density, inverse: STRAIGHT };
-        let shares = PLACES.map(|place| cell.share_below(place));
+        let shares = CHEBYSHEV_POINTS.map(|place| cell.share_below(place));
         if !(cell.mass > 0.0 && shares.is_sorted_by(|a, b| a < b)) {
             return (cell, f64::NAN);
         }
-        cell.inverse = interpolate(&shares, &PLACES);
+        cell.inverse = interpolate(&shares, &CHEBYSHEV_POINTS);
         let misses = shares.windows(2).map(|pair| pair[0].midpoint(pair[1]));
         let miss = misses
             .map(|share| (cell.share_below(horner(share, &cell.inverse)) - share).abs())

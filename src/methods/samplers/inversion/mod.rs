@@ -1,190 +1,105 @@
-//! Inversion for a typed density: x = F⁻¹(u), with F tabulated.
-//!
-//! The range is cut until polynomials give both the cdf and its inverse on each cell, much as in
-//! Derflinger, Hörmann and Leydold (ACM TOMACS 20, 2010), but after a survey that lets the density
-//! have poles, gaps and many modes. The error |F(x) − u| is about 1e-10; what could not be brought
-//! down to that is in [`Tabulated::error`].
+//! Inversion: each variable is the quantile of a uniform, given the variables before it.
 
 mod cell;
-mod shortcut;
+mod slices;
 mod survey;
+mod table;
 
-use std::collections::VecDeque;
-use std::sync::OnceLock;
+use std::sync::Arc;
 
-use cell::{Cell, NODES, PLACES};
-use shortcut::Shortcut;
-use survey::{Survey, rescale};
+pub use table::{Fault, Tabulated};
 
-use super::LogDensity;
-use crate::dist::{Distribution, Guide, LogOdds};
+use super::evaluator::Evaluator;
+use super::mechanism::{self, Mechanism, Point};
+use super::target::Target;
+use super::{Batch, Cost, Row, Sampler, deal, uniforms};
+use crate::dist::Distribution;
+use crate::error::{Error, Result};
+use crate::model::Sampling;
+use crate::random::Stream;
 
-/// The share of the mass that one cell may misplace.
-const TOLERANCE: f64 = 2e-11;
-/// The most cells that are ever tried.
-const MAX_CELLS: usize = 100_000;
+/// How many of the latest draws the picture marks.
+const MARKED: usize = 40;
 
-/// Why a formula is not a density.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Fault {
-    /// It is negative, infinite or NaN at this point.
-    Undefined(f64),
-    /// It is zero wherever it was tried.
-    NoMass,
-    /// Its integral grows without bound towards this end.
-    Diverges(f64),
+struct Inversion {
+    evaluator: Evaluator,
+    /// A single variable's distribution. Without it the program takes uniforms, and inverts them.
+    distribution: Option<Arc<dyn Distribution>>,
+    is_watched: bool,
 }
 
-/// The distribution that a typed density stands for.
-pub struct Tabulated {
-    range: (f64, f64),
-    /// In order, with masses that sum to 1. Stretches without mass have none.
-    cells: Vec<Cell>,
-    /// For each cell, the mass before it and the reciprocal of its own.
-    starts: Vec<(f64, f64)>,
-    guide: Guide,
-    shortcut: OnceLock<Shortcut>,
-    /// The logarithm of the density's integral.
-    pub log_mass: f64,
-    /// The share of the mass in cells that could not be fitted, and that may be misplaced.
-    pub error: f64,
-}
-
-impl Tabulated {
-    pub fn new(log_density: LogDensity, range: (f64, f64)) -> Result<Self, Fault> {
-        let survey = Survey::new(log_density, range)?;
-        let (mut cells, misplaced) = cut(&survey, log_density);
-        cells.sort_by(|a, b| a.left.total_cmp(&b.left));
-        let (first, last) =
-            cells.first().zip(cells.last()).map(|(a, b)| (a.left, b.right)).ok_or(Fault::NoMass)?;
-        cells.insert(0, Cell::level(first, first, survey.beyond[0]));
-        cells.push(Cell::level(last, last, survey.beyond[1]));
-        cells.retain(|cell| cell.mass > 0.0);
-        let total: f64 = cells.iter().map(|cell| cell.mass).sum();
-        let mut below = 0.0;
-        let starts = cells.iter_mut().map(|cell| {
-            cell.mass /= total;
-            below += cell.mass;
-            (below - cell.mass, 1.0 / cell.mass)
+pub fn build(target: &Arc<Target>) -> Result<Box<dyn Sampler>> {
+    let distribution = target.single.as_ref().map(|single| Arc::clone(&single.distribution));
+    if distribution.is_none() && target.is_weighted {
+        return Err(match &target.declared[..] {
+            [Some(distribution)] if distribution.next_atom(f64::NEG_INFINITY).is_some() => {
+                Error::input("inversion found no table of values that holds this density")
+                    .with_hint("Use -m rejection.")
+            }
+            [_] => target.never_hit(),
+            _ => Error::input(
+                "inversion can follow a density, a region or a varying range in only one variable",
+            )
+            .with_hint("Use -m rejection."),
         });
-        let starts = starts.collect();
-        let guide = Guide::new(cells.iter().map(|cell| cell.mass));
-        let log_mass = libm::log(total) + survey.log_unit;
-        Ok(Self {
-            range,
-            cells,
-            starts,
-            guide,
-            shortcut: OnceLock::new(),
-            log_mass,
-            error: misplaced / total,
-        })
     }
-
-    /// The last cell that starts at or before x.
-    fn cell_at(&self, x: f64) -> Option<usize> {
-        self.cells.partition_point(|cell| cell.left <= x).checked_sub(1)
-    }
+    let evaluator = target.evaluator(if distribution.is_some() {
+        Sampling::Given
+    } else {
+        Sampling::Target
+    })?;
+    Ok(Box::new(Inversion { evaluator, distribution, is_watched: target.is_watched }))
 }
 
-/// Halves cells, widest first, until each fits. Also returns the mass that may be misplaced.
-fn cut(survey: &Survey, log_density: LogDensity) -> (Vec<Cell>, f64) {
-    let Survey { x, density, .. } = survey;
-    let tolerance = TOLERANCE * survey.least_mass;
-    let mut pending = VecDeque::from([(x[0], x[x.len() - 1])]);
-    let mut cells = Vec::new();
-    let mut misplaced = 0.0;
-    let mut tried = 0;
-    while let Some((left, right)) = pending.pop_front() {
-        tried += 1;
-        let width = right - left;
-        let inner = x.partition_point(|&x| x <= left)..x.partition_point(|&x| x < right);
-        let is_crowded = inner.len() > 2 * NODES;
-        let most_mass = |sum: f64, i: usize| {
-            Some(sum + density[i].max(density[i - 1]) * (x[i] - x[i - 1]))
-                .filter(|&sum| sum < 1e-3 * tolerance)
+impl Sampler for Inversion {
+    fn batch(&self, stream: &mut Stream) -> Result<Batch> {
+        let dimensions = self.evaluator.model.axes.len();
+        let count = self.evaluator.batch_size() * dimensions;
+        let u = uniforms(stream, count);
+        let Some(distribution) = &self.distribution else {
+            return Ok(Batch::plain(
+                self.evaluator.checked(&deal(u, dimensions))?,
+                count,
+                Vec::new(),
+            ));
         };
-        if is_crowded && (inner.start..=inner.end).try_fold(0.0, most_mass).is_some() {
-            continue;
-        }
-        let nodes =
-            PLACES.map(|place| if place < 1.0 { (left + place * width).min(right) } else { right });
-        let values = rescale(&log_density(&nodes), survey.log_unit);
-        let (cell, error) = Cell::fit(&nodes, &std::array::from_fn(|i| values[i]));
-        // Surveyed points bear witness to peaks and holes that fall between the nodes.
-        let agrees = |i: usize| (cell.density(x[i]) - density[i]).abs() * width <= 10.0 * tolerance;
-        if error <= tolerance && inner.clone().all(agrees) {
-            cells.push(cell);
-            continue;
-        }
-        let middle =
-            if is_crowded { x[inner.start.midpoint(inner.end)] } else { left.midpoint(right) };
-        let (least, most) = values
-            .iter()
-            .chain(&density[inner])
-            .fold((f64::MAX, 0.0_f64), |(a, b), &v| (a.min(v), b.max(v)));
-        let doubt = (most - least) * width;
-        // Here the rounding of x itself is a fair share of the cell.
-        let is_grainy = width < 1e-11 * middle.abs() && most < 1.05 * least;
-        if doubt <= tolerance
-            || is_grainy
-            || middle <= left
-            || middle >= right
-            || tried + pending.len() >= MAX_CELLS
-        {
-            let trapezoid =
-                (1..NODES).map(|i| (PLACES[i] - PLACES[i - 1]) * values[i].midpoint(values[i - 1]));
-            cells.push(Cell::level(left, right, trapezoid.sum::<f64>() * width));
-            misplaced += doubt / 8.0;
+        let mut x = vec![0.0; count];
+        distribution.transform(&u, &mut x);
+        let traced = if self.is_watched { count } else { 0 };
+        let trace = x.iter().zip(&u[..traced]).map(|(&x, &u)| [x, u, 0.0, 0.0]).collect();
+        let columns = if self.evaluator.model.formula.is_some() {
+            self.evaluator.checked(&[x])?
         } else {
-            pending.extend([(left, middle), (middle, right)]);
-        }
+            vec![x]
+        };
+        Ok(Batch::plain(columns, count, trace))
     }
-    cells.retain(|cell| cell.mass > 0.0);
-    (cells, misplaced)
+
+    fn mechanism(&self, trace: &[Row], _: Cost) -> Option<Mechanism> {
+        let draws = trace[trace.len().saturating_sub(MARKED)..]
+            .iter()
+            .map(|row| (row[0], row[1]))
+            .collect();
+        Some(Mechanism::Inversion { cdf: cdf(self.distribution.as_deref()?), draws })
+    }
 }
 
-vectorized! {
-    fn look_up(table: &Tabulated, shortcut: &Shortcut, u: &[f64], out: &mut [f64]) {
-        for (out, &u) in out.iter_mut().zip(u) {
-            let x = shortcut.quantile(u);
-            *out = if x.is_nan() { table.quantile(u) } else { x };
-        }
-    }
-}
-
-impl Distribution for Tabulated {
-    fn log_pdf(&self, x: f64) -> f64 {
-        let cell = self.cell_at(x).map(|index| &self.cells[index]).filter(|cell| x <= cell.right);
-        libm::log(cell.map_or(0.0, |cell| cell.density(x).max(0.0)))
-    }
-
-    fn log_odds(&self, x: f64) -> LogOdds {
-        LogOdds::of(self.cdf(x))
-    }
-
-    fn invert(&self, odds: LogOdds) -> f64 {
-        self.quantile(odds.lower())
-    }
-
-    fn support(&self) -> (f64, f64) {
-        self.range
-    }
-
-    fn cdf(&self, x: f64) -> f64 {
-        self.cell_at(x)
-            .map_or(0.0, |i| (self.starts[i].0 + self.cells[i].mass_below(x)).clamp(0.0, 1.0))
-    }
-
-    #[inline(always)]
-    fn quantile(&self, u: f64) -> f64 {
-        let index = self.guide.find(u);
-        let (below, scale) = self.starts[index];
-        self.cells[index].quantile((u - below) * scale)
-    }
-
-    fn transform(&self, u: &[f64], out: &mut [f64]) {
-        let build = || Shortcut::new(|u| self.quantile(u), |x| self.cdf(x));
-        look_up(self, self.shortcut.get_or_init(build), u, out);
-    }
+/// The curve, with both corners of every step.
+fn cdf(distribution: &dyn Distribution) -> Vec<Point> {
+    let (low, high) = mechanism::span(distribution);
+    // A step at the very edge would be lost in the frame.
+    let margin =
+        if distribution.next_atom(f64::NEG_INFINITY).is_some() { 0.1 * (high - low) } else { 0.0 };
+    let span = (low - margin, high + margin);
+    let mut x = mechanism::across(span);
+    x.extend([span.0, span.1]);
+    x.extend(
+        mechanism::even_quantiles(distribution, 64)
+            .into_iter()
+            .filter(|x| (span.0..=span.1).contains(x))
+            .flat_map(|x| [x.next_down(), x]),
+    );
+    x.sort_by(f64::total_cmp);
+    x.dedup();
+    x.into_iter().map(|x| (x, distribution.cdf(x))).collect()
 }

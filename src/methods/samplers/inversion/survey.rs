@@ -6,14 +6,28 @@ use crate::methods::samplers::LogDensity;
 
 /// Points spread evenly over a finite range.
 const EVEN_POINTS: u32 = 4096;
-/// Ladders climb by octaves between these powers of two, and by finer rungs over everyday sizes.
+/// Geometric grids have one point an octave between these powers of two, and `POINTS_PER_OCTAVE`
+/// over everyday sizes.
 const OCTAVES: std::ops::Range<i32> = -996..996;
 const EVERYDAY: std::ops::Range<i32> = -4..20;
-const RUNGS: u32 = 256;
+const POINTS_PER_OCTAVE: u32 = 256;
 /// The highest local maxima are followed to their tops.
 const PEAKS: usize = 48;
 /// An irrational offset keeps the points off round numbers, where formulas have 0/0.
 const OFFSET: f64 = std::f64::consts::FRAC_1_PI;
+
+/// The formula may be undefined on a stretch this narrow, which can only be a removable singularity.
+const SLIVER: f64 = 1e-7;
+/// A tail with less than this share of the mass is below the rounding of the total.
+const DEAD_TAIL: f64 = 1e-15;
+/// A power-law tail whose exponent is this close to the critical one counts as divergent.
+const LEAST_DECAY: f64 = 1e-3;
+/// Rounding makes ripples on a level stretch. A local maximum must rise by more, in logs, to count.
+const LEAST_PEAK: f64 = 1e-3;
+/// A peak is resolved when the log density varies by less than this around its top.
+const RESOLVED: f64 = 0.1;
+/// Each zoom on a peak is eightfold, so this many pass the resolution of a double.
+const MAX_ZOOMS: usize = 24;
 
 /// The density at many points, in order.
 pub struct Survey {
@@ -58,21 +72,22 @@ impl Survey {
             survey.mass_beyond(0, range.0, log_density)?,
             survey.mass_beyond(1, range.1, log_density)?,
         ];
-        survey.excuse_undefined(&logs, range)?;
+        survey.check_undefined(&logs, range)?;
         Ok(survey)
     }
 
     /// Lets the formula fail only where floating point is to blame: in a sliver, such as the
     /// x/(e^x − 1) of a tiny x, or far out in a tail that has already died away.
-    fn excuse_undefined(&self, logs: &[f64], range: (f64, f64)) -> Result<(), Fault> {
+    fn check_undefined(&self, logs: &[f64], range: (f64, f64)) -> Result<(), Fault> {
         let mut start = 0;
         for run in logs.chunk_by(|a, b| is_defined(*a) == is_defined(*b)) {
             let first = start;
             let last = start + run.len() - 1;
             start += run.len();
-            let is_sliver = self.x[last] - self.x[first] < 1e-7 * (range.1 - range.0).min(1.0);
+            let is_sliver = self.x[last] - self.x[first] < SLIVER * (range.1 - range.0).min(1.0);
             let has_died = |i: usize| {
-                self.density[i] * self.x[i].abs() < 1e-15 * self.least_mass && self.x[i].abs() > 2.0
+                self.density[i] * self.x[i].abs() < DEAD_TAIL * self.least_mass
+                    && self.x[i].abs() > 2.0
             };
             let inner = if self.x[first] > 0.0 { first.checked_sub(1) } else { Some(last + 1) };
             let is_far = inner.is_some_and(|i| i < logs.len() && has_died(i));
@@ -105,7 +120,7 @@ impl Survey {
         let logs = log_density(&[x, inner]);
         let per_log = libm::exp(logs[0] - self.log_unit + libm::log(distance));
         let decay = (logs[1] - logs[0] + libm::log(factor)) / libm::log(16.0);
-        match decay > 1e-3 {
+        match decay > LEAST_DECAY {
             _ if per_log < 1e-14 * self.least_mass => Ok(0.0),
             true => Ok(per_log / decay),
             false if logs[1].is_finite() => Err(Fault::Diverges(end)),
@@ -133,15 +148,16 @@ fn plainest(x: impl Iterator<Item = f64>) -> Option<f64> {
     x.min_by(|a, b| oddness(a).total_cmp(&oddness(b)))
 }
 
-/// Where to look: evenly, and on ladders that lead away from each finite end and from zero.
+/// Where to look: evenly, and on geometric grids that lead away from each finite end and from zero.
 fn places((low, high): (f64, f64)) -> Vec<f64> {
     let width = high - low;
     let mut distances = Vec::new();
     for octave in OCTAVES {
         let base = libm::scalbn(1.0, octave);
-        let rungs = if EVERYDAY.contains(&octave) && base * 64.0 < width { RUNGS } else { 1 };
+        let points =
+            if EVERYDAY.contains(&octave) && base * 64.0 < width { POINTS_PER_OCTAVE } else { 1 };
         distances.extend(
-            (0..rungs).map(|rung| base * (1.0 + (f64::from(rung) + OFFSET) / f64::from(rungs))),
+            (0..points).map(|point| base * (1.0 + (f64::from(point) + OFFSET) / f64::from(points))),
         );
     }
     let mut x = Vec::new();
@@ -169,15 +185,15 @@ fn climb_peaks(points: &[(f64, f64)], log_density: LogDensity) -> Vec<(f64, f64)
         three[1].1.is_finite() && three[0].1 < three[1].1 && three[1].1 >= three[2].1
     };
     let mut peaks: Vec<_> = points.windows(3).filter(is_peak).collect();
-    // Rounding makes ripples on a level stretch, and those are no peaks.
-    peaks.retain(|three| three[1].1 - three[0].1.min(three[2].1) > 1e-3);
+
+    peaks.retain(|three| three[1].1 - three[0].1.min(three[2].1) > LEAST_PEAK);
     peaks.sort_by(|a, b| b[1].1.total_cmp(&a[1].1));
     let mut found = Vec::new();
     for three in peaks.into_iter().take(PEAKS) {
         let mut top = three[1];
-        let mut reach = (three[1].0 - three[0].0).max(three[2].0 - three[1].0);
-        for _ in 0..24 {
-            let step = |i: usize| top.0 + reach * ((2 * i + 1) as f64 / STEPS as f64 - 1.0);
+        let mut half_width = (three[1].0 - three[0].0).max(three[2].0 - three[1].0);
+        for _ in 0..MAX_ZOOMS {
+            let step = |i: usize| top.0 + half_width * ((2 * i + 1) as f64 / STEPS as f64 - 1.0);
             let x: Vec<f64> =
                 (0..STEPS).map(step).filter(|&x| three[0].0 < x && x < three[2].0).collect();
             let around: Vec<_> = x
@@ -187,9 +203,9 @@ fn climb_peaks(points: &[(f64, f64)], log_density: LogDensity) -> Vec<(f64, f64)
                 .filter(|point| is_defined(point.1))
                 .collect();
             top = around.iter().fold(top, |top, &point| if point.1 > top.1 { point } else { top });
-            let is_level = around.iter().all(|point| top.1 - point.1 < 0.1);
+            let is_level = around.iter().all(|point| top.1 - point.1 < RESOLVED);
             found.extend(around);
-            reach *= 2.0 / STEPS as f64;
+            half_width *= 2.0 / STEPS as f64;
             if is_level {
                 break;
             }

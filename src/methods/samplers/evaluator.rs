@@ -6,14 +6,19 @@ use crate::model::{Id, Model, Tape, Ternary};
 /// Columns of equal length.
 pub type Columns = Vec<Vec<f64>>;
 
+/// The most numbers in a batch's columns, so that they stay in the second-level cache.
+const BATCH_NUMBERS: usize = 1 << 17;
+/// The most work in a batch, in additions: a few milliseconds.
+const BATCH_WORK: u64 = 1 << 24;
+
 /// A tape that keeps its model, to say why an output is not a number.
-pub struct Program {
+pub struct Evaluator {
     pub model: Model,
     outputs: Vec<Id>,
     tape: Tape,
 }
 
-impl Program {
+impl Evaluator {
     pub fn new(model: Model, outputs: Vec<Id>) -> Self {
         Self { tape: model.compile(&outputs), model, outputs }
     }
@@ -21,8 +26,8 @@ impl Program {
     /// The points that are worth doing at once: enough to hide the overhead, and few enough to stay
     /// in cache and be done in a moment. It is even, and depends on the problem alone.
     pub fn batch_size(&self) -> usize {
-        let by_width = (1 << 17) / (self.tape.inputs() + self.outputs.len());
-        let by_cost = ((1 << 24) / self.tape.cost()) as usize;
+        let by_width = BATCH_NUMBERS / (self.tape.inputs() + self.outputs.len());
+        let by_cost = (BATCH_WORK / self.tape.cost()) as usize;
         by_width.min(by_cost).clamp(64, 1 << 13).next_power_of_two()
     }
 

@@ -1,20 +1,32 @@
 //! One scheme's draws, summed over the repeats.
 
-use super::pictures::{Landing, RUNGS_SHOWN};
-use super::population::Population;
+use super::{Population, Resampler, Scheme};
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::methods::resampling::{Resampler, Scheme};
+
 use crate::random::Stream;
 
 /// About how many landings of a draw are kept for the picture.
 const LANDINGS_SHOWN: f64 = 64.0;
 
+/// The uniforms that land on this many first entries are kept, for a picture.
+pub const ENTRIES_TRACED: usize = 24;
+
+/// Where one uniform fell.
+#[derive(Clone, Copy, Debug)]
+pub struct Landing {
+    /// Its place in the draw, from 0.
+    pub number: u32,
+    /// Its height on the cumulative weights, from 0 to 1.
+    pub share: f64,
+    pub entry: usize,
+}
+
 /// Sums of distances from a value near the mean, and of their squares. For counts both are exact.
 #[derive(Clone, Copy, Default)]
-pub struct Sums(f64, f64);
+pub struct DeviationSums(f64, f64);
 
-impl Sums {
+impl DeviationSums {
     fn add(&mut self, distance: f64) {
         *self = Self(self.0 + distance, self.1 + distance * distance);
     }
@@ -39,23 +51,23 @@ pub struct SchemeSums {
     pub latest: Vec<u32>,
     pub landings: Vec<Landing>,
     /// Of each entry's count, less its count in `first`.
-    pub counts: Vec<Sums>,
+    pub counts: Vec<DeviationSums>,
     pub survivors: u64,
     /// Of the offspring's mean value less the weighted mean, in units of the population's scale.
-    pub errors: Sums,
+    pub errors: DeviationSums,
     /// The sum over the entries of their counts' exact variances.
     pub exact_variance: f64,
 }
 
 impl SchemeSums {
     pub fn new(scheme: Scheme, population: &Population, stream: Stream) -> Self {
-        let resampler = Resampler::new(scheme, &population.ladder);
+        let resampler = Resampler::new(scheme, &population.cumulative);
         let target = resampler.target();
         let shown =
-            target.share_below(RUNGS_SHOWN.min(target.entries())) * f64::from(target.height());
+            target.share_below(ENTRIES_TRACED.min(target.entries())) * f64::from(target.total());
         Self {
             thinning: ((shown / LANDINGS_SHOWN).ceil() as u32).next_power_of_two(),
-            counts: vec![Sums::default(); target.entries()],
+            counts: vec![DeviationSums::default(); target.entries()],
             exact_variance: resampler.variances().sum(),
             resampler,
             stream,
@@ -64,7 +76,7 @@ impl SchemeSums {
             latest: Vec::new(),
             landings: Vec::new(),
             survivors: 0,
-            errors: Sums::default(),
+            errors: DeviationSums::default(),
         }
     }
 
@@ -76,7 +88,7 @@ impl SchemeSums {
             &mut self.latest,
             |number, share, entry| {
                 let has_room = self.landings.len() < 4 * LANDINGS_SHOWN as usize;
-                if entry < RUNGS_SHOWN && number & (self.thinning - 1) == 0 && has_room {
+                if entry < ENTRIES_TRACED && number & (self.thinning - 1) == 0 && has_room {
                     self.landings.push(Landing { number, share, entry });
                 }
             },
@@ -90,7 +102,7 @@ impl SchemeSums {
         }
         self.survivors += self.latest.iter().filter(|&&count| count > 0).count() as u64;
         if let Some(values) = &population.values {
-            let share = f64::from(population.ladder.height()).recip();
+            let share = f64::from(population.cumulative.total()).recip();
             let term = |(&count, value): (&u32, &f64)| {
                 f64::from(count) * share * (value - population.mean)
             };

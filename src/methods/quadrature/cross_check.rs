@@ -1,10 +1,8 @@
-//! From ladders to entries: each rule's own verdict, checked against the others and against
-//! random points.
+//! Checks each rule's own error estimate against the other rules, and against quasi-Monte Carlo.
 
-use super::Entry;
+use super::laplace::Fit;
+use super::{ErrorEstimate, Integrand, Rule, Trend};
 use crate::methods::estimator::{Outcome, Tolerance};
-use crate::methods::quadrature::laplace::Fit;
-use crate::methods::quadrature::{ErrorEstimate, Integrand, Refinement, Rule, Trend};
 use crate::stats::{Code, Warning};
 use crate::text::number::{grouped, percent, significant, supported};
 
@@ -13,17 +11,27 @@ use crate::text::number::{grouped, percent, significant, supported};
 const CONTRADICTION: f64 = 8.0;
 /// Laplace is flagged when it is off by more than this share.
 const LAPLACE_MISFIT: f64 = 0.1;
+/// Sobol's points and a grid may differ by this share of ∫|f| through rounding alone.
+const ROUNDING: f64 = 1e-9;
+/// A Sobol estimate that has warnings refutes a grid only if it is this many times the grid's ∫|f|.
+const MISSED_MASS: f64 = 10.0;
 const REMEDY: &str = "Try a larger -n, or `mcview integrate`.";
 
 pub struct CrossCheck<'a> {
     pub integrand: &'a Integrand,
-    /// The verdict of every ladder that has one.
-    pub verdicts: Vec<(Rule, ErrorEstimate)>,
+    /// The error estimate of every rule that has one.
+    pub error_estimates: Vec<(Rule, ErrorEstimate)>,
     pub sobol: Option<&'a Outcome>,
     pub tolerance: Option<Tolerance>,
 }
 
-/// A value with a bound on its error, and who found it.
+/// A bound on a method's error once it has been checked, and any reason to distrust it.
+pub struct Assessment {
+    pub error: f64,
+    pub warnings: Vec<Warning>,
+}
+
+/// A value with a bound on its error, and the method that found it.
 #[derive(Clone, Copy)]
 pub struct Reference {
     pub name: &'static str,
@@ -32,9 +40,9 @@ pub struct Reference {
 }
 
 impl Reference {
-    fn of(rule: Rule, verdict: &ErrorEstimate) -> Self {
+    fn of(rule: Rule, error_estimate: &ErrorEstimate) -> Self {
         let name = Rule::NAMES[rule as usize];
-        Self { name, value: verdict.last.estimate, error: verdict.last_error }
+        Self { name, value: error_estimate.last.estimate, error: error_estimate.last_error }
     }
 
     fn of_sobol(sobol: &Outcome) -> Self {
@@ -46,40 +54,43 @@ impl Reference {
         (estimate - self.value).abs() + self.error
     }
 
-    fn says(&self) -> String {
+    fn describe(&self) -> String {
         let error = significant(self.error, 2);
         format!("{} gives {} ± {error}", self.name, supported(self.value, self.error))
     }
 }
 
 impl CrossCheck<'_> {
-    /// Sobol's result, if it rules out a ladder's. One that is in doubt still counts when it has
+    /// Sobol's result, if it rules out a grid's. One with warnings still counts when it has
     /// found far more than the grid did.
-    fn contradiction(&self, verdict: &ErrorEstimate) -> Option<Reference> {
+    fn contradiction(&self, error_estimate: &ErrorEstimate) -> Option<Reference> {
         let sobol = self.sobol?;
-        let estimate = verdict.last.estimate;
-        let gap = (sobol.estimate - estimate).abs() - verdict.last_error;
+        let estimate = error_estimate.last.estimate;
+        let gap = (sobol.estimate - estimate).abs() - error_estimate.last_error;
         let is_refuted = match sobol.warnings.is_empty() {
-            true => gap > CONTRADICTION * sobol.std_error + 1e-9 * verdict.last.magnitude,
-            false => gap > 10.0 * verdict.last.magnitude,
+            true => {
+                gap > CONTRADICTION * sobol.std_error + ROUNDING * error_estimate.last.magnitude
+            }
+            false => gap > MISSED_MASS * error_estimate.last.magnitude,
         };
         is_refuted.then(|| Reference::of_sobol(sobol))
     }
 
-    fn has_no_hits(&self, verdict: &ErrorEstimate) -> bool {
+    fn has_no_hits(&self, error_estimate: &ErrorEstimate) -> bool {
         let is_exact = self.integrand.is_constant() || self.integrand.measures.is_empty();
-        verdict.last.magnitude == 0.0 && !is_exact
+        error_estimate.last.magnitude == 0.0 && !is_exact
     }
 
-    /// The ladders that have settled, and that random points do not contradict.
+    /// The rules that have converged, and that random points do not contradict.
     fn sound(&self) -> impl Iterator<Item = Reference> {
-        let is_sound = |verdict: &ErrorEstimate| {
-            verdict.trend == Trend::Settled
-                && !self.has_no_hits(verdict)
-                && self.contradiction(verdict).is_none()
+        let is_sound = |error_estimate: &ErrorEstimate| {
+            error_estimate.trend == Trend::Converged
+                && !self.has_no_hits(error_estimate)
+                && self.contradiction(error_estimate).is_none()
         };
-        let sound = self.verdicts.iter().filter(move |(_, verdict)| is_sound(verdict));
-        sound.map(|(rule, verdict)| Reference::of(*rule, verdict))
+        let sound =
+            self.error_estimates.iter().filter(move |(_, error_estimate)| is_sound(error_estimate));
+        sound.map(|(rule, error_estimate)| Reference::of(*rule, error_estimate))
     }
 
     /// The most precise value that can be trusted.
@@ -88,12 +99,13 @@ impl CrossCheck<'_> {
         self.sound().chain(sobol).min_by(|a, b| a.error.total_cmp(&b.error))
     }
 
-    /// Why a ladder's own values do not inspire trust.
-    fn trouble(&self, verdict: &ErrorEstimate) -> Option<String> {
-        let moves = significant(verdict.last_error, 2);
-        let nodes = grouped(verdict.last.nodes);
-        let wanted = self.tolerance.map(|tolerance| tolerance.wanted(verdict.answer.estimate));
-        Some(match verdict.trend {
+    /// Why a rule's own values show that it has not converged.
+    fn convergence_problem(&self, error_estimate: &ErrorEstimate) -> Option<String> {
+        let moves = significant(error_estimate.last_error, 2);
+        let nodes = grouped(error_estimate.last.nodes);
+        let wanted =
+            self.tolerance.map(|tolerance| tolerance.wanted(error_estimate.answer.estimate));
+        Some(match error_estimate.trend {
             Trend::Unchecked => {
                 format!("Only one size fits the budget, so its error is a guess. {REMEDY}")
             }
@@ -108,96 +120,70 @@ impl CrossCheck<'_> {
                 "Finer grids do not settle: up to {nodes} points the value still jumps by {moves}. \
                  The integrand varies between the nodes. Try `mcview integrate`."
             ),
-            Trend::Settled if wanted.is_some_and(|wanted| verdict.error > wanted) => {
+            Trend::Converged if wanted.is_some_and(|wanted| error_estimate.error > wanted) => {
                 format!("The error has not reached the tolerance. {REMEDY}")
             }
-            Trend::Settled => return None,
+            Trend::Converged => return None,
         })
     }
 
-    pub fn ladder(&self, ladder: &Refinement) -> Option<Entry> {
-        let (rule, verdict) = self.verdicts.iter().find(|(rule, _)| *rule == ladder.rule)?;
-        let answer = verdict.answer;
-        let own = Reference::of(*rule, verdict);
-        let mut error = verdict.error;
+    pub fn assess_rule(&self, rule: Rule, error_estimate: &ErrorEstimate) -> Assessment {
+        let answer = error_estimate.answer;
+        let own = Reference::of(rule, error_estimate);
+        let mut error = error_estimate.error;
         let mut warnings = Vec::new();
         let differs =
             |other: &Reference| (other.value - own.value).abs() > 2.0 * (other.error + own.error);
-        if let Some(trouble) = self.trouble(verdict) {
-            warnings.push(Warning::new(Code::NotConverged, trouble));
-            let witness = self.best_reference().filter(|w| error.is_nan() || w.error < error);
-            error = witness.map_or(error, |witness| witness.bound(answer.estimate));
-        } else if let Some(sobol) = self.contradiction(verdict) {
+        if let Some(convergence_problem) = self.convergence_problem(error_estimate) {
+            warnings.push(Warning::new(Code::NotConverged, convergence_problem));
+            let reference =
+                self.best_reference().filter(|other| error.is_nan() || other.error < error);
+            error = reference.map_or(error, |reference| reference.bound(answer.estimate));
+        } else if let Some(sobol) = self.contradiction(error_estimate) {
             let message = format!(
                 "The grids agree with each other, but {}: the integrand does something between \
                  the nodes. Try `mcview integrate`.",
-                sobol.says()
+                sobol.describe()
             );
             warnings.push(Warning::new(Code::NotConverged, message));
             error = sobol.bound(answer.estimate);
-        } else if self.has_no_hits(verdict) {
+        } else if self.has_no_hits(error_estimate) {
             let message = "The integrand is zero at every node, so the grid may have missed it. \
                            Narrow the ranges to where it lives.";
             warnings.push(Warning::new(Code::NoHits, message));
             error = f64::NAN;
         } else if let Some(other) = self.sound().find(differs) {
             let message =
-                format!("It seems settled, but {}, so one is wrong. {REMEDY}", other.says());
+                format!("It seems settled, but {}, so one is wrong. {REMEDY}", other.describe());
             warnings.push(Warning::new(Code::Disagreement, message));
             error = error.max(other.bound(answer.estimate));
         }
-        Some(Entry {
-            size: rule.describe(answer.size, self.integrand),
-            samples: answer.nodes,
-            evaluations: ladder.evaluations(),
-            order: verdict.order.filter(|_| verdict.trend != Trend::Noisy),
-            normalized_error: (answer.normalized - verdict.last.normalized).abs()
-                + verdict.last_error,
-            normalized_estimate: (*rule == Rule::HermiteReweighted).then_some(answer.normalized),
-            normalizer: answer.normalizer.map(|mass| mass.get()),
-            log_normalizer: answer.normalizer.map(|mass| mass.abs().log()),
-            seconds: ladder.seconds,
-            ..entry(*rule as usize, answer.estimate, error, warnings)
-        })
+        Assessment { error, warnings }
     }
 
     /// A poor fit is flagged if Laplace `is_named`. Among all the methods, its error says enough.
-    pub fn laplace(&self, fit: &Fit, seconds: f64, is_named: bool) -> Entry {
-        let witness = self.best_reference();
-        let warning = match witness {
+    pub fn assess_laplace(&self, fit: &Fit, is_named: bool) -> Assessment {
+        let reference = self.best_reference();
+        let warning = match reference {
             None => Some(Warning::new(
                 Code::NotConverged,
                 "Laplace has no error bar of its own, and no other method has settled to check \
                  it. Try `mcview integrate` with a proposal around the mode.",
             )),
-            Some(witness) => {
+            Some(reference) => {
                 let misfit =
-                    ((fit.estimate - witness.value).abs() - witness.error) / fit.estimate.abs();
+                    ((fit.estimate - reference.value).abs() - reference.error) / fit.estimate.abs();
                 let message = format!(
                     "The Gaussian fits badly: {}, which is {} away. Try -m gauss, or --shift if \
                      the integrand changes sign.",
-                    witness.says(),
+                    reference.describe(),
                     percent(misfit, 2)
                 );
                 (is_named && misfit > LAPLACE_MISFIT)
                     .then(|| Warning::new(Code::Disagreement, message))
             }
         };
-        let error = witness.map_or(f64::NAN, |witness| witness.bound(fit.estimate));
-        Entry {
-            samples: fit.evaluations,
-            evaluations: fit.evaluations,
-            normalizer: fit.log_normalizer.map(libm::exp),
-            log_normalizer: fit.log_normalizer,
-            mode: Some(fit.mode.clone()),
-            seconds,
-            ..entry(Rule::ALL.len(), fit.estimate, error, Vec::from_iter(warning))
-        }
+        let error = reference.map_or(f64::NAN, |reference| reference.bound(fit.estimate));
+        Assessment { error, warnings: Vec::from_iter(warning) }
     }
-}
-
-fn entry(index: usize, estimate: f64, error: f64, warnings: Vec<Warning>) -> Entry {
-    let method = Rule::NAMES[index];
-    let interval = [estimate - error, estimate + error];
-    Entry { method, index, estimate, error, interval, warnings, ..Entry::default() }
 }

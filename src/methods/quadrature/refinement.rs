@@ -1,6 +1,6 @@
 //! One rule at growing sizes, until its budget is spent.
 //!
-//! A size that the user fixed is one rung like the others, so finer rungs measure its error.
+//! A size that the user fixed is one level like the others, so finer levels measure its error.
 
 use std::time::Instant;
 
@@ -17,10 +17,10 @@ use crate::text::number::grouped;
 
 /// The work, in additions, that a chunk of nodes is sized to.
 const CHUNK_WORK: u64 = 1 << 22;
-/// Rungs nearer than this ratio to the one that was asked for would tell little.
+/// Levels nearer than this ratio to the one that was asked for would tell little.
 const LEAST_RATIO: f64 = 1.2;
-/// One node may fall on a removable 0/0 by chance. This many rungs in a row do not.
-const MOST_FAULTS: usize = 3;
+/// One node may fall on a removable 0/0 by chance. This many levels in a row do not.
+const MAX_FAULTS: usize = 3;
 
 /// A rule's result at one size.
 #[derive(Clone, Copy, Debug)]
@@ -42,7 +42,7 @@ pub struct RefinementLevel {
     pub normalizer: Option<Wide>,
 }
 
-/// The rung that is being summed.
+/// The level that is being summed.
 struct LevelInProgress {
     grid: Grid,
     done: u64,
@@ -55,11 +55,11 @@ pub struct Refinement {
     pending: Vec<(Size, u64)>,
     /// The size that the user fixed.
     pub asked: Option<Size>,
-    pub rungs: Vec<RefinementLevel>,
-    climb: Option<LevelInProgress>,
-    /// The nodes of the rungs that are behind it.
+    pub levels: Vec<RefinementLevel>,
+    in_progress: Option<LevelInProgress>,
+    /// The nodes of the levels that are behind it.
     passed: u64,
-    /// Why the latest rungs failed.
+    /// Why the latest levels failed.
     faults: Vec<Error>,
     pub seconds: f64,
 }
@@ -71,18 +71,18 @@ fn resolutions() -> impl Iterator<Item = usize> {
 }
 
 /// A count from its common logarithm.
-fn spelled(digits: f64) -> String {
-    match digits {
-        ..12.0 => grouped(libm::exp10(digits).round() as u64),
+fn count_text(log10_nodes: f64) -> String {
+    match log10_nodes {
+        ..12.0 => grouped(libm::exp10(log10_nodes).round() as u64),
         _ => {
-            let power = (digits + 0.002).floor();
-            format!("{:.1}e{power}", libm::exp10(digits - power))
+            let power = (log10_nodes + 0.002).floor();
+            format!("{:.1}e{power}", libm::exp10(log10_nodes - power))
         }
     }
 }
 
 impl Refinement {
-    /// Plans the rungs that fit in `budget` evaluations. A size that was asked for may take up to
+    /// Plans the levels that fit in `budget` evaluations. A size that was asked for may take up to
     /// `most`, which is no less.
     pub fn new(
         rule: Rule,
@@ -97,15 +97,15 @@ impl Refinement {
         let request = if is_exact { Request::default() } else { rule.reads(request, integrand) };
         let counted = |resolution: usize, room: u64| {
             let size = rule.size(resolution, request);
-            let digits = rule.digits(size, integrand);
-            let count = libm::exp10(digits).round();
+            let log10_nodes = rule.log10_nodes(size, integrand);
+            let count = libm::exp10(log10_nodes).round();
             let over_budget = || format!("the budget of {} evaluations", grouped(room));
             match (count > room as f64).then(over_budget).or_else(|| rule.limit(size, integrand)) {
                 None => Ok((size, count as u64)),
                 Some(limit) => Err(Error::input(format!(
                     "the grid for {} has {} points, which passes {limit}",
                     rule.describe(size, integrand),
-                    spelled(digits)
+                    count_text(log10_nodes)
                 ))
                 .with_hint("Try a smaller size, a larger -n, -m sparse, or `mcview integrate`.")),
             }
@@ -133,9 +133,18 @@ impl Refinement {
         }
         pending.sort_unstable_by_key(|(size, _)| std::cmp::Reverse(size.resolution));
         let asked = asked.map(|(size, _)| size);
-        let rungs = Vec::new();
+        let levels = Vec::new();
         let faults = Vec::new();
-        Ok(Self { rule, pending, asked, rungs, climb: None, passed: 0, faults, seconds: 0.0 })
+        Ok(Self {
+            rule,
+            pending,
+            asked,
+            levels,
+            in_progress: None,
+            passed: 0,
+            faults,
+            seconds: 0.0,
+        })
     }
 
     /// The evaluations that it will have made at its end.
@@ -158,11 +167,11 @@ impl Refinement {
 
     /// Why it has no result, once that is certain.
     pub fn failure(&self) -> Option<&Error> {
-        let has_answer = self.rungs.iter().any(|rung| Some(rung.size) == self.asked);
+        let has_answer = self.levels.iter().any(|level| Some(level.size) == self.asked);
         self.faults.last().filter(|_| self.is_done() && !has_answer)
     }
 
-    /// Climbs every rung that ends within `evaluations` in all, or until `is_enough`.
+    /// Computes every level that ends within `evaluations` in all, or until `is_enough`.
     pub fn advance(
         &mut self,
         integrand: &Integrand,
@@ -172,24 +181,25 @@ impl Refinement {
     ) -> Result<()> {
         let began = Instant::now();
         while let Some(&(size, count)) = self.pending.last() {
-            let rung = match self.sum(integrand, size, evaluations - self.passed, cancel) {
+            let level = match self.sum(integrand, size, evaluations - self.passed, cancel) {
                 Ok(None) => break,
-                Ok(Some(sums)) => self.rung(integrand, size, count, sums),
+                Ok(Some(sums)) => self.level(integrand, size, count, sums),
                 Err(error) if error.kind() == ErrorKind::Abandoned => return Err(error),
                 Err(error) => Err(error),
             };
             self.pending.pop();
-            (self.climb, self.passed) = (None, self.passed + count);
-            let is_fatal = rung.is_err() && self.asked == Some(size);
-            match rung {
-                Ok(rung) => {
-                    self.rungs.push(rung);
+            self.in_progress = None;
+            self.passed += count;
+            let is_fatal = level.is_err() && self.asked == Some(size);
+            match level {
+                Ok(level) => {
+                    self.levels.push(level);
                     self.faults.clear();
                 }
                 Err(error) => self.faults.push(error),
             }
             let faults = self.faults.iter().filter(|fault| fault.kind() == ErrorKind::Run).count();
-            if is_fatal || faults >= MOST_FAULTS || (!self.is_short_of_request() && is_enough(self))
+            if is_fatal || faults >= MAX_FAULTS || (!self.is_short_of_request() && is_enough(self))
             {
                 self.pending.clear();
             }
@@ -198,29 +208,33 @@ impl Refinement {
         Ok(())
     }
 
-    /// Sums the whole chunks of a rung that end within its first `reach` nodes. They are added in
+    /// Sums the whole chunks of a level that end within its first `nodes_allowed` nodes. They are added in
     /// order, so the digits do not depend on the threads.
     fn sum(
         &mut self,
         integrand: &Integrand,
         size: Size,
-        reach: u64,
+        nodes_allowed: u64,
         cancel: &Cancel,
     ) -> Result<Option<Sums>> {
         let LevelInProgress { grid, done, sums } =
-            self.climb.get_or_insert_with(|| LevelInProgress {
+            self.in_progress.get_or_insert_with(|| LevelInProgress {
                 grid: self.rule.grid(size, integrand),
                 done: 0,
                 sums: Sums::default(),
             });
         let chunk = (CHUNK_WORK / integrand.tape.cost().max(1)).clamp(BLOCK as u64, 8192);
-        let end = if reach >= grid.count() { grid.count() } else { reach - reach % chunk };
+        let end = if nodes_allowed >= grid.count() {
+            grid.count()
+        } else {
+            nodes_allowed - nodes_allowed % chunk
+        };
         let starts: Vec<u64> = (*done..end).step_by(chunk as usize).collect();
         let part = |start: &u64| grid.sum(integrand, *start..end.min(start + chunk), cancel);
         for part in starts.par_iter().map(part).collect::<Vec<_>>() {
             match part {
                 Ok(part) => (*sums, *done) = (*sums + part, end.min(*done + chunk)),
-                // A fault counts when its rung ends, however the way there was cut.
+                // A fault counts when its level ends, however the way there was cut.
                 Err(error) if error.kind() == ErrorKind::Run && end < grid.count() => break,
                 Err(error) => return Err(error),
             }
@@ -228,7 +242,7 @@ impl Refinement {
         Ok((end == grid.count()).then_some(*sums))
     }
 
-    fn rung(
+    fn level(
         &self,
         integrand: &Integrand,
         size: Size,

@@ -1,4 +1,4 @@
-//! Plain Monte Carlo and Sobol at doubling budgets: the rules' rivals, and a check on them that
+//! Plain Monte Carlo and Sobol at doubling budgets: baselines for the rules, and a check that
 //! no regular grid can fool.
 
 use crate::error::{ErrorKind, Result};

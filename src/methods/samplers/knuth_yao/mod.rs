@@ -1,17 +1,21 @@
 //! Knuth–Yao for discrete variables: a tree each, and a count of the flips.
 
+mod tree;
+
 use std::sync::Arc;
+
+pub use tree::Tree;
 
 use super::{Batch, Cost, Row, Sampler, deal, require_unweighted};
 use crate::dist::{self, Distribution, MAX_ATOMS, MAX_UNIFORM_LOG_ODDS};
 use crate::error::{Error, Result};
-use crate::methods::samplers::knuth_yao::Tree;
+
+use super::SamplerCost;
+use super::evaluator::Evaluator;
+use super::mechanism::Mechanism;
+use super::target::Target;
 use crate::model::Sampling;
 use crate::random::Stream;
-use crate::studies::sample::findings::SamplerResult;
-use crate::studies::sample::pictures::Mechanism;
-use crate::studies::sample::program::Program;
-use crate::studies::sample::target::Target;
 use crate::text::number;
 
 /// Flips are the leading bits of a uniform: few enough for any usable generator to supply.
@@ -20,20 +24,21 @@ const FLIPS_PER_UNIFORM: u32 = 16;
 const MAX_LEAVES: usize = 1 << 23;
 
 struct KnuthYao {
-    program: Program,
+    evaluator: Evaluator,
     trees: Vec<Arc<Tree>>,
     is_watched: bool,
 }
 
 pub fn build(target: &Arc<Target>) -> Result<Box<dyn Sampler>> {
     let axes = &target.problem.target.axes;
-    let distributions = match &target.lone {
-        Some(lone) => vec![Some(Arc::clone(&lone.law))],
+    let distributions = match &target.single {
+        Some(single) => vec![Some(Arc::clone(&single.distribution))],
         None => require_unweighted(target, "knuth-yao").map(|()| target.declared.clone())?,
     };
-    let (mut trees, mut leaves): (Vec<Arc<Tree>>, _) = (Vec::new(), 0);
+    let mut trees: Vec<Arc<Tree>> = Vec::new();
+    let mut leaves = 0;
     let mut previous: Option<Arc<dyn Distribution>> = None;
-    for (axis, law) in axes.iter().zip(distributions) {
+    for (axis, distribution) in axes.iter().zip(distributions) {
         let refuse = |reason: &str| {
             Error::input(format!(
                 "knuth-yao needs a fixed table of probabilities, and {} {reason}",
@@ -47,17 +52,21 @@ pub fn build(target: &Arc<Target>) -> Result<Box<dyn Sampler>> {
                 number::grouped(MAX_ATOMS as u64)
             ))
         };
-        let law = match law {
+        let distribution = match distribution {
             _ if !axis.domain.is_discrete() => return Err(refuse("is continuous")),
             None => return Err(refuse("depends on another variable")),
-            Some(law) => law,
+            Some(distribution) => distribution,
         };
         // The elements of a vector share one distribution.
-        if previous.replace(Arc::clone(&law)).is_some_and(|previous| Arc::ptr_eq(&previous, &law)) {
+        if previous
+            .replace(Arc::clone(&distribution))
+            .is_some_and(|previous| Arc::ptr_eq(&previous, &distribution))
+        {
             trees.extend(trees.last().cloned());
             continue;
         }
-        let tree = Tree::new(&dist::atoms(&*law, MAX_UNIFORM_LOG_ODDS).ok_or_else(too_many)?);
+        let tree =
+            Tree::new(&dist::atoms(&*distribution, MAX_UNIFORM_LOG_ODDS).ok_or_else(too_many)?);
         leaves += tree.levels.iter().map(Vec::len).sum::<usize>();
         if leaves > MAX_LEAVES {
             return Err(refuse("is one table too many to hold"));
@@ -65,9 +74,9 @@ pub fn build(target: &Arc<Target>) -> Result<Box<dyn Sampler>> {
         trees.push(Arc::new(tree));
     }
     Ok(Box::new(KnuthYao {
-        program: target.program(Sampling::Given)?,
+        evaluator: target.evaluator(Sampling::Given)?,
         trees,
-        is_watched: target.is_watched(),
+        is_watched: target.is_watched,
     }))
 }
 
@@ -78,7 +87,7 @@ impl Sampler for KnuthYao {
         let mut trace = Vec::new();
         let mut cost = Cost::default();
         let mut word = 0u32;
-        for _ in 0..self.program.batch_size() {
+        for _ in 0..self.evaluator.batch_size() {
             for (index, tree) in self.trees.iter().enumerate() {
                 // The flips as binary digits after a leading 1.
                 let mut path = 1u64;
@@ -98,7 +107,7 @@ impl Sampler for KnuthYao {
             cost.tries += 1;
             costs.push(cost);
         }
-        let columns = self.program.checked(&deal(draws, self.trees.len()))?;
+        let columns = self.evaluator.checked(&deal(draws, self.trees.len()))?;
         Ok(Batch {
             columns,
             cost,
@@ -108,10 +117,13 @@ impl Sampler for KnuthYao {
         })
     }
 
-    fn describe(&self, cost: Cost, report: &mut SamplerResult) {
-        report.effort.bits_per_draw = Some(cost.work as f64 / cost.tries as f64);
-        report.effort.entropy = Some(self.trees.iter().map(|tree| tree.entropy).sum());
-        report.effort.expected_bits = Some(self.trees.iter().map(|tree| tree.mean_depth()).sum());
+    fn cost(&self, cost: Cost, _: u64) -> SamplerCost {
+        SamplerCost {
+            bits_per_draw: Some(cost.work as f64 / cost.tries as f64),
+            entropy: Some(self.trees.iter().map(|tree| tree.entropy).sum()),
+            expected_bits: Some(self.trees.iter().map(|tree| tree.mean_depth()).sum()),
+            ..SamplerCost::default()
+        }
     }
 
     fn mechanism(&self, trace: &[Row], _: Cost) -> Option<Mechanism> {

@@ -7,7 +7,7 @@ use crate::math::lanes::horner;
 
 const SLICES: usize = 1024;
 /// Chebyshev's extrema on 0..1.
-const PLACES: [f64; 6] = [
+const CHEBYSHEV_POINTS: [f64; 6] = [
     0.0,
     0.095_491_502_812_526_3,
     0.345_491_502_812_526_3,
@@ -18,21 +18,26 @@ const PLACES: [f64; 6] = [
 /// The error in u that a slice may add.
 const TOLERANCE: f64 = 2e-11;
 
-type Slice = [f64; PLACES.len()];
+type Slice = [f64; CHEBYSHEV_POINTS.len()];
 
 /// A polynomial for each slice; NaN for those that none fits.
-pub struct Shortcut(Vec<Slice>);
+pub struct QuantileSlices(Vec<Slice>);
 
-impl Shortcut {
+impl QuantileSlices {
     pub fn new(quantile: impl Fn(f64) -> f64, cdf: impl Fn(f64) -> f64) -> Self {
         let fit = |slice: usize| {
             let u = |place: f64| (slice as f64 + place) / SLICES as f64;
-            let powers = interpolate(&PLACES, &from_fn(|i| quantile(u(PLACES[i]))));
-            let mut between = PLACES.windows(2).map(|pair| pair[0].midpoint(pair[1]));
+            let powers =
+                interpolate(&CHEBYSHEV_POINTS, &from_fn(|i| quantile(u(CHEBYSHEV_POINTS[i]))));
+            let mut between = CHEBYSHEV_POINTS.windows(2).map(|pair| pair[0].midpoint(pair[1]));
             let fits =
                 between.all(|place| (cdf(horner(place, &powers)) - u(place)).abs() <= TOLERANCE);
             // Rounding must not carry a draw to an end of the range.
-            if fits && 0 < slice && slice < SLICES - 1 { powers } else { [f64::NAN; PLACES.len()] }
+            if fits && 0 < slice && slice < SLICES - 1 {
+                powers
+            } else {
+                [f64::NAN; CHEBYSHEV_POINTS.len()]
+            }
         };
         Self((0..SLICES).map(fit).collect())
     }

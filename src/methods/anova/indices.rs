@@ -1,8 +1,8 @@
-//! From the replicates' sums to shares of the variance, their error bars, and reasons for doubt.
+//! From the replicates' sums to Sobol' indices, their standard errors and warnings.
 
 use super::experiment::{Experiment, REPLICATES};
 use super::inputs::Swap;
-use super::tally::{BINS, Bin, ReplicateSums};
+use super::sums::{BINS, Bin, ReplicateSums};
 use crate::stats::tails::ParetoFit;
 use crate::stats::{Code, Warning};
 use crate::text::number::{grouped, significant};
@@ -10,10 +10,15 @@ use crate::text::number::{grouped, significant};
 /// An sd below this share of the formula's size is rounding.
 const FLAT: f64 = 8.0 * f64::EPSILON;
 /// The fewest points, and the fewest that in effect carry the variance, to trust an error bar.
-const FEWEST_POINTS: u64 = 200;
+const MIN_POINTS: u64 = 200;
 const MIN_ESS: f64 = 30.0;
 /// From this many points on, a fitted tail is near the true one.
 const MANY_POINTS: u64 = 20_000;
+
+/// The greatest Pareto k of the squared values that passes, with few points and with many. The
+/// square of a healthy product or lognormal looks heavy until its far tail is seen.
+const MAX_K_WITH_FEW_POINTS: f64 = 0.9;
+const MAX_K: f64 = 0.65;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Measured {
@@ -41,7 +46,7 @@ pub struct Decomposition {
 impl Decomposition {
     /// The degrees of freedom of every standard error. Replicates of Sobol's points are skewed,
     /// so they are trusted as if there were fewer.
-    pub const DEGREES: f64 = REPLICATES as f64 / 2.0;
+    pub const DEGREES_OF_FREEDOM: f64 = REPLICATES as f64 / 2.0;
 }
 
 /// A statistic with its standard error. It is given each replicate to leave out, and then `None`.
@@ -60,15 +65,15 @@ impl Experiment {
     pub fn decomposition(&self) -> Option<Decomposition> {
         let points = Some(self.points * REPLICATES as u64).filter(|points| *points > 0)?;
         let mut all = ReplicateSums::default();
-        self.tallies.iter().for_each(|tally| all.add(tally));
+        self.replicates.iter().for_each(|sums| all.add(sums));
         let mean_of = |sum: &dyn Fn(&ReplicateSums) -> f64, left_out: Option<usize>| match left_out
         {
             None => sum(&all) / points as f64,
-            Some(one) => (sum(&all) - sum(&self.tallies[one])) / (points - self.points) as f64,
+            Some(one) => (sum(&all) - sum(&self.replicates[one])) / (points - self.points) as f64,
         };
-        let mean = |left_out| mean_of(&|tally| tally.powers[0] / 2.0, left_out);
+        let mean = |left_out| mean_of(&|sums| sums.powers[0] / 2.0, left_out);
         let variance = |left_out| {
-            mean_of(&|tally| tally.powers[1] / 2.0, left_out) - mean(left_out) * mean(left_out)
+            mean_of(&|sums| sums.powers[1] / 2.0, left_out) - mean(left_out) * mean(left_out)
         };
         let is_flat = variance(None) <= FLAT * FLAT * (self.centre / self.scale).abs();
         // Evenly spread points can all miss a sliver beside a jump, and then show no spread.
@@ -81,35 +86,28 @@ impl Experiment {
                 _ => Measured { std_error: share.std_error + unseen + FLAT, ..share },
             }
         };
-        let first = |tally: &ReplicateSums, input: usize| {
+        let first = |sums: &ReplicateSums, input: usize| {
             let total_share = all.effects[input].total / (points as f64 * variance(None));
-            tally.effects[input].first - total_share.min(1.0) * tally.effects[input].control
+            sums.effects[input].first - total_share.min(1.0) * sums.effects[input].control
         };
         let count = self.inputs.names.len();
         let pair = |(place, swap): (usize, &Swap)| match *swap {
-            Swap::Two(i, j) => Some(([i, j], share(&|tally| tally.pairs[place - count - 2]))),
+            Swap::Two(i, j) => Some(([i, j], share(&|sums| sums.pairs[place - count - 2]))),
             _ => None,
         };
-        let explained = share(&|tally| (0..count).map(|input| first(tally, input)).sum());
+        let explained = share(&|sums| (0..count).map(|input| first(sums, input)).sum());
         let spread =
             if is_flat { Measured { value: 0.0, std_error: 0.0 } } else { jackknife(variance) };
         let centred = jackknife(mean);
         let sd = spread.value.sqrt();
         let value = self.centre + self.scale * centred.value;
-        let doubt = self.doubt(&all, points, is_flat);
-        let rounding = match &doubt {
+        let warning = self.warning(&all, points, is_flat);
+        let rounding = match &warning {
             Some(_) if is_flat => f64::NAN,
             _ if self.inputs.is_constant => 0.0,
             _ => FLAT * value.abs(),
         };
-        let curve = |bins: &[Bin]| {
-            let point = |bin: &Bin| {
-                (bin.input / bin.count, self.scale * (bin.value / bin.count - centred.value))
-            };
-            let mut points: Vec<_> = bins.iter().filter(|bin| bin.count > 0.0).map(point).collect();
-            points.sort_by(|a, b| a.0.total_cmp(&b.0));
-            points
-        };
+
         Some(Decomposition {
             mean: Measured {
                 value,
@@ -120,19 +118,31 @@ impl Experiment {
                 std_error: (spread.std_error + unseen * spread.value) * self.scale * self.scale,
             },
             sd: self.scale * sd,
-            first: (0..count).map(|input| share(&|tally| first(tally, input))).collect(),
-            total: (0..count).map(|input| share(&|tally| tally.effects[input].total)).collect(),
+            first: (0..count).map(|input| share(&|sums| first(sums, input))).collect(),
+            total: (0..count).map(|input| share(&|sums| sums.effects[input].total)).collect(),
             pairs: self.swaps.iter().enumerate().filter_map(pair).collect(),
             interactions: Measured { value: 1.0 - explained.value, ..explained },
-            effects: all.bins.chunks(BINS).map(curve).collect(),
-            warnings: Vec::from_iter(doubt),
+            effects: all
+                .bins
+                .chunks(BINS)
+                .map(|bins| self.main_effect(bins, centred.value))
+                .collect(),
+            warnings: Vec::from_iter(warning),
         })
     }
 
-    fn doubt(&self, all: &ReplicateSums, points: u64, is_flat: bool) -> Option<Warning> {
+    /// E[f | x] − E f at the mean x of each bin, given the `mean` of the standardised values.
+    fn main_effect(&self, bins: &[Bin], mean: f64) -> Vec<(f64, f64)> {
+        let point =
+            |bin: &Bin| (bin.input / bin.count, self.scale * (bin.value / bin.count - mean));
+        let mut points: Vec<_> = bins.iter().filter(|bin| bin.count > 0.0).map(point).collect();
+        points.sort_by(|a, b| a.0.total_cmp(&b.0));
+        points
+    }
+
+    fn warning(&self, all: &ReplicateSums, points: u64, is_flat: bool) -> Option<Warning> {
         let ess = all.powers[1] * all.powers[1] / all.powers[2];
-        // The square of a healthy product or lognormal looks heavy until its far tail is seen.
-        let most = if points < MANY_POINTS { 0.9 } else { 0.65 };
+        let most = if points < MANY_POINTS { MAX_K_WITH_FEW_POINTS } else { MAX_K };
         let is_telling = |shape: &ParetoFit| shape.is_heavy && (shape.k > most || ess < MIN_ESS);
         let shape = || ParetoFit::fit(&self.tails.upper.sorted(), 2 * points).filter(is_telling);
         let (code, message) = if is_flat {
@@ -149,7 +159,7 @@ impl Experiment {
                  and its shares are unreliable. Try the log of the formula, or a bounded form."
             );
             (Code::HeavyTails, message)
-        } else if points < FEWEST_POINTS {
+        } else if points < MIN_POINTS {
             let message = format!(
                 "The budget buys only {} points, as each costs an evaluation for every input and \
                  pair, so the error bars are unreliable. Raise -n.",

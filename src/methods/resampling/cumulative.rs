@@ -1,8 +1,8 @@
 //! Cumulative weights in fixed point, measured in offspring.
 //!
-//! The top of the ladder is exactly L, every position lies below it, and an entry of zero weight
-//! has a rung of no height. So no rounding can pick an index out of range or an entry of zero
-//! weight, as it can with a cumulative sum of floats.
+//! Each entry owns an interval whose length is its expected number of offspring. The total is exactly
+//! L, every position lies below it, and an entry of zero weight has an empty interval. So no rounding
+//! can pick an index out of range or an entry of zero weight, as it can with a sum of floats.
 
 use super::Weights;
 
@@ -20,39 +20,40 @@ pub struct CumulativeWeights {
 
 impl CumulativeWeights {
     pub fn new(weights: &Weights, offspring: u32) -> Self {
-        let rung = |share: &f64| {
+        let length = |share: &f64| {
             let expected = share * f64::from(offspring);
             let whole = expected.round();
             let snapped = if (expected - whole).abs() <= SNAP * whole { whole } else { expected };
             (snapped * ONE as f64) as u128
         };
-        let mut rungs: Vec<u128> = weights.shares().iter().map(rung).collect();
-        // What rounding left over goes to rungs that are not whole, the tallest first, and never
+        let mut lengths: Vec<u128> = weights.shares().iter().map(length).collect();
+        // What rounding left over goes to lengths that are not whole, the longest first, and never
         // takes one past a whole number. It is far less than one offspring, so there is room.
-        let mut excess = rungs.iter().sum::<u128>() as i128 - (u128::from(offspring) * ONE) as i128;
-        let tallest =
-            (0..rungs.len()).filter(|&i| fraction(rungs[i]) > 0).max_by_key(|&i| rungs[i]);
-        for index in tallest.into_iter().chain(0..rungs.len()) {
-            if let part @ 1.. = fraction(rungs[index]) as i128 {
+        let mut excess =
+            lengths.iter().sum::<u128>() as i128 - (u128::from(offspring) * ONE) as i128;
+        let longest =
+            (0..lengths.len()).filter(|&i| fraction(lengths[i]) > 0).max_by_key(|&i| lengths[i]);
+        for index in longest.into_iter().chain(0..lengths.len()) {
+            if let part @ 1.. = fraction(lengths[index]) as i128 {
                 let taken = excess.clamp(part - ONE as i128, part);
-                rungs[index] = (rungs[index] as i128 - taken) as u128;
+                lengths[index] = (lengths[index] as i128 - taken) as u128;
                 excess -= taken;
             }
         }
-        Self::of_rungs(rungs)
+        Self::of_lengths(lengths)
     }
 
-    fn of_rungs(rungs: impl IntoIterator<Item = u128>) -> Self {
-        let tops = rungs.into_iter().scan(0, |top, rung| {
-            *top += rung;
+    fn of_lengths(lengths: impl IntoIterator<Item = u128>) -> Self {
+        let tops = lengths.into_iter().scan(0, |top, length| {
+            *top += length;
             Some(*top)
         });
         Self { edges: [0].into_iter().chain(tops).collect() }
     }
 
-    /// The ladder of what is left of each rung after its whole offspring.
+    /// The cumulative sums of what each entry has left after its whole offspring.
     pub(super) fn remainders(&self) -> Self {
-        Self::of_rungs(self.rungs().map(fraction))
+        Self::of_lengths(self.lengths().map(fraction))
     }
 
     pub fn entries(&self) -> usize {
@@ -60,11 +61,11 @@ impl CumulativeWeights {
     }
 
     /// The number of offspring that it shares out.
-    pub fn height(&self) -> u32 {
+    pub fn total(&self) -> u32 {
         (self.edges[self.entries()] / ONE) as u32
     }
 
-    /// The share of the height that lies below `entry`.
+    /// The share of the total that lies below `entry`.
     pub fn share_below(&self, entry: usize) -> f64 {
         self.edges[entry] as f64 / self.edges[self.entries()].max(1) as f64
     }
@@ -73,13 +74,13 @@ impl CumulativeWeights {
         &self.edges
     }
 
-    pub(super) fn rungs(&self) -> impl Iterator<Item = u128> {
+    pub(super) fn lengths(&self) -> impl Iterator<Item = u128> {
         self.edges.array_windows().map(|[bottom, top]| top - bottom)
     }
 
     /// The entry that owns `position`, looking upwards from entry `from`.
     #[inline]
-    pub(super) fn climb(&self, mut from: usize, position: u128) -> usize {
+    pub(super) fn find_from(&self, mut from: usize, position: u128) -> usize {
         while self.edges[from + 1] <= position {
             from += 1;
         }

@@ -1,12 +1,12 @@
 //! The weighted samples of a problem. Only their weights and values are kept: for `--out`, the
 //! same samples are drawn again, so that memory does not grow with the dimension.
 
-use super::{MAX_ENTRIES, PARTICLES};
+use super::Weights;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::methods::estimator::{Integrands, Method, Run, Setup};
 use crate::methods::points::{Independent, Points};
-use crate::methods::resampling::Weights;
+
 use crate::model::{BLOCK, Id, Model, Sampling};
 use crate::problem::options::{FORMULA, PROPOSAL};
 use crate::problem::{Problem, Settings};
@@ -15,11 +15,10 @@ use crate::stats::tails::Tails;
 use crate::stats::{Code, Warning};
 use crate::text::number;
 
-const DEFAULT_COUNT: u64 = 10_000;
 /// Evaluations spent on looking for a gap in the proposal.
 const PROBE_BUDGET: u64 = 1 << 16;
 
-pub struct Particles {
+pub struct WeightedSamples {
     pub count: u64,
     /// The columns of `--out`: the variables, then the formula unless it is one of them.
     pub names: Vec<String>,
@@ -32,8 +31,8 @@ pub struct Particles {
     total_mass: Option<Settings>,
 }
 
-impl Particles {
-    pub fn new(settings: &Settings, offspring: Option<u64>) -> Result<Self> {
+impl WeightedSamples {
+    pub fn new(settings: &Settings, count: u64) -> Result<Self> {
         let model = Problem::new(settings)?.model(Sampling::Proposal)?;
         let (Some(log_weight), Some(first)) = (model.log_weight, model.axes.first()) else {
             return Err(Error::input("the samples of this problem have no weights to resample")
@@ -46,8 +45,7 @@ impl Particles {
             names.extend(settings.text(&FORMULA).map(str::to_owned));
             columns.push(value);
         }
-        let count = settings.count(&PARTICLES, 1..=MAX_ENTRIES)?;
-        let count = count.or(offspring).unwrap_or(DEFAULT_COUNT).min(MAX_ENTRIES);
+
         let streams = settings.streams()?.fork(0, 0);
         let mut total_mass = settings.has(&PROPOSAL).then(|| settings.clone());
         total_mass.iter_mut().for_each(|settings| settings.set(&FORMULA, "1"));

@@ -7,11 +7,19 @@
 
 use libm::{exp, expm1, log, log1p};
 
-use super::LogDensity;
 use crate::dist::{Distribution, LogOdds, interior};
+use crate::methods::samplers::LogDensity;
 
 /// More points would slow each draw by more than they save.
 const MAX_POINTS: usize = 100;
+
+/// The first hull passes through these quantiles. They are asymmetric, so that a symmetric density
+/// gives no level chord.
+const FIRST_QUANTILES: [f64; 3] = [0.2, 0.55, 0.9];
+/// On an infinite side the log density must fall by this much, so that the hull has a finite area.
+const LEAST_FALL: f64 = 0.1;
+/// Points closer than this share of the hull's width would give a slope made of rounding errors.
+const LEAST_GAP: f64 = 1e-5;
 
 /// A place, and the log density there.
 pub type Point = (f64, f64);
@@ -88,12 +96,12 @@ impl Hull {
     /// density falls. `None` if it is zero at one of them, or never falls.
     pub fn start(target: &dyn Distribution, log_density: LogDensity) -> Option<Self> {
         let point = |x: f64| (x, log_density(&[x])[0]);
-        let mut points = [0.2, 0.55, 0.9].map(|u| point(target.quantile(u))).to_vec();
+        let mut points = FIRST_QUANTILES.map(|u| point(target.quantile(u))).to_vec();
         let mut support = target.support();
         for end in [&mut support.1, &mut support.0] {
             while let [.., inner, outer] = points[..]
                 && end.is_infinite()
-                && outer.1 > inner.1 - 0.1
+                && outer.1 > inner.1 - LEAST_FALL
                 && points.len() < MAX_POINTS
             {
                 match point(outer.0 + 2.0 * (outer.0 - inner.0)) {
@@ -185,8 +193,7 @@ impl Hull {
         let place = self.points.partition_point(|point| point.0 < x);
         let count = self.points.len();
         let before = self.clone();
-        // A chord between close points has a slope made of rounding errors.
-        let least_gap = 1e-5 * (self.points[count - 1].0 - self.points[0].0);
+        let least_gap = LEAST_GAP * (self.points[count - 1].0 - self.points[0].0);
         match value {
             f64::NEG_INFINITY if place == 0 => self.support.0 = x,
             f64::NEG_INFINITY if place == count => self.support.1 = x,
@@ -206,18 +213,19 @@ impl Hull {
     }
 }
 
-/// The most central place where the log density sags below one of its chords, looked for across the quantiles of
-/// `target` and between them.
-pub fn find_sag(target: &dyn Distribution, log_density: LogDensity) -> Option<f64> {
+/// The most central point at which the log density lies below one of its chords, and so is not
+/// concave. It looks at the quantiles of `target` with log odds from −20 to 20, and between them.
+pub fn find_convexity(target: &dyn Distribution, log_density: LogDensity) -> Option<f64> {
     let quantiles = (-160..=160).map(|step| target.invert(LogOdds(f64::from(step) / 8.0)));
     let quantiles: Vec<f64> = quantiles.collect();
     let x: Vec<f64> =
         quantiles.windows(2).flat_map(|pair| [pair[0], pair[0].midpoint(pair[1])]).collect();
     let points: Vec<Point> = x.iter().copied().zip(log_density(&x)).collect();
-    let sag = |three: &[Point]| {
+    let convexity = |three: &[Point]| {
         let chord = three[0].1 + slope(three[0], three[2]) * (three[1].0 - three[0].0);
         (chord - three[1].1 - slack(chord), three[1].0)
     };
-    let sags = points.windows(3).map(sag).enumerate().filter(|(_, (depth, _))| *depth > 0.0);
-    sags.min_by_key(|(rank, _)| rank.abs_diff(points.len() / 2)).map(|(_, (_, x))| x)
+    let convexities =
+        points.windows(3).map(convexity).enumerate().filter(|(_, (depth, _))| *depth > 0.0);
+    convexities.min_by_key(|(rank, _)| rank.abs_diff(points.len() / 2)).map(|(_, (_, x))| x)
 }

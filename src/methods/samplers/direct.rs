@@ -6,26 +6,26 @@ use std::sync::Arc;
 
 use rand::TryRng;
 
+use super::evaluator::Evaluator;
+use super::target::Target;
 use super::{Batch, Sampler, inversion, require_unweighted};
 use crate::dist::Distribution;
 use crate::error::Result;
 use crate::model::Sampling;
 use crate::random::Stream;
-use crate::studies::sample::program::Program;
-use crate::studies::sample::target::Target;
 
 struct Direct {
-    program: Program,
+    evaluator: Evaluator,
     distributions: Vec<Arc<dyn Distribution>>,
 }
 
 pub fn build(target: &Arc<Target>) -> Result<Box<dyn Sampler>> {
     match target.declared.iter().cloned().collect() {
         Some(distributions) if !target.is_weighted => {
-            Ok(Box::new(Direct { program: target.program(Sampling::Given)?, distributions }))
+            Ok(Box::new(Direct { evaluator: target.evaluator(Sampling::Given)?, distributions }))
         }
         // For a typed density nothing beats its table.
-        _ if target.lone.is_some() => inversion::build(target),
+        _ if target.single.is_some() => inversion::build(target),
         _ => require_unweighted(target, "direct").and_then(|()| inversion::build(target)),
     }
 }
@@ -33,13 +33,13 @@ pub fn build(target: &Arc<Target>) -> Result<Box<dyn Sampler>> {
 impl Sampler for Direct {
     fn batch(&self, stream: &mut Stream) -> Result<Batch> {
         let mut rng = Counted { stream, calls: 0 };
-        let draw = |law: &Arc<dyn Distribution>| {
-            let mut column = vec![0.0; self.program.batch_size()];
-            law.draw(&mut rng, &mut column);
+        let draw = |distribution: &Arc<dyn Distribution>| {
+            let mut column = vec![0.0; self.evaluator.batch_size()];
+            distribution.draw(&mut rng, &mut column);
             column
         };
         let draws: Vec<Vec<f64>> = self.distributions.iter().map(draw).collect();
-        Ok(Batch::plain(self.program.checked(&draws)?, rng.calls, Vec::new()))
+        Ok(Batch::plain(self.evaluator.checked(&draws)?, rng.calls, Vec::new()))
     }
 }
 

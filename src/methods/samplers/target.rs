@@ -2,66 +2,83 @@
 
 use std::sync::Arc;
 
-use super::fit::Reference;
-use super::program::{Program, complete_weight, is_log_weight};
-use super::{ENVELOPE, REGION};
+use super::evaluator::{Evaluator, complete_weight, is_log_weight};
+use super::exact::ExactDistribution;
+use super::inversion::{Fault, Tabulated};
+use crate::cancel::Cancel;
 use crate::dist::{self, Distribution, DistributionForm};
 use crate::error::{Error, Result};
-use crate::methods::samplers::inversion::{Fault, Tabulated};
+
 use crate::model::{Domain, Id, Model, Sampling};
 use crate::problem::options::FORMULA;
 use crate::problem::{Problem, Settings};
 use crate::stats::{Code, Warning};
-use crate::studies::{Context, Mode};
+
 use crate::text::{excerpt, number};
 
-/// A weight may favour values that are this unlikely, in log odds, under their own distribution.
-const WEIGHTED_REACH: f64 = 700.0;
+/// A weight may favour values with log odds this extreme under their own distribution. Beyond it
+/// their probabilities underflow.
+const MAX_WEIGHTED_LOG_ODDS: f64 = 700.0;
 /// A table that may misplace more of the mass than this could show in a million draws.
 const NOTICEABLE: f64 = 1e-4;
 
+/// What a target takes besides its problem.
+pub struct TargetOptions {
+    /// A condition that every draw must meet.
+    pub region: Option<String>,
+    /// The user's bound for rejection.
+    pub envelope: Option<f64>,
+    /// Whether batches hold the variables as well as the formula.
+    pub keeps_variables: bool,
+    /// Whether batches hold traces for the pictures.
+    pub is_watched: bool,
+    pub cancel: Cancel,
+}
+
 pub struct Target {
     pub problem: Problem,
-    pub context: Context,
     pub region: Option<String>,
     pub envelope: Option<f64>,
+    /// Whether batches hold traces for the pictures.
+    pub is_watched: bool,
+    pub cancel: Cancel,
     /// Whether the draws are to follow something other than the declared distributions.
     pub is_weighted: bool,
     /// Each variable's declared distribution, unless it depends on other variables.
     pub declared: Vec<Option<Arc<dyn Distribution>>>,
-    /// The distribution of a lone variable, weight and all.
-    pub lone: Option<SingleVariable>,
+    /// The distribution of a single variable, weight and all.
+    pub single: Option<SingleVariable>,
     /// The exact distribution of the first quantity.
-    pub reference: Option<Reference>,
+    pub reference: Option<ExactDistribution>,
     /// The names of a batch's columns: any variables that only `--out` wants, then the quantities.
     pub columns: Vec<String>,
     pub first_quantity: usize,
     /// The log of the unnormalised density, from the variables' values.
-    density: Program,
+    density: Evaluator,
 }
 
 pub struct SingleVariable {
     /// Its `transform` is its quantile function.
-    pub law: Arc<dyn Distribution>,
+    pub distribution: Arc<dyn Distribution>,
     /// The logarithm of the unnormalised density's integral.
     pub log_mass: f64,
     /// Why a table of the density cannot be relied on.
-    pub doubt: Option<Warning>,
+    pub table_warning: Option<Warning>,
 }
 
 impl Target {
-    pub fn new(settings: &Settings, context: &Context) -> Result<Self> {
-        let problem = Problem::new(settings)?;
+    pub fn new(problem: Problem, settings: &Settings, options: TargetOptions) -> Result<Self> {
+        let TargetOptions { region, envelope, keeps_variables, is_watched, cancel } = options;
         if problem.dimensions() == 0 {
             return Err(Error::input("there is no variable to draw").with_hint(
                 "Declare one: -v 'x ~ normal(0, 1)', or -v 'x in 0..1' --density 'x^2'.",
             ));
         }
-        let envelope = problem.real(&ENVELOPE)?;
+
         if envelope.is_some_and(|envelope| envelope <= 0.0) {
             return Err(Error::input("--envelope must be above 0"));
         }
-        let region = settings.text(&REGION).map(str::to_owned);
+
         let mut given = problem.model(Sampling::Given)?;
         let log_density = complete_weight(&mut given, region.as_deref())?;
         let has_weight = problem.has_density() || region.is_some();
@@ -71,10 +88,10 @@ impl Target {
         let mut columns: Vec<String> = given.axes.iter().map(|axis| axis.name.clone()).collect();
         let mut first_quantity = 0;
         if let Some((formula, text)) = given.formula.as_ref().zip(settings.text(&FORMULA)) {
-            columns.retain(|_| context.out.is_some());
+            columns.retain(|_| keeps_variables);
             first_quantity = columns.len();
-            let (text, count) =
-                (text.trim(), formula.elements().map_err(|e| e.at(text, 0..text.len()))?.len());
+            let text = text.trim();
+            let count = formula.elements().map_err(|error| error.at(text, 0..text.len()))?.len();
             match formula.length() {
                 None => columns.push(text.to_owned()),
                 Some(_) => {
@@ -84,28 +101,25 @@ impl Target {
         }
         let mut target = Self {
             problem,
-            context: context.clone(),
+            is_watched,
+            cancel,
             region,
             envelope,
             is_weighted: has_weight || is_stretched,
             declared,
-            lone: None,
+            single: None,
             reference: None,
             columns,
             first_quantity,
-            density: Program::new(given, vec![log_density]),
+            density: Evaluator::new(given, vec![log_density]),
         };
-        target.lone = target.lone()?;
-        target.reference = Reference::of(&target)?;
+        target.single = target.single()?;
+        target.reference = ExactDistribution::of(&target)?;
         Ok(target)
     }
 
     pub fn quantities(&self) -> &[String] {
         &self.columns[self.first_quantity..]
-    }
-
-    pub fn is_watched(&self) -> bool {
-        self.context.mode == Mode::Explorer
     }
 
     /// The nodes of a batch's columns.
@@ -120,18 +134,17 @@ impl Target {
     }
 
     /// The program that gives a batch's columns.
-    pub fn program(&self, sampling: Sampling) -> Result<Program> {
+    pub fn evaluator(&self, sampling: Sampling) -> Result<Evaluator> {
         let model = self.problem.model(sampling)?;
         let nodes = self.nodes(&model)?;
-        Ok(Program::new(model, nodes))
+        Ok(Evaluator::new(model, nodes))
     }
 
-    /// The log of a lone variable's unnormalised density. Once the run is abandoned it is −∞, which
+    /// The log of a single variable's unnormalised density. Once the run is abandoned it is −∞, which
     /// ends any search at once.
     pub fn log_density(&self, x: &[f64]) -> Vec<f64> {
         let mut logs = Vec::with_capacity(x.len());
-        for chunk in
-            x.chunks(self.density.batch_size()).take_while(|_| self.context.cancel.check().is_ok())
+        for chunk in x.chunks(self.density.batch_size()).take_while(|_| self.cancel.check().is_ok())
         {
             logs.extend(self.density.evaluate(&[chunk]).swap_remove(0));
         }
@@ -154,34 +167,38 @@ impl Target {
         }
     }
 
-    fn lone(&self) -> Result<Option<SingleVariable>> {
-        let (model, [declared]) = (&self.density.model, &self.declared[..]) else {
+    fn single(&self) -> Result<Option<SingleVariable>> {
+        let model = &self.density.model;
+        let [declared] = &self.declared[..] else {
             return Ok(None);
         };
         let domain = &model.axes[0].domain;
         let numbers = domain.numbers(model.graph()).unwrap_or_default();
-        let exact = |law| SingleVariable { law, log_mass: 0.0, doubt: None };
+        let exact =
+            |distribution| SingleVariable { distribution, log_mass: 0.0, table_warning: None };
         match (domain, declared) {
-            (Domain::Distribution(law), Some(mixture))
+            (Domain::Distribution(distribution), Some(mixture))
                 if !self.is_weighted && !mixture.transform_is_quantile() =>
             {
                 // Truncated to everything, a mixture is drawn by its quantile function.
                 let bounded = [&numbers[..], &[f64::NEG_INFINITY, f64::INFINITY]].concat();
                 Ok(Some(exact(build(
-                    &DistributionForm::Truncated(Box::new(law.shape.clone())),
+                    &DistributionForm::Truncated(Box::new(distribution.shape.clone())),
                     &bounded,
                 )?)))
             }
-            (Domain::Distribution(_), Some(law)) if !self.is_weighted => {
-                Ok(Some(exact(Arc::clone(law))))
+            (Domain::Distribution(_), Some(distribution)) if !self.is_weighted => {
+                Ok(Some(exact(Arc::clone(distribution))))
             }
-            (Domain::Distribution(_), Some(law)) if law.next_atom(f64::NEG_INFINITY).is_some() => {
-                self.reweighted(&**law)
+            (Domain::Distribution(_), Some(distribution))
+                if distribution.next_atom(f64::NEG_INFINITY).is_some() =>
+            {
+                self.reweighted(&**distribution)
             }
-            (Domain::Distribution(_), Some(law)) => self.tabulated(law.support()),
-            (_, Some(law)) if !self.is_weighted => {
+            (Domain::Distribution(_), Some(distribution)) => self.tabulated(distribution.support()),
+            (_, Some(distribution)) if !self.is_weighted => {
                 let log_mass = libm::log((numbers[1] - numbers[0]).abs());
-                Ok(Some(SingleVariable { log_mass, ..exact(Arc::clone(law)) }))
+                Ok(Some(SingleVariable { log_mass, ..exact(Arc::clone(distribution)) }))
             }
             _ => self.tabulated((numbers[0].min(numbers[1]), numbers[0].max(numbers[1]))),
         }
@@ -189,7 +206,7 @@ impl Target {
 
     fn tabulated(&self, range: (f64, f64)) -> Result<Option<SingleVariable>> {
         let table = Tabulated::new(&|x| self.log_density(x), range);
-        self.context.cancel.check()?;
+        self.cancel.check()?;
         let table = match table {
             Ok(table) => table,
             // Rejection may yet hit a sliver that the survey missed.
@@ -197,7 +214,7 @@ impl Target {
             Err(Fault::Undefined(x)) => return self.check_density(x, f64::NAN).map(|()| None),
             Err(Fault::Diverges(end)) => return Err(self.diverges(end)),
         };
-        let doubt = (table.error > NOTICEABLE).then(|| {
+        let table_warning = (table.error > NOTICEABLE).then(|| {
             let message = format!(
                 "About {} of the mass lies where the density changes too fast to tabulate, so its draws \
                  may be misplaced. Check that it has a finite integral; move a sharp pole to 0, where \
@@ -206,7 +223,11 @@ impl Target {
             );
             Warning::new(Code::NotConverged, message)
         });
-        Ok(Some(SingleVariable { log_mass: table.log_mass, doubt, law: Arc::new(table) }))
+        Ok(Some(SingleVariable {
+            log_mass: table.log_mass,
+            table_warning,
+            distribution: Arc::new(table),
+        }))
     }
 
     fn diverges(&self, end: f64) -> Error {
@@ -219,11 +240,11 @@ impl Target {
     }
 
     /// The table of a discrete variable's weighted masses.
-    fn reweighted(&self, law: &dyn Distribution) -> Result<Option<SingleVariable>> {
-        let Some(atoms) = dist::atoms(law, WEIGHTED_REACH) else { return Ok(None) };
+    fn reweighted(&self, distribution: &dyn Distribution) -> Result<Option<SingleVariable>> {
+        let Some(atoms) = dist::atoms(distribution, MAX_WEIGHTED_LOG_ODDS) else { return Ok(None) };
         let mut values: Vec<f64> = atoms.iter().map(|atom| atom.0).collect();
         let mut logs = self.log_density(&values);
-        self.context.cancel.check()?;
+        self.cancel.check()?;
         let sound = logs.iter().take_while(|&&log| is_log_weight(log)).count();
         let top = logs[..sound].iter().copied().fold(f64::NEG_INFINITY, f64::max);
         let has_died = |log: f64| log < top - dist::MAX_UNIFORM_LOG_ODDS;
@@ -234,15 +255,16 @@ impl Target {
         }
         logs.truncate(sound);
         values.truncate(sound);
-        let (low, high) = law.support();
+        let (low, high) = distribution.support();
         let is_cut = |index: usize, end: f64| values[index] != end && !has_died(logs[index]);
         if top == f64::NEG_INFINITY || is_cut(0, low) || is_cut(sound - 1, high) {
             return Ok(None);
         }
         let weights: Vec<f64> = logs.iter().map(|log| libm::exp(log - top)).collect();
         let log_mass = top + libm::log(weights.iter().sum());
-        let law = build(&DistributionForm::Categorical(sound), &[weights, values].concat())?;
-        Ok(Some(SingleVariable { law, log_mass, doubt: None }))
+        let distribution =
+            build(&DistributionForm::Categorical(sound), &[weights, values].concat())?;
+        Ok(Some(SingleVariable { distribution, log_mass, table_warning: None }))
     }
 }
 
@@ -256,8 +278,9 @@ fn declared_distributions(
     has_weight: bool,
 ) -> Result<Vec<Option<Arc<dyn Distribution>>>> {
     let graph = &mut model.scope.graph;
-    let law = |axis: &crate::model::Axis| match (&axis.domain, axis.domain.numbers(graph)) {
-        (Domain::Distribution(law), _) => graph.distribution(law),
+    let distribution = |axis: &crate::model::Axis| match (&axis.domain, axis.domain.numbers(graph))
+    {
+        (Domain::Distribution(distribution), _) => graph.distribution(distribution),
         (_, Some(ends)) if ends[0] == ends[1] => Err(Error::input(format!(
             "the range of {} is empty, so there is nothing to draw",
             axis.name
@@ -278,5 +301,5 @@ fn declared_distributions(
         .with_hint("Give it a --density, or declare it with ~ and a distribution.")),
         _ => Ok(None),
     };
-    model.axes.iter().map(law).collect()
+    model.axes.iter().map(distribution).collect()
 }

@@ -1,45 +1,27 @@
 //! Where the weights and their values come from: a list, a file, or a problem.
 
 use std::path::Path;
-use std::sync::Arc;
 
-use super::particles::Particles;
-use super::{LOG_WEIGHTS, MAX_ENTRIES, PARTICLES, VALUES, WEIGHTS, pictures};
+use super::{LOG_WEIGHTS, MAX_ENTRIES, PARTICLES, VALUES, WEIGHTS};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::input::{STDIN, read_numbers};
-use crate::methods::resampling::{CumulativeWeights, Weights};
+use crate::methods::resampling::{Population, WeightedSamples, Weights};
 use crate::model::Scope;
 use crate::problem::Settings;
 use crate::problem::options::{DENSITY, FORMULA, LOG_DENSITY, Opt, PROPOSAL, VAR};
-use crate::stats::histogram::Histogram;
-use crate::stats::{Code, Warning};
+
 use crate::studies::Sink;
-use crate::text::{excerpt, number};
+use crate::text::excerpt;
 
 /// Rows of `--out` a write.
 const ROWS: usize = 4096;
-/// An effective size is low when it is below this, and below a twentieth of the entries.
-const LOW_ESS: f64 = 30.0;
+/// Weighted samples of a problem, when neither `--samples` nor `-n` gives their number.
+const DEFAULT_PARTICLES: u64 = 10_000;
 
 pub enum Source {
     Listed { weights: Weights, values: Option<Vec<f64>> },
-    Problem(Box<Particles>),
-}
-
-/// The weighted entries, ready to resample.
-pub struct Population {
-    pub weights: Weights,
-    pub ladder: Arc<CumulativeWeights>,
-    pub ess: f64,
-    /// Zero where the weight is.
-    pub values: Option<Vec<f64>>,
-    /// The weighted mean of the values.
-    pub mean: f64,
-    /// The size of the values about their mean, to keep their squares in range.
-    pub scale: f64,
-    pub histogram: Histogram,
-    pub warnings: Vec<Warning>,
+    Problem(Box<WeightedSamples>),
 }
 
 impl Source {
@@ -53,7 +35,11 @@ impl Source {
                     "The weights come either from --weights, or from a problem with a proposal.",
                 ))
             }
-            (_, Some(_)) => Ok(Self::Problem(Box::new(Particles::new(settings, offspring)?))),
+            (_, Some(_)) => {
+                let count = settings.count(&PARTICLES, 1..=MAX_ENTRIES)?;
+                let count = count.or(offspring).unwrap_or(DEFAULT_PARTICLES).min(MAX_ENTRIES);
+                Ok(Self::Problem(Box::new(WeightedSamples::new(settings, count)?)))
+            }
             _ => Self::listed(settings),
         }
     }
@@ -85,7 +71,7 @@ impl Source {
     pub fn entries(&self) -> u64 {
         match self {
             Self::Listed { weights, .. } => weights.shares().len() as u64,
-            Self::Problem(particles) => particles.count,
+            Self::Problem(samples) => samples.count,
         }
     }
 
@@ -93,39 +79,19 @@ impl Source {
     pub fn uniforms(&self) -> u64 {
         match self {
             Self::Listed { .. } => 0,
-            Self::Problem(particles) => particles.uniforms(),
+            Self::Problem(samples) => samples.uniforms(),
         }
     }
 
     pub fn population(&self, offspring: u32, cancel: &Cancel) -> Result<Population> {
-        let (weights, mut values, mut warnings) = match self {
+        let (weights, values, warnings) = match self {
             Self::Listed { weights, values } => (weights.clone(), values.clone(), Vec::new()),
-            Self::Problem(particles) => {
-                let (weights, values, warnings) = particles.weigh(cancel)?;
+            Self::Problem(samples) => {
+                let (weights, values, warnings) = samples.weigh(cancel)?;
                 (weights, Some(values), warnings)
             }
         };
-        let shares = weights.shares();
-        let ess = weights.ess();
-        let unweighted =
-            values.iter_mut().flatten().zip(shares).filter(|(_, share)| **share == 0.0);
-        unweighted.for_each(|(value, _)| *value = 0.0);
-        let weighted = || values.iter().flatten().zip(shares).filter(|(_, share)| **share > 0.0);
-        let mean: f64 = weighted().map(|(value, share)| value * share).sum();
-        let scale = weighted().map(|(value, share)| (value - mean).abs() * share).sum::<f64>();
-        if ess < LOW_ESS.min(shares.len() as f64 / 20.0) {
-            let message = format!(
-                "The {} weights are worth {} equal ones, so the offspring are copies of a few \
-                 entries under any scheme. Try a proposal closer to the target.",
-                number::grouped(shares.len() as u64),
-                number::significant(ess, 2)
-            );
-            warnings.push(Warning::new(Code::LowEss, message));
-        }
-        let ladder = Arc::new(CumulativeWeights::new(&weights, offspring));
-        let scale = scale.max(f64::MIN_POSITIVE);
-        let histogram = pictures::histogram(shares, values.as_deref());
-        Ok(Population { weights, ladder, ess, values, mean, scale, histogram, warnings })
+        Ok(Population::new(weights, values, warnings, offspring))
     }
 
     /// Writes each entry as often as `counts` says, in the entries' order.
@@ -143,9 +109,9 @@ impl Source {
                     counts,
                 )
             }
-            Self::Problem(particles) => {
-                out.write_header(&particles.names)?;
-                particles
+            Self::Problem(samples) => {
+                out.write_header(&samples.names)?;
+                samples
                     .replay(cancel, |first, columns| write_copies(out, columns, &counts[first..]))
             }
         }

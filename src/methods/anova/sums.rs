@@ -41,7 +41,9 @@ impl ReplicateSums {
         let b = row(1);
         let both = &values[..2 * length];
         let squares: Vec<f64> = both.iter().map(|g| g * g).collect();
-        let (mut effects, mut pairs, mut change) = (Vec::new(), Vec::new(), vec![0.0; length]);
+        let mut effects = Vec::new();
+        let mut pairs = Vec::new();
+        let mut change = vec![0.0; length];
         for (place, swap) in swaps.iter().enumerate() {
             change.iter_mut().zip(row(place)).zip(a).for_each(|((change, g), a)| *change = g - a);
             match *swap {
