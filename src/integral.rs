@@ -1,4 +1,4 @@
-//! The library's face: build an integral, run it, read the report.
+//! The library's interface: build an integral, run it, read the report.
 
 use crate::error::{Error, Result};
 use crate::problem::Settings;

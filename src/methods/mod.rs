@@ -2,6 +2,7 @@
 
 pub mod anova;
 pub mod estimator;
+pub mod importance;
 pub mod mcmc;
 pub mod points;
 pub mod quadrature;

@@ -1,5 +1,10 @@
 //! Equal bins over a range.
 
+/// One value in this many at each end may be an outlier.
+const OUTLIER_DIVISOR: usize = 100;
+/// Doubles beyond this are all whole numbers, or nearly so, whatever they measure.
+const LARGEST_WHOLE: f64 = 1e15;
+
 /// Counts, or sums of weights, in equal bins from `low` to `high`.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Histogram {
@@ -24,23 +29,23 @@ impl Histogram {
         let (Some(&min), Some(&max)) = (sorted.first(), sorted.last()) else {
             return Self::new(0.0, 1.0, bins);
         };
-        let trimmed = sorted.len() / 100;
+        let trimmed = sorted.len() / OUTLIER_DIVISOR;
         let inner_low = sorted[trimmed];
         let inner_high = sorted[sorted.len() - 1 - trimmed];
-        let reach =
+        let margin =
             if inner_low < inner_high { (inner_high - inner_low) / 2.0 } else { f64::INFINITY };
-        let low = min.max(inner_low - reach);
-        let high = max.min(inner_high + reach);
+        let low = min.max(inner_low - margin);
+        let high = max.min(inner_high + margin);
         if high - low < bins as f64
-            && high.abs() < 1e15
+            && high.abs() < LARGEST_WHOLE
             && sorted.iter().all(|value| value.fract() == 0.0)
         {
             let low = low.ceil();
             let high = high.floor();
             return Self::new(low - 0.5, high + 0.5, (high - low) as usize + 1);
         }
-        let margin = if low < high { 0.0 } else { low.abs() / 2.0 };
-        Self::new(low - margin, high + margin, bins)
+        let padding = if low < high { 0.0 } else { low.abs() / 2.0 };
+        Self::new(low - padding, high + padding, bins)
     }
 
     /// The histogram of `values`, in bins that suit them.

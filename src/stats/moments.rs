@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::wide::{Wide, exponent_of, power_of_two};
 
+/// Four AVX-512 registers, which hide the latency of an addition.
 const LANES: usize = 32;
 
 /// The least and greatest of some values, and their sum.
@@ -57,7 +58,9 @@ vectorized! {
     fn extent(values: &[f64]) -> Extent {
         let first = values.first().copied().unwrap_or(0.0);
         let (rows, rest) = values.as_chunks::<LANES>();
-        let (mut min, mut max, mut sum) = ([first; LANES], [first; LANES], [0.0; LANES]);
+        let mut min = [first; LANES];
+        let mut max = [first; LANES];
+        let mut sum = [0.0; LANES];
         for row in rows {
             for lane in 0..LANES {
                 min[lane] = lesser(min[lane], row[lane]);
@@ -134,6 +137,51 @@ impl<'a> Column<'a> {
     pub fn unit(&self) -> i32 {
         exponent_of(self.extent.max.abs().max(self.extent.min.abs())).clamp(-1000, 1000)
     }
+}
+
+/// The moments of one series of values, taken one at a time and at any scale. Values that are not
+/// finite are left out.
+#[derive(Clone, Default)]
+pub struct RunningMoments(Moments);
+
+impl RunningMoments {
+    pub fn push(&mut self, value: f64) {
+        if value.is_finite() {
+            let mean = [value.into(), Wide::ZERO, Wide::ZERO];
+            self.0.merge(&Moments { columns: 1, weight: 1.0, mean, ..Moments::default() });
+        }
+    }
+
+    pub fn count(&self) -> f64 {
+        self.0.weight
+    }
+
+    pub fn mean(&self) -> f64 {
+        if self.count() > 0.0 { self.0.mean[0].get() } else { f64::NAN }
+    }
+
+    /// With divisor n - 1.
+    pub fn sd(&self) -> f64 {
+        let degrees = self.count() - 1.0;
+        if degrees > 0.0 { (self.0.scatter[0][0] / degrees).sqrt().get() } else { f64::NAN }
+    }
+
+    pub fn root_mean_square(&self) -> f64 {
+        let Moments { weight, mean, scatter, .. } = self.0;
+        if weight > 0.0 {
+            (scatter[0][0] / weight + mean[0] * mean[0]).sqrt().get()
+        } else {
+            f64::NAN
+        }
+    }
+}
+
+/// The slope of the least-squares line of `ys` on `xs`.
+pub fn regression_slope(xs: &[f64], ys: &[f64]) -> f64 {
+    let centre = mean(xs);
+    let co_moment =
+        |of: &[f64]| xs.iter().zip(of).map(|(x, y)| (x - centre) * (y - of[0])).sum::<f64>();
+    co_moment(ys) / co_moment(xs)
 }
 
 /// The most columns that are accumulated together.

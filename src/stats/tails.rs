@@ -8,12 +8,28 @@ use serde::{Deserialize, Serialize};
 use super::moments::{Extent, sum};
 use crate::math::kernels;
 
-/// Values kept at each end.
+/// Values kept at each end: 3√n for a hundred thousand samples, past which more add little.
 pub const KEPT: usize = 1024;
 /// The fewest values that a shape is fitted to.
 const FEWEST: usize = 10;
 /// Values screened at once for one that is large enough.
 const SCREENED: usize = 32;
+/// A tail is heavy if its shape is above the first constant by this many standard errors. The
+/// threshold is a little below 1/2, where intervals already begin to cover too seldom.
+const HEAVY_SHAPE: f64 = 0.45;
+const HEAVY_MARGIN: f64 = 1.5;
+/// The shape from which the variance is infinite.
+const INFINITE_VARIANCE: f64 = 0.5;
+/// A heavy tail is fitted again to its top sixth, and acquitted if that shape is this many
+/// standard errors below 1/2.
+const REFIT_DIVISOR: usize = 6;
+const REFIT_MARGIN: f64 = 2.5;
+/// It is also acquitted if Hill's estimate on its top twelfth is below this.
+const HILL_DIVISOR: usize = 12;
+const LIGHT_HILL: f64 = 0.4;
+/// Excesses that are this close are ties, and a tail that is this narrow is only rounding.
+const TIE: f64 = 1e-9;
+const RELATIVE_ROUNDING: f64 = 1e-11;
 
 /// The [`KEPT`] greatest values so far. They do not depend on the order of arrival.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -146,22 +162,21 @@ impl ParetoFit {
     }
 
     fn fit_from(origin: f64, greatest: &[f64], count: u64) -> Option<Self> {
+        // The size of the tail is that of Pareto-smoothed importance sampling.
         let wanted = (count as f64 / 5.0).min(3.0 * (count as f64).sqrt()) as usize;
         let size = wanted.min(greatest.len().checked_sub(1)?);
-        let (k, noise) = fit(&greatest[..=size])?;
-        if k - 1.5 * noise <= 0.45 {
+        let (k, std_error) = fit(&greatest[..=size])?;
+        if k - HEAVY_MARGIN * std_error <= HEAVY_SHAPE {
             return Some(Self { k, is_heavy: false });
         }
         // A bounded peak looks heavy from afar, and so do a few stragglers beyond a tight bulk.
         // A power law must also hold among the very greatest values, by the same fit and by
         // Hill's (1975), which asks that they be many times one another.
-        let near = fit(&greatest[..=size / 6]).map(|(k, _)| k);
-        let near = near.filter(|k| k + 2.5 * 1.5 / (size as f64 / 6.0).sqrt() < 0.5);
-        let top = &greatest[..=(size / 12).max(FEWEST).min(size)];
-        let base = top[top.len() - 1] - origin;
-        let logs = top.iter().map(|value| libm::log((value - origin) / base));
-        let hill = if base > 0.0 { logs.sum::<f64>() / (top.len() - 1) as f64 } else { 0.0 };
-        let light = near.or((hill < 0.4).then_some(hill));
+        let refit_error = (1.0 + INFINITE_VARIANCE) / (size as f64 / REFIT_DIVISOR as f64).sqrt();
+        let refit = fit(&greatest[..=size / REFIT_DIVISOR]).map(|(k, _)| k);
+        let refit = refit.filter(|k| k + REFIT_MARGIN * refit_error < INFINITE_VARIANCE);
+        let hill = hill(origin, &greatest[..=(size / HILL_DIVISOR).max(FEWEST).min(size)]);
+        let light = refit.or((hill < LIGHT_HILL).then_some(hill));
         Some(Self { k: light.unwrap_or(k), is_heavy: light.is_none() })
     }
 
@@ -183,15 +198,25 @@ pub fn relative(logs: &[f64]) -> Vec<f64> {
     logs.iter().map(|log| libm::exp(log - logs[0])).collect()
 }
 
+/// Hill's estimate of the shape, from falling values of which the last is the threshold.
+fn hill(origin: f64, tail: &[f64]) -> f64 {
+    let threshold = tail[tail.len() - 1] - origin;
+    let logs = tail.iter().map(|value| libm::log((value - origin) / threshold));
+    if threshold > 0.0 { logs.sum::<f64>() / (tail.len() - 1) as f64 } else { 0.0 }
+}
+
 /// The shape and its standard error, from falling values of which the last is the threshold.
 fn fit(tail: &[f64]) -> Option<(f64, f64)> {
     let &threshold = tail.last()?;
     let &top = tail.first()?;
-    let reach = top / 2.0 - threshold / 2.0;
-    let excesses: Vec<f64> =
-        tail.iter().map(|x| (x / 2.0 - threshold / 2.0) / reach).filter(|x| *x > 0.0).collect();
-    let distinct = excesses.chunk_by(|a, b| (a - b).abs() <= 1e-9 * a).count();
-    if distinct < FEWEST || reach <= 1e-11 * top.abs() {
+    let half_range = top / 2.0 - threshold / 2.0;
+    let excesses: Vec<f64> = tail
+        .iter()
+        .map(|x| (x / 2.0 - threshold / 2.0) / half_range)
+        .filter(|x| *x > 0.0)
+        .collect();
+    let distinct = excesses.chunk_by(|a, b| (a - b).abs() <= TIE * a).count();
+    if distinct < FEWEST || half_range <= RELATIVE_ROUNDING * top.abs() {
         return None;
     }
     let count = excesses.len() as f64;
@@ -203,6 +228,7 @@ fn fit(tail: &[f64]) -> Option<(f64, f64)> {
         kernels::log1p(&scaled, &mut logs);
         sum(&logs) / count
     };
+    // The grid and its prior are those of the paper.
     let points = 20 + count.sqrt() as u32;
     let profile: Vec<(f64, f64)> = (0..points)
         .map(|j| 1.0 + (1.0 - (f64::from(points) / (f64::from(j) + 0.5)).sqrt()) / (3.0 * quartile))
@@ -215,5 +241,5 @@ fn fit(tail: &[f64]) -> Option<(f64, f64)> {
     let (moment, mass) =
         weighted.fold((0.0, 0.0), |(moment, mass), (theta, w)| (moment + theta * w, mass + w));
     let k = shape_at(moment / mass);
-    k.is_finite().then(|| (k, (1.0 + k.clamp(0.0, 0.5)) / count.sqrt()))
+    k.is_finite().then(|| (k, (1.0 + k.clamp(0.0, INFINITE_VARIANCE)) / count.sqrt()))
 }

@@ -1,24 +1,27 @@
-//! `auto`: auditions a few combinations, and gives the rest of the budget to the best.
+//! `auto`: compares pilot runs of a few combinations, and gives the rest of the budget to the best.
 //!
 //! Every candidate uses scrambled Sobol points, which are never much worse than independent ones
 //! and often far better. The estimate comes from fresh points, so the choice cannot bias it.
 
 use std::sync::Arc;
 
+use super::diagnostics::MIN_ESS;
 use super::plan::Planner;
 use super::vegas::Map;
 use super::{Method, Outcome};
 use crate::error::Result;
 use crate::stats::Code;
 
-/// Below these budgets there is no room for replicates, and for auditions.
+/// Below these budgets there is no room for replicates, and for pilot runs.
 const FEWEST_FOR_SOBOL: u64 = 200;
-const FEWEST_FOR_AUDITIONS: u64 = 4000;
+const FEWEST_FOR_PILOTS: u64 = 4000;
 /// The share of the budget that choosing may cost. It leaves 13 × 2^16 of a million.
 const ALLOWANCE: f64 = 0.147;
-/// How much smaller a challenger's error must be: auditions are noisy, and what is added to
+/// How much smaller a challenger's error must be: pilots are noisy, and what is added to
 /// Sobol's points tends to slow their convergence.
 const MARGIN: f64 = 1.5;
+/// A relative error this small is rounding, which no method can improve on.
+const EXACT: f64 = 1e-14;
 
 struct Candidate {
     method: Method,
@@ -29,7 +32,7 @@ struct Candidate {
 impl Candidate {
     /// A small error bar means nothing while few points carry the answer.
     fn is_measured(&self) -> bool {
-        self.pilot_run.contribution_ess >= 30.0 && !self.pilot_run.has(Code::NoHits)
+        self.pilot_run.contribution_ess >= MIN_ESS && !self.pilot_run.has(Code::NoHits)
     }
 
     fn beats(&self, holder: &Self) -> bool {
@@ -51,7 +54,7 @@ impl Planner<'_> {
         let named = |base: &str, rest: &str| {
             Method::parse(format!("{base}{control}{rest}").trim_end_matches('+'))
         };
-        if problem.dimensions() == 0 || self.budget < FEWEST_FOR_AUDITIONS {
+        if problem.dimensions() == 0 || self.budget < FEWEST_FOR_PILOTS {
             let is_short = problem.dimensions() == 0 || self.budget < FEWEST_FOR_SOBOL;
             let layout = if !is_short {
                 "sobol"
@@ -69,13 +72,13 @@ impl Planner<'_> {
             base = "";
         }
         let is_exact =
-            best.is_measured() && best.pilot_run.std_error <= 1e-14 * best.pilot_run.estimate.abs();
+            best.is_measured() && best.pilot_run.std_error <= EXACT * best.pilot_run.estimate.abs();
         let spare = ((ALLOWANCE * self.budget as f64) as u64).saturating_sub(self.spent)
             / self.pilot_length();
         if is_exact || spare == 0 {
             return Ok((best.method, None));
         }
-        // Mirroring cannot find what the first audition missed.
+        // Mirroring cannot find what the first pilot missed.
         let mirrors = best.is_measured();
         if mirrors {
             self.challenge(&mut best, named(base, "antithetic+sobol")?, None)?;

@@ -4,11 +4,16 @@ use std::sync::Arc;
 
 use super::pipeline::{ChunkStage, Pipeline};
 use super::plan::points_per_stratum;
-use super::vegas::GUARD_SHARE;
+use super::vegas::DEFENSIVE_SHARE;
 use super::{Layout, Run};
 use crate::error::Result;
 use crate::methods::points::{Design, Grid, Latin, Sobol, Strata};
 use crate::model::{Id, Machine};
+
+/// The range of points in a stratum at which a picture shows both the grid and its points.
+const SHOWN_PER_STRATUM: [u64; 2] = [8, 32];
+/// A picture has room for this many strata, however few points that leaves in each.
+const MIN_SHOWN_STRATA: usize = 10;
 
 /// A few points laid out as a method lays them out.
 #[derive(Clone, Debug, Default)]
@@ -36,7 +41,7 @@ impl Pipeline {
         let mut machine = Machine::default();
         for chunk in chunks {
             let mut shares =
-                self.design.shares(chunk.0).unwrap_or_else(|| vec![1.0]).into_iter().cycle();
+                self.design.point_weights(chunk.0).unwrap_or_else(|| vec![1.0]).into_iter().cycle();
             self.visit(&tape, chunk, &mut machine, |step| {
                 let ChunkStage::Block { machine, length, weights } = step else { return Ok(()) };
                 let columns =
@@ -117,11 +122,19 @@ impl Run {
             Layout::Latin => Arc::new(Latin::single(axes, count)),
             Layout::Sobol => Arc::new(Sobol::new(axes, 2 * count, 1, run.streams.open(0, 0))),
             Layout::Stratified => {
-                let most = count / points_per_stratum(model.axes.len()).clamp(8, 32) as usize;
-                let most =
-                    self.plan.facts.strata.unwrap_or(most).min(most.max(count.min(20) / 2)).max(1);
+                let most = count
+                    / points_per_stratum(model.axes.len())
+                        .clamp(SHOWN_PER_STRATUM[0], SHOWN_PER_STRATUM[1])
+                        as usize;
+                let most = self
+                    .plan
+                    .metadata
+                    .strata
+                    .unwrap_or(most)
+                    .min(most.max((count / 2).min(MIN_SHOWN_STRATA)))
+                    .max(1);
                 let grid =
-                    Grid::new(model.axes.len(), most, run.map.is_some().then_some(GUARD_SHARE));
+                    Grid::new(model.axes.len(), most, run.map.is_some().then_some(DEFENSIVE_SHARE));
                 divisions.clone_from(&grid.divisions);
                 Arc::new(Strata::new(grid.clone(), usize::MAX, count, |stratum| {
                     grid.probability(stratum)

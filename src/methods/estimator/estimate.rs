@@ -3,7 +3,7 @@
 //! With a density the estimate is a ratio, whose error follows by the delta method. A control is
 //! fitted by least squares over the same independent pieces that give the error bar.
 
-use super::evidence::{ChunkSums, RunMetadata, RunState};
+use super::state::{ChunkSums, RunMetadata, RunState};
 use crate::methods::points::Structure;
 use crate::model::Roughness;
 use crate::stats::critical_value;
@@ -17,6 +17,13 @@ const REPLICATE_TRUST: f64 = 0.6;
 /// Evenly spread points can all fall on one side of a jump's true place, and then show no spread
 /// at all. Such a sliver is worth at most about this many evaluations' share of the jump.
 const UNSEEN_JUMPS: f64 = 1.5;
+/// With a density the extremes of the values are not kept, so their range is taken to be this many
+/// standard deviations.
+const RANGE_IN_SDS: f64 = 4.0;
+/// A variance of the mean below this fraction of a single value's is rounding: (1e-13)².
+const SQUARED_ROUNDING: f64 = 1e-26;
+/// With fewer degrees of freedom, fitting a control's coefficient adds more variance than it saves.
+const MIN_CONTROL_DEGREES: f64 = 4.0;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Estimate {
@@ -60,26 +67,26 @@ impl RunMetadata {
 impl RunState {
     /// The estimate alone, which is cheap.
     pub fn estimate(&self) -> Estimate {
-        self.tree.total().map_or(Estimate::NONE, |tally| estimate(&self.facts, &tally))
+        self.tree.total().map_or(Estimate::NONE, |sums| estimate(&self.metadata, &sums))
     }
 }
 
 /// The means, with their covariance in place of the scatter, and its degrees of freedom.
-fn means(tally: &ChunkSums) -> (Moments, f64) {
-    let parts = &tally.spread.parts;
-    let mut moments = parts.first().unwrap_or(&tally.singles).clone();
-    if tally.structure == Structure::Replicates {
+fn means(sums: &ChunkSums) -> (Moments, f64) {
+    let parts = &sums.spread.parts;
+    let mut moments = parts.first().unwrap_or(&sums.singles).clone();
+    if sums.structure == Structure::Replicates {
         moments = Moments::default();
         parts.iter().for_each(|part| moments.merge(&Moments { weight: 1.0, ..part.clone() }));
     }
     let count = moments.weight;
     let total = moments.scatter[0][0];
-    let (divisor, degrees) = match tally.structure {
-        Structure::Strata if tally.spread.concentration.is_zero() => {
-            (count * count, tally.samples as f64 / 2.0)
+    let (divisor, degrees) = match sums.structure {
+        Structure::Strata if sums.spread.satterthwaite.is_zero() => {
+            (count * count, sums.samples as f64 / 2.0)
         }
         Structure::Strata => {
-            (count * count, (total * total / tally.spread.concentration).get().max(1.0))
+            (count * count, (total * total / sums.spread.satterthwaite).get().max(1.0))
         }
         _ => (count * (count - 1.0).max(1.0), count - 1.0),
     };
@@ -87,14 +94,14 @@ fn means(tally: &ChunkSums) -> (Moments, f64) {
     (moments, degrees)
 }
 
-pub(super) fn estimate(facts: &RunMetadata, tally: &ChunkSums) -> Estimate {
-    let (mut moments, degrees) = means(tally);
-    let weight = tally.weight_column();
-    let ess = facts.is_weighted.then(|| tally.singles.effective_count(weight));
+pub(super) fn estimate(metadata: &RunMetadata, sums: &ChunkSums) -> Estimate {
+    let (mut moments, degrees) = means(sums);
+    let weight = sums.weight_column();
+    let ess = metadata.is_weighted.then(|| sums.singles.effective_count(weight));
     let mut found = Estimate { degrees, ess, ..Estimate::NONE };
     let mut offsets = moments.mean;
     let mut scale = Wide::from(1.0);
-    if tally.centre.is_some() {
+    if sums.centre.is_some() {
         scale = moments.mean[weight];
         found.normalizer = Some((scale, moments.scatter[weight][weight].sqrt()));
         if scale.is_zero() {
@@ -108,38 +115,41 @@ pub(super) fn estimate(facts: &RunMetadata, tally: &ChunkSums) -> Estimate {
     let mut variance = covariance[0][0];
 
     // A control that the design already integrates exactly has only rounding left to fit.
-    let control_noise = tally.singles.scatter[1][1] / tally.singles.weight / scale / scale * 1e-26;
-    if facts.has_control && degrees >= 4.0 && (covariance[1][1] - control_noise).is_positive() {
-        let slope = covariance[0][1] / covariance[1][1];
-        let misfit = (offsets[1] * offsets[1] / covariance[1][1]).get();
-        let left = (variance - slope * covariance[0][1]).abs() + variance * ROUNDING;
-        value = value - slope * offsets[1];
-        variance = left * ((degrees + misfit) / (degrees - 1.0));
-        (found.degrees, found.control_misfit) = (degrees - 1.0, misfit.sqrt());
+    let single_variance = sums.singles.scatter[1][1] / sums.singles.weight / scale / scale;
+    let control_varies = (covariance[1][1] - single_variance * SQUARED_ROUNDING).is_positive();
+    if metadata.has_control && degrees >= MIN_CONTROL_DEGREES && control_varies {
+        let coefficient = covariance[0][1] / covariance[1][1];
+        let squared_misfit = (offsets[1] * offsets[1] / covariance[1][1]).get();
+        let residual = (variance - coefficient * covariance[0][1]).abs() + variance * ROUNDING;
+        value = value - coefficient * offsets[1];
+        variance = residual * ((degrees + squared_misfit) / (degrees - 1.0));
+        found.degrees = degrees - 1.0;
+        found.control_misfit = squared_misfit.sqrt();
     }
-    if tally.structure == Structure::Replicates {
+    if sums.structure == Structure::Replicates {
         found.degrees *= REPLICATE_TRUST;
     }
 
-    found.value = tally.centre.unwrap_or(0.0) + value.get();
-    if facts.is_constant() {
-        (found.value, found.std_error) = (facts.bounds[0].unwrap_or(found.value), 0.0);
+    found.value = sums.centre.unwrap_or(0.0) + value.get();
+    if metadata.is_constant() {
+        found.value = metadata.bounds[0].unwrap_or(found.value);
+        found.std_error = 0.0;
     } else if degrees >= 1.0 {
-        let unseen = if facts.is_independent { 0.0 } else { unseen_jump(facts, tally, scale) };
+        let unseen = if metadata.is_independent { 0.0 } else { unseen_jump(metadata, sums, scale) };
         // Values that cancel leave rounding of their own size, however small the answer is.
-        let spread = (tally.singles.scatter[0][0] / tally.singles.weight).sqrt() / scale.abs();
+        let spread = (sums.singles.scatter[0][0] / sums.singles.weight).sqrt() / scale.abs();
         let rounding = ROUNDING * spread.get().max(found.value.abs());
         found.std_error = variance.sqrt().get().max(unseen).max(rounding);
     }
     found
 }
 
-fn unseen_jump(facts: &RunMetadata, tally: &ChunkSums, scale: Wide) -> f64 {
-    let count = tally.singles.weight;
-    let jump = match tally.centre {
-        _ if facts.roughness < Roughness::Jump => 0.0,
-        Some(_) => ((tally.singles.scatter[0][0] / count).sqrt() / scale.abs() * 4.0).get(),
-        None => tally.max - tally.min,
+fn unseen_jump(metadata: &RunMetadata, sums: &ChunkSums, scale: Wide) -> f64 {
+    let count = sums.singles.weight;
+    let jump = match sums.centre {
+        _ if metadata.roughness < Roughness::Jump => 0.0,
+        Some(_) => ((sums.singles.scatter[0][0] / count).sqrt() / scale.abs() * RANGE_IN_SDS).get(),
+        None => sums.max - sums.min,
     };
     UNSEEN_JUMPS * jump / count
 }

@@ -10,11 +10,18 @@ use crate::problem::Problem;
 /// The work, in additions, that one chunk and that the largest plan are sized to.
 const CHUNK_WORK: u64 = 1 << 22;
 const PLAN_WORK: u64 = 1 << 30;
+/// The most points in a chunk, whose columns then fit in the second-level cache.
+const MAX_CHUNK: u64 = 8192;
+/// The limits of the horizon: room for pilots, and a few tens of milliseconds of a cheap formula.
+const MIN_HORIZON: u64 = 1 << 12;
+const MAX_HORIZON: u64 = 1 << 22;
+/// The horizon is this many of the shortest strides, which are then at least a few chunks long.
+const STRIDES_IN_HORIZON: u64 = 64;
 
 /// One way of evaluating a problem.
 ///
-/// Without a density, the tape's outputs are f·W, then the control times W less its mean, then W
-/// if there is a proposal. With one they are f, the control less its mean, the log weight and
+/// Without a density, the tape's outputs are f·W, then the control times W minus its mean, then W
+/// if there is a proposal. With one they are f, the control minus its mean, the log weight and
 /// the Jacobian, since such weights can only be taken out of logs together.
 pub struct Integrand {
     pub model: Model,
@@ -65,7 +72,7 @@ impl Integrand {
     /// Points in a chunk: enough to hide the cost of starting one, few enough to stay in cache
     /// and to be cancelled promptly.
     pub fn chunk(&self) -> usize {
-        1 << (CHUNK_WORK / self.tape.cost()).clamp(BLOCK as u64, 8192).ilog2()
+        1 << (CHUNK_WORK / self.tape.cost()).clamp(BLOCK as u64, MAX_CHUNK).ilog2()
     }
 }
 
@@ -81,9 +88,9 @@ impl Integrands {
     /// Fails unless the problem has a formula that is one number.
     pub fn new(problem: Problem) -> Result<Self> {
         let mut all = Self { problem, compiled: Default::default(), horizon: 0 };
-        let dearest = Method { importance: true, control: true, ..Method::default() };
-        let cost = all.get(&Method::default())?.tape.cost().max(all.get(&dearest)?.tape.cost());
-        all.horizon = 1 << (PLAN_WORK / cost).clamp(1 << 12, 1 << 22).ilog2();
+        let costliest = Method { importance: true, control: true, ..Method::default() };
+        let cost = all.get(&Method::default())?.tape.cost().max(all.get(&costliest)?.tape.cost());
+        all.horizon = 1 << (PLAN_WORK / cost).clamp(MIN_HORIZON, MAX_HORIZON).ilog2();
         Ok(all)
     }
 
@@ -95,7 +102,7 @@ impl Integrands {
 
     /// The fewest evaluations worth advancing a run by, since its last chunk is done anew.
     pub fn least_stride(&self) -> u64 {
-        (self.horizon / 64).max(BLOCK as u64)
+        (self.horizon / STRIDES_IN_HORIZON).max(BLOCK as u64)
     }
 
     pub(super) fn get(&self, method: &Method) -> Result<Arc<Integrand>> {

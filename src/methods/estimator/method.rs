@@ -11,12 +11,13 @@ use crate::text::{excerpt, suggestion};
 /// How the points are laid out in the unit cube.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Layout {
+    // The numbers key each layout's random streams, so a new layout takes a new number.
     #[default]
-    Independent,
-    Simplex,
-    Stratified,
-    Latin,
-    Sobol,
+    Independent = 0,
+    Simplex = 1,
+    Stratified = 2,
+    Latin = 3,
+    Sobol = 4,
 }
 
 /// How points are shared among strata.
@@ -100,10 +101,18 @@ impl Method {
         self.layout.unwrap_or(if self.vegas { Layout::Stratified } else { Layout::Independent })
     }
 
-    /// Keys its random numbers, whatever order its parts were written in.
+    /// The key of its random streams, whatever order its parts were written in. Each stage has a
+    /// bit of its own and the layout has bits 5 to 15, so adding a method reseeds no other.
     pub fn label(&self) -> u64 {
-        let stages = [self.antithetic, self.vegas, self.control, self.importance, self.auto];
-        stages.into_iter().fold(self.layout() as u64, |label, is_on| 2 * label + u64::from(is_on))
+        let stages = [
+            (self.auto, 0),
+            (self.importance, 1),
+            (self.control, 2),
+            (self.vegas, 3),
+            (self.antithetic, 4),
+        ];
+        let bits = stages.into_iter().map(|(is_on, bit)| u64::from(is_on) << bit);
+        bits.sum::<u64>() + ((self.layout() as u64) << 5)
     }
 
     /// Whether each evaluation is independent of every other.
@@ -120,8 +129,11 @@ impl Method {
             return Some("it needs --control and --control-mean".to_owned());
         }
         let is_normal = |axis: &crate::model::Axis| {
-            let drawn =
-                axis.proposal.as_ref().filter(|_| self.importance).map(|law| law.shape.name());
+            let drawn = axis
+                .proposal
+                .as_ref()
+                .filter(|_| self.importance)
+                .map(|distribution| distribution.shape.name());
             matches!(drawn.or(axis.domain.family()), Some("normal" | "lognormal"))
         };
         let fits = (1..=MAX_SIMPLEX_DIMENSIONS).contains(&problem.dimensions())

@@ -1,14 +1,15 @@
 //! One pipeline for every estimator of an integral:
-//! points in the unit cube → mirror → VEGAS map → tape → accumulators → verdict.
+//! points in the unit cube → mirror → VEGAS map → tape → accumulators → diagnostics.
 //!
 //! A [`Method`] names the stages. A [`Run`] plans them for a budget, and gathers [`RunState`],
 //! from which alone the [`Outcome`] follows.
 
+mod accumulate;
 mod auto;
-mod diagnosis;
+mod cross_checks;
+mod diagnostics;
 mod draws;
 mod estimate;
-mod evidence;
 mod integrand;
 mod method;
 mod outcome;
@@ -17,17 +18,19 @@ mod pipeline;
 mod plan;
 mod replay;
 mod run;
+mod state;
 mod stopping;
 mod support;
 mod vegas;
-mod weigh;
 
+pub use cross_checks::flag_disagreements;
 pub use draws::Preview;
-pub use evidence::RunState;
 pub use integrand::Integrands;
 pub use method::{Allocation, Layout, Method};
-pub use outcome::{Outcome, flag_disagreements};
+pub use outcome::Outcome;
 pub use plan::Setup;
 pub use run::Run;
+pub use state::RunState;
+pub use stopping::PLAIN_RATE;
 
 pub use crate::stats::Tolerance;

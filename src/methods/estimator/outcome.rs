@@ -1,12 +1,12 @@
-//! One method's result, as the reports give it, and how results bear on one another.
+//! One method's result, as the reports give it.
 
 use serde::Serialize;
 
-use super::diagnosis::{Diagnostics, FLAT};
+use super::diagnostics::Diagnostics;
 use super::estimate::{Estimate, estimate};
-use super::evidence::RunState;
+use super::state::RunState;
 use crate::stats::wide::Wide;
-use crate::stats::{Code, Warning, critical_value};
+use crate::stats::{Code, Warning};
 
 /// One method's result. It serialises to an entry of the JSON report, NaN as null.
 #[derive(Clone, Debug, Serialize)]
@@ -44,7 +44,7 @@ pub struct Normalizer {
 }
 
 impl Outcome {
-    /// How far the interval reaches from the estimate, on its longer side.
+    /// The longer of the distances from the estimate to the ends of the interval.
     pub fn half_width(&self) -> f64 {
         (self.interval[1] - self.estimate).max(self.estimate - self.interval[0])
     }
@@ -62,13 +62,13 @@ impl Outcome {
 
 impl RunState {
     pub fn outcome(&self, level: f64, seconds: f64) -> Outcome {
-        let facts = &self.facts;
-        let tally = self.tree.total();
-        let found = tally.as_ref().map_or(Estimate::NONE, |tally| estimate(facts, tally));
+        let metadata = &self.metadata;
+        let sums = self.tree.total();
+        let found = sums.as_ref().map_or(Estimate::NONE, |sums| estimate(metadata, sums));
         let half_width = found.half_width(level);
         let mut outcome = Outcome {
-            method: facts.method.clone(),
-            chosen: facts.chosen.clone(),
+            method: metadata.method.clone(),
+            chosen: metadata.chosen.clone(),
             samples: self.samples(),
             estimate: found.value,
             std_error: found.std_error,
@@ -86,13 +86,14 @@ impl RunState {
                     log_normalizer_std_error: (error / value.abs()).get(),
                 }
             }),
-            strata: facts.strata,
+            strata: metadata.strata,
             warnings: Vec::new(),
             contribution_ess: 0.0,
         };
-        match (tally, &self.extremes) {
-            (Some(tally), Some(extremes)) => {
-                Diagnostics { facts, tally, found, level, outcome: &mut outcome }.examine(extremes)
+        match (sums, &self.extremes) {
+            (Some(sums), Some(extremes)) => {
+                Diagnostics { metadata, sums, found, level, outcome: &mut outcome }
+                    .examine(extremes)
             }
             (None, _) => outcome.warn(
                 Code::LowEss,
@@ -102,30 +103,5 @@ impl RunState {
             _ => {}
         }
         outcome
-    }
-}
-
-/// Warns of results that seem sound, yet are further apart than their error bars allow.
-pub fn flag_disagreements(outcomes: &mut [Outcome], level: f64) {
-    // In standard errors as the interval counts them, so that few replicates get their due.
-    let noise = |outcome: &Outcome| {
-        outcome.std_error.max(outcome.half_width() / critical_value(level, f64::INFINITY))
-    };
-    let sound: Vec<Outcome> =
-        outcomes.iter().filter(|outcome| outcome.warnings.is_empty()).cloned().collect();
-    for outcome in outcomes.iter_mut().filter(|outcome| outcome.warnings.is_empty()) {
-        let clashes = |other: &&Outcome| {
-            let allowed =
-                5.0 * libm::hypot(noise(outcome), noise(other)) + FLAT * outcome.estimate.abs();
-            (outcome.estimate - other.estimate).abs() > allowed
-        };
-        if let Some(other) = sound.iter().find(clashes) {
-            let message = format!(
-                "It differs from {} by more than the two error bars allow, so one of them misses part of \
-                 the integrand. Try more samples, and check any proposal, control mean or generator.",
-                other.method
-            );
-            outcome.warn(Code::Disagreement, message);
-        }
     }
 }

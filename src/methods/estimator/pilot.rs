@@ -3,20 +3,40 @@
 
 use std::sync::Arc;
 
-use super::evidence::{Extremes, PilotEstimate, RunState};
 use super::pipeline::{Pipeline, Workspace};
-use super::plan::{Planner, facts};
+use super::plan::{Planner, metadata};
+use super::state::{Extremes, PilotEstimate, RunState};
 use super::vegas::Map;
-use super::{Method, Outcome, weigh};
+use super::{Method, Outcome, accumulate};
 use crate::error::Result;
 use crate::methods::points::{Design, Grid, Strata};
 use crate::stats::Code;
 use crate::stats::moments::{Column, Moments, dot};
 use crate::stats::tree::Tree;
 
+/// The scramblings in a pilot, which give its standard error to within a fifth.
 const REPLICATES: usize = 16;
-const MAX_ITERATIONS: usize = 14;
+/// A pilot takes about the budget divided by this, so that a dozen fit in an eighth of it. It is at
+/// least a block, and at most a chunk.
+const PILOT_DIVISOR: u64 = 96;
 const SMALLEST_PILOT: u64 = 256;
+const LARGEST_PILOT: u64 = 8192;
+/// The level of a pilot's interval, which no report shows.
+const PILOT_LEVEL: f64 = 0.95;
+/// VEGAS stops adapting after this many iterations, which is enough to close in on a peak by a
+/// factor of a million, or after two in a row that leave this fraction of the least variance.
+const MAX_ITERATIONS: usize = 14;
+const STALLED: f64 = 0.85;
+/// With fewer effective points, a pilot's variance says little of the map's progress.
+const MIN_ESS_FOR_VARIANCE: f64 = 100.0;
+/// Neyman's pilot takes a hundredth of the points, within these limits for each stratum, and is
+/// skipped if even so it would take more than a quarter.
+const NEYMAN_DIVISOR: u64 = 100;
+const NEYMAN_POINTS: [u64; 2] = [4, 4096];
+const NEYMAN_MOST_DIVISOR: u64 = 4;
+/// Every stratum's standard deviation is raised by this fraction of their mean, or by more if the
+/// pilot is short, since a pilot can see no variance by luck.
+const NEYMAN_FLOOR: f64 = 0.05;
 
 /// What each point of a pilot contributed.
 struct Contributions {
@@ -47,7 +67,7 @@ impl Contributions {
 impl Planner<'_> {
     /// Evaluations in one pilot: a power of two, about a hundredth of the budget.
     pub fn pilot_length(&self) -> u64 {
-        1 << (self.budget / 96).clamp(SMALLEST_PILOT, 8192).ilog2()
+        1 << (self.budget / PILOT_DIVISOR).clamp(SMALLEST_PILOT, LARGEST_PILOT).ilog2()
     }
 
     fn sobol_pilot(
@@ -73,14 +93,13 @@ impl Planner<'_> {
             tree.push(chunk.0, pipeline.run_chunk(chunk, &mut workspace, Some(&mut extremes))?);
         }
         self.spent += points * pipeline.passes();
-        let singles =
-            tree.total().filter(|tally| tally.centre.is_none()).map(|tally| tally.singles);
-        let evidence = RunState {
-            facts: facts(&pipeline.integrand, method, None),
+        let singles = tree.total().filter(|sums| sums.centre.is_none()).map(|sums| sums.singles);
+        let state = RunState {
+            metadata: metadata(&pipeline.integrand, method, None),
             tree,
             extremes: Some(extremes),
         };
-        let outcome = evidence.outcome(0.95, 0.0);
+        let outcome = state.outcome(PILOT_LEVEL, 0.0);
         if let Some(singles) = singles.filter(|_| !outcome.has(Code::NoHits)) {
             self.remember(&singles);
         }
@@ -91,11 +110,11 @@ impl Planner<'_> {
     fn remember(&mut self, singles: &Moments) {
         let std_error = (singles.scatter[0][0].sqrt() / singles.weight).get();
         if std_error > 0.0 && std_error.is_finite() {
-            self.rivals.push(PilotEstimate { estimate: singles.mean[0].get(), std_error });
+            self.pilots.push(PilotEstimate { estimate: singles.mean[0].get(), std_error });
         }
     }
 
-    /// Evaluates the first `points` points, all weighed together.
+    /// Evaluates the first `points` points, with their weights on one scale.
     fn contributions(&mut self, pipeline: &Pipeline, points: u64) -> Result<Contributions> {
         let mut bins = vec![Vec::new(); pipeline.integrand.dimensions()];
         let mut workspace = Workspace::default();
@@ -107,10 +126,10 @@ impl Planner<'_> {
         self.spent += points;
         let mut columns = workspace.columns;
         let has_density = pipeline.integrand.has_density;
-        if has_density && weigh::normalize(&mut columns).is_err()
+        if has_density && accumulate::normalize(&mut columns).is_err()
             || Column::new(&columns[0], 0.0).mean.is_nan()
         {
-            // The ordinary path finds the point, and words the error.
+            // The ordinary path finds the point, and describes the fault.
             for chunk in pipeline.chunks_within(points) {
                 pipeline.run_chunk(chunk, &mut Workspace::default(), None)?;
             }
@@ -135,9 +154,8 @@ impl Planner<'_> {
                 self.remember(&Moments::of(&[Column::new(&found.values, 0.0)]));
             }
             let Some(variance) = map.adapt(&found.sizes(), &found.bins) else { continue };
-            // While a few points carry the pilot, its variance says little of the map's progress.
-            let is_measured = variance < points as f64 / 100.0;
-            stalls = if is_measured && variance > 0.85 * best { stalls + 1 } else { 0 };
+            let is_measured = variance < points as f64 / MIN_ESS_FOR_VARIANCE;
+            stalls = if is_measured && variance > STALLED * best { stalls + 1 } else { 0 };
             best = if is_measured { best.min(variance) } else { f64::INFINITY };
             if stalls == 2 || variance == 0.0 {
                 break;
@@ -156,8 +174,8 @@ impl Planner<'_> {
         points: u64,
     ) -> Result<Option<Vec<f64>>> {
         let strata = grid.strata() as u64;
-        let each = (points / 100 / strata).clamp(4, 4096);
-        if strata < 2 || each * strata > points / 4 {
+        let each = (points / NEYMAN_DIVISOR / strata).clamp(NEYMAN_POINTS[0], NEYMAN_POINTS[1]);
+        if strata < 2 || each * strata > points / NEYMAN_MOST_DIVISOR {
             return Ok(None);
         }
         let method = Method { importance: method.importance, ..Method::default() };
@@ -176,7 +194,8 @@ impl Planner<'_> {
             scaled().map(|value| (value - mean).powi(2)).sum::<f64>().sqrt()
         };
         let spreads: Vec<f64> = design.places().map(spread).collect();
-        let floor = spreads.iter().sum::<f64>() / strata as f64 * (4.0 / each as f64).max(0.05);
+        let fraction = (NEYMAN_POINTS[0] as f64 / each as f64).max(NEYMAN_FLOOR);
+        let floor = spreads.iter().sum::<f64>() / strata as f64 * fraction;
         Ok((floor > 0.0).then(|| spreads.iter().map(|spread| spread + floor).collect()))
     }
 }

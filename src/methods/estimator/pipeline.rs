@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::evidence::{ChunkSums, Extremes};
+use super::accumulate::{self, NonFiniteOutput};
 use super::integrand::Integrand;
+use super::state::{ChunkSums, Extremes};
 use super::vegas::{Map, MappedBlock};
-use super::weigh::{self, NonFiniteOutput};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::methods::points::Design;
@@ -18,11 +18,13 @@ use crate::stats::tree::Tree;
 
 /// Pieces of work for each thread, so that one slow piece leaves no thread idle for long.
 const TASKS_PER_THREAD: u64 = 16;
+/// A task starts with empty tails, so it should be long enough for them to fill up once.
+const MIN_TASK_CHUNKS: u64 = 16;
 
 #[derive(Clone)]
 pub struct Pipeline {
     pub integrand: Arc<Integrand>,
-    /// With a map, it has one more axis in front, which picks the guard points.
+    /// With a map, it has one more axis in front, which picks the defensive points.
     pub design: Arc<dyn Design>,
     pub map: Option<Arc<Map>>,
     /// Whether each point u is also evaluated at 1 - u.
@@ -94,26 +96,26 @@ impl Pipeline {
                 self.cancel.check()?;
                 let length = points.next_block(remaining);
                 let mut seen = Ok(());
-                if let Some((_, passage, selector)) = &mut mapping {
+                if let Some((_, mapped, selector)) = &mut mapping {
                     points.fill(0, selector);
-                    passage.begin(&selector[..length]);
+                    mapped.begin(&selector[..length]);
                 }
                 tape.run(machine, length, |axis, u| {
                     points.fill(axis + usize::from(mapping.is_some()), u);
                     if pass == 1 {
                         mirror(u);
                     }
-                    let bins = mapping.as_mut().map_or(&[][..], |(map, passage, _)| {
-                        map.pass(axis, u, passage);
-                        &passage.bins[..length]
+                    let bins = mapping.as_mut().map_or(&[][..], |(map, mapped, _)| {
+                        map.pass(axis, u, mapped);
+                        &mapped.bins[..length]
                     });
                     if let Err(error) = observe(ChunkStage::Input { axis, u: &u[..length], bins }) {
                         seen = Err(error);
                     }
                 });
                 seen?;
-                let weights = mapping.as_mut().map(|(_, passage, weights)| {
-                    passage.weights(weights);
+                let weights = mapping.as_mut().map(|(_, mapped, weights)| {
+                    mapped.weights(weights);
                     &weights[..length]
                 });
                 observe(ChunkStage::Block { machine, length, weights })?;
@@ -152,13 +154,13 @@ impl Pipeline {
     }
 
     /// Sums up the columns that [`Pipeline::evaluate`] left for `chunk`.
-    pub fn tally(
+    pub fn accumulate(
         &self,
         chunk: (u64, usize),
         workspace: &mut Workspace,
         extremes: Option<&mut Extremes>,
     ) -> Result<ChunkSums> {
-        weigh::tally(self, chunk.0, &mut workspace.columns, extremes)
+        accumulate::sums(self, chunk.0, &mut workspace.columns, extremes)
             .map_err(|fault| self.explain(chunk, fault))
     }
 
@@ -170,7 +172,7 @@ impl Pipeline {
     ) -> Result<ChunkSums> {
         workspace.columns.iter_mut().for_each(Vec::clear);
         self.evaluate(chunk, workspace, |_, _| {})?;
-        self.tally(chunk, workspace, extremes)
+        self.accumulate(chunk, workspace, extremes)
     }
 
     /// Adds whole `chunks` to `tree` and `extremes`, on every thread of the pool.
@@ -185,12 +187,12 @@ impl Pipeline {
                    tree: &mut Tree<ChunkSums>,
                    mut extremes: Option<&mut Extremes>| {
             chunks.into_iter().try_for_each(|chunk| {
-                let tally = self.run_chunk(
+                let sums = self.run_chunk(
                     (chunk, self.chunk_length(chunk)),
                     workspace,
                     extremes.as_deref_mut(),
                 )?;
-                tree.push(chunk, tally);
+                tree.push(chunk, sums);
                 Ok(())
             })
         };
@@ -199,8 +201,8 @@ impl Pipeline {
         if threads == 1 || count < 2 || self.streams.is_sequential() {
             return run(&mut Workspace::default(), chunks, tree, extremes);
         }
-        // A task starts with empty tails, so it should be long enough for them to fill up once.
-        let tasks = (count / 16).clamp(threads, threads * TASKS_PER_THREAD).min(count) as usize;
+        let tasks = (count / MIN_TASK_CHUNKS).clamp(threads, threads * TASKS_PER_THREAD).min(count)
+            as usize;
         let bound = |task: usize| chunks.start + count * task as u64 / tasks as u64;
         let sequel = extremes.as_deref().map(Extremes::sequel);
         let finished: Vec<Result<_>> = (0..tasks)

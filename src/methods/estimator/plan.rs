@@ -2,18 +2,30 @@
 
 use std::sync::Arc;
 
-use super::evidence::{Gap, PilotEstimate, RunMetadata};
 use super::integrand::Integrand;
 use super::pipeline::Pipeline;
-use super::vegas::{GUARD_SHARE, Map};
+use super::state::{Gap, PilotEstimate, RunMetadata};
+use super::vegas::{DEFENSIVE_SHARE, Map};
 use super::{Allocation, Integrands, Layout, Method};
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::methods::points::{Design, Grid, IndependentDesign, Latin, Simplex, Sobol, Strata};
 use crate::random::Streams;
 
-/// The longest sweep of the strata.
+/// The longest sweep of the strata, which bounds their memory to a few megabytes.
 const MAX_SWEEP: u64 = 1 << 18;
+/// The horizon holds at least this many sweeps, so that a long run has estimates along the way.
+const SWEEPS_IN_HORIZON: u64 = 8;
+/// The most points that a stratum gets in one sweep, which keeps chunks small, and the fewest that
+/// a sweep has room for, so that an allocation has points to move.
+const MAX_STRATUM_POINTS: u64 = 1024;
+const MIN_STRATUM_ROOM: u64 = 4;
+/// With Neyman's allocation, the fewest points in a stratum on average. The second constant keeps
+/// a pilot of four points a stratum within a tenth of the budget.
+const NEYMAN_STRATUM_POINTS: u64 = 8;
+const NEYMAN_BUDGET_PER_STRATUM: u64 = 40;
+/// VEGAS adapts for at most the budget divided by this, which costs 7 % in standard error.
+const VEGAS_BUDGET_DIVISOR: u64 = 8;
 /// A generator earns a warning if its lattice is this far from the best, and coarse enough for an
 /// integrand to feel. RANDU's triples have merit 0.0075 and 15 planes.
 const LEAST_MERIT: f64 = 0.05;
@@ -37,14 +49,14 @@ impl Setup {
     }
 }
 
-/// A plan in the making.
+/// Makes a plan, and counts what that costs.
 pub struct Planner<'a> {
     pub integrands: &'a Integrands,
     pub setup: &'a Setup,
     /// The evaluations that are planned for, pilots included.
     pub budget: u64,
     pub spent: u64,
-    pub rivals: Vec<PilotEstimate>,
+    pub pilots: Vec<PilotEstimate>,
     streams: Streams,
     stages: u64,
     /// Uniforms drawn so far, which is where a classic generator goes on from.
@@ -55,7 +67,7 @@ pub struct Planner<'a> {
 pub struct Plan {
     pub method: Method,
     pub pipeline: Pipeline,
-    pub facts: RunMetadata,
+    pub metadata: RunMetadata,
 }
 
 impl Plan {
@@ -71,7 +83,7 @@ impl Plan {
             setup,
             budget,
             spent: 0,
-            rivals: Vec::new(),
+            pilots: Vec::new(),
             streams,
             stages: 0,
             drawn: 0,
@@ -80,28 +92,32 @@ impl Plan {
         let gap = if looks_for_gap { planner.find_gap()? } else { None };
         let (method, map) = match asked {
             Method { auto: true, .. } => planner.choose(gap.is_none())?,
-            Method { vegas: true, .. } => (asked.clone(), Some(planner.adapt(asked, budget / 8)?)),
+            Method { vegas: true, .. } => {
+                (asked.clone(), Some(planner.adapt(asked, budget / VEGAS_BUDGET_DIVISOR)?))
+            }
             _ => (asked.clone(), None),
         };
         let (pipeline, strata) = planner.final_pipeline(&method, map)?;
-        let mut facts = facts(&pipeline.integrand, &method, gap.filter(|_| method.importance));
+        let mut metadata =
+            metadata(&pipeline.integrand, &method, gap.filter(|_| method.importance));
         let draws = u128::from(pipeline.design.draws());
         let points = setup.streams.period().and_then(|period| period.checked_div(draws));
-        facts.period =
+        metadata.period =
             points.and_then(|points| u64::try_from(points * u128::from(pipeline.passes())).ok());
-        facts.is_levelled = pipeline.map.as_deref().is_some_and(Map::is_marked);
+        metadata.is_flattened = pipeline.map.as_deref().is_some_and(Map::is_far_from_uniform);
         if setup.diagnoses && draws > 0 {
-            facts.lattice = coarse_lattice(&setup.streams, integrands.problem.dimensions());
+            metadata.generator_planes =
+                coarse_lattice(&setup.streams, integrands.problem.dimensions());
         }
-        facts.chosen = asked.auto.then(|| method.name.clone());
-        let facts = RunMetadata {
+        metadata.chosen = asked.auto.then(|| method.name.clone());
+        let metadata = RunMetadata {
             method: asked.name.clone(),
             spent: planner.spent,
-            rivals: planner.rivals,
+            pilots: planner.pilots,
             strata,
-            ..facts
+            ..metadata
         };
-        Ok(Self { method, pipeline, facts })
+        Ok(Self { method, pipeline, metadata })
     }
 }
 
@@ -114,8 +130,8 @@ fn coarse_lattice(streams: &Streams, dimensions: usize) -> Option<(usize, u64)> 
     Some((length, u64::try_from(planes.count).ok().filter(|count| *count < MOST_PLANES)?))
 }
 
-/// The facts that follow from the problem and the method alone.
-pub fn facts(integrand: &Integrand, method: &Method, gap: Option<Gap>) -> RunMetadata {
+/// The metadata that follows from the problem and the method alone.
+pub fn metadata(integrand: &Integrand, method: &Method, gap: Option<Gap>) -> RunMetadata {
     let range = integrand.range();
     let model = &integrand.model;
     let volume = model
@@ -127,7 +143,7 @@ pub fn facts(integrand: &Integrand, method: &Method, gap: Option<Gap>) -> RunMet
         chosen: None,
         spent: 0,
         is_independent: method.is_independent(),
-        is_levelled: false,
+        is_flattened: false,
         is_weighted: integrand.is_weighted(),
         has_proposal: method.importance,
         has_control: integrand.has_control,
@@ -136,9 +152,9 @@ pub fn facts(integrand: &Integrand, method: &Method, gap: Option<Gap>) -> RunMet
         volume: volume.map_or(1.0, f64::abs),
         strata: None,
         period: None,
-        lattice: None,
+        generator_planes: None,
         gap,
-        rivals: Vec::new(),
+        pilots: Vec::new(),
     }
 }
 
@@ -232,24 +248,29 @@ impl Planner<'_> {
     ) -> Result<Strata> {
         let default = if method.vegas { Allocation::Neyman } else { Allocation::Proportional };
         let is_neyman = self.setup.allocation.unwrap_or(default) == Allocation::Neyman;
-        let longest = MAX_SWEEP.min(self.integrands.horizon() / 8);
+        let longest = MAX_SWEEP.min(self.integrands.horizon() / SWEEPS_IN_HORIZON);
         let mut each = points_per_stratum(integrand.dimensions());
         if is_neyman {
-            // A pilot of four points a stratum should cost no more than a tenth of the budget.
-            each = each.max(8).max(40 * longest / self.points_left(method).max(longest));
+            let points = self.points_left(method).max(longest);
+            let for_pilot = NEYMAN_BUDGET_PER_STRATUM * longest / points;
+            each = each.max(NEYMAN_STRATUM_POINTS).max(for_pilot);
         }
         let most = self
             .setup
             .strata
             .unwrap_or_else(|| (self.sweep_length(method, longest) / each) as usize);
-        let grid =
-            Grid::new(integrand.dimensions(), most.max(1), map.is_some().then_some(GUARD_SHARE));
+        let grid = Grid::new(
+            integrand.dimensions(),
+            most.max(1),
+            map.is_some().then_some(DEFENSIVE_SHARE),
+        );
         let strata = grid.strata() as u64;
         let demand = match is_neyman {
             true => self.neyman_demand(method, &grid, map, self.points_left(method))?,
             false => None,
         };
-        let length = self.sweep_length(method, longest.min(1024 * strata).max(4 * strata)) as usize;
+        let longest = longest.min(MAX_STRATUM_POINTS * strata).max(MIN_STRATUM_ROOM * strata);
+        let length = self.sweep_length(method, longest) as usize;
         let demand = |stratum: usize| {
             demand.as_ref().map_or(1.0, |demand| demand[stratum]) * grid.probability(stratum)
         };

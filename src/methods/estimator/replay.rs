@@ -11,7 +11,8 @@ impl Run {
     pub fn replay(&self, model: &Model, outputs: &[Id], points: u64) -> Result<Vec<Vec<f64>>> {
         let pipeline = &self.plan.pipeline;
         let tape = model.compile(outputs);
-        let (mut machine, mut columns) = (Machine::default(), vec![Vec::new(); outputs.len()]);
+        let mut machine = Machine::default();
+        let mut columns = vec![Vec::new(); outputs.len()];
         for chunk in pipeline.chunks_within(points) {
             pipeline.visit(&tape, chunk, &mut machine, |step| {
                 if let ChunkStage::Block { machine, length, .. } = step {
@@ -29,19 +30,19 @@ impl Run {
 impl RunState {
     /// The evaluations that the estimate rests on, which leaves out those spent on planning.
     pub fn points(&self) -> u64 {
-        self.samples() - self.facts.spent
+        self.samples() - self.metadata.spent
     }
 
     /// The largest weight's share of their sum. It is kept only for a problem with a density.
-    pub fn largest_share(&self) -> Option<f64> {
+    pub fn max_weight(&self) -> Option<f64> {
         let largest = *self.extremes.as_ref()?.log_weights.upper.sorted().first()?;
-        let tally = self.tree.total()?;
-        let total = tally.singles.mean[tally.weight_column()].abs() * tally.singles.weight;
+        let sums = self.tree.total()?;
+        let total = sums.singles.mean[sums.weight_column()].abs() * sums.singles.weight;
         Some(libm::exp(largest - total.log()).min(1.0))
     }
 
     /// Whether the planning found a part of the problem that the proposal never reaches.
     pub fn has_gap(&self) -> bool {
-        self.facts.gap.is_some()
+        self.metadata.gap.is_some()
     }
 }

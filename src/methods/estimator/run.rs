@@ -2,21 +2,26 @@
 
 use std::time::Instant;
 
-use super::evidence::{Extremes, RunState};
 use super::pipeline::Workspace;
 use super::plan::{Plan, Setup};
+use super::state::{Extremes, RunState};
 use super::stopping::{OUT_OF_REACH, PLAIN_RATE};
-use super::support::doubtful_axes;
+use super::support::axes_with_possible_gaps;
 use super::{Integrands, Layout, Method, Outcome};
 use crate::error::Result;
 use crate::methods::points::Structure;
 use crate::stats::tree::Tree;
 use crate::stats::{Code, Tolerance};
 
-/// The points at which a tolerance is first checked.
+/// The points at which a tolerance is first checked: enough to fit a tail to.
 const FIRST_CHECK: u64 = 1024;
 /// For this many horizons of work, a run goes on past its tolerance if few points carry it.
 const PATIENCE: u64 = 512;
+/// Evenly spread points get this many times the patience, since they converge ever faster.
+const EVEN_PATIENCE: u64 = 8;
+/// Between two checks the count grows by one part in this many, so a run overshoots by 4 % on
+/// average.
+const CHECK_DIVISOR: u64 = 12;
 
 pub struct Run {
     pub(super) plan: Plan,
@@ -28,7 +33,7 @@ pub struct Run {
     /// The whole chunks so far, which may reach past `settled`.
     running: RunState,
     chunks: u64,
-    /// The evidence at the last valid stop, and the points of the design that it holds.
+    /// The state at the last valid stop, and the points of the design that it holds.
     settled: RunState,
     pub(super) points: u64,
     next_check: u64,
@@ -48,7 +53,7 @@ impl Run {
         let planned_for = budget.min(integrands.horizon());
         let plan = Plan::new(integrands, method, planned_for, setup)?;
         let extremes = setup.diagnoses.then(Extremes::default);
-        let running = RunState { facts: plan.facts.clone(), tree: Tree::default(), extremes };
+        let running = RunState { metadata: plan.metadata.clone(), tree: Tree::default(), extremes };
         let next_check = match plan.pipeline.design.structure() {
             Structure::Replicates => plan.pipeline.design.period_length() / 2,
             Structure::Strata => plan.pipeline.design.period_length(),
@@ -83,7 +88,8 @@ impl Run {
 
     /// Whether a run of `method` on any budget is the start of a run on any larger one.
     pub fn needs_no_plan(integrands: &Integrands, method: &Method) -> bool {
-        let probes = method.importance && !doubtful_axes(&integrands.problem.target).is_empty();
+        let probes =
+            method.importance && !axes_with_possible_gaps(&integrands.problem.target).is_empty();
         matches!(method.layout(), Layout::Independent | Layout::Simplex)
             && !(method.auto || method.vegas || probes)
     }
@@ -98,7 +104,7 @@ impl Run {
         self.is_stopped
     }
 
-    pub fn evidence(&self) -> &RunState {
+    pub fn state(&self) -> &RunState {
         &self.settled
     }
 
@@ -106,7 +112,7 @@ impl Run {
         self.seconds
     }
 
-    /// Evaluations made, including those that are not yet part of the evidence.
+    /// Evaluations made, including those that are not yet part of the state.
     pub fn evaluations(&self) -> u64 {
         self.running.samples().max(self.settled.samples())
     }
@@ -116,7 +122,7 @@ impl Run {
     }
 
     fn points_within(&self, evaluations: u64) -> u64 {
-        evaluations.saturating_sub(self.plan.facts.spent) / self.plan.pipeline.passes()
+        evaluations.saturating_sub(self.plan.metadata.spent) / self.plan.pipeline.passes()
     }
 
     /// Goes on until `evaluations` are spent in all, on the way to `budget`, or until the
@@ -141,7 +147,7 @@ impl Run {
             self.next_check += if design.structure() == Structure::Replicates {
                 self.next_check
             } else {
-                self.next_check / 12 + 1
+                self.next_check / CHECK_DIVISOR + 1
             };
         }
         if !self.is_stopped {
@@ -176,9 +182,10 @@ impl Run {
     }
 
     /// Whether a tolerance that is far off will stay so. Evenly spread points converge too fast
-    /// to tell, until they reach rounding or have had as much again of patience.
+    /// to tell, until they reach rounding or have used up their own patience.
     fn has_stalled(&self, outcome: &Outcome) -> bool {
-        self.plan.method.is_independent() || outcome.samples >= 8 * PATIENCE * self.horizon
+        self.plan.method.is_independent()
+            || outcome.samples >= EVEN_PATIENCE * PATIENCE * self.horizon
     }
 
     fn run_until(&mut self, chunk: u64) -> Result<()> {
@@ -188,7 +195,7 @@ impl Run {
         Ok(())
     }
 
-    /// Makes the evidence that of exactly `points` points. A last chunk that is not whole is kept
+    /// Makes the state that of exactly `points` points. A last chunk that is not whole is kept
     /// apart, and evaluated anew when the run goes on.
     fn settle(&mut self, points: u64) -> Result<()> {
         if points <= self.points {
@@ -200,20 +207,21 @@ impl Run {
         let mut settled = self.running.clone();
         let rest = (points - pipeline.design.start(chunk)) as usize;
         if rest > 0 {
-            let tally = pipeline.run_chunk(
+            let sums = pipeline.run_chunk(
                 (chunk, rest),
                 &mut Workspace::default(),
                 settled.extremes.as_mut(),
             )?;
-            settled.tree.push(chunk, tally);
+            settled.tree.push(chunk, sums);
         }
-        (self.settled, self.points) = (settled, points);
+        self.settled = settled;
+        self.points = points;
         Ok(())
     }
 
-    /// Skips to share `index` of `count`, from 0, of a run of `budget`. Returns the evaluations
-    /// that the whole run has spent at the share's start and at its end.
-    pub fn skip_to_share(&mut self, index: u64, count: u64, budget: u64) -> std::ops::Range<u64> {
+    /// Skips to shard `index` of `count`, from 0, of a run of `budget`. Returns the evaluations
+    /// that the whole run has spent at the shard's start and at its end.
+    pub fn skip_to_shard(&mut self, index: u64, count: u64, budget: u64) -> std::ops::Range<u64> {
         let design = &self.plan.pipeline.design;
         let passes = self.plan.pipeline.passes();
         let points = design.stop_within(self.points_within(budget));
@@ -221,13 +229,14 @@ impl Run {
         let bound = |index: u64| (periods * u128::from(index)).div_ceil(u128::from(count)) as u64;
         let [start, end] =
             [index, index + 1].map(|index| (bound(index) * design.period_length()).min(points));
-        (self.chunks, self.points) = (bound(index) * design.period(), start);
-        self.plan.facts.spent + start * passes..self.plan.facts.spent + end * passes
+        self.chunks = bound(index) * design.period();
+        self.points = start;
+        self.plan.metadata.spent + start * passes..self.plan.metadata.spent + end * passes
     }
 
     /// Goes on until exactly `evaluations` of the whole run are spent, or the last whole period
-    /// before. A share need not end where the whole run could.
-    pub fn advance_share(&mut self, evaluations: u64, end: u64) -> Result<()> {
+    /// before. A shard need not end where the whole run could.
+    pub fn advance_shard(&mut self, evaluations: u64, end: u64) -> Result<()> {
         let began = Instant::now();
         let period = self.plan.pipeline.design.period_length();
         let points = self.points_within(evaluations.min(end));

@@ -7,7 +7,7 @@ use crate::text::number::{compact, significant};
 /// A tolerance that needs more evaluations than this is out of reach: they would take months.
 pub(super) const OUT_OF_REACH: f64 = 1e15;
 /// The error of plain Monte Carlo falls as n to minus this power.
-pub(super) const PLAIN_RATE: f64 = 0.5;
+pub const PLAIN_RATE: f64 = 0.5;
 
 impl Outcome {
     pub fn meets(&self, tolerance: &Tolerance) -> bool {

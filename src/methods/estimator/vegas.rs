@@ -1,7 +1,7 @@
 //! The VEGAS map (Lepage, 1978 and 2021): each axis is stretched so that points crowd where the
 //! integrand is large. It is adapted, frozen, and only then used to estimate, so it adds no bias.
 //!
-//! A share of the points, the guard, ignore the map. That bounds every weight, and lets a peak
+//! A share of the points, the defensive ones, ignore the map. That bounds every weight, and lets a peak
 //! that the map missed show itself (Hesterberg's defensive mixture, 1995).
 
 use crate::math::kernels;
@@ -9,13 +9,34 @@ use crate::methods::points::inside;
 use crate::model::BLOCK;
 use crate::stats::moments::{dot, sum};
 
-pub const GUARD_SHARE: f64 = 1.0 / 16.0;
+/// It bounds the weights by 16, and adds at most 7 % to the variance under a perfect map.
+pub const DEFENSIVE_SHARE: f64 = 1.0 / 16.0;
+/// As many as a byte can number.
 const BINS: usize = 256;
 /// The most that a bin may be wider than its neighbour, so that no sliver of the integrand lies
 /// in a bin too wide for it to be found.
 const GRADING: f64 = 3.0;
 /// The narrowest bin. A pole then keeps enough points for its tail to be seen and reported.
 const NARROWEST: f64 = 1.0 / (1u64 << 30) as f64;
+/// Grading is repeated until no bin is this many times too wide, or for this many rounds, in which
+/// a bin can shrink by 3¹².
+const GRADED_ENOUGH: f64 = 1.5;
+const GRADING_ROUNDS: usize = 12;
+/// A Jacobian is capped here, where the defensive share has long decided the weight.
+const MAX_JACOBIAN: f64 = 1e300;
+/// Below this relative variance, the values differ only by rounding.
+const FLAT_VARIANCE: f64 = 1e-12;
+/// Noise in the bins may add this fraction of the logarithm of the variance that is left, within
+/// limits that keep the smoothing window between one bin and all of them.
+const NOISE_FRACTION: f64 = 0.25;
+const NOISE_LIMITS: [f64; 2] = [0.002, 4.0];
+/// Every bin keeps this fraction of the mean mass, so that an empty region is not abandoned at once.
+const MASS_FLOOR: f64 = 0.02;
+/// Tempering keeps at least this many effective points, and at least one point in this many. It
+/// lowers the power by the given factor at a time, down to one that makes all sizes about equal.
+const TEMPERED_ESS: f64 = 32.0;
+const COOLING: f64 = 0.7;
+const LEAST_POWER: f64 = 1e-3;
 
 /// The left edge and the width of each bin of one axis. Every bin gets as many points.
 type Bins = [[f64; 2]; BINS];
@@ -27,15 +48,15 @@ pub struct Map {
 
 /// A block of points on their way through the map.
 pub struct MappedBlock {
-    guards: Vec<usize>,
+    defensive: Vec<usize>,
     /// The product of the slopes so far: the inverse of the map's density.
-    stretch: [f64; BLOCK],
+    jacobian: [f64; BLOCK],
     /// The bin of each point, on the axis last passed.
     pub bins: [u8; BLOCK],
 }
 
 vectorized! {
-    fn through(bins: &Bins, u: &mut [f64; BLOCK], stretch: &mut [f64; BLOCK], found: &mut [u8; BLOCK]) {
+    fn through(bins: &Bins, u: &mut [f64; BLOCK], jacobian: &mut [f64; BLOCK], found: &mut [u8; BLOCK]) {
         // Adding 2^52 leaves a whole number in the low bits, without a saturating conversion.
         const SHIFT: f64 = (1u64 << 52) as f64;
         for lane in 0..BLOCK {
@@ -44,33 +65,33 @@ vectorized! {
             found[lane] = (whole + SHIFT).to_bits() as u8;
             let [edge, width] = bins[usize::from(found[lane])];
             u[lane] = inside((position - whole).mul_add(width, edge));
-            stretch[lane] *= width * BINS as f64;
+            jacobian[lane] *= width * BINS as f64;
         }
     }
 
-    fn mixture_weights(stretch: &[f64; BLOCK], out: &mut [f64]) {
-        for (out, &stretch) in out.iter_mut().zip(stretch) {
-            let stretch = if stretch < 1e300 { stretch } else { 1e300 };
-            *out = stretch / (1.0 - GUARD_SHARE + GUARD_SHARE * stretch);
+    fn mixture_weights(jacobian: &[f64; BLOCK], out: &mut [f64]) {
+        for (out, &jacobian) in out.iter_mut().zip(jacobian) {
+            let jacobian = if jacobian < MAX_JACOBIAN { jacobian } else { MAX_JACOBIAN };
+            *out = jacobian / (1.0 - DEFENSIVE_SHARE + DEFENSIVE_SHARE * jacobian);
         }
     }
 }
 
 impl MappedBlock {
     pub fn new() -> Self {
-        Self { guards: Vec::new(), stretch: [1.0; BLOCK], bins: [0; BLOCK] }
+        Self { defensive: Vec::new(), jacobian: [1.0; BLOCK], bins: [0; BLOCK] }
     }
 
-    /// Starts a block. Points whose `selector` is below the guard's share ignore the map.
+    /// Starts a block. Points whose `selector` is below the defensive share ignore the map.
     pub fn begin(&mut self, selector: &[f64]) {
-        self.guards.clear();
-        self.guards.extend((0..selector.len()).filter(|&lane| selector[lane] < GUARD_SHARE));
-        self.stretch.fill(1.0);
+        self.defensive.clear();
+        self.defensive.extend((0..selector.len()).filter(|&lane| selector[lane] < DEFENSIVE_SHARE));
+        self.jacobian.fill(1.0);
     }
 
     /// The weight of each point, once every axis has been passed.
     pub fn weights(&self, out: &mut [f64]) {
-        mixture_weights(&self.stretch, out);
+        mixture_weights(&self.jacobian, out);
     }
 }
 
@@ -81,19 +102,19 @@ impl Map {
     }
 
     /// Whether it is far from uniform.
-    pub fn is_marked(&self) -> bool {
+    pub fn is_far_from_uniform(&self) -> bool {
         self.axes.iter().flatten().any(|[_, width]| !(0.5..2.0).contains(&(width * BINS as f64)))
     }
 
     /// Maps one coordinate of a block.
-    pub fn pass(&self, axis: usize, u: &mut [f64; BLOCK], passage: &mut MappedBlock) {
+    pub fn pass(&self, axis: usize, u: &mut [f64; BLOCK], mapped: &mut MappedBlock) {
         let bins = &self.axes[axis];
-        // A guard point is first mapped backwards, so that the map returns it to where it was.
-        for &lane in &passage.guards {
+        // A defensive point is first mapped backwards, so that the map returns it to where it was.
+        for &lane in &mapped.defensive {
             let bin = bins.partition_point(|[edge, _]| *edge <= u[lane]).saturating_sub(1);
             u[lane] = inside((bin as f64 + (u[lane] - bins[bin][0]) / bins[bin][1]) / BINS as f64);
         }
-        through(bins, u, &mut passage.stretch, &mut passage.bins);
+        through(bins, u, &mut mapped.jacobian, &mut mapped.bins);
     }
 
     /// Moves the bins towards the points that contributed most, given each point's bin on each
@@ -102,12 +123,13 @@ impl Map {
         let largest = sizes.iter().copied().reduce(f64::max).filter(|largest| *largest > 0.0)?;
         let sizes: Vec<f64> = sizes.iter().map(|size| size / largest).collect();
         let variance = sizes.len() as f64 / effective_count(&sizes) - 1.0;
-        if variance < 1e-12 {
+        if variance < FLAT_VARIANCE {
             return Some(0.0);
         }
         let (power, weights) = tempered(&sizes);
         // Smoothing keeps the variance that noise in the bins adds well below what is left.
-        let tolerated = (0.25 * libm::log1p(variance)).clamp(0.002, 4.0);
+        let tolerated =
+            (NOISE_FRACTION * libm::log1p(variance)).clamp(NOISE_LIMITS[0], NOISE_LIMITS[1]);
         let window =
             (self.axes.len() * BINS) as f64 / (4.0 * tolerated * effective_count(&weights));
         for (axis, bins) in self.axes.iter_mut().zip(bins) {
@@ -116,7 +138,7 @@ impl Map {
             let mut mass = smoothed(&smoothed(&mass, window / 3.0), window / 3.0);
             let mut roots = mass;
             kernels::pow(&mass, &[1.0 / power.max(1.0); BINS], &mut roots);
-            let floor = 0.02 * sum(&roots) / BINS as f64;
+            let floor = MASS_FLOOR * sum(&roots) / BINS as f64;
             mass = roots.map(|root| root + floor);
             *axis = graded(rebinned(axis, &mass));
         }
@@ -129,9 +151,9 @@ fn effective_count(weights: &[f64]) -> f64 {
 }
 
 /// The sizes to the highest power, up to the 2 that minimises the variance, at which enough
-/// points still have a say. The map then closes in on a sharp peak, and not on one lucky point.
+/// points still count. The map then closes in on a sharp peak, and not on one lucky point.
 fn tempered(sizes: &[f64]) -> (f64, Vec<f64>) {
-    let wanted = (sizes.len() as f64 / 32.0).max(32.0);
+    let wanted = (sizes.len() as f64 / TEMPERED_ESS).max(TEMPERED_ESS);
     let mut weights: Vec<f64> = sizes.iter().map(|size| size * size).collect();
     if effective_count(&weights) >= wanted {
         return (2.0, weights);
@@ -140,8 +162,8 @@ fn tempered(sizes: &[f64]) -> (f64, Vec<f64>) {
     kernels::log(sizes, &mut logs);
     let mut power = 2.0;
     let mut scaled = logs.clone();
-    while power > 1e-3 && effective_count(&weights) < wanted {
-        power *= 0.7;
+    while power > LEAST_POWER && effective_count(&weights) < wanted {
+        power *= COOLING;
         scaled.iter_mut().zip(&logs).for_each(|(scaled, log)| *scaled = power * log);
         kernels::exp(&scaled, &mut weights);
     }
@@ -181,7 +203,7 @@ fn rebinned(bins: &Bins, mass: &[f64; BINS]) -> Bins {
 
 /// Splits the bins that are too wide for their neighbours.
 fn graded(mut bins: Bins) -> Bins {
-    for _ in 0..12 {
+    for _ in 0..GRADING_ROUNDS {
         let mut allowed = bins.map(|[_, width]| width);
         (1..BINS).for_each(|bin| allowed[bin] = allowed[bin].min(GRADING * allowed[bin - 1]));
         (1..BINS)
@@ -189,7 +211,7 @@ fn graded(mut bins: Bins) -> Bins {
             .for_each(|bin| allowed[bin - 1] = allowed[bin - 1].min(GRADING * allowed[bin]));
         let excess: [f64; BINS] =
             std::array::from_fn(|bin| (bins[bin][1] / allowed[bin]).min(GRADING));
-        if excess.iter().all(|excess| *excess < 1.5) {
+        if excess.iter().all(|excess| *excess < GRADED_ENOUGH) {
             break;
         }
         bins = rebinned(&bins, &excess);

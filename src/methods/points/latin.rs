@@ -7,7 +7,7 @@ use crate::model::BLOCK;
 use crate::random::Stream;
 use crate::stats::moments::Column;
 
-/// The fewest hypercubes in a run.
+/// The fewest hypercubes in a run, which give the standard error to within an eighth.
 const FEWEST_GROUPS: u64 = 32;
 
 pub struct Latin {
@@ -53,7 +53,8 @@ impl Design for Latin {
     }
 
     fn points(&self, _: u64, length: usize, mut stream: Stream) -> Box<dyn Points + '_> {
-        let (mut slices, mut uniforms) = (vec![0; length * self.dimensions], vec![0.0; self.size]);
+        let mut slices = vec![0; length * self.dimensions];
+        let mut uniforms = vec![0.0; self.size];
         for order in slices.chunks_mut(self.size) {
             // Fisher and Yates's shuffle, fed a block of uniforms at a time for speed.
             stream.fill_uniform(&mut uniforms);

@@ -55,11 +55,12 @@ pub enum Structure {
 pub struct Spread {
     /// As [`Structure`] says; none when every point is a group of its own.
     pub parts: Vec<Moments>,
-    /// For strata, Σ variance²/degrees of freedom, which gives Satterthwaite's count.
-    pub concentration: Wide,
+    /// For strata, Σ variance²/degrees of freedom, which gives Satterthwaite's degrees of freedom.
+    #[serde(rename = "concentration")]
+    pub satterthwaite: Wide,
 }
 
-/// An endless sequence of points, cut into numbered chunks.
+/// An infinite sequence of points, cut into numbered chunks.
 pub trait Design: Send + Sync {
     fn structure(&self) -> Structure {
         Structure::Groups
@@ -94,8 +95,8 @@ pub trait Design: Send + Sync {
 
     fn spread(&self, chunk: u64, columns: &[Column]) -> Spread;
 
-    /// What each point of `chunk` counts for, where points do not all count the same.
-    fn shares(&self, _chunk: u64) -> Option<Vec<f64>> {
+    /// The weight of each point of `chunk`, where the weights are not all equal.
+    fn point_weights(&self, _chunk: u64) -> Option<Vec<f64>> {
         None
     }
 }

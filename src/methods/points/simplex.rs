@@ -1,5 +1,5 @@
 //! The antithetic idea for d normal variables (Genz and Monahan, 1999): the d + 1 corners of a
-//! regular simplex, turned at random and scaled by a chi(d) radius. Each corner is a standard
+//! regular simplex, rotated at random and scaled by a chi(d) radius. Each corner is a standard
 //! normal, and linear terms cancel. The error bar comes from the simplices' means.
 
 use super::{Design, Points, Spread, group_spread, inside};
@@ -8,7 +8,7 @@ use crate::model::BLOCK;
 use crate::random::Stream;
 use crate::stats::moments::Column;
 
-/// Turning a simplex costs d³, which past this outweighs any formula.
+/// Rotating a simplex costs d³, which past this outweighs any formula.
 pub const MAX_SIMPLEX_DIMENSIONS: usize = 100;
 
 pub struct Simplex {
@@ -25,7 +25,7 @@ impl Simplex {
 
 /// Turns d rows of d + 1 normals into the coordinates of a simplex's corners, by making the rows
 /// orthonormal and of zero sum. The first row's length is chi(d), whatever its direction.
-fn turn(rows: &mut [f64], corners: usize) {
+fn rotate(rows: &mut [f64], corners: usize) {
     let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
     let mut radius = None;
     for start in (0..rows.len()).step_by(corners) {
@@ -72,7 +72,7 @@ impl Design for Simplex {
         stream.fill_uniform(&mut scores);
         kernels::normal_quantile(&scores, &mut normals);
         for (group, rows) in normals.chunks_mut(corners * self.dimensions).enumerate() {
-            turn(rows, corners);
+            rotate(rows, corners);
             for (axis, row) in rows.chunks(corners).enumerate() {
                 scores[axis * length + group * corners..][..corners].copy_from_slice(row);
             }

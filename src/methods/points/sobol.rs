@@ -16,6 +16,8 @@ use crate::stats::moments::{Column, Moments, mean};
 use crate::stats::wide::Wide;
 
 const BITS: usize = 64;
+/// Fewer scramblings would converge faster, but give too rough a standard error.
+const MIN_REPLICATES: u64 = 12;
 
 /// Each axis's direction numbers with their bits reversed, the form that is hashed.
 fn directions(dimensions: usize) -> &'static [[u64; BITS]] {
@@ -53,7 +55,7 @@ impl Sobol {
     /// The number of replicates that spends `points` on a power of two each. In few dimensions
     /// a replicate's error is far from normal, and precision is cheap, so there are more.
     pub fn replicates(dimensions: usize, points: u64) -> usize {
-        let fewest = if dimensions <= 2 { 24 } else { 12 };
+        let fewest = if dimensions <= 2 { 2 * MIN_REPLICATES } else { MIN_REPLICATES };
         (points >> (points / fewest).max(1).ilog2()).max(1) as usize
     }
 }

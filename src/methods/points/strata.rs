@@ -11,25 +11,26 @@ use crate::random::Stream;
 use crate::stats::moments::{Column, MAX_COLUMNS, Moments};
 use crate::stats::wide::{Wide, power_of_two};
 
+/// The most strata that a user may ask for, which bounds their memory.
 pub const MAX_STRATA: u64 = 1 << 20;
 
-/// The cells of a regular grid, perhaps followed by guard cells that each span the whole cube.
+/// The cells of a regular grid, perhaps followed by defensive cells that each span the whole cube.
 #[derive(Clone, Debug)]
 pub struct Grid {
     /// Slices along each axis.
     pub divisions: Vec<usize>,
-    /// With a share, the design has a leading axis that is below the share just in the guard
+    /// With a share, the design has a leading axis that is below the share just in the defensive
     /// cells, which together have that probability.
-    guard_share: Option<f64>,
+    defensive_share: Option<f64>,
     cells: usize,
-    guards: usize,
+    defensive: usize,
 }
 
 impl Grid {
     /// The most even grid of at most `most` cells.
-    pub fn new(dimensions: usize, most: usize, guard_share: Option<f64>) -> Self {
-        let guards = guard_share.map_or(0, |share| (most as f64 * share).ceil() as usize);
-        let most = most.saturating_sub(guards).max(1);
+    pub fn new(dimensions: usize, most: usize, defensive_share: Option<f64>) -> Self {
+        let defensive = defensive_share.map_or(0, |share| (most as f64 * share).ceil() as usize);
+        let most = most.saturating_sub(defensive).max(1);
         let fits = |side: usize| {
             u32::try_from(dimensions)
                 .ok()
@@ -44,21 +45,22 @@ impl Grid {
             if cells / side * (side + 1) > most {
                 break;
             }
-            (*slices, cells) = (side + 1, cells / side * (side + 1));
+            *slices = side + 1;
+            cells = cells / side * (side + 1);
         }
-        Self { divisions, guard_share, cells, guards }
+        Self { divisions, defensive_share, cells, defensive }
     }
 
     pub fn strata(&self) -> usize {
-        self.cells + self.guards
+        self.cells + self.defensive
     }
 
     pub fn probability(&self, stratum: usize) -> f64 {
-        let share = self.guard_share.unwrap_or(0.0);
+        let share = self.defensive_share.unwrap_or(0.0);
         if stratum < self.cells {
             (1.0 - share) / self.cells as f64
         } else {
-            share / self.guards as f64
+            share / self.defensive as f64
         }
     }
 }
@@ -112,7 +114,7 @@ struct StrataPoints<'a> {
     jitter: Independent,
     /// Each point's stratum; as the axes are filled, its digits are peeled off.
     strata: Vec<f64>,
-    /// 1 for the points of the block that are in a grid cell, 0 for guard points.
+    /// 1 for the points of the block that are in a grid cell, 0 for defensive points.
     in_grid: [f64; BLOCK],
     block: Range<usize>,
 }
@@ -171,7 +173,7 @@ impl Design for Strata {
         }
     }
 
-    fn shares(&self, chunk: u64) -> Option<Vec<f64>> {
+    fn point_weights(&self, chunk: u64) -> Option<Vec<f64>> {
         let each = |(stratum, place): (usize, Range<usize>)| {
             let share =
                 self.grid.probability(stratum) * self.period_length() as f64 / place.len() as f64;
@@ -189,13 +191,16 @@ impl Strata {
                 columns[k].values[point] * scales[k] - columns[k].mean * scales[k]
             })
         };
-        let (mut weight, mut excess, mut scatter, mut concentration) =
-            (0.0, [0.0; N], [[0.0; N]; N], 0.0);
+        let mut weight = 0.0;
+        let mut excess = [0.0; N];
+        let mut scatter = [[0.0; N]; N];
+        let mut satterthwaite = 0.0;
         for (stratum, place) in self.strata_of(chunk) {
             // Distances from the stratum's first point are as small as its spread: no cancelling.
             let first = row(place.start);
             let count = place.len() as f64;
-            let (mut sums, mut products) = ([0.0; N], [[0.0; N]; N]);
+            let mut sums = [0.0; N];
+            let mut products = [[0.0; N]; N];
             for values in place.skip(1).map(row) {
                 for i in 0..N {
                     sums[i] += values[i] - first[i];
@@ -211,7 +216,7 @@ impl Strata {
                 (products[i][j] - sums[i] * mean[j]) * probability * probability * inverse
             };
             weight += probability;
-            concentration += variance(0, 0) * variance(0, 0) * count * inverse;
+            satterthwaite += variance(0, 0) * variance(0, 0) * count * inverse;
             for i in 0..N {
                 excess[i] += probability * (first[i] + mean[i]);
                 (0..N).for_each(|j| scatter[i][j] += variance(i, j));
@@ -226,7 +231,7 @@ impl Strata {
                 part.scatter[i][j] = Wide::new(scatter[i][j], exponents[i] + exponents[j])
             });
         }
-        Spread { parts: vec![part], concentration: Wide::new(concentration, 4.0 * exponents[0]) }
+        Spread { parts: vec![part], satterthwaite: Wide::new(satterthwaite, 4.0 * exponents[0]) }
     }
 }
 
@@ -237,7 +242,8 @@ vectorized! {
         for ((u, stratum), &in_grid) in out.iter_mut().zip(strata).zip(in_grid) {
             let rest = ((*stratum + 0.5) * width).floor();
             let moved = inside((*stratum - rest * slices + *u) * width);
-            (*u, *stratum) = (if in_grid == 0.0 { *u } else { moved }, rest);
+            *u = if in_grid == 0.0 { *u } else { moved };
+            *stratum = rest;
         }
     }
 }
@@ -252,7 +258,7 @@ impl Points for StrataPoints<'_> {
     }
 
     fn fill(&mut self, axis: usize, out: &mut [f64; BLOCK]) {
-        let Some(axis) = axis.checked_sub(usize::from(self.grid.guard_share.is_some())) else {
+        let Some(axis) = axis.checked_sub(usize::from(self.grid.defensive_share.is_some())) else {
             return *out = self.in_grid;
         };
         self.jitter.fill(axis, out);

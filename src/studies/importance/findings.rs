@@ -10,23 +10,6 @@ use crate::stats::{Code, Warning};
 use crate::studies::Skipped;
 use crate::text::number::significant;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Estimator {
-    /// The mean of f·W.
-    Unbiased,
-    /// ΣfW/ΣW, which needs the target only up to a constant, and is biased by O(1/n).
-    SelfNormalized,
-}
-
-impl Estimator {
-    pub const ALL: [Self; 2] = [Self::Unbiased, Self::SelfNormalized];
-    pub const NAMES: [&str; 2] = ["importance", "self-normalized"];
-
-    pub fn name(self) -> &'static str {
-        Self::NAMES[self as usize]
-    }
-}
-
 /// Divergences between the target p and the proposal q. One that is too large to estimate is NaN.
 #[derive(Clone, Copy, Debug, Serialize)]
 pub struct Divergences {

@@ -1,22 +1,17 @@
 //! The importance view: is this proposal any good?
 
-mod divergence;
 mod findings;
 mod parameter;
 mod pictures;
-mod pool;
 mod study;
-mod suggest;
-mod survey;
 mod sweep;
-mod target;
 
-pub use findings::{Estimator, Findings, Weighted};
+pub use findings::{Findings, Weighted};
 pub use pictures::{Draw, Pictures, Profile};
 pub use sweep::{Point, Sweep};
-pub use target::Target;
 
 use super::View;
+pub use crate::methods::importance::{Estimator, Target};
 use crate::problem::options::{
     ABS_TOL, DENSITY, EXACT, FORMULA, Knob, LEVEL, LOG_DENSITY, METHOD, Opt, PROPOSAL, REL_TOL,
     SAMPLES, VAR,

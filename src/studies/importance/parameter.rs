@@ -36,8 +36,8 @@ impl Parameter {
             Vec::from_iter(proposals.iter().filter_map(|text| parse_declaration(text).ok()));
         let (mut all, others): (Vec<Self>, Vec<Self>) = named.partition(|parameter| {
             distributions.iter().any(|proposal| {
-                matches!(&proposal.meaning, Meaning::Random(law)
-                    if law.mentions(&|name| name == parameter.name))
+                matches!(&proposal.meaning, Meaning::Random(distribution)
+                    if distribution.mentions(&|name| name == parameter.name))
             })
         });
         for (index, text) in proposals.iter().enumerate() {

@@ -1,13 +1,13 @@
 //! What the screen shows of a proposal: its shape beside the target's, and its weighted draws.
 
 use super::Target;
-use super::divergence::{exponentials, greatest, log_mean};
-use super::survey::Survey;
 use crate::error::Result;
 use crate::methods::estimator::Run;
+use crate::methods::importance::LogWeights;
 use crate::model::{Model, Sampling};
 use crate::problem::Problem;
 use crate::stats::histogram::Histogram;
+use crate::stats::logs::{exp_each, log_mean_exp, max_of};
 use crate::stats::moments::sum;
 use crate::studies::shared::Scene;
 
@@ -34,7 +34,7 @@ pub struct Profile {
     pub places: Vec<f64>,
     /// Whether the places are atoms, and the densities their masses.
     pub is_discrete: bool,
-    /// Empty on an endless range, where p is flat and has no normaliser.
+    /// Empty on an infinite range, where p is flat and has no normaliser.
     pub target: Vec<f64>,
     pub proposal: Vec<f64>,
     /// |f|p, normalised.
@@ -84,10 +84,10 @@ impl Pictures {
         problem: &Problem,
         target: Target,
         run: &Run,
-        survey: &Survey,
+        log_weights: &LogWeights,
         alpha: f64,
     ) -> Result<Self> {
-        let ratios = survey.first(DRAWS);
+        let ratios = log_weights.first(DRAWS);
         let logs = ratios.under_proposal;
         let mut model = problem.proposed.as_ref().unwrap_or(&problem.target).clone();
         let mut outputs = vec![model.value()?, model.log_whole_weight()];
@@ -106,7 +106,7 @@ impl Pictures {
             at: (columns[2][point], columns.get(3).map_or(f64::NAN, |ys| ys[point])),
             weight,
         };
-        let weights = exponentials(logs.iter().take(SHOWN).copied());
+        let weights = exp_each(logs.iter().take(SHOWN).copied());
         let nonzero = logs.iter().filter(|log| log.is_finite());
         let common =
             Vec::from_iter(nonzero.map(|log| (log / std::f64::consts::LN_10 * 1e9).round() / 1e9));
@@ -160,8 +160,8 @@ impl Logs {
 
     fn profile(self, target: Target) -> Profile {
         let step = if self.step > 0.0 { self.step } else { 1.0 };
-        let log_area = |logs: &[f64]| log_mean(logs) + libm::log(step * logs.len() as f64);
-        let less = |logs: &[f64], by: f64| exponentials(logs.iter().map(|log| log - by));
+        let log_area = |logs: &[f64]| log_mean_exp(logs) + libm::log(step * logs.len() as f64);
+        let less = |logs: &[f64], by: f64| exp_each(logs.iter().map(|log| log - by));
         let log_normalizer = match target {
             Target::Declared { volume } => libm::log(volume.abs()),
             _ => log_area(&self.p),
@@ -169,7 +169,7 @@ impl Logs {
         let fp = added(&self.f, &self.p);
         let scale = if target == Target::Density { log_normalizer } else { 0.0 };
         let moment =
-            exponentials(cleaned(fp.iter().zip(&self.q).map(|(fp, q)| 2.0 * (fp - scale) - q)));
+            exp_each(cleaned(fp.iter().zip(&self.q).map(|(fp, q)| 2.0 * (fp - scale) - q)));
         Profile {
             is_discrete: self.step == 0.0,
             target: less(&self.p, log_normalizer),
@@ -187,15 +187,15 @@ fn marginal(xs: &[f64], log_f: &[f64], log_w: &[f64], target: Target) -> Profile
     let empty = Histogram::suiting(xs, xs.len().isqrt().clamp(4, BINS));
     let density = |logs: &[f64]| {
         let mut histogram = empty.clone();
-        let top = greatest(logs);
-        let weights = exponentials(logs.iter().map(|log| log - top));
+        let top = max_of(logs);
+        let weights = exp_each(logs.iter().map(|log| log - top));
         xs.iter().zip(weights).for_each(|(&x, weight)| histogram.add(x, weight));
         histogram.densities()
     };
-    let scale = if target == Target::Density { log_mean(log_w) } else { 0.0 };
+    let scale = if target == Target::Density { log_mean_exp(log_w) } else { 0.0 };
     let log_fw = added(log_f, log_w);
     let squares = Vec::from_iter(log_fw.iter().map(|log| 2.0 * (log - scale)));
-    let area = libm::exp(log_mean(&squares));
+    let area = libm::exp(log_mean_exp(&squares));
     let centre = |bin: usize| empty.low + empty.width() * (bin as f64 + 0.5);
     Profile {
         places: (0..empty.counts.len()).map(centre).collect(),

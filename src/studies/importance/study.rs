@@ -8,14 +8,14 @@ use std::sync::Arc;
 
 use super::findings::Divergences;
 use super::parameter::Parameter;
-use super::suggest::starting_proposals;
-use super::survey::Survey;
 use super::sweep::{Sweep, SweepRequest};
 use super::{ALPHA, Estimator, Findings, Pictures, SWEEP, Target, VIEW, Weighted};
 use crate::error::{Error, Result};
 use crate::methods::estimator::{
     Integrands, Method, Outcome, Run, Setup, Tolerance, flag_disagreements,
 };
+use crate::methods::importance::LogWeights;
+use crate::methods::importance::starting_proposals;
 use crate::problem::options::{MAX_TIME, PROPOSAL, SAMPLES};
 use crate::problem::{Problem, Settings};
 use crate::studies::shared::Clock;
@@ -26,15 +26,15 @@ const HEADLESS_BUDGET: u64 = 1_000_000;
 const EXPLORER_BUDGET: u64 = 100_000_000;
 
 /// One of the two problems, and its run once there is one.
-struct Lane {
+struct ProblemRun {
     integrands: Integrands,
     run: Option<Run>,
 }
 
-/// What is drawn from a survey, and kept until the survey grows.
+/// What follows from the log weights. It is kept until there are more of them.
 struct WeightSummary {
     size: u64,
-    survey: Survey,
+    log_weights: LogWeights,
     divergences: Divergences,
     pictures: Option<Arc<Pictures>>,
 }
@@ -46,8 +46,8 @@ pub struct ImportanceStudy {
     target: Target,
     estimators: Vec<Estimator>,
     skipped: Vec<Skipped>,
-    given: Lane,
-    normalized: Lane,
+    given: ProblemRun,
+    normalized: ProblemRun,
     method: Method,
     setup: Setup,
     level: f64,
@@ -55,9 +55,9 @@ pub struct ImportanceStudy {
     tolerance: Option<Tolerance>,
     clock: Clock,
     parameters: Vec<Parameter>,
-    brief: Option<SweepRequest>,
+    sweep_request: Option<SweepRequest>,
     sweep: Option<Sweep>,
-    surveyed: Option<WeightSummary>,
+    summary: Option<WeightSummary>,
     /// Where the draws go, and the next chunk to write.
     out: Option<(Sink, u64)>,
 }
@@ -84,7 +84,7 @@ fn estimators(settings: &Settings, target: Target) -> Result<(Vec<Estimator>, Ve
 }
 
 /// The proposals that stand in for the user's, which only the explorer accepts.
-fn stand_ins(settings: &Settings, context: &Context) -> Result<Vec<String>> {
+fn default_proposals(settings: &Settings, context: &Context) -> Result<Vec<String>> {
     let integrands = Integrands::new(Problem::new(settings)?)?;
     let proposals = starting_proposals(&integrands.problem, settings)?;
     if proposals.is_empty() {
@@ -104,18 +104,18 @@ impl ImportanceStudy {
         let mut settings = settings.clone();
         let mut suggested = Vec::new();
         if !settings.has(&PROPOSAL) {
-            suggested = stand_ins(&settings, context)?;
+            suggested = default_proposals(&settings, context)?;
             settings.set_list(&PROPOSAL, suggested.clone());
         }
-        let lane = |settings: &Settings| -> Result<Lane> {
-            Ok(Lane { integrands: Integrands::new(Problem::new(settings)?)?, run: None })
+        let each = |settings: &Settings| -> Result<ProblemRun> {
+            Ok(ProblemRun { integrands: Integrands::new(Problem::new(settings)?)?, run: None })
         };
-        let given = lane(&settings)?;
+        let given = each(&settings)?;
         let problem = &given.integrands.problem;
         let target = Target::of(problem);
         let parameters = Parameter::all(problem, &settings);
         let (estimators, skipped) = estimators(&settings, target)?;
-        let brief = settings
+        let sweep_request = settings
             .text(&SWEEP)
             .map(|text| SweepRequest::new(text, &parameters, problem, &settings));
         Ok(Self {
@@ -123,7 +123,7 @@ impl ImportanceStudy {
             target,
             estimators,
             skipped,
-            normalized: lane(&target.as_density(&settings))?,
+            normalized: each(&target.as_density(&settings))?,
             method: Method::parse(Estimator::Unbiased.name())?,
             setup: Setup::new(settings.streams()?, context.cancel.clone()),
             level: settings.level()?,
@@ -134,9 +134,9 @@ impl ImportanceStudy {
                 context.mode == Mode::Explorer,
             ),
             parameters,
-            brief: brief.transpose()?,
+            sweep_request: sweep_request.transpose()?,
             sweep: None,
-            surveyed: None,
+            summary: None,
             out: context.out.clone().map(|sink| (sink, 0)),
             given,
             settings,
@@ -151,18 +151,19 @@ impl ImportanceStudy {
     fn run_to(&mut self, clock: u64) -> Result<bool> {
         let wants_given = self.estimators.iter().any(|&estimator| self.is_unbiased(estimator));
         let wants_normalized = !wants_given || self.estimators.len() > 1;
-        let advance = |lane: &mut Lane, until: u64, tolerance: Option<Tolerance>| -> Result<bool> {
-            let run = match lane.run.take().filter(|run| run.suits(clock)) {
-                Some(run) => run,
-                None => Run::new(&lane.integrands, &self.method, clock, &self.setup)?,
+        let advance =
+            |each: &mut ProblemRun, until: u64, tolerance: Option<Tolerance>| -> Result<bool> {
+                let run = match each.run.take().filter(|run| run.suits(clock)) {
+                    Some(run) => run,
+                    None => Run::new(&each.integrands, &self.method, clock, &self.setup)?,
+                };
+                let run = each.run.insert(run);
+                run.advance(until, self.clock.budget, tolerance.as_ref())?;
+                Ok(run.is_stopped() && run.suits(self.clock.budget))
             };
-            let run = lane.run.insert(run);
-            run.advance(until, self.clock.budget, tolerance.as_ref())?;
-            Ok(run.is_stopped() && run.suits(self.clock.budget))
-        };
         let has_stopped = !wants_given || advance(&mut self.given, clock, self.tolerance)?;
         if !wants_normalized {
-            let spent = self.given.run.as_ref().map_or(clock, |run| run.evidence().samples());
+            let spent = self.given.run.as_ref().map_or(clock, |run| run.state().samples());
             advance(&mut self.normalized, spent, None)?;
             return Ok(has_stopped);
         }
@@ -187,14 +188,14 @@ impl ImportanceStudy {
     fn outcome(&self, estimator: Estimator, weights: &Run) -> Outcome {
         let mut outcome = match self.given.run.as_ref().filter(|_| self.is_unbiased(estimator)) {
             Some(run) if self.target == Target::Integrand => {
-                Outcome { ess: weights.evidence().estimate().ess, ..run.outcome(self.level) }
+                Outcome { ess: weights.state().estimate().ess, ..run.outcome(self.level) }
             }
             Some(run) => run.outcome(self.level),
             None => {
                 let mut mean = weights.outcome(self.level);
                 let volume = self.target.volume();
-                (mean.estimate, mean.std_error) =
-                    (mean.estimate * volume, mean.std_error * volume.abs());
+                mean.estimate *= volume;
+                mean.std_error *= volume.abs();
                 mean.interval = mean.interval.map(|end| end * volume);
                 mean.interval.rotate_left(usize::from(volume < 0.0));
                 mean
@@ -204,31 +205,31 @@ impl ImportanceStudy {
         outcome
     }
 
-    /// Brings the survey up to date. It fails only when the run is abandoned.
-    fn survey(&mut self, detail: Detail) -> Result<()> {
-        let Lane { integrands, run: Some(run) } = &self.normalized else { return Ok(()) };
-        let size = Survey::size(integrands, run);
-        let surveyed = match self.surveyed.take().filter(|surveyed| surveyed.size == size) {
-            Some(surveyed) => surveyed,
+    /// Brings the summary of the weights up to date. It fails only when the run is abandoned.
+    fn summarize(&mut self, detail: Detail) -> Result<()> {
+        let ProblemRun { integrands, run: Some(run) } = &self.normalized else { return Ok(()) };
+        let size = LogWeights::size(integrands, run);
+        let summary = match self.summary.take().filter(|summary| summary.size == size) {
+            Some(summary) => summary,
             None => {
-                let survey = Survey::new(&integrands.problem, self.target, run, size)?;
+                let log_weights = LogWeights::new(&integrands.problem, self.target, run, size)?;
                 let [kl_pq, kl_qp, d3, d_alpha] = [1.0, -1.0, 3.0, self.alpha]
-                    .map(|alpha| survey.first(usize::MAX).divergence(alpha));
+                    .map(|alpha| log_weights.first(usize::MAX).divergence(alpha));
                 let divergences = Divergences { kl_pq, kl_qp, d3, d_alpha };
-                WeightSummary { size, survey, divergences, pictures: None }
+                WeightSummary { size, log_weights, divergences, pictures: None }
             }
         };
-        let WeightSummary { survey, pictures, .. } = self.surveyed.insert(surveyed);
+        let WeightSummary { log_weights, pictures, .. } = self.summary.insert(summary);
         if detail == Detail::Screen && pictures.is_none() {
             let problem = &self.given.integrands.problem;
             *pictures =
-                Some(Arc::new(Pictures::new(problem, self.target, run, survey, self.alpha)?));
+                Some(Arc::new(Pictures::new(problem, self.target, run, log_weights, self.alpha)?));
         }
         Ok(())
     }
 
     fn results(&self, detail: Detail) -> Vec<Weighted> {
-        let (Some(weights), Some(surveyed)) = (&self.normalized.run, &self.surveyed) else {
+        let (Some(weights), Some(summary)) = (&self.normalized.run, &self.summary) else {
             return Vec::new();
         };
         let mut outcomes =
@@ -239,11 +240,11 @@ impl ImportanceStudy {
         {
             outcomes.iter_mut().for_each(|outcome| outcome.warn_if_short_of(&tolerance));
         }
-        let evidence = weights.evidence();
-        let ess = evidence.estimate().ess.filter(|ess| *ess > 0.0);
-        let cv2 = ess.map_or(f64::NAN, |ess| (evidence.points() as f64 / ess - 1.0).max(0.0));
-        let max_weight = evidence.largest_share().unwrap_or(f64::NAN);
-        let divergences = surveyed.divergences;
+        let state = weights.state();
+        let ess = state.estimate().ess.filter(|ess| *ess > 0.0);
+        let cv2 = ess.map_or(f64::NAN, |ess| (state.points() as f64 / ess - 1.0).max(0.0));
+        let max_weight = state.max_weight().unwrap_or(f64::NAN);
+        let divergences = summary.divergences;
         outcomes
             .into_iter()
             .map(|outcome| Weighted { outcome, max_weight, cv2, divergences })
@@ -253,16 +254,16 @@ impl ImportanceStudy {
 
 impl Study for ImportanceStudy {
     fn advance(&mut self, steps: u64) -> Result<Status> {
-        let lanes = [&self.given.integrands, &self.normalized.integrands];
-        let further = lanes[usize::from(lanes[1].horizon() > lanes[0].horizon())];
+        let both = [&self.given.integrands, &self.normalized.integrands];
+        let further = both[usize::from(both[1].horizon() > both[0].horizon())];
         if let Some(clock) = self.clock.ask(steps, further, std::slice::from_ref(&self.method)) {
             let has_stopped = self.run_to(clock)?;
             self.write_draws(false)?;
             self.clock.reach(clock, has_stopped);
         }
-        if let Some(brief) = self.brief.take() {
+        if let Some(sweep_request) = self.sweep_request.take() {
             let is_unbiased = self.is_unbiased(self.estimators[0]);
-            self.sweep = Some(brief.run(&self.settings, is_unbiased, &self.setup)?);
+            self.sweep = Some(sweep_request.run(&self.settings, is_unbiased, &self.setup)?);
         }
         Ok(if self.clock.is_done { Status::Done } else { Status::Running })
     }
@@ -276,9 +277,9 @@ impl Study for ImportanceStudy {
     }
 
     fn findings(&mut self, detail: Detail) -> studies::Findings {
-        let results = self.survey(detail).map(|()| self.results(detail)).unwrap_or_default();
+        let results = self.summarize(detail).map(|()| self.results(detail)).unwrap_or_default();
         let samples = results.first().map(|result| result.outcome.samples);
-        let pictures = self.surveyed.as_ref().and_then(|surveyed| surveyed.pictures.clone());
+        let pictures = self.summary.as_ref().and_then(|summary| summary.pictures.clone());
         Findings {
             level: self.level,
             exact: self.given.integrands.problem.exact,

@@ -5,10 +5,10 @@ use serde::Serialize;
 
 use super::Target;
 use super::parameter::Parameter;
-use super::pool::{Candidate, Pool};
-use super::target::is_endless;
 use crate::error::{Error, Result};
 use crate::methods::estimator::{Integrands, Method, Run, Setup};
+use crate::methods::importance::has_infinite_range;
+use crate::methods::importance::{Candidate, Pool};
 use crate::problem::{Problem, Settings};
 use crate::stats::{Code, Warning};
 use crate::text::excerpt;
@@ -19,6 +19,12 @@ const COARSE: u32 = 24;
 const FINE: u32 = 8;
 /// The most evaluations of the run that checks the winner.
 const CHECK: u64 = 1 << 16;
+/// Without a range, a location is swept this many standard deviations either way, which reaches an
+/// event of one in a billion, and a scale by this factor either way.
+const SHIFT_SDS: f64 = 6.0;
+const SCALE_FACTOR: f64 = 8.0;
+/// A range that spans a decade is swept by factors.
+const GEOMETRIC_RATIO: f64 = 10.0;
 
 /// What to sweep.
 pub struct SweepRequest {
@@ -62,7 +68,8 @@ impl Sweep {
         let mut scaled = self.clone();
         let samples = samples as f64;
         for point in &mut scaled.points {
-            (point.std_error, point.ess) = (point.std_error / samples.sqrt(), point.ess * samples);
+            point.std_error /= samples.sqrt();
+            point.ess *= samples;
         }
         scaled
     }
@@ -105,9 +112,14 @@ fn usual_ends(parameter: &Parameter, problem: &Problem, settings: &Settings) -> 
     let is_scale = value > 0.0
         && (!parameter.name.contains('.') && !moves_centre(parameter, problem, settings)
             || Problem::new(&parameter.set(settings, -value)).is_err());
-    let reach = 6.0 * quantiles(problem).map_or(1.0, |[low, _, high]| (high - low) / 2.0);
-    let reach = if reach.is_normal() { reach.abs() } else { 6.0 };
-    let ends = if is_scale { [value / 8.0, value * 8.0] } else { [value - reach, value + reach] };
+    let half_range =
+        SHIFT_SDS * quantiles(problem).map_or(1.0, |[low, _, high]| (high - low) / 2.0);
+    let half_range = if half_range.is_normal() { half_range.abs() } else { SHIFT_SDS };
+    let ends = if is_scale {
+        [value / SCALE_FACTOR, value * SCALE_FACTOR]
+    } else {
+        [value - half_range, value + half_range]
+    };
     let fine = grid(ends, COARSE, is_scale);
     [fine[1.min(fine.len() - 1)], fine[fine.len().saturating_sub(2)]]
 }
@@ -141,8 +153,8 @@ impl SweepRequest {
         let parameter = Parameter::find(parameters, name.trim()).map_err(within)?.clone();
         let model = &problem.target;
         let mut unproposed = model.axes.iter().filter(|axis| axis.proposal.is_none());
-        if let Some(axis) = unproposed.find(|axis| is_endless(model, axis)) {
-            let message = format!("`{}` has an endless range, and no proposal", axis.name);
+        if let Some(axis) = unproposed.find(|axis| has_infinite_range(model, axis)) {
+            let message = format!("`{}` has an infinite range, and no proposal", axis.name);
             return Err(within(Error::input(message)).with_hint("Give it one with -q."));
         }
         let refuse = || {
@@ -185,7 +197,7 @@ impl SweepRequest {
     pub fn run(&self, settings: &Settings, is_unbiased: bool, setup: &Setup) -> Result<Sweep> {
         let [low, high] = self.ends;
         let name = &self.parameter.name;
-        let is_geometric = low > 0.0 && high >= 10.0 * low;
+        let is_geometric = low > 0.0 && high >= GEOMETRIC_RATIO * low;
         let values = grid(self.ends, COARSE, is_geometric);
         let candidates = self.candidates(&values, settings, setup);
         setup.cancel.check()?;
@@ -200,7 +212,7 @@ impl SweepRequest {
                 .within(&format!("--sweep, at {name} = {}", short(*value, 6))));
         }
         let pool = Pool::new(&valid, setup)?;
-        let judge = |values: &[f64], candidates: &[Result<Candidate>]| -> Vec<Point> {
+        let score = |values: &[f64], candidates: &[Result<Candidate>]| -> Vec<Point> {
             let point = |(&value, candidate): (&f64, &Result<Candidate>)| {
                 let wanted = candidate.as_ref().ok().filter(|_| setup.cancel.check().is_ok());
                 let score = wanted.map(|candidate| pool.score(candidate, is_unbiased));
@@ -209,12 +221,12 @@ impl SweepRequest {
             };
             values.par_iter().zip(candidates).map(point).collect()
         };
-        let mut points = judge(&values, &candidates);
+        let mut points = score(&values, &candidates);
         if let Some(best) = least(&points) {
             let around = [best.saturating_sub(1), (best + 1).min(values.len() - 1)];
             let mut finer = grid(around.map(|index| values[index]), FINE, false);
             finer.retain(|value| !values.contains(value));
-            points.extend(judge(&finer, &self.candidates(&finer, settings, setup)));
+            points.extend(score(&finer, &self.candidates(&finer, settings, setup)));
             points.sort_by(|a, b| a.value.total_cmp(&b.value));
         }
         let best = least(&points).map(|index| points[index].value);

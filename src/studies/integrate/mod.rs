@@ -58,7 +58,7 @@ pub static VIEW: View = View {
     methods: Method::NAMES,
     example: "damped-cosine",
     start: |settings, context| match settings.has(&shard::SHARD) {
-        true => Ok(Box::new(shard::Share::start(settings, context)?)),
+        true => Ok(Box::new(shard::Shard::start(settings, context)?)),
         false => Ok(Box::new(race::Race::start(settings, context)?)),
     },
 };

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::{ConvergencePoint, Findings, MethodProgress};
 use crate::error::{Error, Result};
-use crate::methods::estimator::{Method, Outcome, Run, Tolerance};
+use crate::methods::estimator::{Method, Outcome, PLAIN_RATE, Run, Tolerance};
 use crate::problem::Settings;
 use crate::problem::options::{MAX_TIME, METHOD, SAMPLES};
 use crate::stats::histogram::Histogram;
@@ -18,21 +18,29 @@ use crate::text::number::count_literal;
 
 pub const HEADLESS_BUDGET: u64 = 1_000_000;
 const EXPLORER_BUDGET: u64 = 1_000_000_000;
-/// The spacing of the milestones.
-const MILESTONE: f64 = 1.1;
+/// The least ratio of two budgets in a history, which gives about a point for each column.
+const HISTORY_SPACING: f64 = 1.1;
 const HISTOGRAM_POINTS: u64 = 4096;
 const HISTOGRAM_BINS: usize = 40;
+/// The most points that a terminal can show apart.
+const DOTS_ON_CURVE: u64 = 64;
+const DOTS_IN_PLANE: u64 = 512;
+/// A rate of convergence is measured over this factor in samples. It is believed only if it is
+/// clearly faster than plain sampling's, and only up to that of scrambled Sobol points.
+const RATE_SPAN: u64 = 32;
+const CLEARLY_FASTER: f64 = 0.6;
+const FASTEST_RATE: f64 = 1.5;
 
-struct Lane {
+struct Competitor {
     run: Run,
-    entrant: MethodProgress,
-    /// The count that the entrant's pictures were made for.
+    progress: MethodProgress,
+    /// The count that the pictures were made for.
     pictured: u64,
 }
 
 pub struct Race {
     request: Request,
-    lanes: Vec<Lane>,
+    competitors: Vec<Competitor>,
     tolerance: Option<Tolerance>,
     clock: Clock,
     /// Where the draws go, and the next chunk to write.
@@ -61,7 +69,7 @@ impl Race {
         }
         Ok(Self {
             request,
-            lanes: Vec::new(),
+            competitors: Vec::new(),
             tolerance: settings.tolerance()?.map(|tolerance| Tolerance {
                 is_open_ended: tolerance.is_open_ended && !is_explored,
                 ..tolerance
@@ -79,32 +87,34 @@ impl Race {
         let Request { integrands, methods, setup, level, .. } = &self.request;
         for (position, method) in methods.iter().enumerate() {
             let planned = || Run::new(integrands, method, clock, setup);
-            match self.lanes.get_mut(position) {
-                Some(lane) if lane.run.suits(clock) => {}
-                Some(lane) => (lane.run, lane.pictured) = (planned()?, 0),
-                None => self.lanes.push(Lane {
+            match self.competitors.get_mut(position) {
+                Some(competitor) if competitor.run.suits(clock) => {}
+                Some(competitor) => (competitor.run, competitor.pictured) = (planned()?, 0),
+                None => self.competitors.push(Competitor {
                     run: planned()?,
-                    entrant: MethodProgress::default(),
+                    progress: MethodProgress::default(),
                     pictured: 0,
                 }),
             }
-            let lane = &mut self.lanes[position];
-            lane.run.advance(clock, self.clock.budget, self.tolerance.as_ref())?;
+            let competitor = &mut self.competitors[position];
+            competitor.run.advance(clock, self.clock.budget, self.tolerance.as_ref())?;
             if self.clock.is_watched {
-                lane.record(*level);
+                competitor.record(*level);
             }
         }
         if let Some((sink, _)) = self.out.as_ref().filter(|_| self.clock.now == 0) {
-            sink.write_header(&self.lanes[0].run.draw_names())?;
+            sink.write_header(&self.competitors[0].run.draw_names())?;
         }
-        let has_stopped = |lane: &Lane| lane.run.is_stopped() && lane.run.suits(self.clock.budget);
-        self.clock.reach(clock, self.lanes.iter().all(has_stopped));
+        let has_stopped = |competitor: &Competitor| {
+            competitor.run.is_stopped() && competitor.run.suits(self.clock.budget)
+        };
+        self.clock.reach(clock, self.competitors.iter().all(has_stopped));
         self.write_draws(false)
     }
 
     fn write_draws(&mut self, is_final: bool) -> Result<()> {
-        if let (Some((sink, next)), Some(lane)) = (&mut self.out, self.lanes.first()) {
-            *next = lane.run.draws(*next, is_final, |columns| sink.write_columns(columns))?;
+        if let (Some((sink, next)), Some(competitor)) = (&mut self.out, self.competitors.first()) {
+            *next = competitor.run.draws(*next, is_final, |columns| sink.write_columns(columns))?;
         }
         Ok(())
     }
@@ -115,38 +125,40 @@ impl Race {
             .scene
             .get_or_insert_with(|| Arc::new(Scene::new(&integrands.problem).unwrap_or_default()));
         let count = self.clock.now.min(HISTOGRAM_POINTS).min(integrands.horizon() / 16);
-        let dots = count.min(if scene.dimensions == 1 { 64 } else { 512 });
-        for (lane, result) in self.lanes.iter_mut().zip(&findings.results) {
-            if lane.pictured != count {
+        let dots = count.min(if scene.dimensions == 1 { DOTS_ON_CURVE } else { DOTS_IN_PLANE });
+        for (competitor, result) in self.competitors.iter_mut().zip(&findings.results) {
+            if competitor.pictured != count {
                 // A picture that is cut short belongs to a run that nobody is watching any more.
-                let preview = |count: u64| lane.run.preview(count as usize).unwrap_or_default();
-                lane.entrant.values =
+                let preview =
+                    |count: u64| competitor.run.preview(count as usize).unwrap_or_default();
+                competitor.progress.values =
                     Arc::new(Histogram::of(&preview(count).values, HISTOGRAM_BINS));
-                (lane.entrant.preview, lane.pictured) = (Arc::new(preview(dots)), count);
+                (competitor.progress.preview, competitor.pictured) =
+                    (Arc::new(preview(dots)), count);
             }
-            lane.entrant.seconds_needed =
-                self.tolerance.and_then(|tolerance| lane.seconds_needed(&tolerance, result));
-            findings.entrants.push(lane.entrant.clone());
+            competitor.progress.seconds_needed =
+                self.tolerance.and_then(|tolerance| competitor.seconds_needed(&tolerance, result));
+            findings.entrants.push(competitor.progress.clone());
         }
         findings.scene = Arc::clone(scene);
     }
 }
 
-impl Lane {
+impl Competitor {
     fn record(&mut self, level: f64) {
-        let evidence = self.run.evidence();
-        let history = &mut self.entrant.history;
-        let samples = evidence.samples();
-        let estimate = evidence.estimate();
+        let state = self.run.state();
+        let history = &mut self.progress.history;
+        let samples = state.samples();
+        let estimate = state.estimate();
         if !estimate.value.is_finite() {
             return;
         }
-        // The newest milestone is provisional until it is far enough from the one before it.
-        if matches!(history[..], [.., before, last] if (last.samples as f64) < MILESTONE * before.samples as f64)
+        // The newest point is provisional until it is far enough from the one before it.
+        if matches!(history[..], [.., before, last] if (last.samples as f64) < HISTORY_SPACING * before.samples as f64)
         {
             history.pop();
         }
-        history.retain(|milestone| milestone.samples < samples);
+        history.retain(|point| point.samples < samples);
         history.push(ConvergencePoint {
             samples,
             estimate: estimate.value,
@@ -157,12 +169,15 @@ impl Lane {
     /// Extrapolates at the rate that the error has fallen over the last few doublings.
     fn seconds_needed(&self, tolerance: &Tolerance, result: &Outcome) -> Option<f64> {
         let earlier =
-            self.entrant.history.iter().rfind(|milestone| milestone.samples <= result.samples / 32);
+            self.progress.history.iter().rfind(|point| point.samples <= result.samples / RATE_SPAN);
         let slope = |earlier: &ConvergencePoint| {
             libm::log(earlier.half_width / result.half_width())
                 / libm::log(result.samples as f64 / earlier.samples as f64)
         };
-        let rate = earlier.map(slope).filter(|rate| *rate > 0.6).map_or(0.5, |rate| rate.min(1.5));
+        let rate = earlier
+            .map(slope)
+            .filter(|rate| *rate > CLEARLY_FASTER)
+            .map_or(PLAIN_RATE, |rate| rate.min(FASTEST_RATE));
         let seconds =
             (result.samples_needed(tolerance, rate) / result.samples as f64 - 1.0) * result.seconds;
         seconds.is_finite().then(|| seconds.max(0.0))
@@ -183,12 +198,13 @@ impl Study for Race {
     }
 
     fn progress(&self) -> Progress {
-        self.clock.progress(self.lanes.iter().map(|lane| &lane.run))
+        self.clock.progress(self.competitors.iter().map(|competitor| &competitor.run))
     }
 
     fn findings(&mut self, detail: Detail) -> studies::Findings {
         let Request { integrands, skipped, level, .. } = &self.request;
-        let results = self.lanes.iter().map(|lane| lane.run.outcome(*level)).collect();
+        let results =
+            self.competitors.iter().map(|competitor| competitor.run.outcome(*level)).collect();
         let mut findings =
             Findings::new(results, *level, integrands.problem.exact, skipped.clone());
         findings.tolerance = self.tolerance;

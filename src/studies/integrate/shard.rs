@@ -1,5 +1,5 @@
 //! One run shared among machines: `--shard I/N` does a share of the chunks and saves its
-//! evidence, and `merge` joins the shares into the digits of the single run.
+//! state, and `merge` joins the shares into the digits of the single run.
 //!
 //! A shard file is a line `mcview-shard FORMAT CRC32`, then the JSON that the checksum covers.
 
@@ -47,11 +47,11 @@ struct Identity {
 struct ShardFile {
     run: Identity,
     shard: u64,
-    /// Each method's evidence, and the seconds it took.
+    /// Each method's state, and the seconds it took.
     methods: Vec<(RunState, f64)>,
 }
 
-pub struct Share {
+pub struct Shard {
     request: Request,
     identity: Identity,
     shard: u64,
@@ -62,7 +62,7 @@ pub struct Share {
     steps: u64,
 }
 
-impl Share {
+impl Shard {
     pub fn start(settings: &Settings, context: &Context) -> Result<Self> {
         let read = |text: &str| {
             let (shard, shards) = text.split_once('/')?;
@@ -80,7 +80,7 @@ impl Share {
             [&ABS_TOL, &REL_TOL, &MAX_TIME].into_iter().find(|option| settings.has(option))
         {
             return Err(Error::input(format!(
-                "--shard cannot stop at --{}, since shards do not hear of one another",
+                "--shard cannot stop at --{}, since shards do not communicate",
                 option.name
             ))
             .with_hint("Give the whole run's budget with -n."));
@@ -109,21 +109,21 @@ impl Share {
     }
 
     fn length(&self) -> Option<u64> {
-        self.runs.iter().map(|(_, stretch)| stretch.end - stretch.start).max()
+        self.runs.iter().map(|(_, span)| span.end - span.start).max()
     }
 }
 
-impl Study for Share {
+impl Study for Shard {
     fn advance(&mut self, steps: u64) -> Result<Status> {
         let Request { integrands, methods, setup, .. } = &self.request;
         for method in &methods[self.runs.len()..] {
             let mut run = Run::new(integrands, method, self.budget, setup)?;
-            let stretch = run.skip_to_share(self.shard - 1, self.identity.shards, self.budget);
-            self.runs.push((run, stretch));
+            let span = run.skip_to_shard(self.shard - 1, self.identity.shards, self.budget);
+            self.runs.push((run, span));
         }
         self.steps = self.steps.saturating_add(steps).min(self.length().unwrap_or(0));
-        for (run, stretch) in &mut self.runs {
-            run.advance_share(stretch.start + self.steps, stretch.end)?;
+        for (run, span) in &mut self.runs {
+            run.advance_shard(span.start + self.steps, span.end)?;
         }
         Ok(if Some(self.steps) == self.length() { Status::Done } else { Status::Running })
     }
@@ -156,7 +156,7 @@ impl Study for Share {
             return Ok(());
         }
         let methods =
-            self.runs.iter().map(|(run, _)| (run.evidence().clone(), run.seconds())).collect();
+            self.runs.iter().map(|(run, _)| (run.state().clone(), run.seconds())).collect();
         let body = serde_json::to_string(&ShardFile {
             run: self.identity.clone(),
             shard: self.shard,
@@ -187,7 +187,7 @@ fn read(path: &Path) -> Result<ShardFile> {
                 let is_numbered = 1 <= file.shard
                     && file.shard <= file.run.shards
                     && file.run.shards <= MAX_SHARDS;
-                is_numbered && file.methods.iter().all(|(evidence, _)| evidence.is_sound())
+                is_numbered && file.methods.iter().all(|(state, _)| state.is_sound())
             };
             serde_json::from_str(body).ok().filter(is_sound).ok_or_else(damaged)
         }
@@ -237,12 +237,12 @@ pub fn merge(paths: &[PathBuf]) -> Result<Snapshot> {
     }
     let mut methods: Vec<(RunState, f64)> = Vec::new();
     for path in order.values() {
-        for (position, (evidence, seconds)) in read(path)?.methods.into_iter().enumerate() {
+        for (position, (state, seconds)) in read(path)?.methods.into_iter().enumerate() {
             match methods.get_mut(position) {
-                None => methods.push((evidence, seconds)),
+                None => methods.push((state, seconds)),
                 Some((total, time)) => {
                     *time += seconds;
-                    if !total.absorb(evidence) {
+                    if !total.absorb(state) {
                         return Err(foreign(path, &identity));
                     }
                 }
@@ -250,8 +250,7 @@ pub fn merge(paths: &[PathBuf]) -> Result<Snapshot> {
         }
     }
     let Identity { command, seed, shards, level, exact, skipped, .. } = identity;
-    let results =
-        methods.iter().map(|(evidence, seconds)| evidence.outcome(level, *seconds)).collect();
+    let results = methods.iter().map(|(state, seconds)| state.outcome(level, *seconds)).collect();
     let missing = Some((1..=shards).filter(|shard| !order.contains_key(shard)).collect());
     let findings = Findings { missing, ..Findings::new(results, level, exact, skipped) };
     Ok(Snapshot::finished(VIEW.name, seed, command, findings.into()))

@@ -8,7 +8,9 @@ use crate::problem::MAX_SAMPLES;
 use crate::studies::Progress;
 
 /// Once planning anew is no longer instant, the count must grow by this factor to be worth it.
-const RUNG: f64 = 1.4;
+const REPLAN_FACTOR: f64 = 1.4;
+/// Planning is instant up to the horizon divided by this.
+const INSTANT_DIVISOR: u64 = 1024;
 
 pub struct Clock {
     pub budget: u64,
@@ -37,18 +39,20 @@ impl Clock {
         if !self.is_watched {
             return Some(horizon);
         }
-        (self.asked <= integrands.horizon() / 1024 || self.asked as f64 >= RUNG * self.now as f64)
+        (self.asked <= integrands.horizon() / INSTANT_DIVISOR
+            || self.asked as f64 >= REPLAN_FACTOR * self.now as f64)
             .then_some(self.asked)
     }
 
     /// Notes that the runs are at `now`, and whether a tolerance has stopped them all.
     pub fn reach(&mut self, now: u64, has_stopped: bool) {
-        (self.now, self.asked) = (now, self.asked.max(now));
+        self.now = now;
+        self.asked = self.asked.max(now);
         self.is_done = has_stopped || now == self.budget;
     }
 
     pub fn progress<'a>(&self, runs: impl Iterator<Item = &'a Run> + Clone) -> Progress {
-        let spent = || runs.clone().map(|run| run.evidence().samples()).max().unwrap_or(0);
+        let spent = || runs.clone().map(|run| run.state().samples()).max().unwrap_or(0);
         Progress {
             steps: if self.is_done && self.now < self.budget { spent() } else { self.now },
             unit: "samples",

@@ -7,7 +7,7 @@ use crate::stats::moments::sum;
 
 const CURVE_POINTS: usize = 400;
 const SURVEY_POINTS: usize = 2048;
-/// The share of the integrand that is left off each end of an endless axis.
+/// The share of the integrand that is left off each end of an infinite axis.
 const TRIMMED: f64 = 0.001;
 
 #[derive(Clone, Debug, Default)]
@@ -80,7 +80,7 @@ fn bulk(mut model: Model) -> Result<[f64; 2]> {
             .scan(0.0, |so_far, size| Some(std::mem::replace(so_far, *so_far + size) + size));
         before.position(|so_far| so_far > share * total)
     };
-    // A distribution's own spread is worth seeing; an endless interval has none.
+    // A distribution's own spread is worth seeing; an infinite interval has none.
     let margin = if model.axes[0].domain.family().is_some() {
         SURVEY_POINTS / 200
     } else {

@@ -7,15 +7,21 @@ use serde::Serialize;
 use super::record::Record;
 use super::{Repeat, Truth};
 use crate::stats::histogram::Histogram;
-use crate::stats::moments::mean;
+use crate::stats::moments::regression_slope;
 use crate::stats::{Code, Warning, critical_value};
 use crate::studies::Skipped;
 use crate::text::number::{grouped, significant};
 
 /// A truth whose standard error is above this share of a method's would shift its coverage.
-const BLURRED: f64 = 0.2;
+const MAX_TRUTH_ERROR: f64 = 0.2;
 /// How many standard errors from the theory a figure must be, to be called off.
 const SIGNIFICANT: f64 = 3.0;
+/// With fewer repeats, one miss in all is expected, so coverage cannot be measured.
+const MIN_REPEATS: u64 = 20;
+/// A normal interval is an approximation, so coverage this far short of its level is not a fault.
+const COVERAGE_SLACK: f64 = 0.01;
+/// The level at which a bias is reported: high, since a race tests a dozen methods at every frame.
+const BIAS_LEVEL: f64 = 0.999;
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Findings {
@@ -73,7 +79,7 @@ pub struct Performance {
 }
 
 /// The half-widths, in standard errors, of the normal interval and of Chebyshev's.
-pub fn reaches(level: f64) -> [f64; 2] {
+pub fn half_widths(level: f64) -> [f64; 2] {
     [critical_value(level, f64::INFINITY), (1.0 - level).sqrt().recip()]
 }
 
@@ -84,19 +90,20 @@ impl Findings {
 
     /// The half-width of the normal interval, in standard errors.
     pub fn half_width(&self) -> f64 {
-        reaches(self.level)[0]
+        half_widths(self.level)[0]
     }
 
     /// Whether the normal interval misses more often than chance, and its being approximate, allow.
     pub fn undercovers(&self, result: &Performance) -> bool {
         let noise = (self.level * (1.0 - self.level) / self.repeats as f64).sqrt();
-        self.repeats >= 20 && self.level - result.coverage > (SIGNIFICANT * noise).max(0.01)
+        self.repeats >= MIN_REPEATS
+            && self.level - result.coverage > (SIGNIFICANT * noise).max(COVERAGE_SLACK)
     }
 
     /// Whether the bias stands out from the noise.
     pub fn is_biased(&self, result: &Performance) -> bool {
         let rounding = self.truth.as_ref().map_or(0.0, Truth::rounding);
-        let half_width = critical_value(0.999, self.repeats as f64 - 1.0);
+        let half_width = critical_value(BIAS_LEVEL, self.repeats as f64 - 1.0);
         result.bias.abs() > half_width * result.bias_std_error + rounding
     }
 }
@@ -105,24 +112,21 @@ impl Findings {
 fn rate(rungs: &[ErrorAtSize]) -> f64 {
     let logs =
         |pick: fn(&ErrorAtSize) -> f64| Vec::from_iter(rungs.iter().map(|r| libm::log(pick(r))));
-    let xs = logs(|rung| rung.samples as f64);
-    let ys = logs(|rung| rung.rmse);
-    let centre = mean(&xs);
-    let moment =
-        |of: &[f64]| xs.iter().zip(of).map(|(x, y)| (x - centre) * (y - of[0])).sum::<f64>();
-    moment(&ys) / moment(&xs)
+    let xs = logs(|point| point.samples as f64);
+    let ys = logs(|point| point.rmse);
+    regression_slope(&xs, &ys)
 }
 
 impl Performance {
     /// `records` go from the full sample size down.
     pub(super) fn new(records: &[Record], repeats: u64, truth: &Truth, is_average: bool) -> Self {
         let Record { errors, std_errors, ess, samples, covered } = &records[0];
-        let rung = |record: &Record| ErrorAtSize {
+        let point = |record: &Record| ErrorAtSize {
             samples: record.samples.mean().round() as u64,
             rmse: record.errors.root_mean_square(),
         };
-        let mut rungs = Vec::from_iter(records.iter().rev().map(rung));
-        rungs.retain(|rung| rung.rmse > truth.rounding());
+        let mut rungs = Vec::from_iter(records.iter().rev().map(point));
+        rungs.retain(|point| point.rmse > truth.rounding());
         let sd = errors.sd();
         let rmse = errors.root_mean_square();
         let count = samples.mean();
@@ -145,11 +149,11 @@ impl Performance {
             mean_ess: ess.mean(),
             sample_variance: squared * count,
             biased_sample_variance: squared * (count - 1.0),
-            warnings: truth.doubts.clone(),
+            warnings: truth.warnings.clone(),
             ..Self::default()
         };
-        if truth.std_error > (BLURRED * sd).max(truth.rounding())
-            && truth.std_error > BLURRED * rmse
+        if truth.std_error > (MAX_TRUTH_ERROR * sd).max(truth.rounding())
+            && truth.std_error > MAX_TRUTH_ERROR * rmse
         {
             let message = format!(
                 "The truth's own standard error, {}, is not far below this method's error, so its \

@@ -8,7 +8,7 @@ use std::time::Instant;
 
 use rayon::prelude::*;
 
-use super::findings::reaches;
+use super::findings::half_widths;
 use super::record::Record;
 use super::truth::LongRun;
 use super::{Findings, Performance, REPEATS, Repeat, SAMPLES, Truth};
@@ -29,20 +29,23 @@ const EXPLORER_REPEATS: u64 = 2000;
 /// The most repeats that are held at once.
 const MAX_BATCH: u64 = 1 << 14;
 /// The sample sizes that the rate is fitted over.
-const RUNGS: usize = 4;
-/// The repeats behind the histograms, and on the ladder of intervals.
+const SAMPLE_SIZES: usize = 4;
+/// From this many samples on, each size is a quarter of the last, and below it a half, so that the
+/// smallest keeps more than a dozen.
+const WIDE_SPACING_FROM: u64 = 1000;
+/// The repeats behind the histograms, and in the picture of intervals.
 const PICTURED: usize = 4096;
 const LATEST: usize = 64;
 const BINS: usize = 36;
 
 /// One method under trial.
-struct Lane {
+struct MethodTrials {
     /// The budgets, from the full one down, and a record for each.
     sizes: Vec<u64>,
     records: Vec<Record>,
     /// No run of these sizes takes more uniforms than this, which keeps repeats apart on a classic
     /// generator's one sequence.
-    stretches: Vec<u64>,
+    uniforms: Vec<u64>,
     first: Vec<Repeat>,
     latest: VecDeque<Repeat>,
     seconds: f64,
@@ -50,7 +53,7 @@ struct Lane {
 
 pub struct Trials {
     request: Request,
-    lanes: Vec<Lane>,
+    methods: Vec<MethodTrials>,
     truth: Option<Truth>,
     long_run: LongRun,
     done: u64,
@@ -58,15 +61,16 @@ pub struct Trials {
     out: Option<Sink>,
 }
 
-impl Lane {
+impl MethodTrials {
     fn new(request: &Request, method: &Method, samples: u64) -> Self {
-        let factor = if samples >= 1000 { 4 } else { 2 };
+        let factor = if samples >= WIDE_SPACING_FROM { 4 } else { 2 };
         let strata = request.setup.strata.filter(|_| method.layout() == Layout::Stratified);
         let least = 2 * strata.unwrap_or(1) as u64;
         let smaller = |size: &u64| Some(size / factor).filter(|size| *size >= least);
-        let sizes = Vec::from_iter(std::iter::successors(Some(samples), smaller).take(RUNGS));
+        let sizes =
+            Vec::from_iter(std::iter::successors(Some(samples), smaller).take(SAMPLE_SIZES));
         let dimensions = request.integrands.problem.dimensions() as u64;
-        let stretch = |size: &u64| match method.is_independent() && !method.auto && !method.vegas {
+        let uniforms = |size: &u64| match method.is_independent() && !method.auto && !method.vegas {
             true => size * dimensions,
             // A Latin point takes two uniforms an axis, a map adds an axis, and each of Sobol's
             // replicates takes two.
@@ -74,7 +78,7 @@ impl Lane {
         };
         Self {
             records: vec![Record::default(); sizes.len()],
-            stretches: sizes.iter().map(stretch).collect(),
+            uniforms: sizes.iter().map(uniforms).collect(),
             sizes,
             first: Vec::new(),
             latest: VecDeque::new(),
@@ -84,24 +88,24 @@ impl Lane {
 
     /// The uniforms that are set aside for one repeat.
     fn stride(&self) -> u64 {
-        self.stretches.iter().sum()
+        self.uniforms.iter().sum()
     }
 
     /// Repeat number `index`, at each size.
     fn repeat(&self, request: &Request, method: &Method, index: u64) -> Result<Vec<Repeat>> {
         let mut position = index.wrapping_mul(self.stride());
-        let at_size = |(rung, (&size, &stretch)): (u64, (&u64, &u64))| {
-            let streams = request.setup.streams.fork(index, position).fork(rung, 0);
-            position = position.wrapping_add(stretch);
+        let at_size = |(size_index, (&size, &uniforms)): (u64, (&u64, &u64))| {
+            let streams = request.setup.streams.fork(index, position).fork(size_index, 0);
+            position = position.wrapping_add(uniforms);
             let setup = Setup { streams, diagnoses: false, ..request.setup.clone() };
             Ok(Repeat::of(&Run::complete(&request.integrands, method, size, &setup)?))
         };
-        (0..).zip(self.sizes.iter().zip(&self.stretches)).map(at_size).collect()
+        (0..).zip(self.sizes.iter().zip(&self.uniforms)).map(at_size).collect()
     }
 
-    fn take(&mut self, repeats: &[Repeat], truth: &Truth, reaches: [f64; 2]) {
+    fn take(&mut self, repeats: &[Repeat], truth: &Truth, half_widths: [f64; 2]) {
         for (record, repeat) in self.records.iter_mut().zip(repeats) {
-            record.push(repeat, truth, reaches);
+            record.push(repeat, truth, half_widths);
         }
         if self.first.len() < PICTURED {
             self.first.push(repeats[0]);
@@ -144,7 +148,11 @@ impl Trials {
             sink.write_header(&["estimate", "std_error"].map(str::to_owned))?;
         }
         Ok(Self {
-            lanes: request.methods.iter().map(|each| Lane::new(&request, each, samples)).collect(),
+            methods: request
+                .methods
+                .iter()
+                .map(|each| MethodTrials::new(&request, each, samples))
+                .collect(),
             truth: request.integrands.problem.exact.map(Truth::given),
             long_run: LongRun::new(&request, samples, settings.seed()?),
             done: 0,
@@ -154,16 +162,16 @@ impl Trials {
         })
     }
 
-    fn performance(&self, lane: &Lane, method: &Method, truth: &Truth) -> Performance {
+    fn performance(&self, trials: &MethodTrials, method: &Method, truth: &Truth) -> Performance {
         let is_average = method.is_independent()
             && !(method.auto || method.vegas || method.control)
             && !self.request.integrands.problem.has_density();
         let mut performance = Performance {
             method: method.name.clone(),
-            seconds: lane.seconds,
-            ..Performance::new(&lane.records, self.done, truth, is_average)
+            seconds: trials.seconds,
+            ..Performance::new(&trials.records, self.done, truth, is_average)
         };
-        let used = u128::from(self.done) * u128::from(lane.stride());
+        let used = u128::from(self.done) * u128::from(trials.stride());
         if let Some(period) = self.request.setup.streams.period().filter(|period| used > *period) {
             let message = format!(
                 "The generator repeats itself after {} numbers, so the repeats are not \
@@ -183,20 +191,20 @@ impl Study for Trials {
             self.truth = self.long_run.advance(&request.integrands, request.level)?;
         }
         let Some(truth) = &self.truth else { return Ok(Status::Running) };
-        let each: u64 = self.lanes.iter().flat_map(|lane| &lane.sizes).sum();
+        let each: u64 = self.methods.iter().flat_map(|trials| &trials.sizes).sum();
         let affordable = (4 * request.integrands.horizon() / each).clamp(1, MAX_BATCH);
         let batch = self.done..self.repeats.min(self.done + steps.min(affordable));
-        let reaches = reaches(request.level);
-        for (lane, method) in self.lanes.iter_mut().zip(&request.methods) {
+        let half_widths = half_widths(request.level);
+        for (trials, method) in self.methods.iter_mut().zip(&request.methods) {
             let began = Instant::now();
-            let repeat = |index| lane.repeat(request, method, index);
+            let repeat = |index| trials.repeat(request, method, index);
             let found: Vec<_> = match request.setup.streams.is_sequential() {
                 true => batch.clone().map(repeat).collect(),
                 false => batch.clone().into_par_iter().map(repeat).collect(),
             };
             let found = found.into_iter().collect::<Result<Vec<_>>>()?;
-            found.iter().for_each(|repeats| lane.take(repeats, truth, reaches));
-            lane.seconds += began.elapsed().as_secs_f64();
+            found.iter().for_each(|repeats| trials.take(repeats, truth, half_widths));
+            trials.seconds += began.elapsed().as_secs_f64();
             if let Some(sink) = &self.out {
                 let (estimates, errors) =
                     found.iter().map(|repeats| (repeats[0].estimate, repeats[0].std_error)).unzip();
@@ -208,7 +216,7 @@ impl Study for Trials {
     }
 
     fn progress(&self) -> Progress {
-        let each: u64 = self.lanes.iter().flat_map(|lane| &lane.sizes).sum();
+        let each: u64 = self.methods.iter().flat_map(|trials| &trials.sizes).sum();
         Progress {
             steps: self.done,
             unit: "repeats",
@@ -220,10 +228,10 @@ impl Study for Trials {
     fn findings(&mut self, detail: Detail) -> studies::Findings {
         let mut results = Vec::new();
         if let Some(truth) = self.truth.as_ref().filter(|_| self.done > 0) {
-            for (lane, method) in self.lanes.iter().zip(&self.request.methods) {
-                let mut performance = self.performance(lane, method, truth);
+            for (trials, method) in self.methods.iter().zip(&self.request.methods) {
+                let mut performance = self.performance(trials, method, truth);
                 if detail == Detail::Screen {
-                    lane.illustrate(&mut performance);
+                    trials.illustrate(&mut performance);
                 }
                 results.push(performance);
             }

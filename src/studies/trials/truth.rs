@@ -11,6 +11,8 @@ use crate::text::number::{grouped, significant};
 
 /// The long run is this many times a repeat, if that is quick, and never less than the second.
 const LONGER: [u64; 2] = [2048, 64];
+/// The relative error that rounding can leave in a long sum.
+const ROUNDING: f64 = 64.0 * f64::EPSILON;
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Truth {
@@ -23,17 +25,17 @@ pub struct Truth {
     pub samples: Option<u64>,
     /// Why the long run is not to be trusted.
     #[serde(skip)]
-    pub doubts: Vec<Warning>,
+    pub warnings: Vec<Warning>,
 }
 
 impl Truth {
     pub(super) fn given(value: f64) -> Self {
-        Self { value, std_error: 0.0, samples: None, doubts: Vec::new() }
+        Self { value, std_error: 0.0, samples: None, warnings: Vec::new() }
     }
 
     /// The size of an error that is only rounding.
     pub(super) fn rounding(&self) -> f64 {
-        64.0 * f64::EPSILON * self.value.abs()
+        ROUNDING * self.value.abs()
     }
 
     /// Where it comes from, in words.
@@ -96,7 +98,7 @@ impl LongRun {
             value: outcome.estimate,
             std_error: outcome.std_error,
             samples: Some(outcome.samples),
-            doubts: outcome.warnings.into_iter().map(restate).collect(),
+            warnings: outcome.warnings.into_iter().map(restate).collect(),
         }))
     }
 }

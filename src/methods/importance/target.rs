@@ -1,10 +1,26 @@
 //! The distribution that a proposal is judged against.
 
-use super::Estimator;
 use crate::error::Result;
 use crate::model::{Axis, Binary, Domain, Id, Model, Ternary, Unary};
 use crate::problem::options::{DENSITY, FORMULA, LOG_DENSITY};
 use crate::problem::{Problem, Settings};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Estimator {
+    /// The mean of f·W.
+    Unbiased,
+    /// ΣfW/ΣW, which needs the target only up to a constant, and is biased by O(1/n).
+    SelfNormalized,
+}
+
+impl Estimator {
+    pub const ALL: [Self; 2] = [Self::Unbiased, Self::SelfNormalized];
+    pub const NAMES: [&str; 2] = ["importance", "self-normalized"];
+
+    pub fn name(self) -> &'static str {
+        Self::NAMES[self as usize]
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Target {
@@ -14,12 +30,12 @@ pub enum Target {
     Region,
     /// The declared variables under the user's density.
     Density,
-    /// An endless interval has no uniform distribution, so the size of the integrand stands in.
+    /// An infinite interval has no uniform distribution, so the size of the integrand stands in.
     Integrand,
 }
 
 /// Whether the axis is an interval with an infinite end.
-pub fn is_endless(model: &Model, axis: &Axis) -> bool {
+pub fn has_infinite_range(model: &Model, axis: &Axis) -> bool {
     let is_infinite = |bound: &Id| model.graph().value(*bound).is_some_and(f64::is_infinite);
     matches!(&axis.domain, Domain::Interval { from, to } if is_infinite(from) || is_infinite(to))
 }
@@ -29,7 +45,7 @@ impl Target {
         let model = &problem.target;
         match model.graph().value(model.jacobian) {
             _ if problem.has_density() => Self::Density,
-            _ if model.axes.iter().any(|axis| is_endless(model, axis)) => Self::Integrand,
+            _ if model.axes.iter().any(|axis| has_infinite_range(model, axis)) => Self::Integrand,
             Some(volume) if volume.is_normal() => Self::Declared { volume },
             _ => Self::Region,
         }
@@ -60,7 +76,7 @@ impl Target {
                 Some("a density's normalizer is unknown, so the answer is self-normalized")
             }
             (Estimator::SelfNormalized, Self::Integrand) => {
-                Some("an endless range has no distribution to normalize; give a --density")
+                Some("an infinite range has no distribution to normalize; give a --density")
             }
             (Estimator::SelfNormalized, Self::Region) => {
                 Some("the volume of the range is not known; give a --density for a mean over it")
@@ -76,7 +92,7 @@ pub fn log_declared(model: &mut Model, wanted: impl Fn(&Axis) -> bool) -> Result
     let mut terms = Vec::new();
     for axis in model.axes.iter().filter(|axis| wanted(axis)) {
         terms.push(match axis.domain {
-            Domain::Distribution(ref law) => graph.log_pdf(law, axis.node)?,
+            Domain::Distribution(ref distribution) => graph.log_pdf(distribution, axis.node)?,
             Domain::Interval { from, to } => {
                 let [width, along] =
                     [to, axis.node].map(|end| graph.binary(Binary::Subtract, end, from));

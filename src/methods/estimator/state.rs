@@ -1,4 +1,4 @@
-//! Everything that a result is drawn from. It is what a shard file stores, so its serialised
+//! The state of a run, from which alone its result follows. It is what a shard file stores, so its serialised
 //! form is a format that later releases must read.
 
 use serde::{Deserialize, Serialize};
@@ -16,7 +16,7 @@ use crate::stats::wide::Wide;
 pub struct ChunkSums {
     pub structure: Structure,
     pub samples: u64,
-    /// With a density, what was taken off f before it was weighted.
+    /// With a density, what was subtracted from f before it was weighted.
     pub centre: Option<f64>,
     /// The extremes of the first column; with a density, only their signs mean anything.
     pub min: f64,
@@ -36,7 +36,7 @@ impl ChunkSums {
         self.singles.mean[self.weight_column()].abs() * self.singles.weight
     }
 
-    /// Takes `centre` off f in place of the present one.
+    /// Subtracts `centre` from f in place of the present one.
     pub fn recentre(&mut self, centre: f64) {
         let (Some(old), weight) = (self.centre, self.weight_column()) else { return };
         for moments in self.spread.parts.iter_mut().chain([&mut self.singles]) {
@@ -47,9 +47,10 @@ impl ChunkSums {
 
     fn add(&mut self, later: &Self) {
         self.samples = self.samples.saturating_add(later.samples);
-        (self.min, self.max) = (self.min.min(later.min), self.max.max(later.max));
+        self.min = self.min.min(later.min);
+        self.max = self.max.max(later.max);
         self.singles.merge(&later.singles);
-        self.spread.concentration = self.spread.concentration + later.spread.concentration;
+        self.spread.satterthwaite = self.spread.satterthwaite + later.spread.satterthwaite;
         for (part, other) in self.spread.parts.iter_mut().zip(&later.spread.parts) {
             if self.structure == Structure::Groups { part.merge(other) } else { part.stack(other) }
         }
@@ -114,7 +115,8 @@ pub struct RunMetadata {
     pub spent: u64,
     pub is_independent: bool,
     /// Whether a VEGAS map has markedly evened out the values.
-    pub is_levelled: bool,
+    #[serde(rename = "is_levelled")]
+    pub is_flattened: bool,
     pub is_weighted: bool,
     pub has_proposal: bool,
     pub has_control: bool,
@@ -127,16 +129,19 @@ pub struct RunMetadata {
     /// The evaluations after which the generator repeats itself.
     pub period: Option<u64>,
     /// The generator's tuples of this length lie on this few planes.
-    pub lattice: Option<(usize, u64)>,
+    #[serde(rename = "lattice")]
+    pub generator_planes: Option<(usize, u64)>,
     pub gap: Option<Gap>,
-    pub rivals: Vec<PilotEstimate>,
+    #[serde(rename = "rivals")]
+    pub pilots: Vec<PilotEstimate>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct RunState {
-    pub(super) facts: RunMetadata,
+    #[serde(rename = "facts")]
+    pub(super) metadata: RunMetadata,
     pub(super) tree: Tree<ChunkSums>,
-    /// None when the run looks for no trouble.
+    /// None for a run without diagnostics.
     pub(super) extremes: Option<Extremes>,
 }
 
@@ -145,26 +150,25 @@ impl RunState {
     pub fn samples(&self) -> u64 {
         self.tree
             .summaries()
-            .fold(self.facts.spent, |total, tally| total.saturating_add(tally.samples))
+            .fold(self.metadata.spent, |total, sums| total.saturating_add(sums.samples))
     }
 
     /// Whether it could have come from a run, which one read from a file might not have.
     pub fn is_sound(&self) -> bool {
-        let columns = 1 + usize::from(self.facts.has_control) + usize::from(self.facts.is_weighted);
+        let columns =
+            1 + usize::from(self.metadata.has_control) + usize::from(self.metadata.is_weighted);
         let fits = |moments: &Moments| {
             moments.columns == columns && columns <= MAX_COLUMNS && moments.weight > 0.0
         };
-        self.tree
-            .summaries()
-            .all(|tally| fits(&tally.singles) && tally.spread.parts.iter().all(fits))
+        self.tree.summaries().all(|sums| fits(&sums.singles) && sums.spread.parts.iter().all(fits))
     }
 
-    /// Takes in the evidence of a later share of the same run; false if it is of another run.
+    /// Merges in the state of a later shard of the same run; false if it is of another run.
     pub fn absorb(&mut self, later: Self) -> bool {
         if let (Some(extremes), Some(more)) = (&mut self.extremes, &later.extremes) {
             extremes.merge(more);
         }
         self.tree.append(later.tree);
-        self.facts == later.facts
+        self.metadata == later.metadata
     }
 }

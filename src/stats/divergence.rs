@@ -6,14 +6,16 @@
 //! Each is averaged over draws from whichever side has the larger power, where the target can be
 //! drawn from. Draws from q alone would miss the very mass that makes a divergence large.
 
-use crate::math::kernels;
-use crate::stats::moments::{Column, mean};
-use crate::stats::tails::Tails;
+use super::logs::exp_each;
+use super::moments::{Column, mean};
+use super::tails::Tails;
 
 /// Above this Pareto shape, an average is taken not to exist.
 const NO_MEAN: f64 = 0.9;
 /// Powers this near to 0 or 1 are taken at their limit.
 const NEAR: f64 = 1e-6;
+/// Noise and rounding can take a divergence that is smaller than this to either side of zero.
+const NEGLIGIBLE: f64 = 1e-12;
 
 /// Values of log(p/q), with both normalised.
 #[derive(Clone, Copy)]
@@ -23,25 +25,6 @@ pub struct LogRatios<'a> {
     pub under_target: &'a [f64],
     /// Whether the target has mass where the proposal has none.
     pub has_gap: bool,
-}
-
-/// e to each of `logs`.
-pub fn exponentials(logs: impl IntoIterator<Item = f64>) -> Vec<f64> {
-    let logs = Vec::from_iter(logs);
-    let mut values = vec![0.0; logs.len()];
-    kernels::exp(&logs, &mut values);
-    values
-}
-
-/// The greatest of `logs` that is a number.
-pub fn greatest(logs: &[f64]) -> f64 {
-    logs.iter().copied().fold(f64::NEG_INFINITY, f64::max)
-}
-
-/// The log of the mean of e to each of `logs`.
-pub fn log_mean(logs: &[f64]) -> f64 {
-    let top = greatest(logs);
-    top + libm::log(mean(&exponentials(logs.iter().map(|log| log - top))))
 }
 
 /// The mean, or NaN if the tail of `values` is too heavy for them to tell it.
@@ -64,8 +47,8 @@ impl LogRatios<'_> {
     pub fn divergence(&self, alpha: f64) -> f64 {
         let beta = (1.0 + alpha) / 2.0;
         let misses_target = || self.has_gap || self.under_target.contains(&f64::INFINITY);
-        let strays = || self.under_proposal.contains(&f64::NEG_INFINITY);
-        if beta > 1.0 - NEAR && misses_target() || beta < NEAR && strays() {
+        let leaves_target = || self.under_proposal.contains(&f64::NEG_INFINITY);
+        if beta > 1.0 - NEAR && misses_target() || beta < NEAR && leaves_target() {
             return f64::INFINITY;
         }
         let is_drawn = !self.under_target.is_empty();
@@ -82,20 +65,19 @@ impl LogRatios<'_> {
                 true => (self.under_target, beta - 1.0),
                 false => (self.under_proposal, beta),
             };
-            let terms = exponentials(logs.iter().map(|log| power * log));
+            let terms = exp_each(logs.iter().map(|log| power * log));
             let is_bounded = (0.0..1.0).contains(&beta);
             let overlap = if is_bounded { mean(&terms) } else { trusted_mean(&terms) };
             (1.0 - overlap) / (beta * (1.0 - beta))
         };
-        // Noise and rounding can take a divergence of nearly nothing either side of zero.
-        if value < 1e-12 { 0.0 } else { value }
+        if value < NEGLIGIBLE { 0.0 } else { value }
     }
 
     fn kl_pq(&self) -> f64 {
         if !self.under_target.is_empty() {
             return trusted_mean(self.under_target);
         }
-        let mut terms = exponentials(self.under_proposal.iter().copied());
+        let mut terms = exp_each(self.under_proposal.iter().copied());
         for (term, log) in terms.iter_mut().zip(self.under_proposal) {
             *term = if *term == 0.0 { 0.0 } else { *term * log };
         }

@@ -1,4 +1,4 @@
-//! Judges proposals on the pooled draws of them all.
+//! Compares proposals on the pooled draws of them all.
 //!
 //! A proposal that misses the mass has a small variance on its own draws. Its true variance is
 //! an integral, ∫(fp - Iq)²/q, which is estimated here on draws from the even mixture of every
@@ -8,12 +8,12 @@
 use rayon::prelude::*;
 
 use super::Target;
-use super::divergence::{exponentials, greatest};
 use super::target::log_declared;
 use crate::error::Result;
 use crate::methods::estimator::Setup;
 use crate::model::{Binary, Sampling, Tape, Unary};
 use crate::problem::{Problem, Settings};
+use crate::stats::logs::{exp_each, log_mean_exp, max_of};
 use crate::stats::moments::{Column, Moments, dot, sum};
 
 /// The work, in additions, that judging every candidate on every draw is sized to.
@@ -72,7 +72,7 @@ impl Candidate {
 }
 
 /// A log density, which is not defined only where the density is zero.
-fn or_nothing(log: f64) -> f64 {
+fn or_log_zero(log: f64) -> f64 {
     if log.is_nan() { f64::NEG_INFINITY } else { log }
 }
 
@@ -109,8 +109,8 @@ impl Pool {
                 logs.push(other.log_q.evaluate(&variables, each).swap_remove(0));
             }
             let mix = |point: usize| {
-                let at = Vec::from_iter(logs.iter().map(|logs| or_nothing(logs[point])));
-                super::divergence::log_mean(&at)
+                let at = Vec::from_iter(logs.iter().map(|logs| or_log_zero(logs[point])));
+                log_mean_exp(&at)
             };
             let log_mixture = Vec::from_iter((0..each).map(mix));
             Ok((variables, log_mixture))
@@ -133,7 +133,7 @@ impl Pool {
     pub fn score(&self, candidate: &Candidate, is_unbiased: bool) -> Score {
         let columns = candidate.whole.evaluate(&self.variables, self.log_mixture.len());
         let over_mixture = |logs: &[f64]| {
-            Vec::from_iter(logs.iter().zip(&self.log_mixture).map(|(a, b)| or_nothing(*a) - b))
+            Vec::from_iter(logs.iter().zip(&self.log_mixture).map(|(a, b)| or_log_zero(*a) - b))
         };
         let log_q = over_mixture(&columns[0]);
         let log_p = over_mixture(&columns[1]);
@@ -146,7 +146,7 @@ impl Pool {
         let log_fp = Vec::from_iter(masked(&columns[2]).iter().zip(&log_p).map(|(f, p)| f + p));
         let fp = Scaled::new(&log_fp, &log_q);
         let p = Scaled::new(&log_p, &log_q);
-        let root_q = exponentials(log_q.iter().map(|log| log / 2.0));
+        let root_q = exp_each(log_q.iter().map(|log| log / 2.0));
         let mass = dot(&root_q, &root_q);
 
         let sd = if is_unbiased {
@@ -180,15 +180,15 @@ struct Scaled {
 
 impl Scaled {
     fn new(logs: &[f64], log_q: &[f64]) -> Self {
-        let log_scale = greatest(logs);
+        let log_scale = max_of(logs);
         let over_root = |(log, log_q): (&f64, &f64)| match *log {
             f64::NEG_INFINITY => f64::NEG_INFINITY,
             _ => log - log_scale - log_q / 2.0,
         };
         Self {
             log_scale,
-            plain: exponentials(logs.iter().map(|log| log - log_scale)),
-            over_root_q: exponentials(logs.iter().zip(log_q).map(over_root)),
+            plain: exp_each(logs.iter().map(|log| log - log_scale)),
+            over_root_q: exp_each(logs.iter().zip(log_q).map(over_root)),
         }
     }
 }

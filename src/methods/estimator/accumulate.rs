@@ -1,9 +1,9 @@
-//! From a chunk's raw outputs to its tally: weights out of logs, pairs averaged, sums taken.
+//! From a chunk's raw outputs to its sums: weights out of logs, pairs averaged, sums taken.
 
 use std::f64::consts::LN_2;
 
-use super::evidence::{ChunkSums, Extremes};
 use super::pipeline::Pipeline;
+use super::state::{ChunkSums, Extremes};
 use crate::math::kernels;
 use crate::stats::moments::{Column, Moments, dot, sum};
 
@@ -86,7 +86,7 @@ fn log_sizes(column: &Column) -> Vec<f64> {
     logs
 }
 
-pub fn tally(
+pub fn sums(
     pipeline: &Pipeline,
     chunk: u64,
     raw: &mut [Vec<f64>],

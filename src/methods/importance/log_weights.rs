@@ -1,28 +1,29 @@
 //! The log weights of a run's first draws, from which the divergences follow.
 
 use super::Target;
-use super::divergence::{LogRatios, log_mean};
 use super::target::log_declared;
 use crate::error::Result;
 use crate::methods::estimator::{Integrands, Run};
 use crate::model::Binary;
 use crate::problem::Problem;
+use crate::stats::divergence::LogRatios;
+use crate::stats::logs::log_mean_exp;
 
-/// Up to this many draws, every one is surveyed.
+/// Up to this many draws, every one is used.
 const FEW: u64 = 4096;
 const MOST: u64 = 1 << 19;
 
 #[derive(Default)]
-pub struct Survey {
+pub struct LogWeights {
     under_proposal: Vec<f64>,
     under_target: Vec<f64>,
     has_gap: bool,
 }
 
-impl Survey {
-    /// How many of `run`'s draws are surveyed. It changes seldom, so that a survey can be kept.
+impl LogWeights {
+    /// How many of `run`'s draws are used. It changes seldom, so that their log weights can be kept.
     pub fn size(integrands: &Integrands, run: &Run) -> u64 {
-        let points = run.evidence().points().min(MOST).min(integrands.horizon() / 4);
+        let points = run.state().points().min(MOST).min(integrands.horizon() / 4);
         if points <= FEW { points } else { 1 << points.ilog2() }
     }
 
@@ -39,10 +40,10 @@ impl Survey {
                 let ratio = model.scope.graph.binary(Binary::Subtract, log_p, log_q);
                 (libm::log(volume.abs()), run.replay(&model, &[ratio], size)?.swap_remove(0))
             }
-            _ => (log_mean(&under_proposal), Vec::new()),
+            _ => (log_mean_exp(&under_proposal), Vec::new()),
         };
         under_proposal.iter_mut().for_each(|log| *log -= log_normalizer);
-        Ok(Self { under_proposal, under_target, has_gap: run.evidence().has_gap() })
+        Ok(Self { under_proposal, under_target, has_gap: run.state().has_gap() })
     }
 
     /// The first `count` draws from each side, or all that there are.

@@ -1,14 +1,14 @@
 //! Proposals to start from, for a problem that has none.
 //!
 //! A random variable starts from its own distribution, so that its weights are equal until a
-//! knob is turned. An interval gets a bell over where a pilot finds the integrand.
+//! knob is turned. An interval gets a bell-shaped distribution over where a pilot finds the integrand.
 
-use super::divergence::{exponentials, greatest};
 use crate::error::Result;
 use crate::model::{Axis, Domain};
 use crate::problem::options::VAR;
 use crate::problem::{Problem, Settings, declared_name};
 use crate::random::{Generator, Streams};
+use crate::stats::logs::{exp_each, max_of};
 use crate::stats::moments::{dot, sum};
 use crate::text::number::{exact, short, supported};
 
@@ -17,6 +17,10 @@ const PILOT_UNIFORMS: usize = 1 << 17;
 const PILOT_POINTS: usize = 8192;
 /// With fewer effective points than this, the pilot has seen too little to aim by.
 const FEWEST: f64 = 8.0;
+/// A proposal should be wider than its target. In standard deviations of the target, these are the
+/// scale of a normal, and of a logistic, whose heavier tails need less.
+const NORMAL_SCALE: f64 = 2.0;
+const LOGISTIC_SCALE: f64 = 0.7;
 
 pub fn starting_proposals(problem: &Problem, settings: &Settings) -> Result<Vec<String>> {
     let model = &problem.target;
@@ -31,7 +35,7 @@ pub fn starting_proposals(problem: &Problem, settings: &Settings) -> Result<Vec<
         let bounds = model.axes.iter().filter(is_named).map(|a| a.domain.numbers(model.graph()));
         let bounds = bounds.collect::<Option<Vec<_>>>()?.concat();
         let ends = [f64::min, f64::max].map(|pick| bounds.iter().copied().fold(f64::NAN, pick));
-        Some(format!("{name} ~ {}", bell(ends, spread(&columns[first], &weights))))
+        Some(format!("{name} ~ {}", unimodal(ends, spread(&columns[first], &weights))))
     };
     Ok(settings.list(&VAR).iter().filter_map(propose).collect())
 }
@@ -53,8 +57,8 @@ fn pilot(problem: &Problem) -> Result<(Vec<Vec<f64>>, Vec<f64>)> {
         if log.is_finite() { log } else { f64::NEG_INFINITY }
     };
     let logs = Vec::from_iter(columns[0].iter().zip(&columns[1]).map(size));
-    let top = greatest(&logs);
-    Ok((variables, exponentials(logs.iter().map(|log| log - top))))
+    let top = max_of(&logs);
+    Ok((variables, exp_each(logs.iter().map(|log| log - top))))
 }
 
 /// The weighted mean and standard deviation, if the weights support them.
@@ -67,20 +71,20 @@ fn spread(values: &[f64], weights: &[f64]) -> Option<(f64, f64)> {
 }
 
 /// A distribution on `low..high` that is somewhat wider than `spread`.
-fn bell([low, high]: [f64; 2], spread: Option<(f64, f64)>) -> String {
+fn unimodal([low, high]: [f64; 2], spread: Option<(f64, f64)>) -> String {
     let is_bounded = (high - low).is_finite();
     let (centre, sd) = spread.unwrap_or(match is_bounded {
         true => (low / 2.0 + high / 2.0, (high - low) / 2.0),
         false => (0.0_f64.max(low).min(high), 1.0),
     });
     let centre = supported(centre, sd);
-    let law = match is_bounded {
-        true => format!("normal({centre}, {})", short(2.0 * sd, 2)),
-        false => format!("logistic({centre}, {})", short(0.7 * sd, 2)),
+    let distribution = match is_bounded {
+        true => format!("normal({centre}, {})", short(NORMAL_SCALE * sd, 2)),
+        false => format!("logistic({centre}, {})", short(LOGISTIC_SCALE * sd, 2)),
     };
     let end = |end: f64| if end.is_finite() { exact(end) } else { end.to_string() };
     match low.is_finite() || high.is_finite() {
-        true => format!("truncated({law}, {}, {})", end(low), end(high)),
-        false => law,
+        true => format!("truncated({distribution}, {}, {})", end(low), end(high)),
+        false => distribution,
     }
 }
