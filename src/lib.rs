@@ -29,6 +29,7 @@ mod model;
 mod output;
 mod problem;
 mod random;
+mod report;
 mod stats;
 mod studies;
 mod text;

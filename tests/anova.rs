@@ -36,7 +36,7 @@ fn shares_are_listed_by_name_and_meet_a_tolerance() {
 fn the_report_leads_with_the_greatest_input_on_any_thread_count() {
     let printed = |threads| run(&format!("-e|borehole|-n|4e4|--threads|{threads}")).out;
     let report = printed(1);
-    assert!(report.lines().nth(3).unwrap().starts_with("rw "), "{report}");
+    assert!(report.lines().nth(4).unwrap().starts_with("rw "), "{report}");
     assert_eq!(report, printed(3));
 }
 

@@ -1,6 +1,7 @@
 //! One study a view: it advances by a budget, and describes itself as plain data.
 
 pub mod anova;
+mod describe;
 pub mod importance;
 pub mod integrate;
 pub mod quadrature;
@@ -12,9 +13,11 @@ pub mod shared;
 pub mod trials;
 mod view;
 pub mod watch;
+mod wording;
 
 use serde::Serialize;
 
+pub use describe::{Describe, ViewKey, Viewer};
 pub use session::{Session, Snapshot};
 pub use view::{View, example, examples, read_problem};
 
@@ -24,13 +27,14 @@ pub use crate::methods::Skipped;
 pub use crate::output::Sink;
 use crate::problem::options::{ABS_TOL, MAX_TIME, REL_TOL, SAMPLES};
 use crate::problem::{MAX_SAMPLES, Settings};
+use crate::report::Report;
 use crate::stats::Warning;
 use crate::text::number;
 
 /// Declares the views, in the order of the tabs. Each module has a `VIEW`, and a `Findings`
-/// that serialises to the view's JSON fields and lists its `warnings()`.
+/// that serialises to the view's JSON fields, lists its `warnings()`, and implements [`Describe`].
 macro_rules! views {
-    ($($variant:ident: $module:ident),*) => {
+    ($($variant:ident: $module:ident,)*) => {
         pub static VIEWS: &[&View] = &[$(&$module::VIEW),*];
 
         /// What a study has found so far.
@@ -46,6 +50,49 @@ macro_rules! views {
                     $(Self::$variant(findings) => findings.warnings()),*
                 }
             }
+
+            pub fn report(&self, viewers: &Viewers) -> Report {
+                match self {
+                    $(Self::$variant(findings) => findings.report(&viewers.$module)),*
+                }
+            }
+
+            /// Selects a row of the summary's table.
+            pub fn select(&self, row: Option<usize>, viewers: &mut Viewers) {
+                match self {
+                    $(Self::$variant(_) => viewers.$module.row = row),*
+                }
+            }
+
+            /// Hands the view one of its own keys.
+            pub fn press(&self, key: char, viewers: &mut Viewers, settings: &mut Settings) {
+                match self {
+                    $(Self::$variant(findings) => findings.press(key, &mut viewers.$module, settings)),*
+                }
+            }
+        }
+
+        /// What the reader has chosen in each view. The default is that of a headless run.
+        #[derive(Default)]
+        pub struct Viewers {
+            $($module: Viewer<<$module::Findings as Describe>::State>),*
+        }
+
+        impl Viewers {
+            /// The viewers of a new explorer.
+            pub fn live() -> Self {
+                Self { $($module: Viewer { is_live: true, ..Viewer::default() }),* }
+            }
+        }
+
+        impl View {
+            /// Its own keys, and what a row of its table is.
+            pub fn keys(&self) -> (&'static [ViewKey], &'static str) {
+                $(if self.name == $module::VIEW.name {
+                    return (<$module::Findings>::KEYS, <$module::Findings>::ROWS);
+                })*
+                (&[], "")
+            }
         }
 
         $(impl From<$module::Findings> for Findings {
@@ -57,8 +104,15 @@ macro_rules! views {
 }
 
 views! {
-    Integrate: integrate, Sample: sample, Importance: importance, Resample: resample,
-    Trials: trials, Quadrature: quadrature, Anova: anova, Rng: rng, Watch: watch
+    Integrate: integrate,
+    Sample: sample,
+    Importance: importance,
+    Resample: resample,
+    Trials: trials,
+    Quadrature: quadrature,
+    Anova: anova,
+    Rng: rng,
+    Watch: watch,
 }
 
 /// Who drives a study.

@@ -2,10 +2,22 @@
 
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
+/// The keys of the first tabs, in order. Later tabs are reached with Tab, or from the list of views.
+const TAB_KEYS: &str = "1234567890";
+
+/// The rows that PgDn and PgUp move.
+pub const PAGE: isize = 10;
+
+/// The key that goes straight to a tab, if it has one.
+pub fn tab_key(tab: usize) -> Option<char> {
+    TAB_KEYS.chars().nth(tab)
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Action {
     GoToTab(usize),
     NextTab(isize),
+    Views,
     Select(isize),
     Turn(isize),
     Edit,
@@ -64,8 +76,9 @@ use Key::{Control, Plain};
 
 #[rustfmt::skip]
 pub static BINDINGS: &[Binding] = &[
-    bind("1-9 tab", "tabs", "switch tab; your problem comes along",
+    bind("1-9 0 tab", "tabs", "switch tab; your problem comes along",
         &[(Plain(KeyCode::Tab), NextTab(1)), (Plain(KeyCode::BackTab), NextTab(-1))]),
+    bind("v", "views", "list every view with its question", &[(letter('v'), Views)]),
     bind("↑↓ k j", "select", "select a field, or a number in it",
         &[(Plain(KeyCode::Up), Select(-1)), (Plain(KeyCode::Down), Select(1)),
           (letter('k'), Select(-1)), (letter('j'), Select(1))]),
@@ -82,6 +95,8 @@ pub static BINDINGS: &[Binding] = &[
         &[(letter('+'), Faster(true)), (letter('='), Faster(true)), (letter('-'), Faster(false))]),
     bind("r R", "restart", "restart; restart on a new seed", &[(letter('r'), Restart), (letter('R'), Reseed)]),
     bind("m M", "method", "next and previous method or row", &[(letter('m'), NextRow(1)), (letter('M'), NextRow(-1))]),
+    bind("pgdn pgup", "page", "ten rows on or back",
+        &[(Plain(KeyCode::PageDown), NextRow(PAGE)), (Plain(KeyCode::PageUp), NextRow(-PAGE))]),
     bind("z Z", "zoom", "zoom through the panels, forth and back", &[(letter('z'), Zoom(1)), (letter('Z'), Zoom(-1))]),
     bind("g", "gallery", "search the gallery of examples", &[(letter('g'), Gallery)]),
     bind("c", "command", "show and copy the reproducing command", &[(letter('c'), Command)]),
@@ -97,7 +112,7 @@ pub static BINDINGS: &[Binding] = &[
 pub fn action(event: KeyEvent) -> Option<Action> {
     let key = match event.code {
         KeyCode::Char(c) if event.modifiers.contains(KeyModifiers::CONTROL) => Control(c),
-        KeyCode::Char(digit @ '1'..='9') => return Some(GoToTab(digit as usize - '1' as usize)),
+        KeyCode::Char(c) if TAB_KEYS.contains(c) => return TAB_KEYS.find(c).map(GoToTab),
         code => Plain(code),
     };
     let mut all = BINDINGS.iter().flat_map(|binding| binding.keys);
@@ -114,12 +129,11 @@ pub fn hint(action: Action) -> (&'static str, &'static str) {
 mod tests {
     use super::*;
     use crate::studies::VIEWS;
-    use crate::tui::tabs::Tabs;
 
     #[test]
     fn no_tab_takes_a_shared_key() {
         for view in VIEWS {
-            for key in Tabs::keys(view.name).0.iter().flat_map(|own| own.keys.chars()) {
+            for key in view.keys().0.iter().flat_map(|own| own.keys.chars()) {
                 assert_eq!(action(KeyCode::Char(key).into()), None, "{key} in {}", view.name);
             }
         }

@@ -8,10 +8,11 @@ mod keymap;
 mod looks;
 mod overlay;
 mod page;
-mod tabs;
 mod terminal;
 #[cfg(test)]
 mod testing;
+#[cfg(test)]
+mod tests;
 mod theme;
 mod throttle;
 mod widgets;

@@ -1,7 +1,7 @@
 //! What a tab shows, and how that is arranged in the room there is.
 
-use super::widgets::{Answer, Draw, Line, Pane, Panel, Role, Stack, Text, Warnings};
-use crate::stats::Warning;
+use super::widgets::{self, Draw, Pane, Panel, Stack};
+use crate::report::{Line, Report, Role, Text};
 
 /// The least size at which a picture is worth showing beside others.
 const PICTURE: (u16, u16) = (38, 11);
@@ -12,11 +12,11 @@ const LEAST_PROBLEM_ROWS: u16 = 9;
 /// The columns that a count and its budget need. With fewer, they take the place of the caption.
 const LEAST_STATUS: u16 = 34;
 
-/// A tab's answer, its summary, its warnings, and its pictures from the most telling down.
+/// A report, ready to be laid out.
 pub struct Page<'a> {
-    answer: Answer,
+    report: &'a Report,
     summary: Panel<'a>,
-    warnings: Warnings,
+    warnings: Text,
     pictures: Vec<Panel<'a>>,
 }
 
@@ -36,48 +36,16 @@ pub struct Surround<'a> {
 }
 
 impl<'a> Page<'a> {
-    /// `summary` goes under the answer: a table, or a few facts. It has about 48 columns and 8
-    /// rows on the smallest screen.
-    pub fn new(answer: Answer, summary: impl Draw + 'a) -> Self {
-        let summary = Panel::titled(answer.titles(), summary);
-        Self { answer, summary, warnings: Warnings::default(), pictures: Vec::new() }
-    }
-
-    /// Adds warnings about a method or column. Those added first are shown first.
-    pub fn warnings<'w>(
-        mut self,
-        subject: &str,
-        all: impl IntoIterator<Item = &'w Warning>,
-    ) -> Self {
-        all.into_iter().for_each(|warning| self.warnings.add(subject, warning));
-        self
-    }
-
-    /// Adds the warnings of each row of a table, with the selected row's first.
-    pub fn row_warnings<'w>(
-        self,
-        selected: usize,
-        rows: impl IntoIterator<Item = (&'w str, &'w [Warning])>,
-    ) -> Self {
-        let mut rows: Vec<_> = rows.into_iter().enumerate().collect();
-        rows.sort_by_key(|(row, _)| *row != selected);
-        rows.into_iter().fold(self, |page, (_, (subject, all))| page.warnings(subject, all))
-    }
-
-    pub fn picture(self, picture: Panel<'a>) -> Self {
-        self.pictures([picture])
-    }
-
-    /// Adds any number of pictures; an `Option` will do.
-    pub fn pictures(mut self, pictures: impl IntoIterator<Item = Panel<'a>>) -> Self {
-        self.pictures.extend(pictures);
-        self
-    }
-
-    /// Takes back the answer of a run that failed: what it had found is no longer to be trusted.
-    pub fn stopped(self) -> Self {
-        let answer = Answer::new("no answer").verdict(false, "the run stopped");
-        Self { summary: self.summary.retitled(answer.titles()), answer, ..self }
+    pub fn new(report: &'a Report) -> Self {
+        Self {
+            report,
+            summary: Panel::titled(
+                report.headline.forms(),
+                Stack::of(&report.summary, report.pinned),
+            ),
+            warnings: widgets::warnings(&report.warnings),
+            pictures: report.figures.iter().map(Panel::of).collect(),
+        }
     }
 
     /// How many panels there are to zoom through: the pictures, then the summary.
@@ -96,7 +64,7 @@ impl<'a> Page<'a> {
     fn draw_all(&self, pane: &mut Pane, surround: &Surround, side: u16) {
         let width = pane.width();
         let height = pane.height();
-        let is_quiet = self.warnings.is_empty() || surround.is_starting;
+        let is_quiet = self.warnings.paragraphs.is_empty() || surround.is_starting;
         let summary = self.summary.height(width - side).unwrap_or(height / 3);
         // A summary may pass the middle by a row, if that makes it whole.
         let summary =
@@ -116,7 +84,7 @@ impl<'a> Page<'a> {
         }
         let (note, key, room) = if !is_quiet {
             let room = spare(top, LEAST_PICTURE_ROWS).min(height / 5).max(1);
-            (self.warnings.text().lines(width.saturating_sub(2)), "z", room)
+            (self.warnings.lines(width.saturating_sub(2)), "z", room)
         } else if is_free || is_inside || !surround.is_lesson {
             (across, "?", if is_free { height } else { 0 })
         } else {
@@ -128,7 +96,11 @@ impl<'a> Page<'a> {
         let top = if self.pictures.is_empty() { height.saturating_sub(rows) } else { top };
 
         surround.problem.draw(&mut pane.part(0, 0, side, top));
-        self.draw_summary(&mut pane.part(side, 0, width - side, top), &surround.status);
+        Self::draw_summary(
+            &self.summary,
+            &mut pane.part(side, 0, width - side, top),
+            &surround.status,
+        );
         if is_inside {
             let y = top.saturating_sub(inside.len() as u16 + 1);
             surround.about.draw(&mut pane.part(side + 2, y, (width - side).saturating_sub(4), top));
@@ -137,11 +109,11 @@ impl<'a> Page<'a> {
         self.draw_pictures(&mut pane.part(0, top + rows, width, height));
     }
 
-    fn draw_summary(&self, pane: &mut Pane, status: &Line) {
-        self.summary.draw(pane);
+    fn draw_summary(summary: &Panel, pane: &mut Pane, status: &Line) {
+        summary.draw(pane);
         let width = pane.width();
         let height = pane.height();
-        let mut room = width.saturating_sub(self.summary.sign_width(width, height));
+        let mut room = width.saturating_sub(summary.sign_width(width, height));
         if room < LEAST_STATUS {
             (1..width.saturating_sub(1))
                 .for_each(|x| pane.put(x, height.saturating_sub(1), '─', Role::Border));
@@ -182,21 +154,25 @@ impl<'a> Page<'a> {
     fn draw_zoomed(&self, pane: &mut Pane, surround: &Surround, side: u16, panel: usize) {
         let width = pane.width();
         let height = pane.height();
-        let notes = match self.warnings.is_empty() {
+        let notes = match self.warnings.paragraphs.is_empty() {
             true => Panel::new("About", surround.about.clone()),
-            false => {
-                Panel::new("Warnings", Stack::new(self.warnings.text()).and(surround.about.clone()))
-            }
+            false => Panel::new(
+                "Warnings",
+                Stack::default().and(self.warnings.clone()).and(surround.about.clone()),
+            ),
         };
         let top = surround.problem.height(side).unwrap_or(0).min(height / 2);
         surround.problem.draw(&mut pane.part(0, 0, side, top));
         notes.draw(&mut pane.part(0, top, side, height));
         let mut right = pane.part(side, 0, width, height);
         let Some(picture) = self.pictures.get(panel) else {
-            return self.draw_summary(&mut right, &surround.status);
+            let blocks = self.report.summary.iter().chain(&self.report.details);
+            let whole =
+                Panel::titled(self.report.headline.forms(), Stack::of(blocks, self.report.pinned));
+            return Self::draw_summary(&whole, &mut right, &surround.status);
         };
         let mut banner = right.part(0, 0, width, 2);
-        Panel::frame(&mut banner, &self.answer.titles(), Role::Border);
+        Panel::frame(&mut banner, &self.report.headline.forms(), Role::Border);
         draw_status(&mut banner, &surround.status);
         picture.draw(&mut right.part(0, 2, width, height));
     }

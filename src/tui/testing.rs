@@ -3,13 +3,13 @@
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
-use super::page::Surround;
-use super::tabs::Tabs;
+use super::page::{Page, Surround};
 use super::theme::Theme;
-use super::widgets::{Draw, Line, Pane, Panel, Text};
+use super::widgets::{Draw, Pane, Panel};
 use crate::problem::Settings;
 use crate::problem::options::SEED;
-use crate::studies::{self, Context, Detail, Mode, Session, Snapshot, Status};
+use crate::report::{Line, Text};
+use crate::studies::{self, Context, Detail, Mode, Session, Snapshot, Status, Viewers};
 
 pub fn text_of(buffer: &Buffer) -> String {
     let row = |y| (0..buffer.area.width).map(|x| buffer[(x, y)].symbol()).collect::<String>();
@@ -18,8 +18,12 @@ pub fn text_of(buffer: &Buffer) -> String {
 
 /// A widget as it looks without colour.
 pub fn drawn(widget: &dyn Draw, width: u16, height: u16) -> String {
+    painted(width, height, |pane| widget.draw(pane))
+}
+
+fn painted(width: u16, height: u16, paint: impl FnOnce(&mut Pane)) -> String {
     let mut buffer = Buffer::empty(Rect::new(0, 0, width, height));
-    widget.draw(&mut Pane::new(&mut buffer, &Theme::embedded("mono").unwrap()));
+    paint(&mut Pane::new(&mut buffer, &Theme::embedded("mono").unwrap()));
     text_of(&buffer)
 }
 
@@ -29,7 +33,7 @@ pub struct Fixture {
     /// Open to change, so that a test can overwrite the timings in its findings.
     pub snapshot: Snapshot,
     steps: u64,
-    tabs: Tabs,
+    viewers: Viewers,
     zoom: Option<usize>,
 }
 
@@ -52,20 +56,27 @@ impl Fixture {
             }
         }
         let snapshot = session.snapshot(Detail::Screen);
-        Self { settings, snapshot, steps, tabs: Tabs::default(), zoom: None }
+        Self { settings, snapshot, steps, viewers: Viewers::live(), zoom: None }
     }
 
     /// Presses `m`, `z` and the tab's own keys. A change of settings runs the steps again.
     pub fn press(mut self, keys: &str) -> Self {
         for key in keys.chars() {
             let mut settings = self.settings.clone();
+            let findings = &self.snapshot.findings;
             match key {
-                'm' => self.tabs.select(1, &self.snapshot.findings),
+                'm' => {
+                    findings.select(findings.report(&self.viewers).row_after(1), &mut self.viewers)
+                }
                 'z' => self.zoom = Some(self.zoom.map_or(0, |panel| panel + 1)),
-                _ => self.tabs.press(key, &self.snapshot.findings, &mut settings),
+                _ => findings.press(key, &mut self.viewers, &mut settings),
             }
             if settings != self.settings {
-                self = Self { tabs: self.tabs, zoom: self.zoom, ..Self::new(settings, self.steps) };
+                self = Self {
+                    viewers: self.viewers,
+                    zoom: self.zoom,
+                    ..Self::new(settings, self.steps)
+                };
             }
         }
         self
@@ -83,7 +94,7 @@ impl Fixture {
             zoom: self.zoom,
             is_starting: false,
         };
-        let page = self.tabs.page(&self.snapshot.findings, &self.settings);
-        drawn(&|pane: &mut Pane| page.draw(pane, &surround), width, height.saturating_sub(2))
+        let report = self.snapshot.findings.report(&self.viewers);
+        painted(width, height.saturating_sub(2), |pane| Page::new(&report).draw(pane, &surround))
     }
 }

@@ -9,6 +9,7 @@ use toml::{Spanned, Value};
 
 use crate::error::{Error, Result};
 use crate::problem::file::{at_offset, read_text};
+use crate::report::Role;
 use crate::text::{excerpt, suggestion};
 
 const FORMAT: i64 = 1;
@@ -19,38 +20,6 @@ const BUILT_IN: [(&str, &str); 5] = [
     ("colorblind", include_str!("../../themes/colorblind.toml")),
     ("mono", include_str!("../../themes/mono.toml")),
 ];
-
-/// What something on screen means. A role looks the same on every tab.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Role {
-    #[default]
-    Text,
-    /// Labels and asides.
-    Muted,
-    Border,
-    Title,
-    /// Keys, and the thing to look at now.
-    Accent,
-    Selection,
-    /// Passed, accepted, covered.
-    Good,
-    Warning,
-    /// Failed, rejected, missed.
-    Bad,
-    /// Reference lines.
-    Guide,
-    Estimate,
-    /// The interval around an estimate.
-    Band,
-    /// Draws, and histograms of them.
-    Sample,
-    /// The truth: an integrand, a target density, an exact answer.
-    Target,
-    /// A proposal, an envelope, an approximation.
-    Proposal,
-    /// One of several methods or chains.
-    Series(usize),
-}
 
 const ROLES: [(&str, Role); 15] = [
     ("text", Role::Text),
@@ -69,24 +38,6 @@ const ROLES: [(&str, Role); 15] = [
     ("target", Role::Target),
     ("proposal", Role::Proposal),
 ];
-
-impl Role {
-    /// The character that stands for the role where colour cannot.
-    pub fn marker(self) -> char {
-        const SERIES: [char; 12] = ['o', 'x', '+', '*', '#', '@', '%', '&', '=', 'v', 's', 'z'];
-        match self {
-            Self::Series(index) => SERIES[index % SERIES.len()],
-            Self::Good => 'o',
-            Self::Bad => 'x',
-            Self::Warning => '!',
-            Self::Target => 'p',
-            Self::Proposal => 'q',
-            Self::Estimate => '*',
-            Self::Accent => '@',
-            _ => '+',
-        }
-    }
-}
 
 #[derive(Clone, Debug, Default)]
 pub struct Theme {
@@ -186,6 +137,11 @@ impl Theme {
             }
             _ => self.is_monochrome(),
         }
+    }
+
+    /// The one cell that stands for `role` in a table: a square, or its marker without colour.
+    pub fn key(&self, role: Role) -> char {
+        if self.needs_marker(role) { role.marker() } else { '■' }
     }
 
     pub fn is_monochrome(&self) -> bool {

@@ -1,6 +1,7 @@
 //! The anova view: how the variance of a formula divides among its inputs.
 
 mod findings;
+mod report;
 mod study;
 
 pub use findings::{Findings, Outcome};

@@ -3,6 +3,7 @@
 mod findings;
 mod parameter;
 mod pictures;
+mod report;
 mod study;
 mod sweep;
 

@@ -2,6 +2,7 @@
 
 mod findings;
 mod race;
+mod report;
 pub mod shard;
 
 pub use findings::{ConvergencePoint, Findings, MethodProgress};

@@ -3,6 +3,7 @@
 mod findings;
 
 mod pictures;
+mod report;
 
 mod study;
 

@@ -3,6 +3,7 @@
 mod corners;
 mod findings;
 mod output;
+mod report;
 
 pub use corners::Corner;
 pub use findings::{Findings, Pictures, Report, Step, TestResult};

@@ -3,6 +3,7 @@
 mod findings;
 
 pub mod pictures;
+mod report;
 
 mod run;
 

@@ -2,6 +2,7 @@
 
 mod findings;
 mod record;
+mod report;
 mod study;
 mod truth;
 

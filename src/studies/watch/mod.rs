@@ -6,6 +6,7 @@
 mod derived;
 mod feed;
 mod findings;
+mod report;
 mod roles;
 mod sampler;
 mod statistics;

@@ -5,15 +5,18 @@ use super::{App, Effect};
 use crate::problem::options::SEED;
 use crate::studies::{Session, VIEWS};
 use crate::tui::keymap::Action;
-use crate::tui::overlay::{Editor, Gallery, Overlay, Sheet, Subject};
-use crate::tui::tabs::Tabs;
+use crate::tui::overlay::{Editor, Gallery, Overlay, Picker, Sheet, Subject};
+use crate::tui::page::Page;
 use crate::worker::Pace;
 
 impl App {
     pub(super) fn act(&mut self, action: Action) -> Option<Effect> {
         let workspace = &mut self.workspaces[self.tab];
         match action {
-            Action::GoToTab(tab) => self.visit(tab.min(VIEWS.len() - 1)),
+            Action::GoToTab(tab) if tab < VIEWS.len() => self.visit(tab),
+            Action::GoToTab(_) | Action::Views => {
+                self.overlay = Some(Overlay::Picker(Picker::at(self.tab)))
+            }
             Action::NextTab(step) => {
                 self.visit((self.tab + VIEWS.len()).saturating_add_signed(step) % VIEWS.len())
             }
@@ -36,12 +39,17 @@ impl App {
                 }
                 workspace.attempt(settings, Reason::Restart);
             }
-            Action::NextRow(step) => self.tabs.select(step, &workspace.snapshot.as_ref()?.findings),
+            Action::NextRow(step) => {
+                let row = self.report().row_after(step);
+                self.workspaces[self.tab]
+                    .snapshot
+                    .as_ref()?
+                    .findings
+                    .select(row, &mut self.viewers);
+            }
             Action::Zoom(step) => {
-                let panels = self
-                    .tabs
-                    .page(&workspace.snapshot.as_ref()?.findings, &workspace.settings)
-                    .panels();
+                let panels = Page::new(&self.report()).panels();
+                let workspace = self.here();
                 let next = workspace.zoom.unwrap_or(panels).min(panels) as isize + step;
                 workspace.zoom = Some(next.rem_euclid(panels as isize + 1) as usize)
                     .filter(|&panel| panel < panels);
@@ -128,10 +136,10 @@ impl App {
     /// Hands a key to the tab, if it is one of the tab's own.
     pub(super) fn press_own(&mut self, key: char) {
         let workspace = &mut self.workspaces[self.tab];
-        let is_own = Tabs::keys(workspace.view.name).0.iter().any(|own| own.keys.contains(key));
+        let is_own = workspace.view.keys().0.iter().any(|own| own.keys.contains(key));
         let Some(snapshot) = workspace.snapshot.as_ref().filter(|_| is_own) else { return };
         let mut settings = workspace.draft().clone();
-        self.tabs.press(key, &snapshot.findings, &mut settings);
+        snapshot.findings.press(key, &mut self.viewers, &mut settings);
         if settings != *workspace.draft() {
             workspace.attempt(settings, Reason::Turned);
         }

@@ -4,53 +4,22 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
 use super::App;
+use super::tab_bar::TabBar;
 use super::workspace::Workspace;
 
-use crate::studies::{Status, VIEWS, View};
+use crate::report::{Headline, Line, Report, Role, Text};
+use crate::studies::{Status, VIEWS};
 use crate::text::number;
 use crate::tui::fields::ProblemPanel;
 use crate::tui::glyphs::Glyphs;
 use crate::tui::keymap::{Action, hint};
 use crate::tui::overlay::{Overlay, Subject, explanation, window};
 use crate::tui::page::{Page, Surround};
-use crate::tui::tabs::Tabs;
-use crate::tui::widgets::{Answer, Draw, Line, Pane, Role, Text};
+use crate::tui::widgets::{Draw, Pane};
 use crate::worker::Pace;
 
 const LEAST_SIZE: (u16, u16) = (60, 16);
-const BRAND: &str = " mcview ";
-/// Where a tab's number has no room for a space after it, it is raised to stand apart.
-const RAISED: [char; 9] = ['¹', '²', '³', '⁴', '⁵', '⁶', '⁷', '⁸', '⁹'];
 const MESSAGE_WIDTH: u16 = 76;
-
-/// The brand, if it fits, and each tab's label, as long as `width` allows.
-fn tab_labels(current: usize, width: u16) -> (&'static str, Vec<String>) {
-    let labels = |gap: &str, end: &str, letters: usize| -> Vec<String> {
-        let label = |(tab, view): (usize, &&View)| {
-            let letters = if tab == current { usize::MAX } else { letters };
-            format!(" {}{gap}{}{end}", tab + 1, &view.title[..letters.min(view.title.len())])
-        };
-        VIEWS.iter().enumerate().map(label).collect()
-    };
-    let roomy = [(BRAND, " ", " "), (BRAND, " ", ""), ("", " ", ""), ("", "", "")];
-    let roomy = roomy.into_iter().map(|(brand, gap, end)| (brand, labels(gap, end, usize::MAX)));
-    let mut forms = roomy.chain([6, 4, 3].into_iter().map(|letters| ("", labels("", "", letters))));
-    let fits = |(brand, labels): &(&str, Vec<String>)| {
-        brand.len() + labels.concat().len() <= usize::from(width)
-    };
-    forms.find(fits).unwrap_or_default()
-}
-
-/// The tab whose label covers `column`.
-pub fn tab_at(column: u16, current: usize, width: u16) -> Option<usize> {
-    let (brand, labels) = tab_labels(current, width);
-    let column = usize::from(column).checked_sub(brand.len())?;
-    let mut end = 0;
-    labels.iter().position(|label| {
-        end += label.len();
-        column < end
-    })
-}
 
 /// How far the run has come, and how fast it goes.
 fn status(workspace: &Workspace) -> Line {
@@ -106,7 +75,7 @@ impl App {
             );
             Text::new(need).draw(&mut pane);
         } else {
-            self.draw_tab_bar(&mut pane);
+            pane.line(0, 0, &self.tab_bar().line);
             self.draw_footer(&mut pane.part(0, size.height - 1, size.width, 1));
             let row = self.draw_page(&mut pane.part(0, 1, size.width, size.height - 2));
             self.draw_overlays(&mut pane.part(0, 0, size.width, size.height - 1), row);
@@ -115,20 +84,27 @@ impl App {
         buffer
     }
 
-    fn draw_tab_bar(&self, pane: &mut Pane) {
-        let (brand, labels) = tab_labels(self.tab, pane.width());
-        let mut x = pane.text(0, 0, brand, Role::Title);
-        for (tab, label) in labels.iter().enumerate() {
-            let (digit, name) = label[1..].split_at(1);
-            let is_raised = self.looks.glyphs == Glyphs::Braille && !name.starts_with(' ');
-            let digit = if is_raised { RAISED[tab].to_string() } else { digit.to_owned() };
-            let line = match tab == self.tab {
-                true if label.ends_with(' ') => Line::styled(Role::Selection, label),
-                true => Line::from(" ").and(Role::Selection, digit + name),
-                false => Line::from(" ").and(Role::Accent, digit).and(Role::Text, name),
-            };
-            x = pane.line(x, 0, &line);
+    pub(super) fn tab_bar(&self) -> TabBar {
+        let titles = Vec::from_iter(VIEWS.iter().map(|view| view.title));
+        TabBar::new(&titles, self.tab, self.width, self.looks.glyphs == Glyphs::Braille)
+    }
+
+    /// What the current tab has to show.
+    pub(super) fn report(&self) -> Report {
+        let workspace = self.workspace();
+        let Some(snapshot) = &workspace.snapshot else {
+            return Report::pending(if workspace.is_trying() {
+                "starting"
+            } else {
+                "nothing to show"
+            });
+        };
+        let mut report = snapshot.findings.report(&self.viewers);
+        if workspace.failure.is_some() {
+            // What a failed run had found is no longer to be trusted.
+            report.headline = Headline::new("no answer").verdict(false, "the run stopped");
         }
+        report
     }
 
     /// Draws the page, and gives the screen row of the selected field.
@@ -146,15 +122,7 @@ impl App {
         let about =
             if settings.about.is_empty() { workspace.view.question } else { &settings.about };
         let about = Text::new(Line::styled(Role::Muted, about));
-        let page = match &workspace.snapshot {
-            Some(snapshot) if workspace.failure.is_some() => {
-                self.tabs.page(&snapshot.findings, settings).stopped()
-            }
-            Some(snapshot) => self.tabs.page(&snapshot.findings, settings),
-            None if workspace.is_trying() => Page::new(Answer::new("starting"), Text::default()),
-            None => Page::new(Answer::new("nothing to show"), Text::default()),
-        };
-        page.draw(
+        Page::new(&self.report()).draw(
             pane,
             &Surround {
                 problem: &problem,
@@ -182,6 +150,7 @@ impl App {
         match &self.overlay {
             Some(Overlay::Sheet(sheet)) => sheet.draw(pane),
             Some(Overlay::Gallery(gallery)) => gallery.draw(pane),
+            Some(Overlay::Picker(picker)) => picker.draw(pane),
             Some(Overlay::Editor(editor)) => editor.draw(pane, row),
             None => {}
         }
@@ -192,6 +161,9 @@ impl App {
         let workspace = self.workspace();
         match &self.overlay {
             Some(Overlay::Sheet(_)) => return vec![("↑↓", "scroll"), ("esc", "close")],
+            Some(Overlay::Picker(_)) => {
+                return vec![("↑↓", "select"), ("enter", "open"), ("esc", "close")];
+            }
             Some(Overlay::Gallery(_)) => {
                 return vec![
                     ("↑↓", "select"),
@@ -210,7 +182,7 @@ impl App {
             }
             None => {}
         }
-        let (own, rows) = Tabs::keys(workspace.view.name);
+        let (own, rows) = workspace.view.keys();
         let has_knob = workspace
             .fields
             .selected(workspace.stop)
@@ -225,7 +197,7 @@ impl App {
         hints.extend(workspace.zoom.map(|_| hint(Action::Back)));
         hints.extend((!rows.is_empty()).then_some((hint(Action::NextRow(1)).0, rows)));
         hints.extend(own.iter().map(|key| (key.keys, key.label)));
-        hints.push(hint(Action::Gallery));
+        hints.extend([Action::Gallery, Action::Views].map(hint));
         hints.extend(workspace.is_running().then(|| hint(Action::Pause)));
         hints.extend(
             [second, Action::Restart, Action::Faster(true), Action::Command, Action::Save]

@@ -8,17 +8,15 @@ use crossterm::event::{
 };
 
 use super::workspace::Reason;
-use super::{App, Effect, chrome, tab_of};
+use super::{App, Effect, tab_of};
 use crate::error::{Error, Result};
 use crate::problem::options::THREADS;
 use crate::studies::Sink;
-use crate::tui::keymap::{self, Action};
-use crate::tui::overlay::{Editor, Gallery, Overlay, Subject};
-use crate::tui::tabs::Cursor;
+use crate::tui::keymap::{self, Action, PAGE};
+use crate::tui::overlay::{Cursor, Editor, Gallery, Overlay, Subject};
 
 /// How long a key typed ahead waits for the edit or the tab before it.
 const TYPE_AHEAD: Duration = Duration::from_millis(250);
-const PAGE: isize = 10;
 const EXISTS: &str = "Press enter again to replace it, or change the name.";
 
 impl App {
@@ -38,7 +36,7 @@ impl App {
                 MouseEventKind::ScrollUp => self.key(KeyCode::Up.into()),
                 MouseEventKind::ScrollDown => self.key(KeyCode::Down.into()),
                 MouseEventKind::Down(MouseButton::Left) if mouse.row == 0 => {
-                    let tab = chrome::tab_at(mouse.column, self.tab, self.width)?;
+                    let tab = self.tab_bar().tab_at(mouse.column)?;
                     (self.overlay, self.notice, self.refusal) = (None, None, None);
                     self.act(Action::GoToTab(tab))
                 }
@@ -88,6 +86,12 @@ impl App {
             (Some(Overlay::Gallery(gallery)), _) => {
                 self.overlay = self.browse(gallery, key, scroll).map(Overlay::Gallery)
             }
+            (Some(Overlay::Picker(mut picker)), Some(Action::Select(step))) => {
+                picker.select(step);
+                self.overlay = Some(Overlay::Picker(picker));
+            }
+            (Some(Overlay::Picker(picker)), Some(Action::Edit)) => self.visit(picker.tab()),
+            (Some(Overlay::Picker(_)), None | Some(Action::Back | Action::Views)) => {}
             (Some(Overlay::Sheet(sheet)), _)
                 if scroll.is_some() || matches!(action, Some(Action::Select(_))) =>
             {
@@ -100,13 +104,13 @@ impl App {
             }
             (Some(Overlay::Sheet(_)), None | Some(Action::Back | Action::Help | Action::Edit)) => {}
             (_, Some(action)) => return self.act(action),
-            (None, None) => match (key.code, scroll) {
-                (KeyCode::Char(own), _) if !key.modifiers.contains(KeyModifiers::CONTROL) => {
-                    self.press_own(own)
+            (None, None) => {
+                if let (KeyCode::Char(own), false) =
+                    (key.code, key.modifiers.contains(KeyModifiers::CONTROL))
+                {
+                    self.press_own(own);
                 }
-                (_, Some(rows)) => return self.act(Action::NextRow(rows)),
-                _ => {}
-            },
+            }
         }
         None
     }

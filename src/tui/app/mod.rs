@@ -5,6 +5,7 @@ mod actions;
 mod carry;
 mod chrome;
 mod input;
+mod tab_bar;
 mod workspace;
 
 use std::time::{Duration, Instant};
@@ -14,12 +15,11 @@ use crossbeam_channel::Receiver;
 use super::fields::{is_same_problem, reads_files};
 use super::looks::Looks;
 use super::overlay::Overlay;
-use super::tabs::Tabs;
 use crate::cli::{self, Exit};
 use crate::error::{Error, Result};
 use crate::problem::Settings;
 use crate::problem::options::{CONTROL_MEAN, EXACT, SEED, STRICT, THREADS};
-use crate::studies::{self, Session, VIEWS, View};
+use crate::studies::{self, Session, VIEWS, View, Viewers};
 use carry::{Carrier, has_problem};
 use workspace::{Reason, Verdict, Workspace};
 
@@ -53,7 +53,7 @@ pub struct App {
     tab: usize,
     /// The tab that the explorer opened on.
     first_tab: usize,
-    tabs: Tabs,
+    viewers: Viewers,
     carrier: Carrier,
     overlay: Option<Overlay>,
     /// A remark that lasts until the next key, and when it was made.
@@ -84,7 +84,7 @@ impl App {
             workspaces: VIEWS.iter().map(|view| Workspace::new(view, ring.clone())).collect(),
             tab,
             first_tab: tab,
-            tabs: Tabs::default(),
+            viewers: Viewers::live(),
             carrier: Carrier::new(),
             overlay: None,
             notice: None,

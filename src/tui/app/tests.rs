@@ -120,6 +120,14 @@ fn the_problem_comes_along_and_an_example_never_replaces_it() {
 }
 
 #[test]
+fn the_picker_lists_every_question_and_opens_a_view() {
+    let mut app = own_problem();
+    let screen = app.press("v").screen();
+    assert!(VIEWS.iter().all(|view| screen.contains(&view.question[..20])), "{screen}");
+    assert_eq!(app.press("↓\n").view().name, VIEWS[1].name);
+}
+
+#[test]
 fn a_step_is_small_and_pauses() {
     let mut app = launch(&["x", "-v", "x in 0..1", "-m", "plain"]);
     app.press(" r");
@@ -183,7 +191,7 @@ fn the_frame_and_its_overlays_look_right() {
 #[test]
 fn thousands_of_random_keys_and_sizes_never_panic() {
     let keys: Vec<char> =
-        "123456789jjjjkhlllladrRmMzzzZgt?.+-0xewbuv[]{}(^θc \n\n\t\x1b\x1b\x1b\x1b\x1b\x08"
+        "0123456789jjjjkhlllladrRmMzzzZgt?.+-0xewbuv[]{}(^θc \n\n\t\x1b\x1b\x1b\x1b\x1b\x08"
             .chars()
             .collect();
     let sizes = [(1, 1), (10, 11), (59, 40), (60, 16), (79, 23), (80, 24), (140, 40), (400, 120)];

@@ -4,8 +4,9 @@ use std::cell::Cell;
 
 use super::{Field, Fields, Stop};
 use crate::problem::options::EXACT;
+use crate::report::{Line, Role};
 use crate::text::excerpt;
-use crate::tui::widgets::{Draw, Line, Pane, Panel, Role};
+use crate::tui::widgets::{Draw, Pane, Panel};
 
 /// The width of the labels, unless one is longer.
 const LABEL: usize = 8;

@@ -4,10 +4,11 @@ use super::{Prompt, explanation, window};
 use crate::error::{Error, Result};
 use crate::problem::options::{Arity, Knob, Opt, VAR};
 use crate::problem::{Settings, declared_name};
+use crate::report::{Line, Role, Text};
 use crate::studies::View;
 use crate::text::{excerpt, suggestion};
 use crate::tui::fields::{Field, Stop, mentions};
-use crate::tui::widgets::{Draw, Line, Pane, Role, Text};
+use crate::tui::widgets::{Draw, Pane};
 
 const WIDTH: u16 = 80;
 

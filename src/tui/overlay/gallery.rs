@@ -1,11 +1,11 @@
 //! The gallery: a list to search, beside what the selected entry shows.
 
-use super::{Prompt, window};
+use super::{Cursor, Prompt, window};
 use crate::error::Result;
 use crate::problem::Settings;
+use crate::report::{Cell, Column, Line, Role, Table, Text};
 use crate::studies::{self, View};
-use crate::tui::tabs::Cursor;
-use crate::tui::widgets::{Cell, Column, Draw, Line, Pane, Role, Table, Text};
+use crate::tui::widgets::{Draw, Pane};
 
 const SIZE: (u16, u16) = (100, 34);
 const PREVIEW_ROWS: u16 = 6;

@@ -2,21 +2,41 @@
 
 mod editor;
 mod gallery;
+mod picker;
 mod prompt;
 mod sheet;
 
 pub use editor::{Editor, Subject};
 pub use gallery::Gallery;
+pub use picker::Picker;
 pub use prompt::Prompt;
 pub use sheet::Sheet;
 
-use super::widgets::{Line, Pane, Panel, Role, Text};
+use super::widgets::{Pane, Panel};
 use crate::error::Error;
+use crate::report::{Line, Role, Text};
 
 pub enum Overlay {
     Sheet(Sheet),
     Gallery(Gallery),
+    Picker(Picker),
     Editor(Box<Editor>),
+}
+
+/// A selected row of a list, which stays valid as the rows come and go.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Cursor(usize);
+
+impl Cursor {
+    /// The selected one of `rows`; 0 if there are none.
+    pub fn within(self, rows: usize) -> usize {
+        self.0.min(rows.saturating_sub(1))
+    }
+
+    /// Moves by `step`, round the ends.
+    pub fn step(&mut self, step: isize, rows: usize) {
+        self.0 = (self.within(rows) as isize + step).rem_euclid(rows.max(1) as isize) as usize;
+    }
 }
 
 /// Clears a box at `(x, y)`, moved up if it would not fit, frames it and gives its inside.

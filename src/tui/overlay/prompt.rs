@@ -5,7 +5,8 @@ use tui_input::{Input, InputRequest};
 use unicode_width::UnicodeWidthChar;
 
 use crate::formula::MAX_BYTES;
-use crate::tui::widgets::{Pane, Role};
+use crate::report::Role;
+use crate::tui::widgets::Pane;
 
 #[derive(Default)]
 pub struct Prompt(Input);

@@ -3,10 +3,10 @@
 use std::cell::Cell;
 
 use crate::problem::Settings;
+use crate::report::{Line, Role, Text};
 use crate::studies::View;
 use crate::tui::keymap::BINDINGS;
-use crate::tui::tabs::Tabs;
-use crate::tui::widgets::{Line, Pane, Role, Text};
+use crate::tui::widgets::Pane;
 
 /// The width of a column of keys with their meanings.
 const KEY_COLUMN: u16 = 58;
@@ -75,7 +75,7 @@ impl Sheet {
 }
 
 fn help_rows(view: &View, notes: &Text, width: u16) -> Vec<Line> {
-    let own = Tabs::keys(view.name).0.iter().map(|key| (key.keys, key.help));
+    let own = view.keys().0.iter().map(|key| (key.keys, key.help));
     let entry = |(keys, help): (&str, &str)| {
         Line::styled(Role::Accent, format!("{keys:>13}  ")).and(Role::Text, help)
     };

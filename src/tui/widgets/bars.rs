@@ -1,35 +1,7 @@
 //! Labelled horizontal bars, with error bars.
 
-use super::{Draw, Line, Pane, Role};
-
-#[derive(Clone, Debug)]
-struct Bar {
-    label: Line,
-    role: Role,
-    value: f64,
-    error: f64,
-    text: Line,
-}
-
-/// One bar a row, from zero.
-#[derive(Clone, Debug, Default)]
-pub struct Bars {
-    bars: Vec<Bar>,
-    full: f64,
-}
-
-impl Bars {
-    /// Bars whose full length stands for `full`, or for the longest of them if that is more.
-    pub fn up_to(full: f64) -> Self {
-        Self { bars: Vec::new(), full }
-    }
-
-    /// A bar with whiskers at `value ± error` (0 for none), and `text` after it.
-    pub fn bar(mut self, label: &str, role: Role, value: f64, error: f64, text: &str) -> Self {
-        self.bars.push(Bar { label: label.into(), role, value, error, text: text.into() });
-        self
-    }
-}
+use super::{Draw, Pane, rows};
+use crate::report::{Bar, Bars, Role};
 
 impl Draw for Bars {
     fn draw(&self, pane: &mut Pane) {
@@ -37,8 +9,7 @@ impl Draw for Bars {
         let labels = widest(|bar| bar.label.width()).min(pane.width() / 3);
         let texts = widest(|bar| bar.text.width());
         let Some(room) = pane.width().checked_sub(labels + texts + 2) else { return };
-        let values = self.bars.iter().map(|bar| bar.value).filter(|value| value.is_finite());
-        let full = values.fold(self.full, f64::max);
+        let full = self.longest();
         let cells = |value: f64| (value / full).clamp(0.0, 1.0) * f64::from(room);
         for (y, bar) in (0..pane.height()).zip(&self.bars) {
             pane.line(0, y, &bar.label.fitted(labels));
@@ -61,7 +32,7 @@ impl Draw for Bars {
     }
 
     fn height(&self, _width: u16) -> Option<u16> {
-        Some(self.bars.len().min(1000) as u16)
+        Some(rows(self.bars.len()))
     }
 
     fn caption(&self, _width: u16, height: u16) -> String {

@@ -1,39 +1,10 @@
 //! A grid of values shown by shade, so that it reads without colour too.
 
-use super::{Draw, Line, Pane, Role};
+use super::{Draw, Pane};
+use crate::report::{HeatMap, Role};
 use crate::text::number;
 
 const SHADES: [char; 5] = ['·', '░', '▒', '▓', '█'];
-
-/// Rows of values, the first at the top. NaN is blank, and negative values have their own colour.
-#[derive(Clone, Debug)]
-pub struct HeatMap {
-    rows: Vec<Vec<f64>>,
-    row_names: Vec<Line>,
-    column_names: Vec<Line>,
-    least_full: f64,
-}
-
-impl HeatMap {
-    pub fn new(rows: Vec<Vec<f64>>) -> Self {
-        Self { rows, row_names: Vec::new(), column_names: Vec::new(), least_full: 0.0 }
-    }
-
-    pub fn names<S: AsRef<str>>(self, rows: &[S], columns: &[S]) -> Self {
-        let lines = |names: &[S]| names.iter().map(|n| Line::styled(Role::Muted, n)).collect();
-        Self { row_names: lines(rows), column_names: lines(columns), ..self }
-    }
-
-    /// Keeps noise pale: the darkest shade stands for at least `least_full`.
-    pub fn up_to(self, least_full: f64) -> Self {
-        Self { least_full, ..self }
-    }
-
-    fn full(&self) -> f64 {
-        let sizes = self.rows.iter().flatten().filter(|value| value.is_finite());
-        sizes.fold(self.least_full, |full, value| full.max(value.abs()))
-    }
-}
 
 impl Draw for HeatMap {
     fn draw(&self, pane: &mut Pane) {

@@ -1,25 +1,28 @@
-//! What tabs draw with. A widget is plain data that draws itself in any area, however small.
+//! How each part of a report is drawn in a pane of any size, however small.
 
-mod answer;
 mod bars;
+mod cell;
 mod heat_map;
-mod meters;
 mod pane;
 mod panel;
 mod plot;
 mod table;
 mod text;
+mod tree;
 
-pub use answer::{Answer, Warnings};
-pub use bars::Bars;
-pub use heat_map::HeatMap;
 pub use pane::Pane;
 pub use panel::{Panel, Stack};
-pub use plot::{Axis, Plot};
-pub use table::{Cell, Column, Table};
-pub use text::{Line, Text};
+pub use text::warnings;
 
-pub use super::theme::Role;
+use crate::report::Block;
+
+/// No screen is taller than this, so heights saturate here and their sums fit in 16 bits.
+const MAX_ROWS: usize = 1000;
+
+/// The height of `count` lines.
+pub fn rows(count: usize) -> u16 {
+    count.min(MAX_ROWS) as u16
+}
 
 /// Something that can fill a pane.
 pub trait Draw {
@@ -41,10 +44,32 @@ pub trait Draw {
     }
 }
 
-/// A closure draws whatever the widgets cannot, or picks a widget once the size is known.
-impl<F: Fn(&mut Pane)> Draw for F {
+fn widget(block: &Block) -> &dyn Draw {
+    match block {
+        Block::Text(text) => text,
+        Block::Table(table) => table,
+        Block::Plot(plot) => plot,
+        Block::Bars(bars) => bars,
+        Block::HeatMap(map) => map,
+        Block::Tree(tree) => tree,
+    }
+}
+
+impl Draw for &Block {
     fn draw(&self, pane: &mut Pane) {
-        self(pane);
+        widget(self).draw(pane);
+    }
+
+    fn height(&self, width: u16) -> Option<u16> {
+        widget(self).height(width)
+    }
+
+    fn margin(&self) -> u16 {
+        widget(self).margin()
+    }
+
+    fn caption(&self, width: u16, height: u16) -> String {
+        widget(self).caption(width, height)
     }
 }
 

@@ -4,7 +4,7 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 use ratatui::style::Style;
 
-use super::{Line, Role};
+use crate::report::{Line, Role};
 use crate::tui::theme::Theme;
 
 /// Positions count from the pane's own top left corner.

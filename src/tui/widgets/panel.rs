@@ -1,6 +1,7 @@
 //! A widget in a titled frame, and widgets above one another.
 
-use super::{Draw, Line, Pane, Role};
+use super::{Draw, Pane};
+use crate::report::{Block, Figure, Line, Role};
 
 /// A widget with a title that says what to see in it.
 pub struct Panel<'a> {
@@ -18,14 +19,10 @@ impl<'a> Panel<'a> {
         Self { titles, body: Box::new(body) }
     }
 
-    /// A shorter title, for when those before it do not fit.
-    pub fn or(mut self, title: impl AsRef<str>) -> Self {
-        self.titles.push(Line::styled(Role::Title, title));
-        self
-    }
-
-    pub fn retitled(self, titles: Vec<Line>) -> Self {
-        Self { titles, ..self }
+    /// A figure of a report.
+    pub fn of(figure: &'a Figure) -> Self {
+        let titles = figure.titles.iter().map(|title| Line::styled(Role::Title, title));
+        Self::titled(titles.collect(), Stack::of(&figure.blocks, None))
     }
 
     /// Draws a frame with a title, and gives the pane inside it.
@@ -99,18 +96,13 @@ pub struct Stack<'a> {
 }
 
 impl<'a> Stack<'a> {
-    pub fn new(first: impl Draw + 'a) -> Self {
-        Self::default().and(first)
+    pub fn of(blocks: impl IntoIterator<Item = &'a Block>, pinned: Option<usize>) -> Self {
+        blocks.into_iter().fold(Self { pinned, ..Self::default() }, Self::and)
     }
 
     pub fn and(mut self, next: impl Draw + 'a) -> Self {
         self.parts.push(Box::new(next));
         self
-    }
-
-    /// Adds a part that keeps its rows when room is short, as a line under a long table should.
-    pub fn pinned(self, next: impl Draw + 'a) -> Self {
-        Self { pinned: Some(self.parts.len()), ..self }.and(next)
     }
 
     fn heights(&self, width: u16, height: u16) -> Vec<u16> {

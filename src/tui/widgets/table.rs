@@ -1,99 +1,19 @@
 //! A table that drops its least important columns when narrow, and never cuts a number.
 
-use super::{Draw, Line, Pane, Role};
+use super::{Draw, Pane, rows};
+use crate::report::{Cell, Column, Line, Role, Table};
 
 /// The columns left of the cells, for the cursor.
 const MARGIN: u16 = 1;
 /// A column of names is cut no shorter than this.
 const LEAST_NAME: u16 = 10;
 
-#[derive(Clone, Debug)]
-pub struct Column {
-    header: Line,
-    is_right_aligned: bool,
-    can_be_cut: bool,
-    least_width: u16,
-    rank: u8,
-}
-
-impl Column {
-    /// Aligned left: words, and estimates whose digits grow to the right.
-    pub fn left(header: impl AsRef<str>) -> Self {
-        let header = Line::styled(Role::Muted, header);
-        Self { header, is_right_aligned: false, can_be_cut: false, least_width: 0, rank: 0 }
-    }
-
-    pub fn right(header: impl AsRef<str>) -> Self {
-        Self { is_right_aligned: true, ..Self::left(header) }
-    }
-
-    /// Names or remarks, which may be cut short.
-    pub fn name(header: impl AsRef<str>) -> Self {
-        Self { can_be_cut: true, ..Self::left(header) }
-    }
-
-    /// Reserves room for the widest value expected, so that the table holds still.
-    pub fn width(self, least_width: u16) -> Self {
-        Self { least_width, ..self }
-    }
-
-    /// When room is short the highest rank goes first, and of equals the rightmost. It starts at 0.
-    pub fn rank(self, rank: u8) -> Self {
-        Self { rank, ..self }
-    }
-}
-
-/// Anything that makes a [`Line`] makes a cell.
-#[derive(Clone, Debug)]
-pub struct Cell {
-    key: Option<Role>,
-    line: Line,
-}
-
-impl<L: Into<Line>> From<L> for Cell {
-    fn from(line: L) -> Self {
-        Self { key: None, line: line.into() }
-    }
-}
-
-impl Cell {
-    /// A name after the key of its line in the plots.
-    pub fn keyed(role: Role, name: impl AsRef<str>) -> Self {
-        Self { key: Some(role), line: Line::from(name) }
-    }
-
-    fn width(&self) -> u16 {
-        self.line.width() + if self.key.is_some() { 2 } else { 0 }
-    }
-}
-
-/// A column that is empty below its header is left out.
-#[derive(Clone, Debug)]
-pub struct Table {
-    columns: Vec<Column>,
-    rows: Vec<Vec<Cell>>,
-    selected: Option<usize>,
-}
-
 impl Table {
-    pub fn new(columns: impl IntoIterator<Item = Column>) -> Self {
-        Self { columns: columns.into_iter().collect(), rows: Vec::new(), selected: None }
-    }
-
-    pub fn rows(mut self, rows: impl IntoIterator<Item = Vec<Cell>>) -> Self {
-        self.rows.extend(rows);
-        self
-    }
-
-    /// Marks a row, and scrolls to it.
-    pub fn selected(self, row: usize) -> Self {
-        Self { selected: Some(row), ..self }
-    }
-
     /// The columns that fit, each with its width, and the gap between them.
     fn layout(&self, room: u16) -> (Vec<(usize, u16)>, u16) {
         let measure = |(index, column): (usize, &Column)| {
-            let widest = self.rows.iter().filter_map(|row| row.get(index)).map(Cell::width).max();
+            let widest =
+                self.rows.iter().filter_map(|row| row.get(index)).map(Cell::screen_width).max();
             let most = if column.can_be_cut { (room / 2).max(LEAST_NAME) } else { u16::MAX };
             let width = widest.filter(|&width| width > 0)?.min(most);
             Some((index, width.max(column.header.width()).max(column.least_width)))
@@ -142,14 +62,13 @@ impl Draw for Table {
             write(pane, 0, &column.header);
             for (y, row) in (1..).zip(window.clone()) {
                 let Some(cell) = self.rows[row].get(index) else { continue };
-                let mut line = cell.line.clone();
+                let mut line = cell.on_screen();
                 if position == 0 && self.selected == Some(row) {
                     pane.put(0, y, '▸', Role::Accent);
-                    let texts = line.spans().iter().map(|span| span.1.as_str());
-                    line = Line::styled(Role::Title, texts.collect::<String>());
+                    line = Line::styled(Role::Title, line.text());
                 }
                 if let Some(role) = cell.key {
-                    line = Line::key(role, '■', pane.theme).and(Role::Text, " ").join(line);
+                    line = Line::styled(role, format!("{} ", pane.theme.key(role))).join(line);
                 }
                 write(pane, y, &line);
             }
@@ -158,7 +77,7 @@ impl Draw for Table {
     }
 
     fn height(&self, _width: u16) -> Option<u16> {
-        Some(self.rows.len().min(1000) as u16 + 1)
+        Some(rows(self.rows.len()) + 1)
     }
 
     fn caption(&self, _width: u16, height: u16) -> String {

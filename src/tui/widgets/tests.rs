@@ -1,4 +1,5 @@
 use super::*;
+use crate::report::{Axis, Bars, Cell, Column, HeatMap, Plot, Role, Table, Text};
 use crate::tui::testing::drawn;
 
 fn wave() -> impl Iterator<Item = (f64, f64)> + Clone {
@@ -58,15 +59,16 @@ fn any_numbers_fit_any_area() {
                 .rug(Role::Bad, [a, b])
                 .mark(Role::Accent, (a, b), "mark")
         };
-        let meters =
-            Line::sparkline(Role::Text, &[a, b], &[b, 1.0], 5).join(Line::gauge(Role::Text, a, 5));
+        let meters = Text::default()
+            .fact("trend", Cell::sparkline(Role::Text, &[a, b], &[b, 1.0]))
+            .fact("share", Cell::gauge(Role::Text, a));
         let widgets: [&dyn Draw; 7] = [
             &plot(Axis::linear("x"), Axis::log("y")),
             &plot(Axis::log("x").range(a, b), Axis::linear("y").range(a, b)).square(),
             &plot(Axis::linear("x").whole(), Axis::linear("y")),
             &Bars::up_to(a).bar("bar", Role::Text, b, a, "1"),
             &HeatMap::new(vec![vec![a, b]]).names(&["r"], &["c", "d"]),
-            &Panel::new("title", Text::new(meters).fact("漢字", "1")),
+            &Panel::new("title", meters.fact("漢字", "1")),
             &table(),
         ];
         for (width, height) in [(0, 0), (1, 1), (3, 9), (9, 2), (14, 5), (40, 12)] {

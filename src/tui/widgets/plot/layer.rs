@@ -1,55 +1,14 @@
-//! The things that a plot can show, and how each is painted.
+//! How each kind of layer is painted on the raster.
 
-use super::axis::Scale;
 use super::raster::{Raster, Spot};
-use crate::tui::widgets::Role;
-
-pub type Point = (f64, f64);
+use crate::report::{Layer, Point, Role, Scale, Shape};
 
 /// Columns between the markers of a line that colour cannot identify.
 const MARKER_SPACING: usize = 9;
 
-#[derive(Clone, Debug)]
-pub enum Shape {
-    Line { points: Vec<Point>, is_dashed: bool },
-    Points(Vec<Point>, Option<char>),
-    Band(Vec<(f64, f64, f64)>),
-    Bars(Vec<(f64, f64, f64)>),
-    Stems(Vec<Point>),
-    Segments(Vec<(Point, Point)>),
-    Level(f64),
-    Upright(f64),
-    Rug(Vec<f64>),
-    Mark(Point, String),
-}
-
-#[derive(Clone, Debug)]
-pub struct Layer {
-    pub shape: Shape,
-    pub role: Role,
-    pub name: String,
-    pub sets_range: bool,
-}
-
 impl Layer {
-    /// The points that the axes must hold. NaN stands for a coordinate that asks nothing.
-    pub fn extent(&self) -> Vec<Point> {
-        match &self.shape {
-            _ if !self.sets_range => Vec::new(),
-            Shape::Line { points, .. } | Shape::Points(points, _) => points.clone(),
-            Shape::Band(rows) => rows.iter().flat_map(|&(x, a, b)| [(x, a), (x, b)]).collect(),
-            Shape::Bars(bars) => bars.iter().flat_map(|&(a, b, y)| [(a, 0.0), (b, y)]).collect(),
-            Shape::Stems(tips) => tips.iter().flat_map(|&(x, y)| [(x, 0.0), (x, y)]).collect(),
-            Shape::Segments(segments) => segments.iter().flat_map(|&(a, b)| [a, b]).collect(),
-            Shape::Level(y) => vec![(f64::NAN, *y)],
-            Shape::Upright(x) => vec![(*x, f64::NAN)],
-            Shape::Rug(xs) => xs.iter().map(|&x| (x, f64::NAN)).collect(),
-            Shape::Mark(point, _) => vec![*point],
-        }
-    }
-
     /// What stands for it in the legend.
-    pub fn key(&self, has_marker: bool) -> char {
+    pub(super) fn key(&self, has_marker: bool) -> char {
         match self.shape {
             Shape::Points(_, Some(glyph)) => glyph,
             Shape::Line { is_dashed: true, .. } | Shape::Level(_) => '╌',
@@ -66,7 +25,14 @@ impl Layer {
     }
 
     /// `marker` is set where colour cannot tell this layer from others; it staggers the markers.
-    pub fn paint(&self, raster: &mut Raster, x: &Scale, y: &Scale, marker: Option<usize>) {
+    /// `share` is the part of a layer of dots to paint.
+    pub(super) fn paint(
+        &self,
+        raster: &mut Raster,
+        [x, y]: [&Scale; 2],
+        marker: Option<usize>,
+        share: f64,
+    ) {
         let role = self.role;
         let spot = |point: &Point| (x.share(point.0), y.share(point.1));
         let tip = |raster: &mut Raster, at: Spot, glyph: Option<char>| match glyph
@@ -85,7 +51,9 @@ impl Layer {
                 }
             }
             Shape::Points(points, glyph) => {
-                points.iter().for_each(|p| tip(raster, spot(p), *glyph))
+                let share = if glyph.is_some() { 1.0 } else { share };
+                let count = (share * points.len() as f64).ceil() as usize;
+                points.iter().take(count).for_each(|point| tip(raster, spot(point), *glyph))
             }
             Shape::Band(rows) => {
                 let shares = |&(at, a, b): &(f64, f64, f64)| (x.share(at), y.share(a), y.share(b));

@@ -1,26 +1,17 @@
-//! The one plot: layers over two axes, with round ticks and a legend.
-//!
-//! Layers are painted in the order they are added. NaN and infinite points are left out, and
-//! break a line.
+//! A plot in braille dots and blocks, with round ticks and a legend.
 
-mod axis;
 mod layer;
 mod raster;
 
-pub use axis::Axis;
-use axis::{Scale, Ticks};
-use layer::{Layer, Point, Shape};
 use raster::Raster;
 
-use super::{Draw, Line, Pane, Role};
+use super::{Draw, Pane};
+use crate::report::{Aspect, Axis, LEAST_SCATTER, Layer, Line, Plot, Role, Scale, Shape, Ticks};
 
-#[derive(Clone, Debug)]
-pub struct Plot {
-    x: Axis,
-    y: Axis,
-    layers: Vec<Layer>,
-    is_square: bool,
-}
+/// With fewer rows than this, a square that is only preferred would be too small to read.
+const LEAST_SQUARE_ROWS: u16 = 10;
+/// A cell has eight dots but one colour; beyond this many points in each, a scatter is a blot.
+const POINTS_PER_CELL: f64 = 1.25;
 
 /// Where the parts of a plot lie in its pane.
 struct Frame {
@@ -37,108 +28,9 @@ struct Frame {
     rug: u16,
 }
 
-fn all<T>(items: impl IntoIterator<Item = T>) -> Vec<T> {
-    items.into_iter().collect()
-}
-
 impl Plot {
-    pub fn new(x: Axis, y: Axis) -> Self {
-        Self { x, y, layers: Vec::new(), is_square: false }
-    }
-
-    /// Makes the data area look square, so that a circle looks round.
-    pub fn square(self) -> Self {
-        Self { is_square: true, ..self }
-    }
-
-    fn layer(mut self, role: Role, shape: Shape) -> Self {
-        self.layers.push(Layer { shape, role, name: String::new(), sets_range: true });
-        self
-    }
-
-    /// Puts the last layer in the legend.
-    pub fn named(mut self, name: impl Into<String>) -> Self {
-        if let Some(layer) = self.layers.last_mut() {
-            layer.name = name.into();
-        }
-        self
-    }
-
-    /// Keeps the last layer from stretching the axes.
-    pub fn clipped(mut self) -> Self {
-        if let Some(layer) = self.layers.last_mut() {
-            layer.sets_range = false;
-        }
-        self
-    }
-
-    pub fn line(self, role: Role, points: impl IntoIterator<Item = Point>) -> Self {
-        self.layer(role, Shape::Line { points: all(points), is_dashed: false })
-    }
-
-    pub fn dashed(self, role: Role, points: impl IntoIterator<Item = Point>) -> Self {
-        self.layer(role, Shape::Line { points: all(points), is_dashed: true })
-    }
-
-    /// One dot a point.
-    pub fn points(self, role: Role, points: impl IntoIterator<Item = Point>) -> Self {
-        self.layer(role, Shape::Points(all(points), None))
-    }
-
-    /// One whole character a point, such as `•`, `●` or `×`.
-    pub fn glyphs(self, role: Role, glyph: char, points: impl IntoIterator<Item = Point>) -> Self {
-        self.layer(role, Shape::Points(all(points), Some(glyph)))
-    }
-
-    /// The area between two curves, from `(x, low, high)` in order of x.
-    pub fn band(self, role: Role, rows: impl IntoIterator<Item = (f64, f64, f64)>) -> Self {
-        self.layer(role, Shape::Band(all(rows)))
-    }
-
-    /// Solid bars, from `(left, right, height)`.
-    pub fn bars(self, role: Role, bars: impl IntoIterator<Item = (f64, f64, f64)>) -> Self {
-        self.layer(role, Shape::Bars(all(bars)))
-    }
-
-    /// Bars of equal width from `low` to `high`.
-    pub fn histogram(self, role: Role, low: f64, high: f64, heights: &[f64]) -> Self {
-        let edge = |bin: usize| low + (high - low) * (bin as f64 / heights.len() as f64);
-        self.bars(role, heights.iter().enumerate().map(|(bin, y)| (edge(bin), edge(bin + 1), *y)))
-    }
-
-    /// Lines from zero up to each point.
-    pub fn stems(self, role: Role, tips: impl IntoIterator<Item = Point>) -> Self {
-        self.layer(role, Shape::Stems(all(tips)))
-    }
-
-    pub fn segments(self, role: Role, ends: impl IntoIterator<Item = (Point, Point)>) -> Self {
-        self.layer(role, Shape::Segments(all(ends)))
-    }
-
-    /// A dashed horizontal guide.
-    pub fn level(self, role: Role, y: f64) -> Self {
-        self.layer(role, Shape::Level(y))
-    }
-
-    /// A dashed vertical guide.
-    pub fn upright(self, role: Role, x: f64) -> Self {
-        self.layer(role, Shape::Upright(x))
-    }
-
-    /// Short ticks in a row of their own, under the data.
-    pub fn rug(self, role: Role, xs: impl IntoIterator<Item = f64>) -> Self {
-        self.layer(role, Shape::Rug(all(xs)))
-    }
-
-    /// A diamond with a label beside it.
-    pub fn mark(self, role: Role, point: Point, label: impl Into<String>) -> Self {
-        self.layer(role, Shape::Mark(point, label.into()))
-    }
-
     fn frame(&self, width: u16, height: u16) -> Option<Frame> {
-        let extent: Vec<Point> = self.layers.iter().flat_map(Layer::extent).collect();
-        let x = self.x.fit(extent.iter().map(|point| point.0), self.is_square);
-        let y = self.y.fit(extent.iter().map(|point| point.1), true);
+        let [x, y] = self.scales();
         let has_legend = !self.y.name.is_empty() || self.layers.iter().any(|l| !l.name.is_empty());
         let top = u16::from(has_legend && height > 4);
         let rug =
@@ -151,7 +43,8 @@ impl Plot {
         let y_ticks = ticks(&self.y, &y, ((height - 1) / 2).min(3 + height / 6));
         let mut left = if self.y.is_bare { 0 } else { y_ticks.width().max(4) as u16 };
         let mut width = width.checked_sub(left + 1).filter(|&columns| columns > 1)?;
-        if self.is_square {
+        let is_roomy = height.min(width / 2) >= LEAST_SQUARE_ROWS;
+        if self.aspect == Aspect::Square || (self.aspect == Aspect::SquareIfRoomy && is_roomy) {
             height = height.min(width / 2);
             left += (width - 2 * height) / 2;
             width = 2 * height;
@@ -159,6 +52,17 @@ impl Plot {
         let label = ticks(&self.x, &x, width / 8).width() as u16;
         let x_ticks = ticks(&self.x, &x, width / (label + 4).max(8));
         Some(Frame { x, y, x_ticks, y_ticks, left, top, width, height, rug })
+    }
+
+    /// The share of each layer of dots that `frame` has room for.
+    fn share_of_dots(&self, frame: &Frame) -> f64 {
+        let dots = |layer: &Layer| match &layer.shape {
+            Shape::Points(points, None) if self.is_thinned => points.len(),
+            _ => 0,
+        };
+        let cells = f64::from(frame.width) * f64::from(frame.height);
+        let room = (POINTS_PER_CELL * cells).max(LEAST_SCATTER as f64);
+        (room / self.layers.iter().map(dots).sum::<usize>() as f64).min(1.0)
     }
 
     /// Whether the layer needs a marker: colour fails, and it could be taken for another.
@@ -220,10 +124,11 @@ impl Draw for Plot {
         let Some(frame) = self.frame(pane.width(), pane.height()) else { return };
         let mut raster = Raster::new(frame.width, frame.height);
         let mut rug = Raster::new(frame.width, frame.rug);
+        let share = self.share_of_dots(&frame);
         for (index, layer) in self.layers.iter().enumerate() {
             let marker = self.has_marker(layer, pane).then_some(index);
             let ground = if matches!(layer.shape, Shape::Rug(_)) { &mut rug } else { &mut raster };
-            layer.paint(ground, &frame.x, &frame.y, marker);
+            layer.paint(ground, [&frame.x, &frame.y], marker, share);
         }
         frame.draw_axes(pane, &raster);
         if frame.top > 0 {

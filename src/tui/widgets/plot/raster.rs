@@ -2,9 +2,10 @@
 //!
 //! ratatui's own canvas keeps one marker kind a layer and cannot put a curve over bars.
 
+use crate::report::Role;
 use crate::tui::glyphs::{DOTS, braille};
-use crate::tui::widgets::meters::RISING;
-use crate::tui::widgets::{Pane, Role};
+use crate::tui::widgets::Pane;
+use crate::tui::widgets::cell::RISING;
 
 /// A position as shares of the width and the height, from the bottom left.
 pub type Spot = (f64, f64);

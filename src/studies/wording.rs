@@ -1,0 +1,91 @@
+//! Parts of a report that several views have, so that they read the same in each.
+
+use super::Skipped;
+use crate::methods::estimator::Outcome;
+use crate::report::{Cell, Headline, Line, Role, Text};
+use crate::stats::Warning;
+use crate::text::number::{duration, grouped, percent, short, significant, supported};
+
+/// A known answer is remarked on when it lies this many standard errors from the estimate, which
+/// chance does not explain once there are `SETTLED` samples.
+const FAR: f64 = 8.0;
+const SETTLED: u64 = 1000;
+/// A known answer is often typed to seven digits, so a relative gap below this is its rounding.
+const ROUNDING: f64 = 1e-6;
+
+/// The header of a column of half-widths: `± 95 %`.
+pub fn half_width_header(level: f64) -> String {
+    format!("± {}", percent(level, 6))
+}
+
+/// `1 draw`, `2,000 draws`.
+pub fn counted(count: u64, noun: &str) -> String {
+    format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
+}
+
+/// The role of a figure that these warnings are about.
+pub fn trust(warnings: &[Warning]) -> Role {
+    if warnings.is_empty() { Role::Text } else { Role::Warning }
+}
+
+/// The codes of `warnings`, for a cell of a table.
+pub fn codes(warnings: &[Warning]) -> Cell {
+    Line::styled(Role::Warning, Vec::from_iter(warnings.iter().map(Warning::code)).join(" ")).into()
+}
+
+/// A note for each method that was left out.
+pub fn skipped(methods: &[Skipped]) -> Text {
+    Text::default().notes(methods.iter().map(|m| format!("skipped {}: {}", m.method, m.reason)))
+}
+
+/// A note under a table that leaves out `count` rows.
+pub fn unlisted(count: u64) -> Text {
+    let note = format!("and {} more, which --json lists", grouped(count));
+    Text::default().notes((count > 0).then_some(note))
+}
+
+/// An estimator's answer, with its interval and its cost.
+pub fn headline(outcome: &Outcome, level: f64) -> Headline {
+    let half_width = outcome.half_width();
+    let method = match &outcome.chosen {
+        Some(chosen) => format!("{} ({chosen})", outcome.method),
+        None => outcome.method.clone(),
+    };
+    let samples = counted(outcome.samples, "sample");
+    let mut full_note = format!("{method}, {samples} in {}", duration(outcome.seconds));
+    if half_width > 0.0 {
+        let [low, high] = outcome.interval.map(|end| supported(end, half_width));
+        full_note = format!("{} interval {low} to {high}; {full_note}", percent(level, 6));
+    }
+    Headline::estimate(outcome.estimate, half_width, level)
+        .note(outcome.chosen.as_ref().unwrap_or(&outcome.method))
+        .full_note(full_note)
+        .checked(&outcome.warnings)
+}
+
+/// `2.51 (s.e. 0.02)`.
+pub fn with_std_error(value: f64, std_error: f64) -> String {
+    format!("{} (s.e. {})", supported(value, std_error), significant(std_error, 2))
+}
+
+/// The normalizer, if a double can hold it, and its logarithm.
+pub fn normalizer(outcome: &Outcome) -> Vec<(&'static str, String)> {
+    let Some(found) = outcome.normalizer else { return Vec::new() };
+    let plain = with_std_error(found.normalizer, found.normalizer_std_error);
+    let log = with_std_error(found.log_normalizer, found.log_normalizer_std_error);
+    let plain = found.normalizer.is_finite().then_some(("normalizer", plain));
+    plain.into_iter().chain([("log normalizer", log)]).collect()
+}
+
+/// The known answer, and how far the estimate is from it.
+pub fn exact(outcome: &Outcome, exact: Option<f64>) -> Vec<(&'static str, Line)> {
+    let Some(exact) = exact else { return Vec::new() };
+    let error = outcome.estimate - exact;
+    let allowed = (FAR * outcome.std_error + ROUNDING * exact.abs()).max(outcome.half_width());
+    let is_far = outcome.samples >= SETTLED && error.abs() > allowed;
+    let remark = if is_far { ", far outside the interval" } else { "" };
+    vec![
+        ("exact", Line::from(short(exact, 15)).and(Role::Warning, remark)),
+        ("error", significant(error, 2).into()),
+    ]
+}

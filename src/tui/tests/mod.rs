@@ -1,0 +1,11 @@
+//! Each view as the explorer shows it.
+
+mod anova;
+mod importance;
+mod integrate;
+mod quadrature;
+mod resample;
+mod rng;
+mod sample;
+mod trials;
+mod watch;
