@@ -6,11 +6,13 @@ use std::process::ExitCode;
 use crate::cli::{self, Exit, Job, Request, headless};
 use crate::error::{Error, Result};
 use crate::studies::integrate::shard;
-use crate::tui;
+use crate::{signals, tui};
 
 /// Runs the `mcview` command on this process's arguments.
 pub fn main() -> ExitCode {
-    ExitCode::from(run().unwrap_or_else(|error| Exit::reporting(&error)) as u8)
+    let exit = run().unwrap_or_else(|error| Exit::reporting(&error));
+    signals::pass_on_ctrl_c();
+    ExitCode::from(exit as u8)
 }
 
 fn run() -> Result<Exit> {

@@ -30,6 +30,7 @@ mod output;
 mod problem;
 mod random;
 mod report;
+mod signals;
 mod stats;
 mod studies;
 mod text;

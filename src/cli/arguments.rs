@@ -5,13 +5,14 @@ use std::path::PathBuf;
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 use clap_complete::Shell;
 
+use super::words::{OTHER_COMMANDS, Words};
 use crate::error::{Error, Result};
 use crate::problem::options::{Arity, EXACT, FORMULA, Opt, VAR};
-use crate::problem::{Settings, file, known};
+use crate::problem::{Settings, known};
 use crate::studies::{self, VIEWS, View};
-use crate::text::{excerpt, nearest, number};
 
-const OTHER_COMMANDS: [&str; 4] = ["examples", "merge", "completions", "help"];
+/// The frame rates that `--fps` takes: from one frame in ten seconds to a fast monitor's rate.
+const FRAME_RATES: std::ops::RangeInclusive<f64> = 0.1..=120.0;
 
 /// How a report is printed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,9 +38,20 @@ pub struct Job {
     pub format: Option<Format>,
     pub out: Option<PathBuf>,
     pub looks: Looks,
+    /// The problem file that the settings started from.
+    problem_file: Option<PathBuf>,
 }
 
 impl Job {
+    /// Every file that the job may read: the problem file, and the values of the options whose
+    /// value the help calls a FILE.
+    pub fn inputs(&self) -> Vec<PathBuf> {
+        let options = View::named(&self.settings.view).map(View::all_options).unwrap_or_default();
+        let file_options = options.into_iter().filter(|option| option.value.contains("FILE"));
+        let named = file_options.flat_map(|option| self.settings.list(option)).map(PathBuf::from);
+        named.chain(self.problem_file.clone()).collect()
+    }
+
     /// The job on its view's example, if it has no problem of its own.
     pub fn or_example(mut self) -> Result<Self> {
         let view = View::named(&self.settings.view)?;
@@ -104,7 +116,7 @@ fn argument(view: &View, option: &'static Opt) -> Arg {
 }
 
 fn frames_per_second(text: &str) -> Result<f64, &'static str> {
-    text.parse().ok().filter(|fps| (0.1..=120.0).contains(fps)).ok_or("it must be from 0.1 to 120")
+    text.parse().ok().filter(|fps| FRAME_RATES.contains(fps)).ok_or("it must be from 0.1 to 120")
 }
 
 fn with_view(command: Command, view: &View) -> Command {
@@ -164,90 +176,10 @@ pub fn command() -> Command {
     with_view(root, VIEWS[0])
 }
 
-/// The command line sorted into options and operands. Clap alone would take the formula
-/// `-exp(x)` for `-e xp(x)`.
-#[derive(Default)]
-struct Words {
-    options: Vec<String>,
-    operands: Vec<String>,
-    /// The values of `--example` and `--file`, which decide the view.
-    example: Option<String>,
-    file: Option<String>,
-}
-
-impl Words {
-    fn sort(arguments: Vec<String>, command: &Command) -> Self {
-        let known = || command.get_subcommands().flat_map(Command::get_arguments);
-        let mut words = Self::default();
-        let mut arguments = arguments.into_iter();
-        while let Some(word) = arguments.next() {
-            if word == "--" {
-                words.operands.extend(arguments);
-                break;
-            }
-            let (name, attached) = match word.split_once('=') {
-                Some((name, value)) => (name, Some(value)),
-                None => (word.as_str(), None),
-            };
-            let option = known().find(|option| {
-                option.get_long().is_some_and(|long| name.strip_prefix("--") == Some(long))
-                    || option.get_short().is_some_and(|short| name == format!("-{short}"))
-            });
-            let is_long = name.strip_prefix("--").is_some_and(|rest| {
-                rest.len() > 1
-                    && rest.chars().all(|c| c.is_ascii_alphanumeric() || "-_".contains(c))
-            });
-            let is_budget = word.strip_prefix("-n").and_then(number::parse_count).is_some();
-            if option.is_none() && !is_long && !is_budget && word != "-h" && word != "-V" {
-                words.operands.push(word);
-                continue;
-            }
-            let wants_value = option.is_some_and(|option| option.get_action().takes_values());
-            let next = if wants_value && attached.is_none() { arguments.next() } else { None };
-            let value = next.clone().or(attached.map(str::to_owned));
-            match option.map(|option| option.get_id().as_str()) {
-                Some("example") => words.example = value,
-                Some("file") => words.file = value,
-                _ => {}
-            }
-            words.options.extend([word].into_iter().chain(next));
-        }
-        words
-    }
-
-    /// Catches a misspelt view, and a formula that the shell has split.
-    fn check_formula(&self) -> Result<()> {
-        let Some(first) = self.operands.first() else { return Ok(()) };
-        let commands = VIEWS.iter().map(|view| view.name).chain(OTHER_COMMANDS);
-        let is_declared = self.options.iter().any(|word| word.contains(first.as_str()));
-        let is_word = first.len() > 3 && first.chars().all(|c| c.is_ascii_alphabetic());
-        if let Some(meant) = nearest(first, commands)
-            .filter(|_| is_word && !is_declared && self.example.is_none() && self.file.is_none())
-        {
-            return Err(Error::input(format!("`{first}` is neither a view nor a declared name"))
-                .with_hint(format!("Did you mean `mcview {meant}`?")));
-        }
-        let Some(extra) = self.operands.get(1) else { return Ok(()) };
-        Err(Error::input(format!("there is one formula, so `{}` is left over", excerpt(extra, 40)))
-            .with_hint("Put the formula, and each declaration, in quotes: 'x + y' -v 'x in 0..1'."))
-    }
-
-    fn base(&self) -> Result<Option<Settings>> {
-        let from_file = |path: &String| {
-            studies::read_problem(&file::read_text(path.as_ref())?).map_err(|e| e.within(path))
-        };
-        self.example
-            .as_deref()
-            .map(studies::example)
-            .or(self.file.as_ref().map(from_file))
-            .transpose()
-    }
-}
-
-/// Reads the arguments that follow the program's name.
+/// Reads the arguments that follow the command's name.
 pub fn parse(arguments: Vec<String>) -> Result<Request> {
     let command = command();
-    let mut words = Words::sort(arguments, &command);
+    let mut words = Words::sort(arguments, &command)?;
     let base = words.base()?;
     let is_command =
         |word: &String| View::named(word).is_ok() || OTHER_COMMANDS.contains(&word.as_str());
@@ -322,5 +254,6 @@ fn job(view: &View, base: Option<Settings>, matches: &ArgMatches) -> Result<Job>
         fps: matches.get_one("fps").copied(),
         mouse: matches.get_flag("mouse"),
     };
-    Ok(Job { settings, format: format(matches), out, looks })
+    let problem_file = matches.get_one::<String>("file").map(PathBuf::from);
+    Ok(Job { settings, format: format(matches), out, looks, problem_file })
 }

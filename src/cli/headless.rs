@@ -7,20 +7,23 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
-use signal_hook::consts::{SIGINT, SIGTERM};
-use signal_hook::iterator::Signals;
 
 use super::{Exit, Format, Job, render};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
+use crate::output::Sink;
 use crate::problem::options::STRICT;
-use crate::studies::{Context, Detail, Session, Sink, Status, View, rng};
-use crate::text::number;
+use crate::signals::{self, Listener};
+use crate::studies::{Context, Detail, Session, Status, View, rng};
+use crate::text::{number, plain};
 
 /// A run shorter than this shows no progress bar.
 const QUIET_TIME: Duration = Duration::from_millis(500);
 /// Signals closer together than this are one request.
 const SIGNAL_GAP: Duration = Duration::from_millis(500);
+/// How long cancelled work has to unwind before the process exits regardless.
+const UNWIND_TIME: Duration = Duration::from_secs(1);
+/// The resolution of the progress bar, fine enough for a smooth estimate of the time left.
 const BAR_STEPS: u64 = 1000;
 
 /// Whether the job's output is data rather than a report.
@@ -30,30 +33,34 @@ pub fn is_raw(job: &Job) -> bool {
 }
 
 pub fn run(job: &Job) -> Result<Exit> {
-    let cancel = Cancel::default();
-    let interrupted = listen(cancel.clone())?;
-    let stdout = Path::new("-");
-    let path = job.out.as_deref().or(is_raw(job).then_some(stdout));
-    let is_binary = job.settings.has(&rng::RAW);
-    if is_binary && path == Some(stdout) && std::io::stdout().is_terminal() {
-        return Err(Error::input("--raw writes binary data, which would garble this terminal")
-            .with_hint("Pipe it into a program, or use --dump N for text."));
-    }
-    let context =
-        Context { out: path.map(Sink::create).transpose()?, cancel, ..Context::default() };
-    let mut session = Session::start(job.settings.clone(), &context)?;
-    let is_complete = match drive(&mut session, &interrupted) {
-        Err(_) if context.cancel.check().is_err() => return Ok(Exit::Interrupted),
-        ending => ending?,
+    // Opening a named pipe waits for its reader, so it comes while a signal still kills.
+    let out = open_out(job)?;
+    let is_stdout_taken = out.as_ref().is_some_and(Sink::is_stdout);
+    let context = Context { out, ..Context::default() };
+    let interrupted = listen(context.cancel.clone())?;
+    let outcome = Session::start(job.settings.clone(), &context).and_then(|mut session| {
+        let is_complete = drive(&mut session, &interrupted)?;
+        session.finish()?;
+        Ok((session, is_complete))
+    });
+    let (mut session, is_complete) = match outcome {
+        Err(_) if context.cancel.check().is_err() => {
+            context.out.iter().for_each(keep_partial);
+            return Ok(Exit::Interrupted);
+        }
+        outcome => outcome?,
     };
-    session.finish()?;
-    context.out.iter().try_for_each(Sink::commit)?;
+    match &context.out {
+        Some(out) if is_complete => out.commit()?,
+        Some(out) => keep_partial(out),
+        None => {}
+    }
     if is_raw(job) {
         return Ok(if is_complete { Exit::Done } else { Exit::Interrupted });
     }
     let snapshot = session.snapshot(Detail::Report);
     let report = render(&snapshot, job.format.unwrap_or(Format::Text))?;
-    if path == Some(stdout) {
+    if is_stdout_taken {
         super::complain(&report);
     } else {
         super::print(&report)?;
@@ -61,29 +68,50 @@ pub fn run(job: &Job) -> Result<Exit> {
     Ok(if is_complete { Exit::of(&snapshot, job.settings.has(&STRICT)) } else { Exit::Interrupted })
 }
 
-/// The first Ctrl-C sets the flag, which ends the run after its present step. A later one gives
-/// that step up, and ends the process if even that goes unheard.
+/// Where the job's draws or raw output go, if it has any.
+fn open_out(job: &Job) -> Result<Option<Sink>> {
+    let Some(path) = job.out.as_deref().or(is_raw(job).then_some(Path::new("-"))) else {
+        return Ok(None);
+    };
+    let out = Sink::create_apart_from(path, &job.inputs())?;
+    if job.settings.has(&rng::RAW) && out.is_stdout() && std::io::stdout().is_terminal() {
+        return Err(Error::input("--raw writes binary data, which would garble this terminal")
+            .with_hint("Pipe it into a program, or use --dump N for text."));
+    }
+    Ok(Some(out))
+}
+
+fn keep_partial(out: &Sink) {
+    if let Some(path) = out.keep_partial() {
+        let name = plain(&path.display().to_string());
+        super::complain(&format!("The run was interrupted, so its output so far is in {name}.\n"));
+    }
+}
+
+/// The first signal sets the flag, which ends the run after its present step. A second one cancels
+/// that step, and ends the process if the step does not notice.
 fn listen(cancel: Cancel) -> Result<Arc<AtomicBool>> {
     let failed = |error| Error::run(format!("cannot listen for Ctrl-C: {error}"));
-    let mut signals = Signals::new([SIGINT, SIGTERM]).map_err(failed)?;
+    let mut listener = Listener::new(&[]).map_err(failed)?;
     let interrupted = Arc::new(AtomicBool::new(false));
     let flag = Arc::clone(&interrupted);
-    let listener = move || {
-        signals.forever().next();
+    let respond = move || {
+        listener.wait();
         flag.store(true, Ordering::Relaxed);
         // A signal sent to the process and to its group is one request, not two.
         std::thread::sleep(SIGNAL_GAP);
-        signals.pending().for_each(drop);
-        signals.forever().next();
+        listener.clear();
+        listener.wait();
         cancel.set();
-        std::thread::sleep(2 * SIGNAL_GAP);
+        std::thread::sleep(UNWIND_TIME);
+        signals::pass_on_ctrl_c();
         std::process::exit(Exit::Interrupted as i32);
     };
-    std::thread::Builder::new().spawn(listener).map_err(failed)?;
+    std::thread::Builder::new().name("signals".into()).spawn(respond).map_err(failed)?;
     Ok(interrupted)
 }
 
-/// Runs to the end, or to an interrupt; true if it reached the end.
+/// Runs until the end or an interrupt, and returns whether it reached the end.
 fn drive(session: &mut Session, interrupted: &AtomicBool) -> Result<bool> {
     let began = Instant::now();
     let shows_progress = std::io::stderr().is_terminal();

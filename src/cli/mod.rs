@@ -3,6 +3,7 @@
 mod arguments;
 pub mod headless;
 pub mod text;
+mod words;
 
 use std::io::Write;
 
@@ -27,7 +28,7 @@ impl Exit {
         if strict && !snapshot.findings.warnings().is_empty() { Self::Warned } else { Self::Done }
     }
 
-    /// Tells the user of `error`, and gives its code.
+    /// Prints `error`, and returns its exit code.
     pub fn reporting(error: &Error) -> Self {
         let exit = match error.kind() {
             ErrorKind::Abandoned => return Self::Done,

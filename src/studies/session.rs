@@ -21,6 +21,8 @@ const STACK_BYTES: usize = 16 << 20;
 #[derive(Clone, Debug, Serialize)]
 pub struct Snapshot {
     format: u32,
+    /// The release that wrote the report.
+    version: &'static str,
     pub view: &'static str,
     pub seed: u64,
     /// The command that reproduces these findings.
@@ -41,7 +43,8 @@ impl Snapshot {
     pub fn finished(view: &'static str, seed: u64, command: String, findings: Findings) -> Self {
         let progress = Progress::default();
         let status = Status::Done;
-        Self { format: 1, view, seed, command, findings, progress, status, seconds: 0.0 }
+        let version = env!("CARGO_PKG_VERSION");
+        Self { format: 1, version, view, seed, command, findings, progress, status, seconds: 0.0 }
     }
 }
 

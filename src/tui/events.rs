@@ -6,44 +6,69 @@ use std::io;
 use std::thread;
 use std::time::Duration;
 
-use crossbeam_channel::Receiver;
-use signal_hook::consts::{SIGCONT, SIGHUP, SIGINT, SIGQUIT, SIGTERM};
-use signal_hook::iterator::Signals;
+use crossbeam_channel::{Receiver, Sender};
+use crossterm::event::{KeyCode, KeyModifiers};
+use signal_hook::consts::{SIGCONT, SIGHUP, SIGQUIT, SIGTSTP};
 
-/// How long a signal waits for a loop that is stuck writing to a stalled terminal.
+use super::terminal;
+use crate::signals::{self, Listener};
+
+/// How long a signal waits for an event loop that is stuck writing to a stalled terminal.
 const GRACE: Duration = Duration::from_millis(1500);
 
 pub enum Event {
     Input(crossterm::event::Event),
-    /// A signal asks the program to end.
+    /// A signal asks the process to end.
     Stop,
-    /// The program was stopped and has been continued, so the screen holds something else.
+    /// The process was stopped and has been continued, so the screen holds something else.
     Continued,
     Closed(io::Error),
 }
 
 pub fn listen() -> io::Result<Receiver<Event>> {
-    let (keys, events) = crossbeam_channel::unbounded();
-    let alarms = keys.clone();
-    let mut signals = Signals::new([SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGCONT])?;
-    thread::Builder::new().name("signals".into()).spawn(move || {
-        for signal in signals.forever() {
-            let _ = alarms.send(if signal == SIGCONT { Event::Continued } else { Event::Stop });
-            if signal != SIGCONT {
+    let (sender, events) = crossbeam_channel::unbounded();
+    let listener = Listener::new(&[SIGHUP, SIGQUIT, SIGTSTP, SIGCONT])?;
+    let signal_sender = sender.clone();
+    thread::Builder::new()
+        .name("signals".into())
+        .spawn(move || forward_signals(listener, &signal_sender))?;
+    thread::Builder::new().name("keys".into()).spawn(move || forward_keys(&sender))?;
+    Ok(events)
+}
+
+fn forward_signals(mut listener: Listener, events: &Sender<Event>) {
+    while let Some(signal) = listener.wait() {
+        match signal {
+            SIGTSTP => terminal::stop_process(),
+            SIGCONT => _ = events.send(Event::Continued),
+            _ => {
+                let _ = events.send(Event::Stop);
                 thread::sleep(GRACE);
                 let _ = crossterm::terminal::disable_raw_mode();
                 let _ = signal_hook::low_level::emulate_default_handler(signal);
             }
         }
-    })?;
-    thread::Builder::new().name("keys".into()).spawn(move || {
-        let error = loop {
-            match crossterm::event::read() {
-                Ok(input) => _ = keys.send(Event::Input(input)),
-                Err(error) => break error,
+    }
+}
+
+fn forward_keys(events: &Sender<Event>) {
+    let error = loop {
+        match terminal::read_input() {
+            Ok(Some(input)) => {
+                if is_ctrl_c(&input) {
+                    signals::note_ctrl_c_key();
+                }
+                let _ = events.send(Event::Input(input));
             }
-        };
-        let _ = keys.send(Event::Closed(error));
-    })?;
-    Ok(events)
+            Ok(None) => {}
+            Err(error) => break error,
+        }
+    };
+    let _ = events.send(Event::Closed(error));
+}
+
+fn is_ctrl_c(input: &crossterm::event::Event) -> bool {
+    input
+        .as_key_event()
+        .is_some_and(|key| key.code == KeyCode::Char('c') && key.modifiers == KeyModifiers::CONTROL)
 }

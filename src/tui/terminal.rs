@@ -1,10 +1,12 @@
-//! The terminal: taken over, drawn on, and given back however the program ends.
+//! The terminal: taken over, drawn on, and given back however the process ends.
 //!
 //! ratatui's own `Terminal` is not used: it asks the terminal for the cursor, which over SSH comes
 //! back late as keys, and it panics when dropped after a hang-up.
 
 use std::io::{self, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, PoisonError};
+use std::time::Duration;
 
 use base64::Engine;
 use crossterm::event::{DisableBracketedPaste, EnableBracketedPaste};
@@ -20,22 +22,34 @@ use rustix::process::Signal;
 /// Clicks and the wheel only. crossterm's own switch also reports every movement.
 const MOUSE_ON: &str = "\x1b[?1000h\x1b[?1006h";
 const MOUSE_OFF: &str = "\x1b[?1006l\x1b[?1000l";
+/// The most columns and rows that are drawn, which bounds the memory and time of a frame.
 const LARGEST: (u16, u16) = (1000, 400);
 /// What a terminal that does not know its size is taken to be.
 const ASSUMED: (u16, u16) = (80, 24);
+/// The exit code that Rust gives a panic on the main thread.
 const PANIC_EXIT: i32 = 101;
+/// GNU screen drops a wrapped sequence longer than a few hundred bytes. This is a line of base 64.
+const SCREEN_PIECE_BYTES: usize = 76;
+/// The longest that one wait for a key lasts, and so the longest that Ctrl-Z is delayed.
+const KEY_WAIT: Duration = Duration::from_millis(100);
+/// How often the reader of keys checks whether the terminal has been taken again.
+const RETAKE_WAIT: Duration = Duration::from_millis(20);
 
 static IS_TAKEN: AtomicBool = AtomicBool::new(false);
+/// Held while the terminal is read.
+static READING: Mutex<()> = Mutex::new(());
 
 pub struct Terminal {
     shown: Buffer,
     has_mouse: bool,
+    /// Whether the job runs in the background, and takes the terminal once it is in front again.
+    awaits_foreground: bool,
 }
 
 /// Gives the terminal back. Failures are ignored: a terminal that has gone needs no repair.
 fn restore() {
+    let mut out = io::stdout().lock();
     if IS_TAKEN.swap(false, Ordering::SeqCst) {
-        let mut out = io::stdout();
         let _ = out.write_all(MOUSE_OFF.as_bytes());
         let plain = SetAttribute(Attribute::Reset);
         // GNU screen has no alternate screen by default, so the last frame is wiped as well.
@@ -43,6 +57,36 @@ fn restore() {
         let _ = execute!(out, DisableBracketedPaste, LeaveAlternateScreen, cursor::Show);
         let _ = crossterm::terminal::disable_raw_mode();
     }
+}
+
+/// Gives the terminal back and stops this process, as SIGTSTP asks.
+///
+/// The kernel stops a background job again as soon as it reads the terminal or sets its modes, and
+/// the job would then never act on `kill %1`. So neither is in progress when the process stops.
+pub fn stop_process() {
+    restore();
+    drop(READING.lock());
+    let _ = signal_hook::low_level::emulate_default_handler(signal_hook::consts::SIGTSTP);
+}
+
+/// Waits a moment for a key, but reads nothing while the shell has the terminal.
+pub fn read_input() -> io::Result<Option<crossterm::event::Event>> {
+    let reading = READING.lock().unwrap_or_else(PoisonError::into_inner);
+    if !IS_TAKEN.load(Ordering::SeqCst) {
+        drop(reading);
+        std::thread::sleep(RETAKE_WAIT);
+        return Ok(None);
+    }
+    crossterm::event::poll(KEY_WAIT)?.then(crossterm::event::read).transpose()
+}
+
+fn is_in_background() -> bool {
+    rustix::termios::tcgetpgrp(io::stdout()).is_ok_and(|group| group != rustix::process::getpgrp())
+}
+
+/// False under `ssh -t host mcview`, where no shell is there to continue a stopped job.
+fn has_job_control() -> bool {
+    rustix::process::getsid(None).is_ok_and(|session| session != rustix::process::getpgrp())
 }
 
 impl Terminal {
@@ -55,15 +99,21 @@ impl Terminal {
             report(panic);
             std::process::exit(PANIC_EXIT);
         }));
-        // The theme has the say on colour, and has already heeded NO_COLOR.
+        // The theme decides on colour, and has already taken NO_COLOR into account.
         crossterm::style::force_color_output(true);
-        let mut terminal = Self { shown: Buffer::default(), has_mouse };
+        let mut terminal = Self { shown: Buffer::default(), has_mouse, awaits_foreground: false };
         terminal.reenter()?;
         Ok(terminal)
     }
 
-    /// Takes the terminal, whatever state it is in, and forgets what it shows.
+    /// Takes the terminal, whatever state it is in, and forgets what it shows. A background job
+    /// does so later, when it is in the foreground.
     pub fn reenter(&mut self) -> io::Result<()> {
+        let _out = io::stdout().lock();
+        self.awaits_foreground = is_in_background();
+        if self.awaits_foreground {
+            return Ok(());
+        }
         crossterm::terminal::disable_raw_mode()?;
         crossterm::terminal::enable_raw_mode()?;
         if !IS_TAKEN.swap(true, Ordering::SeqCst) {
@@ -79,11 +129,13 @@ impl Terminal {
         self.shown = Buffer::default();
     }
 
-    /// Stops the whole job, as Ctrl-Z does in a shell, and returns once it is continued.
+    /// Stops the whole job, as Ctrl-Z does in a shell. SIGCONT then calls for `reenter`.
     pub fn suspend(&mut self) -> io::Result<()> {
-        restore();
-        rustix::process::kill_current_process_group(Signal::TSTP)?;
-        self.reenter()
+        if has_job_control() {
+            restore();
+            rustix::process::kill_current_process_group(Signal::TSTP)?;
+        }
+        Ok(())
     }
 
     pub fn set_mouse(&mut self, is_on: bool) -> io::Result<()> {
@@ -105,10 +157,15 @@ impl Terminal {
         Ok(Rect::new(0, 0, width.min(LARGEST.0), height.min(LARGEST.1)))
     }
 
-    /// Sends the cells that changed, and gives the bytes that took; `None` if the link is full
-    /// and the frame was dropped.
+    /// Sends the cells that changed, and returns the bytes sent. It drops the frame and returns
+    /// `None` if the link is full or the shell has the terminal.
     pub fn show(&mut self, frame: Buffer) -> io::Result<Option<usize>> {
-        if readiness(&io::stdout()).is_empty() {
+        // Held to the end, so that a signal cannot give the terminal back in mid-frame.
+        let _out = io::stdout().lock();
+        if self.awaits_foreground {
+            self.reenter()?;
+        }
+        if !IS_TAKEN.load(Ordering::SeqCst) || readiness(&io::stdout()).is_empty() {
             return Ok(None);
         }
         let mut bytes = Vec::new();
@@ -133,7 +190,7 @@ impl Terminal {
         }
         // GNU screen passes on only what is wrapped for it, and only in short pieces.
         let wrap = |piece: &[u8]| [b"\x1bP", piece, b"\x1b\\"].concat();
-        send(&request.as_bytes().chunks(76).flat_map(wrap).collect::<Vec<_>>())
+        send(&request.as_bytes().chunks(SCREEN_PIECE_BYTES).flat_map(wrap).collect::<Vec<_>>())
     }
 }
 
