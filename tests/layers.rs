@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 /// The crate's modules from the ground up. Each may import only those before it.
 #[rustfmt::skip]
 const LAYERS: &[&str] = &[
-    "text", "error", "cancel", "math", "random", "dist", "stats", "input", "output",
+    "text", "error", "cancel", "math", "random", "dist", "stats", "input", "output", "signals",
     "formula",
     "model",
     "problem",
