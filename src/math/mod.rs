@@ -16,6 +16,7 @@ macro_rules! vectorized {
 mod coefficients;
 pub mod kernels;
 pub mod lanes;
+pub mod linalg;
 pub mod special;
 #[cfg(test)]
 mod tests;
