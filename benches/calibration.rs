@@ -152,7 +152,8 @@ fn main() -> Result<ExitCode, Box<dyn std::error::Error>> {
     let seeds = arguments.get(1).map_or(Ok(100), |text| text.parse())?;
     let mut holds = true;
     for (is_healthy, problems) in [(true, healthy()), (false, hard())] {
-        let (mut totals, mut lowest) = (Counts::new(), BTreeMap::<String, (f64, &str)>::new());
+        let mut totals = Counts::new();
+        let mut lowest = BTreeMap::<String, (f64, &str)>::new();
         let chosen: Vec<_> = problems
             .into_iter()
             .filter(|problem| arguments.get(2).is_none_or(|name| problem.0.contains(name)))

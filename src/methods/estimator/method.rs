@@ -184,3 +184,15 @@ impl fmt::Display for Method {
         f.write_str(&self.name)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_method_keeps_its_stream_key_when_others_are_added() {
+        let key = |name| Method::parse(name).unwrap().label();
+        let names = ["plain", "auto", "importance", "antithetic+lhs", "vegas", "control+sobol"];
+        assert_eq!(names.map(key), [0, 1, 2, 112, 72, 132]);
+    }
+}

@@ -1,5 +1,5 @@
-//! The state of a run, from which alone its result follows. It is what a shard file stores, so its serialised
-//! form is a format that later releases must read.
+//! The state of a run, from which alone its result follows. It is what a shard file stores, so
+//! its serialised form is a format that later releases must read.
 
 use serde::{Deserialize, Serialize};
 

@@ -11,6 +11,7 @@ use crate::stats::logs::log_mean_exp;
 
 /// Up to this many draws, every one is used.
 const FEW: u64 = 4096;
+/// Their log weights then take a few megabytes.
 const MOST: u64 = 1 << 19;
 
 #[derive(Default)]

@@ -18,6 +18,7 @@ use crate::stats::moments::{Column, Moments, dot, sum};
 
 /// The work, in additions, that judging every candidate on every draw is sized to.
 const WORK: u64 = 1 << 29;
+/// Enough to see each candidate's bulk, and no more than a sweep that feels instant allows.
 const DRAWS_EACH: std::ops::RangeInclusive<u64> = 16..=2048;
 
 /// The problem at one value of the parameter.
@@ -32,7 +33,7 @@ pub struct Candidate {
 }
 
 #[derive(Clone, Copy)]
-pub struct Score {
+pub struct Efficiency {
     /// Of one evaluation; infinite if the candidate never reaches part of the integrand.
     pub sd: f64,
     pub ess_share: f64,
@@ -130,7 +131,7 @@ impl Pool {
     }
 
     /// How the unbiased or the self-normalised estimator would do under `candidate`.
-    pub fn score(&self, candidate: &Candidate, is_unbiased: bool) -> Score {
+    pub fn efficiency(&self, candidate: &Candidate, is_unbiased: bool) -> Efficiency {
         let columns = candidate.whole.evaluate(&self.variables, self.log_mixture.len());
         let over_mixture = |logs: &[f64]| {
             Vec::from_iter(logs.iter().zip(&self.log_mixture).map(|(a, b)| or_log_zero(*a) - b))
@@ -167,7 +168,7 @@ impl Pool {
         };
         let weights = if candidate.target == Target::Integrand { fp } else { p };
         let ess_share = (sum(&weights.plain) / norm(&weights.over_root_q)).powi(2) / mass;
-        Score { sd, ess_share: if ess_share > 1.0 { 1.0 } else { ess_share } }
+        Efficiency { sd, ess_share: if ess_share > 1.0 { 1.0 } else { ess_share } }
     }
 }
 

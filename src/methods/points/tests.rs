@@ -8,8 +8,8 @@ fn stream() -> Stream {
 
 /// The first `length` points of `chunk`, axis by axis.
 fn coordinates(design: &dyn Design, dimensions: usize, chunk: u64, length: usize) -> Vec<Vec<f64>> {
-    let (mut points, mut axes) =
-        (design.points(chunk, length, stream()), vec![Vec::new(); dimensions]);
+    let mut points = design.points(chunk, length, stream());
+    let mut axes = vec![Vec::new(); dimensions];
     while axes[0].len() < length {
         let size = points.next_block(length - axes[0].len());
         for (axis, values) in axes.iter_mut().enumerate() {

@@ -212,21 +212,21 @@ impl SweepRequest {
                 .within(&format!("--sweep, at {name} = {}", short(*value, 6))));
         }
         let pool = Pool::new(&valid, setup)?;
-        let score = |values: &[f64], candidates: &[Result<Candidate>]| -> Vec<Point> {
+        let assess = |values: &[f64], candidates: &[Result<Candidate>]| -> Vec<Point> {
             let point = |(&value, candidate): (&f64, &Result<Candidate>)| {
                 let wanted = candidate.as_ref().ok().filter(|_| setup.cancel.check().is_ok());
-                let score = wanted.map(|candidate| pool.score(candidate, is_unbiased));
-                let (std_error, ess) = score.map_or((f64::NAN, f64::NAN), |s| (s.sd, s.ess_share));
+                let found = wanted.map(|candidate| pool.efficiency(candidate, is_unbiased));
+                let (std_error, ess) = found.map_or((f64::NAN, f64::NAN), |s| (s.sd, s.ess_share));
                 Point { value, std_error, ess }
             };
             values.par_iter().zip(candidates).map(point).collect()
         };
-        let mut points = score(&values, &candidates);
+        let mut points = assess(&values, &candidates);
         if let Some(best) = least(&points) {
             let around = [best.saturating_sub(1), (best + 1).min(values.len() - 1)];
             let mut finer = grid(around.map(|index| values[index]), FINE, false);
             finer.retain(|value| !values.contains(value));
-            points.extend(score(&finer, &self.candidates(&finer, settings, setup)));
+            points.extend(assess(&finer, &self.candidates(&finer, settings, setup)));
             points.sort_by(|a, b| a.value.total_cmp(&b.value));
         }
         let best = least(&points).map(|index| points[index].value);

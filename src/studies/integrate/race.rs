@@ -20,8 +20,11 @@ pub const HEADLESS_BUDGET: u64 = 1_000_000;
 const EXPLORER_BUDGET: u64 = 1_000_000_000;
 /// The least ratio of two budgets in a history, which gives about a point for each column.
 const HISTORY_SPACING: f64 = 1.1;
+/// About a hundred points for each bin, which is smooth to the eye, but at most the horizon divided
+/// by the third constant, so that a costly formula's pictures stay quick.
 const HISTOGRAM_POINTS: u64 = 4096;
 const HISTOGRAM_BINS: usize = 40;
+const PICTURES_IN_HORIZON: u64 = 16;
 /// The most points that a terminal can show apart.
 const DOTS_ON_CURVE: u64 = 64;
 const DOTS_IN_PLANE: u64 = 512;
@@ -31,7 +34,7 @@ const RATE_SPAN: u64 = 32;
 const CLEARLY_FASTER: f64 = 0.6;
 const FASTEST_RATE: f64 = 1.5;
 
-struct Competitor {
+struct MethodRun {
     run: Run,
     progress: MethodProgress,
     /// The count that the pictures were made for.
@@ -40,7 +43,7 @@ struct Competitor {
 
 pub struct Race {
     request: Request,
-    competitors: Vec<Competitor>,
+    runs: Vec<MethodRun>,
     tolerance: Option<Tolerance>,
     clock: Clock,
     /// Where the draws go, and the next chunk to write.
@@ -69,7 +72,7 @@ impl Race {
         }
         Ok(Self {
             request,
-            competitors: Vec::new(),
+            runs: Vec::new(),
             tolerance: settings.tolerance()?.map(|tolerance| Tolerance {
                 is_open_ended: tolerance.is_open_ended && !is_explored,
                 ..tolerance
@@ -87,34 +90,33 @@ impl Race {
         let Request { integrands, methods, setup, level, .. } = &self.request;
         for (position, method) in methods.iter().enumerate() {
             let planned = || Run::new(integrands, method, clock, setup);
-            match self.competitors.get_mut(position) {
-                Some(competitor) if competitor.run.suits(clock) => {}
-                Some(competitor) => (competitor.run, competitor.pictured) = (planned()?, 0),
-                None => self.competitors.push(Competitor {
+            match self.runs.get_mut(position) {
+                Some(each) if each.run.suits(clock) => {}
+                Some(each) => (each.run, each.pictured) = (planned()?, 0),
+                None => self.runs.push(MethodRun {
                     run: planned()?,
                     progress: MethodProgress::default(),
                     pictured: 0,
                 }),
             }
-            let competitor = &mut self.competitors[position];
-            competitor.run.advance(clock, self.clock.budget, self.tolerance.as_ref())?;
+            let each = &mut self.runs[position];
+            each.run.advance(clock, self.clock.budget, self.tolerance.as_ref())?;
             if self.clock.is_watched {
-                competitor.record(*level);
+                each.record(*level);
             }
         }
         if let Some((sink, _)) = self.out.as_ref().filter(|_| self.clock.now == 0) {
-            sink.write_header(&self.competitors[0].run.draw_names())?;
+            sink.write_header(&self.runs[0].run.draw_names())?;
         }
-        let has_stopped = |competitor: &Competitor| {
-            competitor.run.is_stopped() && competitor.run.suits(self.clock.budget)
-        };
-        self.clock.reach(clock, self.competitors.iter().all(has_stopped));
+        let has_stopped =
+            |each: &MethodRun| each.run.is_stopped() && each.run.suits(self.clock.budget);
+        self.clock.reach(clock, self.runs.iter().all(has_stopped));
         self.write_draws(false)
     }
 
     fn write_draws(&mut self, is_final: bool) -> Result<()> {
-        if let (Some((sink, next)), Some(competitor)) = (&mut self.out, self.competitors.first()) {
-            *next = competitor.run.draws(*next, is_final, |columns| sink.write_columns(columns))?;
+        if let (Some((sink, next)), Some(each)) = (&mut self.out, self.runs.first()) {
+            *next = each.run.draws(*next, is_final, |columns| sink.write_columns(columns))?;
         }
         Ok(())
     }
@@ -124,27 +126,26 @@ impl Race {
         let scene = self
             .scene
             .get_or_insert_with(|| Arc::new(Scene::new(&integrands.problem).unwrap_or_default()));
-        let count = self.clock.now.min(HISTOGRAM_POINTS).min(integrands.horizon() / 16);
+        let count =
+            self.clock.now.min(HISTOGRAM_POINTS).min(integrands.horizon() / PICTURES_IN_HORIZON);
         let dots = count.min(if scene.dimensions == 1 { DOTS_ON_CURVE } else { DOTS_IN_PLANE });
-        for (competitor, result) in self.competitors.iter_mut().zip(&findings.results) {
-            if competitor.pictured != count {
+        for (each, result) in self.runs.iter_mut().zip(&findings.results) {
+            if each.pictured != count {
                 // A picture that is cut short belongs to a run that nobody is watching any more.
-                let preview =
-                    |count: u64| competitor.run.preview(count as usize).unwrap_or_default();
-                competitor.progress.values =
+                let preview = |count: u64| each.run.preview(count as usize).unwrap_or_default();
+                each.progress.values =
                     Arc::new(Histogram::of(&preview(count).values, HISTOGRAM_BINS));
-                (competitor.progress.preview, competitor.pictured) =
-                    (Arc::new(preview(dots)), count);
+                (each.progress.preview, each.pictured) = (Arc::new(preview(dots)), count);
             }
-            competitor.progress.seconds_needed =
-                self.tolerance.and_then(|tolerance| competitor.seconds_needed(&tolerance, result));
-            findings.entrants.push(competitor.progress.clone());
+            each.progress.seconds_needed =
+                self.tolerance.and_then(|tolerance| each.seconds_needed(&tolerance, result));
+            findings.entrants.push(each.progress.clone());
         }
         findings.scene = Arc::clone(scene);
     }
 }
 
-impl Competitor {
+impl MethodRun {
     fn record(&mut self, level: f64) {
         let state = self.run.state();
         let history = &mut self.progress.history;
@@ -198,13 +199,12 @@ impl Study for Race {
     }
 
     fn progress(&self) -> Progress {
-        self.clock.progress(self.competitors.iter().map(|competitor| &competitor.run))
+        self.clock.progress(self.runs.iter().map(|each| &each.run))
     }
 
     fn findings(&mut self, detail: Detail) -> studies::Findings {
         let Request { integrands, skipped, level, .. } = &self.request;
-        let results =
-            self.competitors.iter().map(|competitor| competitor.run.outcome(*level)).collect();
+        let results = self.runs.iter().map(|each| each.run.outcome(*level)).collect();
         let mut findings =
             Findings::new(results, *level, integrands.problem.exact, skipped.clone());
         findings.tolerance = self.tolerance;

@@ -79,7 +79,7 @@ pub struct Performance {
 }
 
 /// The half-widths, in standard errors, of the normal interval and of Chebyshev's.
-pub fn half_widths(level: f64) -> [f64; 2] {
+pub fn critical_values(level: f64) -> [f64; 2] {
     [critical_value(level, f64::INFINITY), (1.0 - level).sqrt().recip()]
 }
 
@@ -89,8 +89,8 @@ impl Findings {
     }
 
     /// The half-width of the normal interval, in standard errors.
-    pub fn half_width(&self) -> f64 {
-        half_widths(self.level)[0]
+    pub fn critical_value(&self) -> f64 {
+        critical_values(self.level)[0]
     }
 
     /// Whether the normal interval misses more often than chance, and its being approximate, allow.
@@ -103,8 +103,8 @@ impl Findings {
     /// Whether the bias stands out from the noise.
     pub fn is_biased(&self, result: &Performance) -> bool {
         let rounding = self.truth.as_ref().map_or(0.0, Truth::rounding);
-        let half_width = critical_value(BIAS_LEVEL, self.repeats as f64 - 1.0);
-        result.bias.abs() > half_width * result.bias_std_error + rounding
+        let threshold = critical_value(BIAS_LEVEL, self.repeats as f64 - 1.0);
+        result.bias.abs() > threshold * result.bias_std_error + rounding
     }
 }
 

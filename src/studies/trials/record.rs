@@ -23,9 +23,9 @@ impl Repeat {
         Self { estimate: found.value, std_error: found.std_error, ess, samples }
     }
 
-    /// Whether `half_width` standard errors either side of the estimate hold the truth.
-    pub fn covers(&self, truth: &Truth, half_width: f64) -> bool {
-        (self.estimate - truth.value).abs() <= half_width * self.std_error + truth.rounding()
+    /// Whether `critical_value` standard errors either side of the estimate hold the truth.
+    pub fn covers(&self, truth: &Truth, critical_value: f64) -> bool {
+        (self.estimate - truth.value).abs() <= critical_value * self.std_error + truth.rounding()
     }
 }
 
@@ -41,14 +41,14 @@ pub struct Record {
 }
 
 impl Record {
-    /// `half_widths` are the half-widths of the two intervals, in standard errors.
-    pub fn push(&mut self, repeat: &Repeat, truth: &Truth, half_widths: [f64; 2]) {
+    /// `critical_values` are those of the two intervals.
+    pub fn push(&mut self, repeat: &Repeat, truth: &Truth, critical_values: [f64; 2]) {
         self.errors.push(repeat.estimate - truth.value);
         self.std_errors.push(repeat.std_error);
         self.ess.push(repeat.ess);
         self.samples.push(repeat.samples as f64);
-        for (covered, half_width) in self.covered.iter_mut().zip(half_widths) {
-            *covered += u64::from(repeat.covers(truth, half_width));
+        for (covered, critical_value) in self.covered.iter_mut().zip(critical_values) {
+            *covered += u64::from(repeat.covers(truth, critical_value));
         }
     }
 }

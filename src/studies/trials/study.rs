@@ -8,7 +8,7 @@ use std::time::Instant;
 
 use rayon::prelude::*;
 
-use super::findings::half_widths;
+use super::findings::critical_values;
 use super::record::Record;
 use super::truth::LongRun;
 use super::{Findings, Performance, REPEATS, Repeat, SAMPLES, Truth};
@@ -103,9 +103,9 @@ impl MethodTrials {
         (0..).zip(self.sizes.iter().zip(&self.uniforms)).map(at_size).collect()
     }
 
-    fn take(&mut self, repeats: &[Repeat], truth: &Truth, half_widths: [f64; 2]) {
+    fn take(&mut self, repeats: &[Repeat], truth: &Truth, critical_values: [f64; 2]) {
         for (record, repeat) in self.records.iter_mut().zip(repeats) {
-            record.push(repeat, truth, half_widths);
+            record.push(repeat, truth, critical_values);
         }
         if self.first.len() < PICTURED {
             self.first.push(repeats[0]);
@@ -194,7 +194,7 @@ impl Study for Trials {
         let each: u64 = self.methods.iter().flat_map(|trials| &trials.sizes).sum();
         let affordable = (4 * request.integrands.horizon() / each).clamp(1, MAX_BATCH);
         let batch = self.done..self.repeats.min(self.done + steps.min(affordable));
-        let half_widths = half_widths(request.level);
+        let critical_values = critical_values(request.level);
         for (trials, method) in self.methods.iter_mut().zip(&request.methods) {
             let began = Instant::now();
             let repeat = |index| trials.repeat(request, method, index);
@@ -203,7 +203,7 @@ impl Study for Trials {
                 false => batch.clone().into_par_iter().map(repeat).collect(),
             };
             let found = found.into_iter().collect::<Result<Vec<_>>>()?;
-            found.iter().for_each(|repeats| trials.take(repeats, truth, half_widths));
+            found.iter().for_each(|repeats| trials.take(repeats, truth, critical_values));
             trials.seconds += began.elapsed().as_secs_f64();
             if let Some(sink) = &self.out {
                 let (estimates, errors) =

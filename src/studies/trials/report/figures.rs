@@ -43,7 +43,7 @@ pub fn estimates(truth: &Truth, result: &Performance) -> Figure {
 
 /// The latest intervals, with those that miss the truth marked.
 pub fn intervals(findings: &Findings, truth: &Truth, result: &Performance) -> Figure {
-    let critical_value = findings.half_width();
+    let critical_value = findings.critical_value();
     let shown = result.latest.len().min(MOST_INTERVALS);
     let numbers = (findings.repeats + 1 - shown as u64..).map(|number| number as f64);
     let repeats = numbers.zip(result.latest.iter().skip(result.latest.len() - shown));
