@@ -5,38 +5,66 @@
 
 use std::collections::VecDeque;
 
+use super::order::Buckets;
+
 /// Below this argument, Kolmogorov's tail probability is 1 to double precision.
 const TAIL_IS_ONE_BELOW: f64 = 0.15;
 /// This many terms of the tail's series reach double precision from that argument up.
 const SERIES_TERMS: u32 = 40;
 
-/// The greatest distance between the empirical cdf of some sorted draws and the exact cdf. Both
-/// increase, so a range of draws whose ends leave no room for a greater distance is skipped.
-fn statistic(sorted: &[f64], cdf_limits: impl Fn(f64) -> (f64, f64)) -> f64 {
-    let count = sorted.len() as f64;
+/// The greatest distance between the empirical cdf and the exact one. Both increase, so the least
+/// draw of each bucket bounds the distance within it, and few buckets need a closer look.
+fn statistic(buckets: &Buckets, cdf_limits: impl Fn(f64) -> (f64, f64)) -> f64 {
+    let share = |rank: usize| rank as f64 / buckets.total() as f64;
+    let occupied: Vec<_> = buckets.occupied().collect();
     let mut greatest = 0.0_f64;
-    let mut ranges = VecDeque::from([(0..sorted.len(), 0.0, 1.0)]);
-    while let Some((draws, least, most)) = ranges.pop_front() {
-        let room = f64::max(draws.end as f64 / count - least, most - draws.start as f64 / count);
-        if draws.is_empty() || room <= greatest {
-            continue;
+    // Halve runs of buckets, for which the exact cdf is known to lie between `least` and `most`.
+    let mut runs = VecDeque::from([(0..occupied.len(), 0.0, 1.0)]);
+    let mut suspects = Vec::new();
+    while let Some((run, least, most)) = runs.pop_front() {
+        let Some(last) = occupied[run.clone()].last() else { continue };
+        let ranks = occupied[run.start].0.start..last.0.end;
+        let room = f64::max(share(ranks.end) - least, most - share(ranks.start));
+        if run.len() == 1 {
+            suspects.push((ranks.start, room, least, most));
+        } else if room > greatest {
+            let middle = run.start.midpoint(run.end);
+            let (ranks, x) = &occupied[middle];
+            let (below, above) = cdf_limits(*x);
+            greatest = greatest.max(below - share(ranks.start)).max(share(ranks.start + 1) - above);
+            runs.extend([(run.start..middle, least, below), (middle..run.end, below, most)]);
         }
-        let within = &sorted[draws.clone()];
-        let x = sorted[draws.start.midpoint(draws.end)];
-        let start = draws.start + within.partition_point(|&draw| draw < x);
-        let end = draws.start + within.partition_point(|&draw| draw <= x);
-        let (below, above) = cdf_limits(x);
-        greatest = greatest.max(below - start as f64 / count).max(end as f64 / count - above);
-        ranges.extend([(draws.start..start, least, below), (end..draws.end, above, most)]);
+    }
+    suspects.retain(|suspect| suspect.1 > greatest);
+    let ranks: Vec<usize> = suspects.iter().map(|suspect| suspect.0).collect();
+    for ((first, sorted), (_, _, least, most)) in
+        buckets.sorted_around(&ranks).into_iter().zip(suspects)
+    {
+        // The same search again, among the draws of one bucket.
+        let share = |rank: usize| share(first + rank);
+        let mut runs = VecDeque::from([(0..sorted.len(), least, most)]);
+        while let Some((run, least, most)) = runs.pop_front() {
+            if run.is_empty()
+                || f64::max(share(run.end) - least, most - share(run.start)) <= greatest
+            {
+                continue;
+            }
+            let x = sorted[run.start.midpoint(run.end)];
+            let ties =
+                sorted.partition_point(|&draw| draw < x)..sorted.partition_point(|&draw| draw <= x);
+            let (below, above) = cdf_limits(x);
+            greatest = greatest.max(below - share(ties.start)).max(share(ties.end) - above);
+            runs.extend([(run.start..ties.start, least, below), (ties.end..run.end, above, most)]);
+        }
     }
     greatest
 }
 
 /// The p-value, from Kolmogorov's limiting distribution with the correction of Stephens (1970).
 /// For a discrete distribution it is conservative.
-pub fn p_value(sorted: &[f64], cdf_limits: impl Fn(f64) -> (f64, f64)) -> f64 {
-    let root = (sorted.len() as f64).sqrt();
-    kolmogorov_tail(statistic(sorted, cdf_limits) * (root + 0.12 + 0.11 / root))
+pub fn p_value(buckets: &Buckets, cdf_limits: impl Fn(f64) -> (f64, f64)) -> f64 {
+    let root = (buckets.total() as f64).sqrt();
+    kolmogorov_tail(statistic(buckets, cdf_limits) * (root + 0.12 + 0.11 / root))
 }
 
 fn kolmogorov_tail(t: f64) -> f64 {
@@ -56,20 +84,23 @@ mod tests {
     #[test]
     fn the_search_finds_the_gap_that_a_full_scan_finds() {
         let mut rng = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1);
-        for count in [1, 2, 17, 5000] {
+        for count in [1, 2, 17, 5000, 100_000] {
             let mut draws: Vec<f64> = (0..count).map(|_| rng.random()).collect();
             draws.sort_by(f64::total_cmp);
             let share = |rank: u32| f64::from(rank) / f64::from(count);
             let gaps =
                 (0..count).zip(&draws).map(|(i, x)| f64::max(x - share(i), share(i + 1) - x));
-            assert!((statistic(&draws, |x| (x, x)) - gaps.fold(0.0, f64::max)).abs() < 1e-12);
+            assert!(
+                (statistic(&Buckets::new(&draws), |x| (x, x)) - gaps.fold(0.0, f64::max)).abs()
+                    < 1e-12
+            );
         }
     }
 
     #[test]
     fn ties_count_as_one_step() {
         let bernoulli = |x: f64| if x == 0.0 { (0.0, 0.75) } else { (0.75, 1.0) };
-        let distance = statistic(&[0.0, 0.0, 0.0, 1.0, 1.0], bernoulli);
+        let distance = statistic(&Buckets::new(&[0.0, 0.0, 0.0, 1.0, 1.0]), bernoulli);
         assert!((distance - 0.15).abs() < 1e-12);
     }
 

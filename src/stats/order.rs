@@ -1,9 +1,19 @@
 //! Order statistics of the first draws of a quantity.
 
+use std::ops::Range;
+
 use rayon::slice::ParallelSliceMut;
 
 /// At most this many draws are kept, so that memory does not grow with the samples.
 const MAX_KEPT: usize = 1 << 20;
+
+/// The most buckets. With a million draws a bucket then holds about a tenth of the typical
+/// Kolmogorov–Smirnov distance, and the counts stay in cache.
+const MAX_BUCKETS: usize = 1 << 14;
+/// The draws whose quartiles place the buckets.
+const PILOT_DRAWS: usize = 256;
+/// Draws whose buckets are computed at a time.
+const CHUNK: usize = 1024;
 
 /// The first draws of a quantity. They are sorted only when asked for.
 #[derive(Default)]
@@ -14,6 +24,11 @@ pub struct OrderStatistics {
 }
 
 impl OrderStatistics {
+    /// The draws, in no particular order.
+    pub fn draws(&self) -> &[f64] {
+        &self.draws
+    }
+
     pub fn extend(&mut self, draws: &[f64]) {
         self.draws.extend_from_slice(&draws[..draws.len().min(MAX_KEPT - self.draws.len())]);
     }
@@ -30,6 +45,112 @@ impl OrderStatistics {
         }
         &self.draws
     }
+}
+
+/// Finite draws, counted in buckets of increasing value. Quantiles and tests of fit need the order
+/// within only a few buckets, which is several times quicker than sorting a million draws.
+pub struct Buckets<'a> {
+    draws: &'a [f64],
+    centre: f64,
+    inverse_scale: f64,
+    /// The number of draws below each bucket, and then in all.
+    starts: Vec<usize>,
+    /// The least draw of each bucket.
+    minima: Vec<f64>,
+}
+
+vectorized! {
+    /// Squeezes the line into `count` buckets. Every operation is monotone, rounding included.
+    fn bucket_numbers(draws: &[f64], centre: f64, inverse_scale: f64, count: f64, out: &mut [u64]) {
+        // Adding 2^52 rounds to a whole number, and leaves it in the low bits.
+        const ROUNDER: f64 = (1u64 << 52) as f64;
+        let half = (count - 1.0) / 2.0;
+        for (out, &x) in out.iter_mut().zip(draws) {
+            let z = (x - centre) * inverse_scale;
+            let squeezed = (1.0 - 1.0 / (1.0 + z.abs())).copysign(z);
+            *out = (squeezed.mul_add(half, half) + ROUNDER).to_bits() & u64::from(u32::MAX);
+        }
+    }
+}
+
+impl<'a> Buckets<'a> {
+    pub fn new(draws: &'a [f64]) -> Self {
+        let stride = (draws.len() / PILOT_DRAWS).max(1);
+        let mut pilot: Vec<f64> = draws.iter().step_by(stride).copied().collect();
+        pilot.sort_by(f64::total_cmp);
+        let scale = quantile(&pilot, 0.75) - quantile(&pilot, 0.25);
+        let count = draws.len().clamp(1, MAX_BUCKETS);
+        let mut buckets = Self {
+            draws,
+            centre: quantile(&pilot, 0.5),
+            inverse_scale: if scale.is_normal() { scale.recip() } else { 1.0 },
+            starts: vec![0; count + 1],
+            minima: Vec::new(),
+        };
+        let mut cells = vec![(0, f64::INFINITY); count];
+        buckets.visit(|bucket, draw| {
+            let (size, least) = &mut cells[bucket];
+            *size += 1;
+            *least = if draw < *least { draw } else { *least };
+        });
+        for (bucket, (size, least)) in cells.into_iter().enumerate() {
+            buckets.starts[bucket + 1] = buckets.starts[bucket] + size;
+            buckets.minima.push(least);
+        }
+        buckets
+    }
+
+    fn visit(&self, mut visit: impl FnMut(usize, f64)) {
+        let count = (self.starts.len() - 1) as f64;
+        let mut numbers = [0; CHUNK];
+        for draws in self.draws.chunks(CHUNK) {
+            bucket_numbers(draws, self.centre, self.inverse_scale, count, &mut numbers);
+            draws.iter().zip(&numbers).for_each(|(&draw, &bucket)| visit(bucket as usize, draw));
+        }
+    }
+
+    /// The number of draws.
+    pub fn total(&self) -> usize {
+        self.draws.len()
+    }
+
+    /// Each bucket that has draws: their ranks from 0, and the least of them.
+    pub fn occupied(&self) -> impl Iterator<Item = (Range<usize>, f64)> {
+        let ranks = self.starts.array_windows().map(|&[start, end]| start..end);
+        ranks.zip(self.minima.iter().copied()).filter(|(ranks, _)| !ranks.is_empty())
+    }
+
+    /// For each of `ranks`, the bucket that holds it: the rank of its first draw, and its draws in
+    /// increasing order.
+    pub fn sorted_around(&self, ranks: &[usize]) -> Vec<(usize, Vec<f64>)> {
+        let bucket_of = |rank: &usize| self.starts.partition_point(|start| start <= rank) - 1;
+        let mut is_wanted = vec![false; self.minima.len()];
+        ranks.iter().for_each(|rank| is_wanted[bucket_of(rank)] = true);
+        let mut contents = vec![Vec::new(); self.minima.len()];
+        self.visit(|bucket, draw| {
+            if is_wanted[bucket] {
+                contents[bucket].push(draw);
+            }
+        });
+        contents.iter_mut().for_each(|draws| draws.sort_unstable_by(f64::total_cmp));
+        let listed = |bucket: usize| (self.starts[bucket], contents[bucket].clone());
+        ranks.iter().map(bucket_of).map(listed).collect()
+    }
+
+    /// The same as [`quantile`] gives for each share.
+    pub fn quantiles<const N: usize>(&self, shares: [f64; N]) -> [f64; N] {
+        if self.draws.is_empty() {
+            return [f64::NAN; N];
+        }
+        let ranks = shares.map(|share| rank(share, self.total()));
+        let buckets = self.sorted_around(&ranks);
+        std::array::from_fn(|i| buckets[i].1[ranks[i] - buckets[i].0])
+    }
+}
+
+/// The rank, from 0, of the least draw with at least `share` of the draws at or below it.
+fn rank(share: f64, count: usize) -> usize {
+    ((share * count as f64).ceil() as usize).saturating_sub(1)
 }
 
 /// Sorts as integers that have the doubles' order, which saves work in every comparison.
@@ -53,6 +174,26 @@ fn sort(draws: &mut [f64]) {
 
 /// The least draw with at least this share of the draws at or below it; NaN if there are none.
 pub fn quantile(sorted: &[f64], share: f64) -> f64 {
-    let rank = (share * sorted.len() as f64).ceil() as usize;
-    sorted.get(rank.saturating_sub(1)).copied().unwrap_or(f64::NAN)
+    sorted.get(rank(share, sorted.len())).copied().unwrap_or(f64::NAN)
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #[test]
+        fn buckets_give_the_quantiles_of_a_full_sort(
+            draws in prop::collection::vec(
+                prop_oneof![-3.0..3.0, Just(1.0), prop::num::f64::NORMAL], 1..600),
+        ) {
+            let shares = [0.0, 0.05, 0.5, 0.95, 1.0];
+            let mut sorted = draws.clone();
+            sorted.sort_by(f64::total_cmp);
+            let expected = shares.map(|share| quantile(&sorted, share));
+            prop_assert_eq!(Buckets::new(&draws).quantiles(shares), expected);
+        }
+    }
 }

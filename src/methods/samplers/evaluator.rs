@@ -31,6 +31,11 @@ impl Evaluator {
         by_width.min(by_cost).clamp(64, 1 << 13).next_power_of_two()
     }
 
+    /// The work of one point, in additions.
+    pub fn cost(&self) -> u64 {
+        self.tape.cost()
+    }
+
     pub fn evaluate<C: AsRef<[f64]>>(&self, inputs: &[C]) -> Columns {
         self.tape.evaluate(inputs, inputs[0].as_ref().len())
     }

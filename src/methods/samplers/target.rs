@@ -1,9 +1,11 @@
 //! What is to be drawn: the variables, any weight on them, and the quantities that are shown.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
 
 use super::evaluator::{Evaluator, complete_weight, is_log_weight};
-use super::exact::ExactDistribution;
+
 use super::inversion::{Fault, Tabulated};
 use crate::cancel::Cancel;
 use crate::dist::{self, Distribution, DistributionForm};
@@ -22,6 +24,11 @@ const MAX_WEIGHTED_LOG_ODDS: f64 = 700.0;
 /// A table that may misplace more of the mass than this could show in a million draws.
 const NOTICEABLE: f64 = 1e-4;
 
+/// A density that takes at most this many additions is tabulated in a few hundredths of a second.
+pub(super) const CHEAP_DENSITY: u64 = 10_000;
+/// Setting up gets at least this long under `--max-time`, so that a short limit still gives draws.
+const LEAST_SET_UP_TIME: Duration = Duration::from_secs(1);
+
 /// What a target takes besides its problem.
 pub struct TargetOptions {
     /// A condition that every draw must meet.
@@ -32,6 +39,9 @@ pub struct TargetOptions {
     pub keeps_variables: bool,
     /// Whether batches hold traces for the pictures.
     pub is_watched: bool,
+    /// Whether a method may draw from a table of the density. If none does, the table serves only to
+    /// test the draws, and is left out when it is costly.
+    pub needs_table: bool,
     pub cancel: Cancel,
 }
 
@@ -48,8 +58,11 @@ pub struct Target {
     pub declared: Vec<Option<Arc<dyn Distribution>>>,
     /// The distribution of a single variable, weight and all.
     pub single: Option<SingleVariable>,
-    /// The exact distribution of the first quantity.
-    pub reference: Option<ExactDistribution>,
+    /// The work of one value of the first quantity, in additions.
+    pub(super) first_cost: u64,
+    /// When `--max-time` cuts the set-up short.
+    deadline: Option<Instant>,
+    is_set_up: AtomicBool,
     /// The names of a batch's columns: any variables that only `--out` wants, then the quantities.
     pub columns: Vec<String>,
     pub first_quantity: usize,
@@ -68,7 +81,11 @@ pub struct SingleVariable {
 
 impl Target {
     pub fn new(problem: Problem, settings: &Settings, options: TargetOptions) -> Result<Self> {
-        let TargetOptions { region, envelope, keeps_variables, is_watched, cancel } = options;
+        let TargetOptions { region, envelope, keeps_variables, is_watched, needs_table, cancel } =
+            options;
+        let limit = settings.max_time()?.and_then(|limit| Duration::try_from_secs_f64(limit).ok());
+        let deadline =
+            limit.and_then(|limit| Instant::now().checked_add(limit.max(LEAST_SET_UP_TIME)));
         if problem.dimensions() == 0 {
             return Err(Error::input("there is no variable to draw").with_hint(
                 "Declare one: -v 'x ~ normal(0, 1)', or -v 'x in 0..1' --density 'x^2'.",
@@ -95,7 +112,8 @@ impl Target {
             match formula.length() {
                 None => columns.push(text.to_owned()),
                 Some(_) => {
-                    columns.extend((1..=count).map(|k| format!("{}[{k}]", excerpt(text, 40))))
+                    let name = excerpt(text, 40);
+                    columns.extend((1..=count).map(|k| format!("{name}[{k}]")));
                 }
             }
         }
@@ -108,14 +126,35 @@ impl Target {
             is_weighted: has_weight || is_stretched,
             declared,
             single: None,
-            reference: None,
+            first_cost: 0,
+            is_set_up: AtomicBool::new(false),
+            deadline,
             columns,
             first_quantity,
             density: Evaluator::new(given, vec![log_density]),
         };
-        target.single = target.single()?;
-        target.reference = ExactDistribution::of(&target)?;
+        let model = &target.problem.target;
+        target.first_cost = model.compile(&[target.nodes(model)?[first_quantity]]).cost();
+        if needs_table || target.density.cost() <= CHEAP_DENSITY || !target.is_weighted {
+            target.single = target.single()?;
+        }
         Ok(target)
+    }
+
+    /// Ends the set-up. From here on the session keeps the time.
+    pub fn finish_set_up(&self) {
+        self.is_set_up.store(true, Ordering::Relaxed);
+    }
+
+    /// Fails once the run is abandoned, or the set-up has used all of `--max-time`.
+    pub fn check_time(&self) -> Result<()> {
+        self.cancel.check()?;
+        let is_late = |deadline: Instant| Instant::now() > deadline;
+        if self.is_set_up.load(Ordering::Relaxed) || !self.deadline.is_some_and(is_late) {
+            return Ok(());
+        }
+        Err(Error::run("--max-time ran out while the density was being examined, before any draw")
+        .with_hint("A table or an envelope takes thousands of evaluations. Raise --max-time, or use -m rejection with an --envelope."))
     }
 
     pub fn quantities(&self) -> &[String] {
@@ -140,12 +179,11 @@ impl Target {
         Ok(Evaluator::new(model, nodes))
     }
 
-    /// The log of a single variable's unnormalised density. Once the run is abandoned it is −∞, which
+    /// The log of a single variable's unnormalised density. Once `check_time` fails it is −∞, which
     /// ends any search at once.
     pub fn log_density(&self, x: &[f64]) -> Vec<f64> {
         let mut logs = Vec::with_capacity(x.len());
-        for chunk in x.chunks(self.density.batch_size()).take_while(|_| self.cancel.check().is_ok())
-        {
+        for chunk in x.chunks(self.density.batch_size()).take_while(|_| self.check_time().is_ok()) {
             logs.extend(self.density.evaluate(&[chunk]).swap_remove(0));
         }
         logs.resize(x.len(), f64::NEG_INFINITY);
@@ -206,7 +244,7 @@ impl Target {
 
     fn tabulated(&self, range: (f64, f64)) -> Result<Option<SingleVariable>> {
         let table = Tabulated::new(&|x| self.log_density(x), range);
-        self.cancel.check()?;
+        self.check_time()?;
         let table = match table {
             Ok(table) => table,
             // Rejection may yet hit a sliver that the survey missed.
@@ -244,7 +282,7 @@ impl Target {
         let Some(atoms) = dist::atoms(distribution, MAX_WEIGHTED_LOG_ODDS) else { return Ok(None) };
         let mut values: Vec<f64> = atoms.iter().map(|atom| atom.0).collect();
         let mut logs = self.log_density(&values);
-        self.cancel.check()?;
+        self.check_time()?;
         let sound = logs.iter().take_while(|&&log| is_log_weight(log)).count();
         let top = logs[..sound].iter().copied().fold(f64::NEG_INFINITY, f64::max);
         let has_died = |log: f64| log < top - dist::MAX_UNIFORM_LOG_ODDS;

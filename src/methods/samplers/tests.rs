@@ -6,7 +6,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use super::ars::{Hull, find_convexity};
 use super::inversion::{Fault, Tabulated};
 use super::knuth_yao::Tree;
-use super::rejection::find_envelope;
+use super::rejection::{STARTS, find_envelope};
 use crate::dist::Distribution;
 
 const INF: f64 = f64::INFINITY;
@@ -131,14 +131,19 @@ fn the_envelope_is_the_top_of_the_weight() {
         Ok((0..u[0].len()).map(at).collect())
     };
     for dimensions in [1, 2, 12] {
-        let envelope = find_envelope(dimensions, 16_384, peak).unwrap();
+        let envelope = find_envelope(dimensions, 16_384, STARTS, peak).unwrap();
         assert!(
             (0.0..2e-3).contains(&envelope.log_bound) && !envelope.is_unbounded,
             "{envelope:?}"
         );
     }
-    assert!(find_envelope(1, 4096, |u| Ok(logs(|u| u.powf(-0.5))(&u[0]))).unwrap().is_unbounded);
-    assert_eq!(find_envelope(1, 4096, |u| Ok(vec![0.5; u[0].len()])).unwrap().log_bound, 0.5);
+    assert!(
+        find_envelope(1, 4096, STARTS, |u| Ok(logs(|u| u.powf(-0.5))(&u[0]))).unwrap().is_unbounded
+    );
+    assert_eq!(
+        find_envelope(1, 4096, STARTS, |u| Ok(vec![0.5; u[0].len()])).unwrap().log_bound,
+        0.5
+    );
 }
 
 #[test]

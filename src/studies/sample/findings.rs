@@ -6,7 +6,7 @@ use super::pictures::Pictures;
 use crate::methods::samplers::SamplerCost;
 use crate::stats::Warning;
 use crate::stats::joint::JointSummary;
-use crate::stats::order::quantile;
+
 use crate::studies::Skipped;
 use crate::text::number;
 
@@ -50,13 +50,6 @@ pub struct Quantiles {
     pub median: f64,
     #[serde(rename = "0.95")]
     pub high: f64,
-}
-
-impl Quantiles {
-    pub(super) fn of(sorted: &[f64]) -> Self {
-        let [low, median, high] = [0.05, 0.5, 0.95].map(|share| quantile(sorted, share));
-        Self { low, median, high }
-    }
 }
 
 impl Findings {

@@ -87,6 +87,9 @@ fn start(settings: &Settings, context: &Context) -> Result<Box<dyn Study>> {
         envelope: problem.real(&ENVELOPE)?,
         keeps_variables: context.out.is_some(),
         is_watched,
+        needs_table: !chosen.as_ref().is_some_and(|(methods, _)| {
+            methods.iter().all(|&index| METHODS[index].name == "rejection")
+        }),
         cancel: context.cancel.clone(),
     };
     let target = Arc::new(Target::new(problem, settings, options)?);
@@ -129,6 +132,7 @@ fn start(settings: &Settings, context: &Context) -> Result<Box<dyn Study>> {
     if let Some(error) = refusal.filter(|_| runs.is_empty()) {
         return Err(error);
     }
+    target.finish_set_up();
     if let Some(out) = &context.out {
         if runs.len() > 1 {
             return Err(Error::input("--out takes the draws of one method")

@@ -38,11 +38,11 @@ pub struct Outline {
 impl Pictures {
     pub(super) fn new(
         target: &Target,
+        reference: Option<&ExactDistribution>,
         sorted: &[f64],
         pairs: Vec<Point>,
         mechanism: Option<Mechanism>,
     ) -> Self {
-        let reference = target.reference.as_ref();
         Self {
             variables: target
                 .problem

@@ -10,10 +10,10 @@ use rayon::prelude::*;
 use super::findings::{Quantiles, SamplerResult};
 use super::pictures::{Pictures, TRAIL};
 use crate::error::{Error, Result};
-use crate::methods::samplers::{Batch, Cost, Row, Sampler, Target};
+use crate::methods::samplers::{Batch, Cost, ExactDistribution, Row, Sampler, Target};
 use crate::random::{Stream, Streams};
 use crate::stats::joint::JointMoments;
-use crate::stats::order::OrderStatistics;
+use crate::stats::order::{Buckets, OrderStatistics};
 use crate::stats::{Code, Warning};
 use crate::studies::{Detail, Sink};
 use crate::text::number;
@@ -43,6 +43,15 @@ struct Accumulated {
     pairs: Vec<(f64, f64)>,
 }
 
+#[derive(Clone, Copy, Default)]
+struct Examined {
+    draws: Option<usize>,
+    quantiles: Quantiles,
+    /// The least and the greatest draw.
+    extremes: [f64; 2],
+    ks_p: Option<f64>,
+}
+
 pub struct Run {
     pub method: &'static str,
     sampler: Box<dyn Sampler>,
@@ -58,8 +67,10 @@ pub struct Run {
     /// The batches that are used up.
     past: Accumulated,
     kept: OrderStatistics,
-    /// The last Kolmogorov–Smirnov p-value, with the number of draws that it tested.
-    tested: (usize, Option<f64>),
+    /// What the kept draws showed when they were last examined.
+    examined: Examined,
+    /// The exact distribution, if it is known, with the size of the grid that it was found on.
+    exact: (u32, Option<ExactDistribution>),
     out: Option<Sink>,
     seconds: f64,
 }
@@ -89,7 +100,8 @@ impl Run {
             used: 0,
             past,
             kept,
-            tested: (0, None),
+            examined: Examined::default(),
+            exact: (0, None),
             out,
             seconds: 0.0,
         }
@@ -162,19 +174,38 @@ impl Run {
         Err(Error::run(message).with_hint(self.sampler.advice()))
     }
 
+    /// Finds the quantiles and tests the fit, unless no draw has been kept since the last time.
+    fn examine(&mut self) -> Examined {
+        let draws = self.kept.draws();
+        if self.examined.draws == Some(draws.len()) {
+            return self.examined;
+        }
+        let grid = ExactDistribution::grid_size(&self.target, draws.len());
+        if self.exact.0 != grid {
+            // The model has been built before, so this fails only when the run is abandoned.
+            self.exact = (grid, ExactDistribution::of(&self.target, grid).ok().flatten());
+        }
+        let buckets = Buckets::new(draws);
+        let [least, low, median, high, greatest] = buckets.quantiles([0.0, 0.05, 0.5, 0.95, 1.0]);
+        let exact = self.exact.1.as_ref().filter(|_| !draws.is_empty());
+        self.examined = Examined {
+            draws: Some(draws.len()),
+            quantiles: Quantiles { low, median, high },
+            extremes: [least, greatest],
+            ks_p: exact.map(|exact| exact.p_value(&buckets)),
+        };
+        self.examined
+    }
+
     pub fn report(&mut self, detail: Detail) -> SamplerResult {
+        let Examined { quantiles, extremes, ks_p, .. } = self.examine();
         let target = &*self.target;
         let mut taken = self.past.clone();
         if let Some(Ok((batch, _))) = self.ahead.front() {
             let moments = JointMoments::of(&batch.columns[target.first_quantity..], self.used);
             taken.add(target, batch, &moments, Some(self.used));
         }
-        let sorted = self.kept.sorted();
-        if self.tested.0 < sorted.len() {
-            self.tested =
-                (sorted.len(), target.reference.as_ref().map(|exact| exact.p_value(sorted)));
-        }
-        let ks_p = self.tested.1;
+
         let joint = taken.moments.summarize();
         let [mean, sd] =
             [&joint.means, &joint.sds].map(|figures| figures.first().copied().unwrap_or(f64::NAN));
@@ -183,11 +214,11 @@ impl Run {
             samples: taken.draws,
             mean,
             sd,
-            quantiles: Quantiles::of(sorted),
+            quantiles,
             ks_p,
             joint: (target.quantities().len() > 1).then_some(joint),
             seconds: self.seconds,
-            is_unsettled: has_dominant_draw(sorted, mean, sd, taken.draws),
+            is_unsettled: has_dominant_draw(extremes, mean, sd, taken.draws),
             effort: self.sampler.cost(taken.cost, taken.draws),
             warnings: self.sampler.warnings(taken.cost),
             pictures: Pictures::default(),
@@ -206,7 +237,13 @@ impl Run {
         }
         if detail == Detail::Screen {
             let mechanism = self.sampler.mechanism(&taken.trace, taken.cost);
-            report.pictures = Pictures::new(target, sorted, taken.pairs, mechanism);
+            report.pictures = Pictures::new(
+                target,
+                self.exact.1.as_ref(),
+                self.kept.sorted(),
+                taken.pairs,
+                mechanism,
+            );
         }
         report
     }
@@ -236,8 +273,8 @@ impl Accumulated {
 }
 
 /// Whether the least or the greatest draw alone makes a good share of the variance.
-fn has_dominant_draw(sorted: &[f64], mean: f64, sd: f64, count: u64) -> bool {
-    let mut scores = sorted.first().into_iter().chain(sorted.last()).map(|end| (end - mean) / sd);
+fn has_dominant_draw(extremes: [f64; 2], mean: f64, sd: f64, count: u64) -> bool {
+    let mut scores = extremes.into_iter().map(|end| (end - mean) / sd);
     count >= MANY_DRAWS && scores.any(|z| z * z > DOMINANT_SHARE * count as f64)
 }
 

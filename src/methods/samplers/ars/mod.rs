@@ -50,7 +50,7 @@ pub fn build(target: &Arc<Target>) -> Result<Box<dyn Sampler>> {
     let log_density = |x: &[f64]| target.log_density(x);
     let hull = Hull::start(distribution, &log_density);
     let convexity = find_convexity(distribution, &log_density);
-    target.cancel.check()?;
+    target.check_time()?;
     let hull =
         hull.ok_or_else(|| refuse("a log-concave density, and no hull can be put over this one"))?;
     let history = Mutex::new(History { tries: 0, hulls: vec![(0, hull)] });

@@ -19,7 +19,7 @@ const TAIL_EVERY: usize = 8;
 const TAIL_SCALE: f64 = 6.0;
 /// The climbs start from the scattered points of rank 1, 4, 16 and so on, since the highest few
 /// tend to share one peak.
-const STARTS: u32 = 6;
+pub const STARTS: u32 = 6;
 /// The most rounds of one climb: enough to cross the range of logits and then shrink to `MIN_STEP`.
 const ROUNDS: usize = 150;
 /// A round tries one neighbour for this many scattered points, so that all the climbs together
@@ -127,12 +127,13 @@ impl<F: Fn(&[Vec<f64>]) -> Result<Vec<f64>>> Search<F> {
     }
 }
 
-/// Scatters `points` points, then climbs from the best few by a random search that adapts its
+/// Scatters `points` points, then climbs from `starts` of the best by a random search that adapts its
 /// step size. It moves in logits, so that it reaches far tails, and has its own fixed seed, so that
 /// the envelope depends on the problem alone. `log_weight` takes a column for each dimension.
 pub fn find_envelope(
     dimensions: usize,
     points: usize,
+    starts: u32,
     log_weight: impl Fn(&[Vec<f64>]) -> Result<Vec<f64>>,
 ) -> Result<Envelope> {
     let mut search = Search { dimensions, log_weight, rng: Xoshiro256PlusPlus::seed_from_u64(0) };
@@ -142,7 +143,7 @@ pub fn find_envelope(
         return Ok(Envelope { log_peak: nothing, log_bound: nothing, is_unbounded: false });
     };
     let neighbours = (points / POINTS_PER_NEIGHBOUR).clamp(8, 64);
-    for start in (0..STARTS).filter_map(|power| scattered.get(4usize.pow(power) - 1)) {
+    for start in (0..starts).filter_map(|power| scattered.get(4usize.pow(power) - 1)) {
         let top = search.climb(start.clone(), neighbours)?;
         if top.log_weight > best.log_weight {
             best = top;

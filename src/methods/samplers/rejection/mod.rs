@@ -5,7 +5,7 @@ mod envelope;
 
 use std::sync::Arc;
 
-pub use envelope::{Envelope, find_envelope};
+pub use envelope::{Envelope, STARTS, find_envelope};
 
 use libm::exp;
 use rand::{RngExt, SeedableRng};
@@ -18,7 +18,7 @@ use crate::math::kernels;
 use super::SamplerCost;
 use super::evaluator::{Columns, Evaluator, complete_weight, is_log_weight};
 use super::mechanism::{self, Darts, Mechanism, Point};
-use super::target::Target;
+use super::target::{CHEAP_DENSITY, Target};
 use crate::model::{Binary, Domain, Id, Model, Sampling};
 use crate::random::Stream;
 use crate::stats::{Code, Warning};
@@ -77,8 +77,11 @@ fn search(target: &Target, region: Option<&str>) -> Result<Envelope> {
     let mut model = target.problem.model(Sampling::Proposal)?;
     let log_weight = complete_weight(&mut model, region)?;
     let evaluator = Evaluator::new(model, vec![log_weight]);
-    find_envelope(target.problem.dimensions(), 4 * evaluator.batch_size(), |u| {
-        target.cancel.check()?;
+    // The user's envelope is only being checked, which is not worth a long search.
+    let is_brief = target.envelope.is_some() && evaluator.cost() > CHEAP_DENSITY;
+    let starts = if is_brief { 0 } else { STARTS };
+    find_envelope(target.problem.dimensions(), 4 * evaluator.batch_size(), starts, |u| {
+        target.check_time()?;
         Ok(evaluator.evaluate(u).swap_remove(0))
     })
 }
