@@ -45,8 +45,16 @@ fn raw_words_are_the_dumped_bits() {
 
 #[test]
 fn an_endless_stream_ends_quietly_when_its_reader_does() {
-    let Outcome { code, out, err } = run("--raw | head -c 1000000 | wc -c");
+    let Outcome { code, out, err } = run("--raw --seed 1 | head -c 1000000 | wc -c");
     assert_eq!((code, out.trim(), err.as_str()), (Some(0), "1000000", ""));
+}
+
+#[test]
+fn raw_output_to_a_file_ends_and_shows_its_seed() {
+    let script = "mcview rng --raw --out a 2> err; read word seed < err
+        mcview rng --raw --out b --seed $seed; cmp a b; echo $word; wc -c < a";
+    let Outcome { code, out, err } = shell(script);
+    assert_eq!((code, out.as_str(), err.as_str()), (Some(0), "seed\n4000000\n", ""));
 }
 
 #[test]

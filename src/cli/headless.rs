@@ -12,7 +12,7 @@ use super::{Exit, Format, Job, render};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::output::Sink;
-use crate::problem::options::STRICT;
+use crate::problem::options::{SEED, STRICT};
 use crate::signals::{self, Listener};
 use crate::studies::{Context, Detail, Session, Status, View, rng};
 use crate::text::{number, plain};
@@ -39,6 +39,10 @@ pub fn run(job: &Job) -> Result<Exit> {
     let context = Context { out, ..Context::default() };
     let interrupted = listen(context.cancel.clone())?;
     let outcome = Session::start(job.settings.clone(), &context).and_then(|mut session| {
+        if is_raw(job) && !job.settings.has(&SEED) {
+            // Raw output has no report to show the seed in, and it may never end.
+            super::complain(&format!("seed {}\n", session.snapshot(Detail::Report).seed));
+        }
         let is_complete = drive(&mut session, &interrupted)?;
         session.finish()?;
         Ok((session, is_complete))

@@ -53,6 +53,11 @@ impl Sink {
         matches!(*self.destination(), Destination::Stdout)
     }
 
+    /// Whether it writes to a regular file, which no reader can close.
+    pub fn is_file(&self) -> bool {
+        matches!(*self.destination(), Destination::File(_))
+    }
+
     pub fn write(&self, bytes: &[u8]) -> Result<()> {
         self.destination().write(bytes).map_err(|error| Error::writing(&self.name, &error))
     }

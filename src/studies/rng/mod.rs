@@ -19,7 +19,7 @@ use corners::Corners;
 pub static DUMP: Opt =
     Opt::new("dump", "N", "Print the generator's first N integers, one a line").knob(Knob::Hidden);
 pub static RAW: Opt =
-    Opt::flag("raw", "Stream binary 32-bit words, without end unless -n is given")
+    Opt::flag("raw", "Write -n binary 32-bit words: by default no end, or 1e6 to a file")
         .knob(Knob::Hidden);
 
 pub static VIEW: View = View {

@@ -8,6 +8,9 @@ use crate::studies::{self, Context, Detail, Progress, Sink, Status, Study};
 
 /// Values a write. It is even, so that no 64-bit output is split between two.
 const BLOCK: u64 = 1 << 14;
+/// The words that `--raw` writes to a file without `-n` or `--max-time`. A pipe has no bound, since
+/// its reader ends the run.
+const FILE_WORDS: u64 = 1_000_000;
 
 pub struct Output {
     theory: Report,
@@ -32,6 +35,9 @@ impl Output {
                     .with_hint("For N binary words, use `--raw -n N`."));
             }
             Some(count) => count,
+            None if is_binary && context.out.as_ref().is_some_and(Sink::is_file) => {
+                context.budget(settings, FILE_WORDS, FILE_WORDS)?
+            }
             None if is_binary => settings.samples()?.unwrap_or(MAX_SAMPLES),
             None => return Ok(None),
         };
