@@ -82,6 +82,40 @@ pub fn parse_either(bytes: &[u8]) -> Cell {
     }
 }
 
+/// Whether a cell in a column of text is missing. Words such as `none` are ordinary labels there.
+pub fn is_missing_label(bytes: &[u8]) -> bool {
+    ["", "NA", "N/A", "#N/A", "<NA>", "NaN", "nan", "NULL"]
+        .iter()
+        .any(|word| word.as_bytes() == bytes)
+}
+
+/// Whether a cell is an error that a spreadsheet wrote, in any language: `#DIV/0!`, `#WERT!`,
+/// `#N/A`, `Err:502`.
+pub fn is_spreadsheet_error(bytes: &[u8]) -> bool {
+    match bytes {
+        b"#N/A" | b"#NV" | b"#N/D" | b"#N/B" | [b'E', b'r', b'r', b':', _, _, _] => true,
+        [b'#', word @ .., b'!' | b'?'] => {
+            word.len() >= 3 && !word.iter().any(|byte| byte.is_ascii_lowercase() || *byte == b' ')
+        }
+        _ => false,
+    }
+}
+
+/// Whether a cell of text looks like a mistyped number: `1.2.3`, `0.5x`, `O.25`, `<0.1`, `12 %`.
+/// Names such as `x10` and `2theta`, and units such as `1/s`, do not.
+pub fn is_broken_number(bytes: &[u8]) -> bool {
+    let digits = bytes.iter().filter(|byte| byte.is_ascii_digit()).count();
+    let letters = bytes.iter().filter(|byte| byte.is_ascii_alphabetic()).count();
+    let starts_as_name = match bytes {
+        [b'O' | b'o' | b'l' | b'I', b'.' | b',', ..] => false,
+        [first, ..] => first.is_ascii_alphabetic() || b"([_".contains(first),
+        [] => true,
+    };
+    !starts_as_name
+        && digits > 0
+        && (letters == 0 || digits >= letters.max(2) || bytes.contains(&b'.') && letters <= 2)
+}
+
 /// Whether a cell such as `1,234` could be either a fraction or a count of thousands.
 pub fn is_ambiguous(bytes: &[u8]) -> bool {
     let digits = bytes.strip_prefix(b"-").unwrap_or(bytes);

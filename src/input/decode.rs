@@ -11,10 +11,10 @@ use crate::error::{Error, Result};
 const SIGNATURE_BYTES: usize = 4;
 
 const BINARY_FORMATS: [(&[u8], &str, &str); 6] = [
-    (b"\x1f\x8b", "compressed with gzip", "Pipe it in through `zcat`."),
+    (b"\xfd7zX", "compressed with xz", "Pipe it in through `xzcat`."),
     (b"\x28\xb5\x2f\xfd", "compressed with zstd", "Pipe it in through `zstdcat`."),
-    (b"PK\x03\x04", "a zip archive or a spreadsheet", "Save the table as CSV."),
-    (b"\x93NUM", "a NumPy array", "Save it as text with `numpy.savetxt`."),
+    (b"PK\x03\x04", "a zip archive, a spreadsheet or .npz", "Save the table as CSV or .npy."),
+    (b"BZh9", "compressed with bzip2", "Pipe it in through `bzcat`."),
     (b"\x89HDF", "an HDF5 or NetCDF file", "Save the table as CSV."),
     (b"PAR1\x15", "a Parquet file", "Save the table as CSV."),
 ];
@@ -27,6 +27,15 @@ pub fn text(bytes: &[u8]) -> String {
     }
 }
 
+/// The text of a whole file, with `\n` line ends.
+pub fn whole(bytes: &[u8]) -> Result<String> {
+    let mut decoder = Decoder::default();
+    let mut decoded = Vec::with_capacity(bytes.len());
+    decoder.decode(bytes, &mut decoded)?;
+    decoder.decode(&[], &mut decoded)?;
+    Ok(String::from_utf8(decoded).unwrap_or_else(|error| text(error.as_bytes())))
+}
+
 enum State {
     Undecided(Vec<u8>),
     Bytes,
@@ -35,12 +44,13 @@ enum State {
 
 pub struct Decoder {
     state: State,
-    after_return: bool,
+    /// How many carriage returns came last. The first has been written as a line end.
+    returns: usize,
 }
 
 impl Default for Decoder {
     fn default() -> Self {
-        Self { state: State::Undecided(Vec::new()), after_return: false }
+        Self { state: State::Undecided(Vec::new()), returns: 0 }
     }
 }
 
@@ -69,18 +79,25 @@ impl Decoder {
         Ok(())
     }
 
+    /// Ends lines at CR, LF, CR LF and CR CR LF. Python's `csv` writes the last on Windows.
     fn unify_line_ends(&mut self, mut bytes: &[u8], out: &mut Vec<u8>) {
-        while !bytes.is_empty() {
-            if std::mem::take(&mut self.after_return) {
-                bytes = bytes.strip_prefix(b"\n").unwrap_or(bytes);
+        while let Some(&first) = bytes.first() {
+            if first == b'\r' {
+                if self.returns == 0 {
+                    out.push(b'\n');
+                }
+                self.returns += 1;
+                bytes = &bytes[1..];
+                continue;
             }
-            let Some(end) = memchr::memchr(b'\r', bytes) else {
-                return out.extend_from_slice(bytes);
-            };
+            match std::mem::take(&mut self.returns) {
+                0 => {}
+                _ if first == b'\n' => bytes = &bytes[1..],
+                returns => out.extend(std::iter::repeat_n(b'\n', returns - 1)),
+            }
+            let end = memchr::memchr(b'\r', bytes).unwrap_or(bytes.len());
             out.extend_from_slice(&bytes[..end]);
-            out.push(b'\n');
-            self.after_return = true;
-            bytes = &bytes[end + 1..];
+            bytes = &bytes[end..];
         }
     }
 }

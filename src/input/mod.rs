@@ -1,16 +1,29 @@
 //! Tables of the user's numbers, read as they arrive from pipes and files.
 //!
-//! Bytes flow through [`source`] (a file, or a [`pipe`] read on its own thread), [`decode`] (to
-//! one encoding and one line end), [`record`] (to lines and cells) and [`cell`] (to numbers).
-//! Long runs of bare numbers take the shorter way through [`plain`].
-//! [`layout`] works out from the first lines how the table was saved, and [`Reader`] drives it all.
+//! Bytes come from a [`source`] (a file, or a [`pipe`] read on its own thread) through a
+//! [`stream`], which undoes gzip. A [`Reader`] passes them to [`npy`], [`coda`] or [`text`].
+//!
+//! Text flows through [`decode`] (to one encoding and one line end), [`lines`] and [`record`] (to
+//! records and cells) and [`cell`] (to numbers). [`layout`] infers from the [`head`] of a file how
+//! its table was saved. Long runs of bare numbers take the shorter way through [`plain`].
+//!
+//! [`list`] and [`data`] read whole files with a `Reader`.
 
+mod array;
 mod cell;
+mod coda;
 mod column;
+#[allow(dead_code)]
+pub mod data;
 mod decode;
 mod ends;
 mod float;
+mod head;
 mod layout;
+mod left_out;
+mod lines;
+mod list;
+mod npy;
 mod pipe;
 mod plain;
 mod reader;
@@ -18,62 +31,24 @@ mod record;
 mod rows;
 mod source;
 mod stan;
+mod stream;
 #[cfg(test)]
 mod tests;
-
-use std::path::Path;
+mod text;
+mod xvg;
 
 pub use cell::Decimal;
+pub use coda::is_coda_index_of;
 pub use column::{Column, Kind};
-pub use layout::Format;
+pub use layout::{Format, Purpose};
+pub use list::read_numbers;
 pub use pipe::keep_for_replay;
 pub use reader::{Reader, Status};
 pub use record::Delimiter;
 pub use rows::Rows;
 pub use source::{Options, STDIN, is_stdin_fed};
 
-use crate::error::{Error, Result};
-use crate::text::number::grouped;
-
 /// The longest line, in bytes.
 const MAX_LINE: usize = 16 << 20;
 /// The most columns in a table.
 const MAX_COLUMNS: usize = 50_000;
-
-/// Reads a file that holds one column or one row of at most `limit` numbers. `-` is stdin.
-///
-/// Infinities are values. A missing value is an error, since leaving it out would shift the rest.
-pub fn read_numbers(path: &Path, limit: usize) -> Result<Vec<f64>> {
-    let format = Format { expects_one_column: true, ..Format::default() };
-    let mut reader = Reader::open(path, Options { format, follow: false })?;
-    let mut rows = Rows::default();
-    let mut numbers = Vec::new();
-    let mut row_count = 0;
-    loop {
-        let status = reader.read(&mut rows, usize::MAX)?;
-        let fail = |message: String| Error::input(message).within(reader.name());
-        let numeric: Vec<usize> = (0..reader.columns().len())
-            .filter(|&index| reader.columns()[index].kind == Kind::Number)
-            .collect();
-        row_count += rows.len();
-        if row_count > 1 && numeric.len() != 1 {
-            let message = format!("expected one column of numbers, but found {}", numeric.len());
-            return Err(fail(message).with_hint("Cut out the one you mean, as in `cut -d, -f2`."));
-        }
-        for (row, line) in rows.iter() {
-            if numeric.iter().any(|&index| row[index].is_nan()) {
-                return Err(fail(format!("line {line}: a value is missing or not a number")));
-            }
-            numbers.extend(numeric.iter().map(|&index| row[index]));
-        }
-        if numbers.len() > limit {
-            return Err(fail(format!("more than {} numbers", grouped(limit as u64))));
-        }
-        match status {
-            Status::Ended if numbers.is_empty() => return Err(fail("no numbers".into())),
-            Status::Ended => return Ok(numbers),
-            Status::Waiting => reader.wait(),
-            Status::Reading | Status::Rewritten => {}
-        }
-    }
-}

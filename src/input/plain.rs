@@ -86,6 +86,10 @@ impl Layout {
     ) -> usize {
         let width = self.columns.len();
         let mut used = 0;
+        // Data keeps the text of each label, which only the general reader does.
+        if self.data.is_some() && self.columns.iter().any(|column| column.kind == Kind::Text) {
+            return used;
+        }
         while used < text.len() && rows.len() < limit && streak.is_worth_a_try() {
             let span = streak.lookahead(limit - rows.len()).min(text.len() - used);
             let pieces = pieces(text, used..used + span);

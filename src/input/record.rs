@@ -36,8 +36,13 @@ fn is_space(byte: u8) -> bool {
     byte == b' ' || byte == b'\t'
 }
 
+/// Whether a byte delimits cells in some table.
+pub fn is_separator(byte: u8) -> bool {
+    b",;|\t ".contains(&byte)
+}
+
 fn may_delimit(byte: u8) -> bool {
-    b",;|\t \n".contains(&byte)
+    is_separator(byte) || byte == b'\n'
 }
 
 /// The index of the quote that closes the one at the start of `text`.
@@ -55,7 +60,7 @@ fn closing_quote(text: &[u8]) -> Option<usize> {
 /// The index of the line end that closes the first record, if the record is complete.
 pub fn end(text: &[u8], is_last: bool) -> Option<usize> {
     let first = memchr(b'\n', text)?;
-    if is_comment(&text[..first]) {
+    if comment(&text[..first]).is_some() {
         return Some(first);
     }
     let mut at = 0;
@@ -84,18 +89,30 @@ pub fn line_count(record: &[u8]) -> u64 {
     1 + memchr_iter(b'\n', record).count() as u64
 }
 
-/// Spreadsheets write errors such as `#N/A` and `#DIV/0!`, which start a row, not a comment.
-pub fn is_comment(record: &[u8]) -> bool {
-    let errors = ["#N/A", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NAME?"];
+/// The text after the `#`, if the record is a comment. A spreadsheet's error, such as `#DIV/0!`,
+/// starts a row.
+pub fn comment(record: &[u8]) -> Option<&[u8]> {
     let record = record.trim_ascii_start();
-    record.starts_with(b"#") && !errors.iter().any(|error| record.starts_with(error.as_bytes()))
+    let text = record.strip_prefix(b"#")?;
+    let first_cell = record.split(|&byte| is_separator(byte)).next()?;
+    (!super::cell::is_spreadsheet_error(first_cell)).then_some(text)
 }
 
-/// Whether a record holds nothing: empty, bare delimiters and dashes, a ruled line or a Markdown fence.
+/// Whether a comment has no space after its `#`, so that it may be a row with a label like `#12`.
+pub fn may_have_hash_label(record: &[u8]) -> bool {
+    comment(record).and_then(<[u8]>::first).is_some_and(|&byte| !is_space(byte) && byte != b'#')
+}
+
+/// Whether a record is a ruled line or a Markdown fence.
+pub fn is_rule(record: &[u8]) -> bool {
+    let is_drawn = record.iter().all(|byte| b"-=_+|: \t".contains(byte));
+    (is_drawn && record.windows(3).any(|w| w == b"---" || w == b"==="))
+        || record.starts_with(b"```")
+}
+
+/// Whether a record holds only delimiters and dashes. A lone dash is a missing value.
 pub fn is_blank(record: &[u8]) -> bool {
-    let only = |allowed: &[u8]| record.iter().all(|byte| allowed.contains(byte));
-    let is_rule = only(b"-=_+|: \t") && record.windows(3).any(|w| w == b"---" || w == b"===");
-    only(b",;| \t\x1a-") && record != b"-" || is_rule || record.starts_with(b"```")
+    record.iter().all(|&byte| is_separator(byte) || b"-\x1a".contains(&byte)) && record != b"-"
 }
 
 /// One cell, without its padding and its outer quotes.

@@ -3,7 +3,7 @@
 use std::hash::BuildHasher;
 use std::ops::Range;
 
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::cell::{self, Cell, Decimal};
 use super::column::Kind;
@@ -19,6 +19,8 @@ use crate::text::excerpt;
 pub struct Rows {
     values: Vec<f64>,
     lines: Vec<u64>,
+    /// The blank lines since the last block, up to this block's last row.
+    pub(super) blank_lines: Vec<Range<u64>>,
 }
 
 impl Rows {
@@ -29,6 +31,7 @@ impl Rows {
     pub fn clear(&mut self) {
         self.values.clear();
         self.lines.clear();
+        self.blank_lines.clear();
     }
 
     pub fn push(&mut self, row: impl IntoIterator<Item = f64>, line: u64) {
@@ -66,6 +69,33 @@ pub fn label(text: &[u8]) -> f64 {
     if text.is_empty() { f64::NAN } else { (FxBuildHasher.hash_one(text) >> 11) as f64 }
 }
 
+/// What a column of data holds besides its values.
+#[derive(Default)]
+pub struct DataColumn {
+    /// Each label, and the number that stands for it in the rows. They count from 0 as they appear.
+    pub labels: FxHashMap<String, usize>,
+    /// The first reason why the column cannot be used.
+    pub fault: Option<Error>,
+}
+
+impl DataColumn {
+    pub fn new(name: &str, is_repeated: bool) -> Self {
+        let fault = is_repeated.then(|| {
+            Error::input(format!("more than one column is named `{name}`"))
+                .with_hint("Give each column its own name.")
+        });
+        Self { labels: FxHashMap::default(), fault }
+    }
+
+    pub fn number_of(&mut self, label: String) -> f64 {
+        if cell::is_missing_label(label.as_bytes()) {
+            return f64::NAN;
+        }
+        let count = self.labels.len();
+        *self.labels.entry(label).or_insert(count) as f64
+    }
+}
+
 impl Layout {
     /// Reads one record in any spelling, or says what is wrong with it.
     pub fn read_record(&mut self, record: &[u8], line: u64, rows: &mut Rows) -> Result<()> {
@@ -96,7 +126,33 @@ impl Layout {
         outcome
     }
 
-    fn value(&mut self, field: Field, index: usize, line: u64) -> Result<f64> {
+    /// The value of a cell in the column at `index`.
+    pub(super) fn value(&mut self, field: Field, index: usize, line: u64) -> Result<f64> {
+        let Some(data) = &mut self.data else { return self.parse(field, index, line) };
+        let kind = &mut self.columns[index].kind;
+        if *kind == Kind::Empty && cell::parse_either(field.bytes) == Cell::Text {
+            *kind = Kind::Text;
+        }
+        if *kind == Kind::Text {
+            return Ok(data[index].number_of(field.text()));
+        }
+        let error = match self.parse(field, index, line) {
+            Ok(value) => return Ok(value),
+            Err(error) => error,
+        };
+        // Another column may have set the table's decimal mark, and that column must not matter.
+        if let Cell::Number(value) = cell::parse_either(field.bytes)
+            && !cell::is_ambiguous(field.bytes)
+        {
+            return Ok(value);
+        }
+        if let Some(data) = &mut self.data {
+            data[index].fault.get_or_insert(error);
+        }
+        Ok(f64::NAN)
+    }
+
+    fn parse(&mut self, field: Field, index: usize, line: u64) -> Result<f64> {
         let kind = &mut self.columns[index].kind;
         if matches!(kind, Kind::Text | Kind::Ignored) {
             return Ok(label(field.bytes));
@@ -122,16 +178,18 @@ impl Layout {
                     ));
                 }
                 self.decimal = Some(Decimal::Comma);
-                self.value(field, index, line)
+                self.parse(field, index, line)
             }
             Cell::Text if *kind == Kind::Empty => Ok(f64::NAN),
             Cell::Text => {
                 let text = excerpt(&field.text(), 40);
                 let name = &self.columns[index].name;
-                Err(Error::input(format!(
-                    "line {line}: `{text}` in column `{name}` is not a number"
-                ))
-                .with_hint("Write NA for a missing value, and start other lines with #."))
+                let hint = match line == 1 {
+                    true => "If that line is the header, pass --header yes.",
+                    false => "Write NA for a missing value, and start other lines with #.",
+                };
+                let message = format!("line {line}: `{text}` in column `{name}` is not a number");
+                Err(Error::input(message).with_hint(hint))
             }
         }
     }

@@ -8,6 +8,7 @@ use std::time::Duration;
 
 use super::Format;
 use super::pipe::Pipe;
+use crate::error::Error;
 
 /// The path that stands for standard input.
 pub const STDIN: &str = "-";
@@ -34,6 +35,14 @@ pub enum Chunk {
     Gap(u64),
     /// A followed file was truncated or replaced.
     Rewritten,
+}
+
+impl Chunk {
+    /// The error for a [`Chunk::Gap`] in a format that cannot be read past one.
+    pub fn gap_error() -> Error {
+        Error::input("the pipe was too long to keep, and cannot be read again")
+            .with_hint("Save it to a file first.")
+    }
 }
 
 pub enum Source {

@@ -119,6 +119,9 @@ pub static RNG: Opt =
     Opt::new("rng", "G", "xoshiro, pcg64, chacha, mt19937, minstd, randu or lcg:A,C,M")
         .knob(Knob::Generator)
         .default("xoshiro");
+pub static HEADER: Opt =
+    Opt::new("header", "yes|no", "Whether a file starts with a line of names; by default detected")
+        .knob(Knob::Choice(&["yes", "no"]));
 pub static STRICT: Opt = Opt::flag("strict", "A warning makes the exit code 3").knob(Knob::Hidden);
 pub static THREADS: Opt =
     Opt::new("threads", "N", "Threads; by default every core this process may use")

@@ -113,6 +113,11 @@ impl Settings {
         self.count(&options::SAMPLES, 1..=MAX_SAMPLES)
     }
 
+    /// Whether a table starts with a line of names, if `--header` says.
+    pub fn header(&self) -> Result<Option<bool>> {
+        Ok(self.choice(&options::HEADER, &["yes", "no"])?.map(|choice| choice == 0))
+    }
+
     /// The time limit in seconds.
     pub fn max_time(&self) -> Result<Option<f64>> {
         self.parsed(&options::MAX_TIME, "a time such as 30s or 5m", number::parse_seconds)

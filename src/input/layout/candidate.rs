@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::input::MAX_COLUMNS;
 use crate::input::cell::{self, Cell, Decimal};
 use crate::input::column::Kind;
-use crate::input::record::{Delimiter, Field, fields};
+use crate::input::record::{self, Delimiter, Field, fields};
 
 pub struct Candidate<'a> {
     pub delimiter: Delimiter,
@@ -23,7 +23,7 @@ pub struct Candidate<'a> {
 
 /// Whether a cell is several numbers run together, which speaks against the delimiter.
 fn is_run_together(field: Field) -> bool {
-    let is_separator = |byte: &u8| b",;| \t".contains(byte);
+    let is_separator = |byte: &u8| record::is_separator(*byte);
     let parts = || field.bytes.split(is_separator).filter(|part| !part.is_empty());
     !field.is_quoted
         && field.bytes.iter().any(is_separator)

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use super::candidate::Candidate;
-use super::{Format, Line};
+use super::{Format, Line, Purpose};
 use crate::input::cell::{Cell, Decimal};
 use crate::input::decode;
 use crate::input::record::Delimiter;
@@ -63,7 +63,7 @@ pub fn choose(lines: &[Line], format: Format) -> Option<(Candidate<'_>, Option<S
     let is_padded = lines.iter().any(has_padded_fraction);
     let prefers_one = is_padded
         || with(Delimiter::COMMA).is_some_and(has_one_name)
-        || (format.expects_one_column && most_rows > 1);
+        || (format.purpose == Purpose::List && most_rows > 1);
 
     let best = candidates.into_iter().min_by_key(|candidate| {
         let rows = row_count(candidate);

@@ -1,6 +1,9 @@
 //! Finds the line of names, and the first row below it.
 
+use rustc_hash::FxHashSet;
+
 use super::candidate::Candidate;
+use super::{Format, Purpose};
 use crate::error::{Error, Result};
 use crate::input::cell::{self, Cell};
 use crate::input::column::Kind;
@@ -18,19 +21,39 @@ impl Candidate<'_> {
         self.cells[index].iter().zip(kinds).all(fits)
     }
 
-    /// Whether a line is pandas' header for unnamed columns: `0,1,2` or `,0,1,2`.
+    /// Whether the cells of a line, from the one at `from` on, are 0, 1, 2 and so on.
+    fn counts_columns(&self, index: usize, from: usize) -> bool {
+        let mut names = self.fields(index).skip(from).enumerate();
+        names.all(|(place, name)| name.bytes == place.to_string().as_bytes())
+    }
+
+    /// Whether a line is `0`, or `0,1,2` and so on, as pandas heads unnamed columns.
+    pub fn is_numbered(&self, index: usize) -> bool {
+        self.counts_columns(index, 0)
+    }
+
+    /// Whether the first row is almost surely pandas' header: `,0,1,2` above row numbers, or
+    /// `0,1,2` above nothing but fractions.
     fn is_numbered_header(&self, index: usize) -> bool {
-        let names: Vec<Field> = self.fields(index).collect();
-        let has_index = names[0].bytes.is_empty();
-        let counts = (names[usize::from(has_index)..].iter().enumerate())
-            .all(|(place, name)| name.bytes == place.to_string().as_bytes());
         let below = &self.rows[1..];
-        let all_fractions =
-            || below.iter().all(|&row| self.fields(row).all(|field| field.bytes.contains(&b'.')));
-        self.delimiter == Delimiter::COMMA
-            && counts
-            && below.len() > 1
-            && if has_index { self.counts_rows(below) } else { all_fractions() }
+        if self.delimiter != Delimiter::COMMA || below.len() < 2 {
+            return false;
+        }
+        if self.fields(index).next().is_some_and(|name| name.bytes.is_empty()) {
+            return self.counts_columns(index, 1) && self.counts_rows(below);
+        }
+        let is_fractions = |&row: &usize| self.fields(row).all(|field| field.bytes.contains(&b'.'));
+        self.is_numbered(index) && below.iter().all(is_fractions)
+    }
+
+    /// Whether the first row could be pandas' header, and is unlike the rows below it. A counter
+    /// starts with a lone 0 too, and counts have others.
+    pub fn may_be_numbered_header(&self, index: usize) -> bool {
+        let starts_with_zero =
+            |&row: &usize| self.fields(row).next().is_some_and(|field| field.bytes == b"0");
+        self.is_numbered(index)
+            && !self.counts_rows(&self.rows)
+            && !self.rows[1..].iter().any(starts_with_zero)
     }
 
     /// Whether the first column counts up in ones, as row numbers do.
@@ -72,18 +95,34 @@ impl Candidate<'_> {
         !self.has_number(index) && self.names(index, kinds).is_some()
     }
 
-    /// Moves up from the first sound row over any broken ones, which must be reported as errors
-    /// and not passed over as a title.
-    fn above_broken_rows(&self, mut first: usize, kinds: &[Kind]) -> usize {
-        while first > 0 && self.has_number(first - 1) {
-            let is_under_names =
-                self.width > 1 && first > 1 && self.is_only_names(first - 2, kinds);
-            if self.cells[first - 1].contains(&Cell::Text) && !is_under_names {
-                break;
-            }
-            first -= 1;
+    fn has_cell(&self, index: usize, kinds: &[Kind], is_wanted: fn(&[u8]) -> bool) -> bool {
+        let mut cells = self.fields(index).zip(kinds);
+        cells.any(|(field, &kind)| kind == Kind::Number && is_wanted(field.bytes))
+    }
+
+    /// Whether the line just above the rows is a row too, though a broken or an empty one. It must
+    /// be reported or counted, and not be taken for a title or a header.
+    fn is_unsound_row(&self, index: usize, kinds: &[Kind], format: Format) -> bool {
+        let cells = &self.cells[index];
+        let has_text = cells.contains(&Cell::Text);
+        let is_under_names = index > 0 && self.is_only_names(index - 1, kinds);
+        if self.has_number(index) {
+            return !has_text || (self.width > 1 && is_under_names);
         }
-        first
+        if cells.len() != self.width {
+            return false;
+        }
+        let is_list = format.purpose == Purpose::List;
+        if self.is_row(index, kinds) {
+            // A lone dash under the name of a list says that it has no unit.
+            let is_unit = is_list && is_under_names && self.lines[index].bytes == b"-";
+            let is_under_row = index > 0 && self.cells[index - 1].len() == self.width;
+            return !is_unit && (!has_text || is_under_row);
+        }
+        let may_be_name = format.header == Some(true) || !(is_list || is_under_names);
+        format.header == Some(false)
+            || self.has_cell(index, kinds, cell::is_spreadsheet_error)
+            || (!may_be_name && self.has_cell(index, kinds, cell::is_broken_number))
     }
 
     /// A line just above the rows that has too few or too many names is an error, unless it can
@@ -111,38 +150,79 @@ impl Candidate<'_> {
         self.header_at(above, kinds).filter(|header| !header.names[1..].contains(&String::new()))
     }
 
-    /// The header, and the index of the first row.
-    pub fn header(&self, kinds: &[Kind]) -> Result<(Option<Header>, usize)> {
-        let sound = self.rows.iter().copied().find(|&row| self.is_row(row, kinds));
-        let sound = sound.unwrap_or(self.rows[0]);
-        if sound == self.rows[0] && self.is_numbered_header(sound) {
-            return Ok((self.header_at(sound, kinds), sound + 1));
-        }
-        let first = self.above_broken_rows(sound, kinds);
-        let Some(above) = first.checked_sub(1) else { return Ok((None, first)) };
-        let Some(header) = self.header_at(above, kinds) else {
-            self.check_title(above)?;
-            return Ok((None, first));
+    /// The header of a pandas frame with several levels of column names. `lower` then names only
+    /// the columns of the index, and the lines above it name the rest.
+    fn multi_level_header(&self, lower: &Header, kinds: &[Kind]) -> Option<Header> {
+        let index_width = lower.names.iter().rposition(|name| !name.is_empty())? + 1;
+        let names_the_rest = |&index: &usize| {
+            let names = self.names(index, kinds).filter(|_| self.cells[index].len() == self.width);
+            names.is_some_and(|names| !names[index_width..].contains(&String::new()))
         };
-        Ok((self.header_above_units(&header, kinds).or(Some(header)), first))
+        let levels: Vec<usize> = (0..lower.index).rev().take_while(names_the_rest).collect();
+        if index_width == self.width || levels.len() < 2 {
+            return None;
+        }
+        let mut names = lower.names.clone();
+        for &level in levels.iter().rev() {
+            for (name, part) in names.iter_mut().zip(self.names(level, kinds)?).skip(index_width) {
+                *name = if name.is_empty() { part } else { format!("{name}.{part}") };
+            }
+            if names[index_width..].iter().collect::<FxHashSet<_>>().len()
+                == self.width - index_width
+            {
+                break;
+            }
+        }
+        Some(Header { index: *levels.last()?, names })
+    }
+
+    /// The header that ends just above the line at `first_row`.
+    fn header_above(&self, first_row: usize, kinds: &[Kind]) -> Result<Option<Header>> {
+        let Some(above) = first_row.checked_sub(1) else { return Ok(None) };
+        let Some(lower) = self.header_at(above, kinds) else {
+            return self.check_title(above).map(|()| None);
+        };
+        let upper = self.multi_level_header(&lower, kinds);
+        Ok(upper.or_else(|| self.header_above_units(&lower, kinds)).or(Some(lower)))
+    }
+
+    /// The header, and the index of the first row.
+    pub fn header(&self, kinds: &[Kind], format: Format) -> Result<(Option<Header>, usize)> {
+        let is_sound = |row: &usize| self.is_row(*row, kinds) && self.has_number(*row);
+        let mut first = self.rows.iter().copied().find(is_sound).unwrap_or(self.rows[0]);
+        let may_have_header = format.header != Some(false);
+        if may_have_header && first == self.rows[0] && self.is_numbered_header(first) {
+            return Ok((self.header_at(first, kinds), first + 1));
+        }
+        while first > 0 && self.is_unsound_row(first - 1, kinds, format) {
+            first -= 1;
+        }
+        let header = if may_have_header { self.header_above(first, kinds)? } else { None };
+        if header.is_none() && format.header == Some(true) {
+            return Ok((self.header_at(first, kinds), first + 1));
+        }
+        Ok((header, first))
     }
 
     /// The names in a comment above the table, where NumPy writes its header.
     pub fn commented_names(&self, comment: &[u8]) -> Option<Vec<String>> {
-        [self.delimiter, Delimiter::Spaces].into_iter().find_map(|delimiter| {
-            let delimiter =
-                if delimiter == Delimiter::None { Delimiter::Spaces } else { delimiter };
-            let is_name = |field: Field| cell::parse_either(field.bytes) == Cell::Text;
-            let names =
-                fields(comment, delimiter).map(|field| is_name(field).then(|| field.text()));
-            names.collect::<Option<Vec<String>>>().filter(|names| names.len() == self.width)
-        })
+        let split = |delimiter| {
+            let mut names: Vec<String> = fields(comment, delimiter).map(Field::text).collect();
+            // In `#,x,y` the mark is itself the first name.
+            if names[0].is_empty() && names.len() > 1 {
+                names[0] = "#".to_owned();
+            }
+            let is_name = |name: &String| cell::parse_either(name.as_bytes()) == Cell::Text;
+            (names.len() == self.width && names.iter().all(is_name)).then_some(names)
+        };
+        let own = Some(self.delimiter).filter(|&delimiter| delimiter != Delimiter::None);
+        own.and_then(split).or_else(|| split(Delimiter::Spaces))
     }
 }
 
 /// Whether a line under the header gives units: `(m)`, `[s]`, gaps, or one unit many times.
 fn are_units(names: &[String]) -> bool {
-    let is_bracketed = |name: &String| name.starts_with(['(', '[']);
+    let is_bracketed = |name: &String| name.starts_with(['(', '[']) || name == "-";
     let repeats =
         names.len() > 1 && names[1..].iter().any(|name| name.is_empty() || *name == names[0]);
     names.iter().any(is_bracketed) || repeats

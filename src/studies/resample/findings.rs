@@ -21,6 +21,8 @@ pub struct Findings {
     /// The weighted mean of the values, if there are any.
     pub weighted_mean: Option<f64>,
     pub results: Vec<SchemeResult>,
+    /// What was assumed or left out in reading the files.
+    pub notes: Vec<String>,
     #[serde(skip)]
     pub offspring: u64,
     /// L·w of the first entries.
@@ -55,7 +57,9 @@ impl Findings {
     pub(super) fn of(study: &ResampleStudy, detail: Detail) -> Self {
         let entries = study.source.entries();
         let offspring = study.offspring;
-        let empty = Self { entries, offspring, repeats: study.draws_made(), ..Self::default() };
+        let notes = study.source.notes().to_vec();
+        let repeats = study.draws_made();
+        let empty = Self { entries, offspring, repeats, notes, ..Self::default() };
         let Some(SchemeRun { population, by_scheme }) =
             study.run.as_ref().filter(|_| study.steps > 0)
         else {

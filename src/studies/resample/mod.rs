@@ -16,7 +16,7 @@ use crate::error::{Error, Result};
 use crate::methods::resampling::{Population, SCHEMES, Scheme, SchemeSums};
 use crate::problem::Settings;
 use crate::problem::options::{
-    DENSITY, FORMULA, Knob, LOG_DENSITY, MAX_TIME, METHOD, Opt, PROPOSAL, VAR,
+    DENSITY, FORMULA, HEADER, Knob, LOG_DENSITY, MAX_TIME, METHOD, Opt, PROPOSAL, VAR,
 };
 use crate::random::Streams;
 use crate::text::number;
@@ -64,6 +64,7 @@ pub static VIEW: View = View {
         &OFFSPRING,
         &REPEATS,
         &METHOD,
+        &HEADER,
     ],
     raw_options: &[],
     out: "Write the first resampled draw as CSV; - is standard output",

@@ -20,7 +20,7 @@ const ROWS: usize = 4096;
 const DEFAULT_PARTICLES: u64 = 10_000;
 
 pub enum Source {
-    Listed { weights: Weights, values: Option<Vec<f64>> },
+    Listed { weights: Weights, values: Option<Vec<f64>>, notes: Vec<String> },
     Problem(Box<WeightedSamples>),
 }
 
@@ -45,13 +45,14 @@ impl Source {
     }
 
     fn listed(settings: &Settings) -> Result<Self> {
-        let weights = numbers(settings, &WEIGHTS)?.ok_or_else(|| {
+        let mut notes = Vec::new();
+        let weights = numbers(settings, &WEIGHTS, &mut notes)?.ok_or_else(|| {
             Error::input("there is nothing to resample")
                 .with_hint("Give --weights 1,3,5,7, a file of weights, or a problem with -q.")
         })?;
         let checked = if settings.has(&LOG_WEIGHTS) { Weights::from_logs } else { Weights::new };
         let weights = checked(weights)?;
-        let values = numbers(settings, &VALUES)?;
+        let values = numbers(settings, &VALUES, &mut notes)?;
         if let Some(values) = &values {
             let shares = weights.shares();
             if values.len() != shares.len() {
@@ -65,7 +66,15 @@ impl Source {
                 return Err(Error::input(format!("value {} is not a finite number", index + 1)));
             }
         }
-        Ok(Self::Listed { weights, values })
+        Ok(Self::Listed { weights, values, notes })
+    }
+
+    /// What was assumed or left out in reading the files.
+    pub fn notes(&self) -> &[String] {
+        match self {
+            Self::Listed { notes, .. } => notes,
+            Self::Problem(_) => &[],
+        }
     }
 
     pub fn entries(&self) -> u64 {
@@ -85,7 +94,7 @@ impl Source {
 
     pub fn population(&self, offspring: u32, cancel: &Cancel) -> Result<Population> {
         let (weights, values, warnings) = match self {
-            Self::Listed { weights, values } => (weights.clone(), values.clone(), Vec::new()),
+            Self::Listed { weights, values, .. } => (weights.clone(), values.clone(), Vec::new()),
             Self::Problem(samples) => {
                 let (weights, values, warnings) = samples.weigh(cancel)?;
                 (weights, Some(values), warnings)
@@ -132,8 +141,8 @@ fn write_copies<C: AsRef<[f64]>>(out: &Sink, columns: &[C], counts: &[u32]) -> R
 }
 
 /// The numbers of a `LIST|FILE` option. Plain numbers are a list even if a file has that name;
-/// the entries of a list may also be constant formulas.
-fn numbers(settings: &Settings, option: &Opt) -> Result<Option<Vec<f64>>> {
+/// the entries of a list may also be constant formulas. A file's notes are added to `notes`.
+fn numbers(settings: &Settings, option: &Opt, notes: &mut Vec<String>) -> Result<Option<Vec<f64>>> {
     let Some(text) = settings.text(option) else { return Ok(None) };
     let context = format!("--{}", option.name);
     let list = text.trim().strip_prefix('[').and_then(|t| t.strip_suffix(']')).unwrap_or(text);
@@ -143,7 +152,12 @@ fn numbers(settings: &Settings, option: &Opt) -> Result<Option<Vec<f64>>> {
     let numbers = match plain {
         Ok(numbers) if numbers.is_empty() => Err(Error::input("the list is empty")),
         Ok(numbers) => Ok(numbers),
-        Err(_) if text == STDIN || path.exists() => read_numbers(path, MAX_ENTRIES as usize),
+        Err(_) if text == STDIN || path.exists() => {
+            read_numbers(path, settings.header()?, MAX_ENTRIES as usize).map(|list| {
+                notes.extend(list.notes.iter().map(|note| format!("{context}: {note}")));
+                list.numbers
+            })
+        }
         Err(_) => match entries(list).enumerate().map(entry).collect() {
             Err(_) if !list.contains([',', '(']) => Err(Error::input(format!(
                 "`{}` is neither a file nor a list of numbers such as 1,3,5,7",

@@ -5,7 +5,9 @@ use std::path::Path;
 use super::sampler::SamplerFeed;
 use super::{DECIMAL, DELIMITER, FILES, FOLLOW, TARGET_DENSITY, TARGET_LOG_DENSITY, TARGET_VAR};
 use crate::error::{Error, Result};
-use crate::input::{self, Column, Decimal, Delimiter, Format, Reader, Rows, STDIN, Status};
+use crate::input::{
+    self, Column, Decimal, Delimiter, Format, Purpose, Reader, Rows, STDIN, Status,
+};
 use crate::problem::Settings;
 use crate::studies::Mode;
 
@@ -33,7 +35,7 @@ fn format(settings: &Settings) -> Result<Format> {
         "comma" | "," => Some(Decimal::Comma),
         _ => None,
     })?;
-    Ok(Format { delimiter, decimal, expects_one_column: false })
+    Ok(Format { delimiter, decimal, header: settings.header()?, purpose: Purpose::Draws })
 }
 
 impl Feed {
@@ -70,7 +72,12 @@ impl Feed {
             input::keep_for_replay();
         }
         let options = input::Options { format: format(settings)?, follow: settings.has(&FOLLOW) };
-        let paths = files.iter().map(String::as_str).chain(files.is_empty().then_some(STDIN));
+        // A pattern such as CODA*.txt names the index too, which each chain finds for itself.
+        let is_index = |path: &str| {
+            files.iter().any(|chain| input::is_coda_index_of(path.as_ref(), chain.as_ref()))
+        };
+        let tables = files.iter().map(String::as_str).filter(|path| !is_index(path));
+        let paths = tables.chain(files.is_empty().then_some(STDIN));
         paths
             .map(|path| Ok(Self::Table(Box::new(Reader::open(Path::new(path), options)?))))
             .collect()
@@ -109,7 +116,7 @@ impl Feed {
 
     pub fn notes(&self) -> Vec<String> {
         match self {
-            Self::Table(reader) => reader.notes().to_vec(),
+            Self::Table(reader) => reader.notes(),
             Self::Sampler(sampler) => sampler.notes(),
         }
     }

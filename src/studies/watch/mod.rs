@@ -19,7 +19,7 @@ mod trace;
 pub use findings::{Entry, Findings, State};
 
 use super::View;
-use crate::problem::options::{ABS_TOL, DENSITY, Knob, LEVEL, Opt, REL_TOL, VAR};
+use crate::problem::options::{ABS_TOL, DENSITY, HEADER, Knob, LEVEL, Opt, REL_TOL, VAR};
 
 pub static FILES: Opt =
     Opt::new("input", "FILE", "Tables of draws, one for each chain; by default stdin").many();
@@ -82,6 +82,7 @@ pub static VIEW: View = View {
         &DRAWS,
         &DELIMITER,
         &DECIMAL,
+        &HEADER,
     ],
     raw_options: &[],
     out: "",

@@ -26,6 +26,7 @@ impl Describe for Findings {
         let facts = Text::default()
             .fact("repeats", grouped(self.repeats))
             .facts(self.weighted_mean.map(|mean| ("weighted mean", short(mean, 6))))
+            .notes(&self.notes)
             .notes(viewer.is_live.then(|| result.scheme.rule()));
         let listed = MOST_LISTED.min(self.expected.len());
         Report::new(headline)

@@ -1,11 +1,22 @@
+mod formats;
+mod left_out;
+
 use std::io::Write;
+use std::path::Path;
 
 use proptest::prelude::*;
 use tempfile::NamedTempFile;
 
 use super::*;
+use crate::error::Result;
 
-fn file(bytes: &[u8]) -> NamedTempFile {
+pub fn gzip(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    encoder.write_all(bytes).unwrap();
+    encoder.finish().unwrap()
+}
+
+pub fn file(bytes: &[u8]) -> NamedTempFile {
     let mut file = NamedTempFile::new().unwrap();
     file.write_all(bytes).unwrap();
     file
@@ -33,7 +44,11 @@ fn drain(reader: &mut Reader, mut patience: usize) -> Result<Vec<Vec<f64>>> {
 }
 
 fn read(bytes: &[u8]) -> Result<(String, Vec<Vec<f64>>, Reader)> {
-    let mut reader = Reader::open(file(bytes).path(), Options::default())?;
+    read_path(file(bytes).path(), Format::default())
+}
+
+fn read_path(path: &Path, format: Format) -> Result<(String, Vec<Vec<f64>>, Reader)> {
+    let mut reader = Reader::open(path, Options { format, follow: false })?;
     let rows = drain(&mut reader, 0)?;
     let numeric = reader.columns().iter().filter(|column| column.kind == Kind::Number);
     let names: Vec<&str> = numeric.map(|column| column.name.as_str()).collect();
@@ -89,7 +104,7 @@ fn names_are_made_up_unique_and_safe() {
     let names = |bytes: &[u8]| read(bytes).unwrap().0;
     assert_eq!(names(b"1\n2\n"), "x");
     assert_eq!(names(b"1.5,2\n2,3\n"), "x1 x2");
-    assert_eq!(names(b"a,a,a_2\n1,2,3\n"), "a a_2 a_2_2");
+    assert_eq!(names(b"a,a,a_2\n1,2,3\n"), "a a_3 a_2");
     assert_eq!(names(b"\xb5,\xe9\n1,2\n"), "µ é");
     assert_eq!(names(b"a\x1b[2J\n1\n"), "a\\u{1b}[2J");
     assert_eq!(names(b"0,1\n0.5,0.1\n0.2,0.3\n"), "0 1");
@@ -177,7 +192,10 @@ fn plain_rows_read_as_the_first_lines_do() {
 
 #[test]
 fn limits_are_enforced() {
-    assert!(error("1,".repeat(MAX_COLUMNS + 1).as_bytes()).contains("50,000 columns"));
+    assert!(
+        error(format!("{}\n", "1,".repeat(MAX_COLUMNS + 1)).repeat(2).as_bytes())
+            .contains("50,000 columns")
+    );
     assert!(error(&vec![b'1'; MAX_LINE + 1]).contains("line 1 is longer"));
 }
 
@@ -205,7 +223,10 @@ fn a_followed_file_waits_for_the_end_of_its_last_line() {
 
 #[test]
 fn a_list_of_numbers_is_one_column_or_one_row() {
-    let numbers = |bytes: &[u8]| read_numbers(file(bytes).path(), 4).map_err(|e| e.to_string());
+    let numbers = |bytes: &[u8]| {
+        let list = read_numbers(file(bytes).path(), None, 4);
+        list.map(|list| list.numbers).map_err(|error| error.to_string())
+    };
     assert_eq!(numbers(b"log weight\n-inf\n-1.5\n").unwrap(), [f64::NEG_INFINITY, -1.5]);
     assert_eq!(numbers(b"1,3,5,7").unwrap(), [1.0, 3.0, 5.0, 7.0]);
     assert_eq!(numbers(b"0,5\n0,25\n").unwrap(), [0.5, 0.25]);
