@@ -4,7 +4,7 @@
 use clap::{Arg, Command};
 
 use crate::error::{Error, Result};
-use crate::problem::{Settings, file};
+use crate::problem::Settings;
 use crate::studies::{self, VIEWS};
 use crate::text::{excerpt, nearest, number};
 
@@ -112,9 +112,7 @@ impl Words {
 
     /// The settings of the example or problem file that the other options start from.
     pub fn base(&self) -> Result<Option<Settings>> {
-        let from_file = |path: &String| {
-            studies::read_problem(&file::read_text(path.as_ref())?).map_err(|e| e.within(path))
-        };
+        let from_file = |path: &String| studies::open_problem(path.as_ref());
         self.example
             .as_deref()
             .map(studies::example)

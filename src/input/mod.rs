@@ -16,6 +16,7 @@ mod column;
 #[allow(dead_code)]
 pub mod data;
 mod decode;
+mod embedded;
 mod ends;
 mod float;
 mod head;
@@ -40,6 +41,8 @@ mod xvg;
 pub use cell::Decimal;
 pub use coda::is_coda_index_of;
 pub use column::{Column, Kind};
+pub use decode::whole as decode_text;
+pub use embedded::{GALLERY, is_embedded};
 pub use layout::{Format, Purpose};
 pub use list::read_numbers;
 pub use pipe::keep_for_replay;

@@ -1,4 +1,4 @@
-//! Where bytes come from: a file, which may still be growing, or a pipe.
+//! Where bytes come from: a file, which may still be growing, a pipe, or the gallery.
 
 use std::fs::File;
 use std::io::{self, IsTerminal, Read};
@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::Format;
 use super::pipe::Pipe;
+use super::{Format, embedded};
 use crate::error::Error;
 
 /// The path that stands for standard input.
@@ -48,6 +48,7 @@ impl Chunk {
 pub enum Source {
     File { file: File, path: PathBuf, position: u64, follow: bool },
     Pipe { pipe: Arc<Pipe>, position: u64 },
+    Embedded(&'static [u8]),
 }
 
 /// Whether stdin is a pipe or a file, rather than a terminal or the null device.
@@ -58,6 +59,9 @@ pub fn is_stdin_fed() -> bool {
 
 impl Source {
     pub fn open(path: &Path, follow: bool) -> io::Result<Self> {
+        if let Some(contents) = embedded::contents(path) {
+            return contents.map(Self::Embedded);
+        }
         let terminal = || io::Error::other("it is the terminal, not a file or a pipe");
         if path == Path::new(STDIN) {
             if io::stdin().is_terminal() {
@@ -84,6 +88,8 @@ impl Source {
     pub fn read(&mut self, buffer: &mut Vec<u8>) -> io::Result<Chunk> {
         buffer.clear();
         match self {
+            Self::Embedded([]) => Ok(Chunk::End),
+            Self::Embedded(unread) => unread.read_to_end(buffer).map(|_| Chunk::Bytes),
             Self::Pipe { pipe, position } => pipe.read(position, buffer),
             Self::File { file, path, position, follow } => {
                 let count = file.take(CHUNK as u64).read_to_end(buffer)?;
@@ -106,13 +112,13 @@ impl Source {
     pub fn wait(&self) {
         match self {
             Self::Pipe { pipe, position } => pipe.wait(*position, POLL_INTERVAL),
-            Self::File { .. } => std::thread::sleep(POLL_INTERVAL),
+            Self::File { .. } | Self::Embedded(_) => std::thread::sleep(POLL_INTERVAL),
         }
     }
 
     /// Whether the input arrives as it is produced, so that its end is not known.
     pub fn is_live(&self) -> bool {
-        !matches!(self, Self::File { follow: false, .. })
+        !matches!(self, Self::File { follow: false, .. } | Self::Embedded(_))
     }
 }
 

@@ -5,8 +5,9 @@ use std::path::Path;
 use toml::{Table, Value};
 
 use super::Settings;
-use super::options::{Arity, Opt};
+use super::options::{Arity, HEADER, Opt};
 use crate::error::{Error, Result};
+use crate::input;
 use crate::text::{excerpt, suggestion};
 
 /// The newest format that this release reads, and the one it writes.
@@ -14,6 +15,8 @@ const FORMAT: i64 = 1;
 /// Far more than anyone types, so that a data file named by mistake is refused at once.
 const MAX_BYTES: u64 = 4 << 20;
 const OWN_KEYS: [&str; 4] = ["format", "view", "title", "about"];
+const OBSERVE_HINT: &str =
+    r#"An observation is a declaration: var = ["m in -inf..inf", "observe y ~ normal(m, 1)"]."#;
 
 /// A problem file, checked to be TOML of a known format.
 pub struct ProblemFile<'a> {
@@ -21,7 +24,8 @@ pub struct ProblemFile<'a> {
     table: Table,
 }
 
-/// Reads a small text file as people save it: UTF-8 or UTF-16, with or without a byte-order mark.
+/// Reads a small text file as people save it: UTF-8 or UTF-16, with or without a byte-order mark,
+/// and with any line ends.
 pub fn read_text(path: &Path) -> Result<String> {
     use std::io::Read;
     let refuse = |cause: String| Error::input(format!("cannot read {}: {cause}", path.display()));
@@ -32,8 +36,7 @@ pub fn read_text(path: &Path) -> Result<String> {
     if bytes.len() as u64 > MAX_BYTES {
         return Err(refuse(format!("it is larger than the limit of {} MiB", MAX_BYTES >> 20)));
     }
-    let (text, _, is_malformed) = encoding_rs::UTF_8.decode(&bytes);
-    Ok(if is_malformed { encoding_rs::WINDOWS_1252.decode(&bytes).0 } else { text }.into_owned())
+    input::decode_text(&bytes).map_err(|error| error.within(&path.to_string_lossy()))
 }
 
 /// Puts the line number and a caret on an error at byte `offset` of a file's `text`.
@@ -48,7 +51,10 @@ pub fn at_offset(error: Error, text: &str, offset: usize) -> Error {
 
 impl<'a> ProblemFile<'a> {
     pub fn parse(text: &'a str) -> Result<Self> {
-        let table = text.parse::<Table>().map_err(|error| {
+        // Web pages and word processors put no-break spaces where TOML allows only plain ones. Two
+        // spaces take the same bytes, so an error's offset still holds.
+        let table = text.parse::<Table>().or_else(|_| text.replace('\u{a0}', "  ").parse());
+        let table = table.map_err(|error: toml::de::Error| {
             let offset = error.span().map_or(0, |span| span.start);
             at_offset(Error::input(excerpt(error.message(), 200)), text, offset)
         })?;
@@ -87,7 +93,11 @@ impl<'a> ProblemFile<'a> {
             let Some(option) = options.iter().find(|option| option.name == key) else {
                 let known = options.iter().map(|option| option.name).chain(OWN_KEYS);
                 let message = format!("unknown key `{}` for the {view} view", excerpt(key, 40));
-                return Err(self.error(key, message).with_hint(suggestion(key, known)));
+                let hint = match key.as_str() {
+                    "observe" => OBSERVE_HINT.to_owned(),
+                    _ => suggestion(key, known),
+                };
+                return Err(self.error(key, message).with_hint(hint));
             };
             let refuse = || self.error(key, format!("`{key}` cannot be this {}", value.type_str()));
             settings.set_list(option, values(option, value).ok_or_else(refuse)?);
@@ -105,6 +115,9 @@ fn values(option: &Opt, value: &Value) -> Option<Vec<String>> {
     };
     match (option.arity, value) {
         (Arity::Flag, value) => Some(vec!["true".to_owned(); usize::from(value.as_bool()?)]),
+        (_, Value::Boolean(is_on)) if option.name == HEADER.name => {
+            Some(vec![if *is_on { "yes" } else { "no" }.to_owned()])
+        }
         (Arity::Many, Value::Array(items)) => items.iter().map(scalar).collect(),
         (Arity::One, Value::Array(items)) => {
             Some(vec![items.iter().map(scalar).collect::<Option<Vec<_>>>()?.join(",")])

@@ -1,11 +1,8 @@
 //! The problem files of `gallery/`, embedded in the binary.
 
-use include_dir::{Dir, include_dir};
-
 use crate::error::{Error, Result};
+use crate::input::GALLERY;
 use crate::text::{excerpt, nearest};
-
-static GALLERY: Dir = include_dir!("$CARGO_MANIFEST_DIR/gallery");
 
 /// Every entry's name and text, sorted by name.
 pub fn entries() -> Vec<(&'static str, &'static str)> {

@@ -1,6 +1,9 @@
 //! Known values, such as `--exact`, hold only for the problem that they were given with.
 
-use super::options::{CONTROL, CONTROL_MEAN, DENSITY, EXACT, FORMULA, LOG_DENSITY, Opt, VAR};
+use super::options::{
+    CONTROL, CONTROL_MEAN, DATA, DENSITY, EXACT, FORMULA, HEADER, LOG_DENSITY, Opt, STEP, STEPS,
+    VAR,
+};
 use super::{Settings, declared_name, knobs};
 
 /// Each known value, and the formula that it is the answer for.
@@ -17,7 +20,7 @@ fn normal_form(settings: &Settings, option: &Opt) -> Vec<String> {
 
 /// Whether the two ask for the same integral, in the same words.
 pub fn is_same_problem(one: &Settings, other: &Settings) -> bool {
-    [&FORMULA, &VAR, &DENSITY, &LOG_DENSITY]
+    [&FORMULA, &VAR, &DENSITY, &LOG_DENSITY, &DATA, &HEADER, &STEP, &STEPS]
         .iter()
         .all(|o| normal_form(one, o) == normal_form(other, o))
 }
@@ -38,7 +41,7 @@ fn changed_declarations<'a>(one: &'a Settings, other: &'a Settings) -> Vec<&'a s
 
 /// Whether `origin`'s value for `known` is still the answer for `subject` in `settings`.
 fn still_holds(known: &Opt, subject: &Opt, origin: &Settings, settings: &Settings) -> bool {
-    let formulas = [subject, &DENSITY, &LOG_DENSITY];
+    let formulas = [subject, &DENSITY, &LOG_DENSITY, &DATA, &HEADER, &STEP, &STEPS];
     if formulas.iter().any(|option| normal_form(origin, option) != normal_form(settings, option)) {
         return false;
     }

@@ -1,16 +1,19 @@
 //! What the user asked for: options, declarations, problem files and the gallery, checked and
 //! turned into a [`Problem`].
 
+pub mod declarations;
 pub mod file;
 pub mod gallery;
 pub mod knobs;
 pub mod known;
 pub mod options;
+pub mod paths;
 mod settings;
 #[cfg(test)]
 mod tests;
 
-pub use settings::{MAX_SAMPLES, Settings, declared_name};
+pub use declarations::declared_name;
+pub use settings::{MAX_SAMPLES, Settings};
 
 use self::options::{
     CONTROL, CONTROL_MEAN, DENSITY, EXACT, FORMULA, LOG_DENSITY, Opt, PROPOSAL, VAR,

@@ -83,6 +83,16 @@ pub static VAR: Opt =
         .short('v')
         .many()
         .knob(Knob::Declaration);
+pub static DATA: Opt =
+    Opt::new("data", "FILE", "A table, or Stan's JSON, whose columns become vectors; repeat it")
+        .many();
+pub static STEP: Opt =
+    Opt::new("step", "DECL", "One declaration of a loop's body: 'z ~ normal(0, 1)' or 'x = x + z'")
+        .many()
+        .knob(Knob::Declaration);
+pub static STEPS: Opt =
+    Opt::new("steps", "N", "How often the loop runs; by default once for each row of the data")
+        .knob(Knob::Count(1));
 pub static DENSITY: Opt =
     Opt::new("density", "F", "An unnormalised weight on the variables; the answer is a mean");
 pub static LOG_DENSITY: Opt = Opt::new("log-density", "F", "The logarithm of such a weight");

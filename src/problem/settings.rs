@@ -3,6 +3,7 @@
 //! Keeping text lets one value be edited in place, saved and quoted into a command unchanged.
 //! Each study parses what it needs once, when it starts.
 
+use super::declarations;
 use super::options::{self, Arity, Opt};
 use crate::error::{Error, Result};
 use crate::random::{Generator, Streams};
@@ -16,12 +17,6 @@ pub struct Settings {
     pub title: String,
     pub about: String,
     values: Vec<(&'static str, Vec<String>)>,
-}
-
-/// The name that a declaration or proposal begins with.
-pub fn declared_name(declaration: &str) -> &str {
-    let text = declaration.trim_start();
-    &text[..text.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(text.len())]
 }
 
 impl Settings {
@@ -62,23 +57,14 @@ impl Settings {
         self.set_list(option, Vec::new());
     }
 
-    /// Lays `values` over what is there. A declaration replaces an older one of the same name in
-    /// place; a new parameter goes first, since the older declarations may come to use it.
+    /// Lays `values` over what is there. Declarations are merged by [`declarations::overlay`].
     pub fn overlay(&mut self, option: &Opt, values: Vec<String>) {
         if option.knob != options::Knob::Declaration || !self.has(option) {
             let skipped = if option.arity == Arity::Many { 0 } else { values.len().max(1) - 1 };
             return self.set_list(option, values.into_iter().skip(skipped).collect());
         }
-        let mut list = self.list(option).to_vec();
-        for value in values {
-            let is_number = |(_, number): (&str, &str)| number.trim().parse::<f64>().is_ok();
-            match list.iter().position(|old| declared_name(old) == declared_name(&value)) {
-                Some(place) => list[place] = value,
-                None if value.split_once('=').is_some_and(is_number) => list.insert(0, value),
-                None => list.push(value),
-            }
-        }
-        self.set_list(option, list);
+        let is_loop = option.name == options::STEP.name;
+        self.set_list(option, declarations::overlay(self.list(option), values, is_loop));
     }
 
     /// Reads `option` with `read`; `wanted` completes "--name must be ..." when that fails.

@@ -15,6 +15,7 @@ pub enum Code {
     Period,
     Autocorrelated,
     NotConverged,
+    Divergent,
     Disagreement,
     FailedTest,
 }
@@ -31,6 +32,7 @@ impl Code {
             Self::Period => "period",
             Self::Autocorrelated => "autocorrelated",
             Self::NotConverged => "not-converged",
+            Self::Divergent => "divergent",
             Self::Disagreement => "disagreement",
             Self::FailedTest => "failed-test",
         }

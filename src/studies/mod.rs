@@ -19,7 +19,7 @@ use serde::Serialize;
 
 pub use describe::{Describe, ViewKey, Viewer};
 pub use session::{Session, Snapshot};
-pub use view::{View, example, examples, read_problem};
+pub use view::{View, example, examples, open_problem};
 
 use crate::cancel::Cancel;
 use crate::error::Result;

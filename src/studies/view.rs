@@ -1,9 +1,12 @@
 //! What a view is: its name, options and methods, and how its settings are read and written.
 
+use std::path::Path;
+
 use super::{Context, Study, VIEWS};
 use crate::error::{Error, Result};
 use crate::problem::file::{self, ProblemFile};
 use crate::problem::options::{self, Arity, Opt};
+use crate::problem::paths;
 use crate::problem::{Settings, gallery};
 use crate::text::{excerpt, suggestion};
 
@@ -137,10 +140,20 @@ fn quote(text: &str) -> String {
 }
 
 /// The settings in the text of a problem file.
-pub fn read_problem(text: &str) -> Result<Settings> {
+fn read_problem(text: &str) -> Result<Settings> {
     let file = ProblemFile::parse(text)?;
     let view = View::named(file.text("view")?.unwrap_or(VIEWS[0].name))?;
     file.settings(view.name, &view.all_options())
+}
+
+/// The settings of the problem file at `path`.
+pub fn open_problem(path: &Path) -> Result<Settings> {
+    let name = path.to_string_lossy();
+    let mut settings =
+        read_problem(&file::read_text(path)?).map_err(|error| error.within(&name))?;
+    let options = View::named(&settings.view)?.all_options();
+    paths::after_reading(&mut settings, &options, path);
+    Ok(settings)
 }
 
 /// The settings of a gallery entry.

@@ -14,8 +14,8 @@ use std::time::SystemTime;
 
 use rustc_hash::FxHashMap;
 
-use super::STDIN;
 use super::stream::display_name;
+use super::{STDIN, is_embedded};
 use crate::error::{Error, Result};
 use crate::text::number::grouped;
 use crate::text::plain;
@@ -135,7 +135,7 @@ static CACHE: Mutex<Vec<(CacheKey, Arc<DataFile>)>> = Mutex::new(Vec::new());
 pub fn read(path: &Path, header: Option<bool>) -> Result<Arc<DataFile>> {
     let metadata = std::fs::metadata(path);
     let is_stdin = path == Path::new(STDIN);
-    let is_gone = metadata.is_err() && !is_stdin;
+    let is_gone = metadata.is_err() && !is_stdin && !is_embedded(path);
     let file = metadata.ok().filter(|metadata| metadata.is_file() && !is_stdin);
     let stamp = file.map(|metadata| (metadata.len(), metadata.modified().ok()));
     let key = CacheKey { path: path.to_owned(), header, stamp };

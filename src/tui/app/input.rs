@@ -11,6 +11,7 @@ use super::workspace::Reason;
 use super::{App, Effect, tab_of};
 use crate::error::{Error, Result};
 use crate::problem::options::THREADS;
+use crate::problem::paths;
 use crate::studies::Sink;
 use crate::tui::keymap::{self, Action, PAGE};
 use crate::tui::overlay::{Cursor, Editor, Gallery, Overlay, Subject};
@@ -196,6 +197,7 @@ impl App {
         }
         let mut settings = self.workspace().settings.clone();
         settings.unset(&THREADS);
+        paths::before_saving(&mut settings, &path);
         let file = Sink::create(&path)?;
         file.write(self.view().to_toml(&settings).as_bytes())?;
         file.commit()?;

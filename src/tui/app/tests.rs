@@ -157,7 +157,7 @@ fn saving_asks_before_it_replaces() {
     app.press(&format!("s{}{}\n", "\x08".repeat(12), path.display()));
     assert_eq!(std::fs::read_to_string(&path).unwrap(), "mine");
     app.press("\n");
-    let saved = studies::read_problem(&std::fs::read_to_string(&path).unwrap()).unwrap();
+    let saved = studies::open_problem(path.as_ref()).unwrap();
     assert_eq!(saved, app.workspace().settings);
 }
 

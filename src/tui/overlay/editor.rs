@@ -2,8 +2,9 @@
 
 use super::{Prompt, explanation, window};
 use crate::error::{Error, Result};
+use crate::problem::Settings;
+use crate::problem::declarations::subject;
 use crate::problem::options::{Arity, Knob, Opt, VAR};
-use crate::problem::{Settings, declared_name};
 use crate::report::{Line, Role, Text};
 use crate::studies::View;
 use crate::text::{excerpt, suggestion};
@@ -179,10 +180,10 @@ impl Editor {
 fn declare(settings: &mut Settings, option: &Opt, text: &str) -> usize {
     let mut list =
         if option.arity == Arity::Many { settings.list(option).to_vec() } else { Vec::new() };
-    let name = Some(declared_name(text))
-        .filter(|name| option.knob == Knob::Declaration && !name.is_empty());
-    let same = list.iter().position(|old| name == Some(declared_name(old)));
-    let user = list.iter().position(|old| name.is_some_and(|name| mentions(old, name)));
+    let name =
+        Some(subject(text)).filter(|name| option.knob == Knob::Declaration && !name.is_empty());
+    let same = list.iter().position(|old| name.is_some() && subject(old) == subject(text));
+    let user = list.iter().position(|old| name.as_ref().is_some_and(|name| mentions(old, name)));
     let place = same.or(user).unwrap_or(list.len());
     list.splice(place..place + usize::from(same.is_some()), [text.to_owned()]);
     settings.set_list(option, list);
