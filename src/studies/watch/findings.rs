@@ -1,16 +1,15 @@
 //! What the watch view reports.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use serde::Serialize;
 
 use super::statistics::ColumnStatistics;
 use super::stopping::Forecast;
-use super::trace::Row;
-use crate::stats::chains::{ChainSummary, QUANTILES};
+use crate::stats::chains::ChainSummary;
 use crate::stats::{Code, Warning, critical_value};
-use crate::text::number::{compact, exact, grouped, short, significant, supported};
+use crate::studies::shared::{Entry, Row};
+use crate::text::number::{grouped, short};
 
 /// The state of the input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -66,80 +65,15 @@ impl Findings {
     }
 }
 
-/// One column. An unknown figure is NaN, which JSON writes as null.
-#[derive(Clone, Debug, Serialize)]
-pub struct Entry {
-    pub name: String,
-    pub samples: u64,
-    pub estimate: f64,
-    pub std_error: f64,
-    pub interval: [f64; 2],
-    pub sd: f64,
-    quantiles: BTreeMap<String, f64>,
-    pub ess: f64,
-    pub rhat: f64,
-    pub pareto_k: f64,
-    pub missing: u64,
-    pub infinite: u64,
-    pub warnings: Vec<Warning>,
-    #[serde(skip)]
-    pub half_width: f64,
-    #[serde(skip)]
-    pub summary: ChainSummary,
-}
-
 impl Entry {
-    /// As text: the mean, its half-width, the sd, three quantiles, the ESS, R-hat and Pareto k.
-    pub fn figures(&self) -> [String; 9] {
-        let fixed = |value: f64, places: usize| match value.is_nan() {
-            true => "-".to_owned(),
-            false => format!("{value:.places$}"),
-        };
-        let [low, median, high] =
-            self.summary.quantiles.map(|value| supported(value, self.sd / 5.0));
-        [
-            supported(self.estimate, self.half_width),
-            significant(self.half_width, 2),
-            significant(self.sd, 3),
-            low,
-            median,
-            high,
-            compact(self.ess),
-            fixed(self.rhat, 3),
-            fixed(self.pareto_k, 2),
-        ]
-    }
-
-    /// A key that sorts the worst column first: by its gravest warning, then by its ESS.
-    pub fn soundness(&self) -> (u8, u64) {
-        let rank = |warning: &Warning| u8::from(warning.code != Code::NotConverged);
-        (self.warnings.iter().map(rank).min().unwrap_or(2), self.ess.abs().to_bits())
-    }
-
     /// The entry of a column before its first draw.
     pub(super) fn pending(column: &ColumnStatistics) -> Self {
         Self::bare(column, column.chains.summary(false), f64::NAN)
     }
 
     fn bare(column: &ColumnStatistics, summary: ChainSummary, critical_value: f64) -> Self {
-        let half_width = critical_value * summary.std_error;
-        Self {
-            name: column.name.clone(),
-            samples: summary.count,
-            estimate: summary.mean,
-            std_error: summary.std_error,
-            interval: [summary.mean - half_width, summary.mean + half_width],
-            sd: summary.sd,
-            quantiles: QUANTILES.map(exact).into_iter().zip(summary.quantiles).collect(),
-            ess: summary.ess,
-            rhat: summary.rhat,
-            pareto_k: summary.tail.map_or(f64::NAN, |tail| tail.k),
-            missing: column.missing,
-            infinite: column.infinite,
-            warnings: Vec::new(),
-            half_width,
-            summary,
-        }
+        let entry = Self::new(&column.name, summary, critical_value);
+        Self { missing: column.missing, infinite: column.infinite, ..entry }
     }
 
     /// `is_alone` says that the table has no other column.

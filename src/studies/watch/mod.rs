@@ -14,11 +14,11 @@ mod stopping;
 mod study;
 #[cfg(test)]
 mod tests;
-mod trace;
 
-pub use findings::{Entry, Findings, State};
+pub use findings::{Findings, State};
 
 use super::View;
+use super::shared::Entry;
 use crate::problem::options::{ABS_TOL, DENSITY, HEADER, Knob, LEVEL, Opt, REL_TOL, VAR};
 
 pub static FILES: Opt =

@@ -7,14 +7,14 @@ use std::time::Instant;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+use super::Entry;
 use super::feed::MAX_CHAINS;
-use super::findings::Entry;
 use super::roles::ColumnRoles;
-use super::trace::ThinnedTrace;
 use crate::error::{Error, Result};
 use crate::input::Rows;
 use crate::math::kernels;
 use crate::stats::chains::Chains;
+use crate::studies::shared::ThinnedTrace;
 use crate::text::number::{exact, grouped};
 
 /// Each column keeps every draw up to a capacity, which is its share of `SHARED_DRAWS` (16 MB).

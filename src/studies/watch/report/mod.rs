@@ -1,10 +1,9 @@
 //! The watch view's report: a table of every column, and figures of the selected one.
 
-mod figures;
-
 use super::{Entry, Findings, State};
 use crate::problem::Settings;
 use crate::report::{Cell, Column, Figure, Headline, Line, Report, Role, Table, Text};
+use crate::studies::shared::chain_figures::{self, Traces};
 use crate::studies::{Describe, ViewKey, Viewer, wording};
 use crate::text::excerpt;
 use crate::text::number::grouped;
@@ -115,12 +114,14 @@ fn headline(findings: &Findings, entry: &Entry) -> Headline {
 
 fn all_figures(findings: &Findings, arrangement: &Arrangement, selected: usize) -> Vec<Figure> {
     let partner = arrangement.partner(selected, findings.results.len());
-    let mut all = vec![figures::trace(findings, selected)];
-    all.extend(figures::of_column(&findings.results[selected]));
+    let traces =
+        Traces { rows: &findings.trail, chains: findings.chains, entries: &findings.results };
+    let mut all = vec![traces.trace(selected)];
+    all.extend(chain_figures::of_entry(&findings.results[selected]));
     if partner != selected {
         // A scatter that was asked for comes where the smallest screen shows it.
         let place = if arrangement.partner.is_some() { 0 } else { all.len() };
-        all.insert(place, figures::scatter(findings, selected, partner));
+        all.insert(place, traces.scatter(selected, partner));
     }
     all
 }
