@@ -5,9 +5,10 @@ Run: python3 benches/inversion.py [path to mcview]. Needs SciPy.
 Both get one thread, build their table to a u-error of about 1e-10, and draw. mcview is timed as a
 whole process, which also finds moments, quantiles and a test of fit; SciPy is timed after its
 import, and only draws. Times are CPU seconds, the best of a few runs. The exit code is 1 unless
-mcview is at least twice as fast on every density.
+mcview is ahead on every density at its default size, and twice as fast at ten times that.
 """
 
+import itertools
 import json
 import math
 import resource
@@ -19,8 +20,9 @@ from dataclasses import dataclass
 
 from scipy.stats.sampling import NumericalInversePolynomial  # type: ignore[import-untyped]
 
-DRAWS = 10_000_000
-REPEATS = 5
+# The default size and a large one, each with the least ratio of times that passes.
+SIZES = {1_000_000: 1.0, 10_000_000: 2.0}
+REPEATS = 7
 
 
 @dataclass
@@ -54,39 +56,40 @@ def children_seconds() -> float:
     return usage.ru_utime + usage.ru_stime
 
 
-def mcview(binary: str, density: Density) -> tuple[float, float]:
+def mcview(binary: str, density: Density, draws: int) -> tuple[float, float]:
     """The seconds that mcview takes, and the mean of its draws."""
     low, high = density.domain
     command = [binary, "sample", "-v", f"x in {low}..{high}", "--density", density.formula]
-    command += ["-m", "inversion", "-n", str(DRAWS), "--threads", "1", "--seed", "1", "--json"]
+    command += ["-m", "inversion", "-n", str(draws), "--threads", "1", "--seed", "1", "--json"]
     began = children_seconds()
     report = subprocess.run(command, check=True, capture_output=True).stdout
     return children_seconds() - began, json.loads(report)["results"][0]["mean"]
 
 
-def scipy(density: Density) -> tuple[float, float]:
+def scipy(density: Density, draws: int) -> tuple[float, float]:
     """The seconds that SciPy takes, and the mean of its draws."""
     began = time.thread_time()
     sampler = NumericalInversePolynomial(
         density, domain=density.domain, center=density.center, random_state=1
     )
-    draws = sampler.rvs(DRAWS)
-    return time.thread_time() - began, draws.mean()
+    values = sampler.rvs(draws)
+    return time.thread_time() - began, values.mean()
 
 
 def main() -> int:
     """Prints the table."""
     binary = sys.argv[1] if len(sys.argv) > 1 else "target/release/mcview"
-    print(f"| density, {DRAWS:,} draws | mcview | SciPy | ratio |\n|---|---|---|---|")
-    ratios = []
-    for density in DENSITIES:
-        runs = [(mcview(binary, density), scipy(density)) for _ in range(REPEATS)]
+    print("| density | draws | mcview | SciPy | ratio |\n|---|---|---|---|---|")
+    holds = True
+    for (draws, least), density in itertools.product(SIZES.items(), DENSITIES):
+        runs = [(mcview(binary, density, draws), scipy(density, draws)) for _ in range(REPEATS)]
         (ours, our_mean), (theirs, their_mean) = (min(side) for side in zip(*runs, strict=True))
         if max(abs(our_mean - density.mean), abs(their_mean - density.mean)) > 0.01:
             sys.exit(f"{density.formula}: means {our_mean} and {their_mean}, not {density.mean}")
-        ratios.append(theirs / ours)
-        print(f"| `{density.formula}` | {ours:.3f} s | {theirs:.3f} s | {ratios[-1]:.1f} |")
-    return int(min(ratios) < 2)
+        ratio = theirs / ours
+        holds &= ratio > least
+        print(f"| `{density.formula}` | {draws:,} | {ours:.3f} s | {theirs:.3f} s | {ratio:.1f} |")
+    return int(not holds)
 
 
 if __name__ == "__main__":

@@ -11,9 +11,24 @@ pub mod samplers;
 
 use serde::{Deserialize, Serialize};
 
+use crate::random::Streams;
+use crate::stats::{Code, Warning};
+use crate::text::number::grouped;
+
 /// A method that `all` left out.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Skipped {
     pub method: String,
     pub reason: String,
+}
+
+/// The warning of a run that has used more uniforms than its generator has.
+pub fn period_warning(streams: &Streams, uniforms: u128) -> Option<Warning> {
+    let period = streams.period().filter(|&period| uniforms > period)?;
+    let [period, uniforms] =
+        [period, uniforms].map(|count| grouped(count.try_into().unwrap_or(u64::MAX)));
+    let message = format!(
+        "The generator repeats after {period} numbers, and this run used {uniforms}. Lower -n, or try another --rng."
+    );
+    Some(Warning::new(Code::Period, message))
 }

@@ -14,8 +14,9 @@ const SERIES_TERMS: u32 = 40;
 
 /// The greatest distance between the empirical cdf and the exact one. Both increase, so the least
 /// draw of each bucket bounds the distance within it, and few buckets need a closer look.
-fn statistic(buckets: &Buckets, cdf_limits: impl Fn(f64) -> (f64, f64)) -> f64 {
-    let share = |rank: usize| rank as f64 / buckets.total() as f64;
+fn statistic(buckets: &mut Buckets, cdf_limits: impl Fn(f64) -> (f64, f64)) -> f64 {
+    let total = buckets.total() as f64;
+    let share = |rank: usize| rank as f64 / total;
     let occupied: Vec<_> = buckets.occupied().collect();
     let mut greatest = 0.0_f64;
     // Halve runs of buckets, for which the exact cdf is known to lie between `least` and `most`.
@@ -62,7 +63,7 @@ fn statistic(buckets: &Buckets, cdf_limits: impl Fn(f64) -> (f64, f64)) -> f64 {
 
 /// The p-value, from Kolmogorov's limiting distribution with the correction of Stephens (1970).
 /// For a discrete distribution it is conservative.
-pub fn p_value(buckets: &Buckets, cdf_limits: impl Fn(f64) -> (f64, f64)) -> f64 {
+pub fn p_value(buckets: &mut Buckets, cdf_limits: impl Fn(f64) -> (f64, f64)) -> f64 {
     let root = (buckets.total() as f64).sqrt();
     kolmogorov_tail(statistic(buckets, cdf_limits) * (root + 0.12 + 0.11 / root))
 }
@@ -91,7 +92,7 @@ mod tests {
             let gaps =
                 (0..count).zip(&draws).map(|(i, x)| f64::max(x - share(i), share(i + 1) - x));
             assert!(
-                (statistic(&Buckets::new(&draws), |x| (x, x)) - gaps.fold(0.0, f64::max)).abs()
+                (statistic(&mut Buckets::new(&draws), |x| (x, x)) - gaps.fold(0.0, f64::max)).abs()
                     < 1e-12
             );
         }
@@ -100,7 +101,7 @@ mod tests {
     #[test]
     fn ties_count_as_one_step() {
         let bernoulli = |x: f64| if x == 0.0 { (0.0, 0.75) } else { (0.75, 1.0) };
-        let distance = statistic(&Buckets::new(&[0.0, 0.0, 0.0, 1.0, 1.0]), bernoulli);
+        let distance = statistic(&mut Buckets::new(&[0.0, 0.0, 0.0, 1.0, 1.0]), bernoulli);
         assert!((distance - 0.15).abs() < 1e-12);
     }
 

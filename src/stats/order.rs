@@ -2,7 +2,11 @@
 
 use std::ops::Range;
 
+use memmap2::MmapMut;
 use rayon::slice::ParallelSliceMut;
+use rustc_hash::FxHashMap;
+
+use crate::error::{Error, Result};
 
 /// At most this many draws are kept, so that memory does not grow with the samples.
 const MAX_KEPT: usize = 1 << 20;
@@ -16,34 +20,49 @@ const PILOT_DRAWS: usize = 256;
 const CHUNK: usize = 1024;
 
 /// The first draws of a quantity. They are sorted only when asked for.
-#[derive(Default)]
 pub struct OrderStatistics {
-    draws: Vec<f64>,
+    /// Room for `MAX_KEPT` draws. It is mapped directly in order to ask for huge pages: faulting in
+    /// small ones takes twice as long as drawing the numbers that fill them.
+    room: MmapMut,
+    kept: usize,
     /// How many of them are in order.
     sorted: usize,
 }
 
 impl OrderStatistics {
+    pub fn new() -> Result<Self> {
+        let room = MmapMut::map_anon(MAX_KEPT * size_of::<f64>())
+            .map_err(|error| Error::run(format!("there is no memory for the draws: {error}")))?;
+        // A kernel without huge pages refuses, and small ones serve as well.
+        #[cfg(target_os = "linux")]
+        let _ = room.advise(memmap2::Advice::HugePage);
+        Ok(Self { room, kept: 0, sorted: 0 })
+    }
+
     /// The draws, in no particular order.
     pub fn draws(&self) -> &[f64] {
-        &self.draws
+        &bytemuck::cast_slice(&self.room)[..self.kept]
     }
 
     pub fn extend(&mut self, draws: &[f64]) {
-        self.draws.extend_from_slice(&draws[..draws.len().min(MAX_KEPT - self.draws.len())]);
+        let count = draws.len().min(MAX_KEPT - self.kept);
+        bytemuck::cast_slice_mut(&mut self.room)[self.kept..][..count]
+            .copy_from_slice(&draws[..count]);
+        self.kept += count;
     }
 
     /// The draws in increasing order.
     pub fn sorted(&mut self) -> &[f64] {
-        if self.sorted < self.draws.len() {
-            sort(&mut self.draws[self.sorted..]);
+        let draws: &mut [f64] = &mut bytemuck::cast_slice_mut(&mut self.room)[..self.kept];
+        if self.sorted < self.kept {
+            sort(&mut draws[self.sorted..]);
             if self.sorted > 0 {
                 // The stable sort sees two runs, and merges them.
-                self.draws.sort_by(f64::total_cmp);
+                draws.sort_by(f64::total_cmp);
             }
-            self.sorted = self.draws.len();
+            self.sorted = self.kept;
         }
-        &self.draws
+        draws
     }
 }
 
@@ -57,6 +76,8 @@ pub struct Buckets<'a> {
     starts: Vec<usize>,
     /// The least draw of each bucket.
     minima: Vec<f64>,
+    /// The sorted draws of the buckets that have been asked for. An empty list is yet to be filled.
+    contents: FxHashMap<usize, Vec<f64>>,
 }
 
 vectorized! {
@@ -86,6 +107,7 @@ impl<'a> Buckets<'a> {
             inverse_scale: if scale.is_normal() { scale.recip() } else { 1.0 },
             starts: vec![0; count + 1],
             minima: Vec::new(),
+            contents: FxHashMap::default(),
         };
         let mut cells = vec![(0, f64::INFINITY); count];
         buckets.visit(|bucket, draw| {
@@ -120,25 +142,47 @@ impl<'a> Buckets<'a> {
         ranks.zip(self.minima.iter().copied()).filter(|(ranks, _)| !ranks.is_empty())
     }
 
+    fn bucket_of(&self, rank: usize) -> usize {
+        self.starts.partition_point(|&start| start <= rank) - 1
+    }
+
+    /// Asks for the buckets that hold `ranks` to be sorted by the next pass over the draws.
+    fn want(&mut self, ranks: &[usize]) {
+        for &rank in ranks {
+            let bucket = self.bucket_of(rank);
+            self.contents.entry(bucket).or_default();
+        }
+    }
+
+    /// Lets a later call for these quantiles share its pass over the draws with an earlier one.
+    pub fn expect_quantiles(&mut self, shares: &[f64]) {
+        if !self.draws.is_empty() {
+            self.want(&Vec::from_iter(shares.iter().map(|&share| rank(share, self.total()))));
+        }
+    }
+
     /// For each of `ranks`, the bucket that holds it: the rank of its first draw, and its draws in
     /// increasing order.
-    pub fn sorted_around(&self, ranks: &[usize]) -> Vec<(usize, Vec<f64>)> {
-        let bucket_of = |rank: &usize| self.starts.partition_point(|start| start <= rank) - 1;
-        let mut is_wanted = vec![false; self.minima.len()];
-        ranks.iter().for_each(|rank| is_wanted[bucket_of(rank)] = true);
-        let mut contents = vec![Vec::new(); self.minima.len()];
-        self.visit(|bucket, draw| {
-            if is_wanted[bucket] {
-                contents[bucket].push(draw);
-            }
-        });
-        contents.iter_mut().for_each(|draws| draws.sort_unstable_by(f64::total_cmp));
-        let listed = |bucket: usize| (self.starts[bucket], contents[bucket].clone());
-        ranks.iter().map(bucket_of).map(listed).collect()
+    pub fn sorted_around(&mut self, ranks: &[usize]) -> Vec<(usize, &[f64])> {
+        self.want(ranks);
+        let mut contents = std::mem::take(&mut self.contents);
+        let mut is_missing = vec![false; self.minima.len()];
+        contents.iter().for_each(|(&bucket, draws)| is_missing[bucket] = draws.is_empty());
+        if is_missing.contains(&true) {
+            self.visit(|bucket, draw| {
+                if is_missing[bucket] {
+                    contents.entry(bucket).or_default().push(draw);
+                }
+            });
+            contents.values_mut().for_each(|draws| draws.sort_unstable_by(f64::total_cmp));
+        }
+        self.contents = contents;
+        let buckets = ranks.iter().map(|&rank| self.bucket_of(rank));
+        buckets.map(|bucket| (self.starts[bucket], &*self.contents[&bucket])).collect()
     }
 
     /// The same as [`quantile`] gives for each share.
-    pub fn quantiles<const N: usize>(&self, shares: [f64; N]) -> [f64; N] {
+    pub fn quantiles<const N: usize>(&mut self, shares: [f64; N]) -> [f64; N] {
         if self.draws.is_empty() {
             return [f64::NAN; N];
         }

@@ -108,7 +108,7 @@ impl ExactDistribution {
     }
 
     /// The Kolmogorov–Smirnov p-value of some draws against this distribution.
-    pub fn p_value(&self, draws: &Buckets) -> f64 {
+    pub fn p_value(&self, draws: &mut Buckets) -> f64 {
         kolmogorov::p_value(draws, |x| self.cdf_limits(x))
     }
 }

@@ -119,7 +119,14 @@ fn start(settings: &Settings, context: &Context) -> Result<Box<dyn Study>> {
         match sampler {
             Ok(sampler) => {
                 let streams = streams.fork(stream, 0);
-                runs.push(Run::new(method, sampler, &target, streams, needed, context.out.clone()));
+                runs.push(Run::new(
+                    method,
+                    sampler,
+                    &target,
+                    streams,
+                    needed,
+                    context.out.clone(),
+                )?);
             }
             Err(error) if may_skip && error.kind() != ErrorKind::Abandoned => {
                 let reason = error.message().replacen(&format!("{method} "), "it ", 1);

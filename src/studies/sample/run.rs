@@ -10,6 +10,7 @@ use rayon::prelude::*;
 use super::findings::{Quantiles, SamplerResult};
 use super::pictures::{Pictures, TRAIL};
 use crate::error::{Error, Result};
+use crate::methods::period_warning;
 use crate::methods::samplers::{Batch, Cost, ExactDistribution, Row, Sampler, Target};
 use crate::random::{Stream, Streams};
 use crate::stats::joint::JointMoments;
@@ -83,13 +84,13 @@ impl Run {
         streams: Streams,
         needed: u64,
         out: Option<Sink>,
-    ) -> Self {
+    ) -> Result<Self> {
         let shared = (streams.is_classic() || sampler.is_adaptive()).then(|| streams.open(0, 0));
         let target = Arc::clone(target);
         let ahead = VecDeque::new();
         let past = Accumulated::default();
-        let kept = OrderStatistics::default();
-        Self {
+        let kept = OrderStatistics::new()?;
+        Ok(Self {
             method,
             sampler,
             target,
@@ -104,7 +105,7 @@ impl Run {
             exact: (0, None),
             out,
             seconds: 0.0,
-        }
+        })
     }
 
     /// Goes on until there are `goal` draws.
@@ -185,14 +186,17 @@ impl Run {
             // The model has been built before, so this fails only when the run is abandoned.
             self.exact = (grid, ExactDistribution::of(&self.target, grid).ok().flatten());
         }
-        let buckets = Buckets::new(draws);
-        let [least, low, median, high, greatest] = buckets.quantiles([0.0, 0.05, 0.5, 0.95, 1.0]);
+        let shares = [0.0, 0.05, 0.5, 0.95, 1.0];
+        let mut buckets = Buckets::new(draws);
+        buckets.expect_quantiles(&shares);
         let exact = self.exact.1.as_ref().filter(|_| !draws.is_empty());
+        let ks_p = exact.map(|exact| exact.p_value(&mut buckets));
+        let [least, low, median, high, greatest] = buckets.quantiles(shares);
         self.examined = Examined {
             draws: Some(draws.len()),
             quantiles: Quantiles { low, median, high },
             extremes: [least, greatest],
-            ks_p: exact.map(|exact| exact.p_value(&buckets)),
+            ks_p,
         };
         self.examined
     }
@@ -226,7 +230,7 @@ impl Run {
         report
             .warnings
             .extend(target.single.as_ref().and_then(|single| single.table_warning.clone()));
-        report.warnings.extend(period_warning(&self.streams, taken.uniforms));
+        report.warnings.extend(period_warning(&self.streams, taken.uniforms.into()));
         if let Some(p) = ks_p.filter(|&p| p < SIGNIFICANT && report.warnings.is_empty()) {
             let message = format!(
                 "The draws do not follow the exact distribution (Kolmogorov-Smirnov p = {}). Try another \
@@ -282,14 +286,4 @@ fn keep_latest<T>(trail: &mut Vec<T>, fresh: impl ExactSizeIterator<Item = T>) {
     let stale = fresh.len().saturating_sub(TRAIL);
     trail.extend(fresh.skip(stale));
     trail.drain(..trail.len().saturating_sub(TRAIL));
-}
-
-fn period_warning(streams: &Streams, uniforms: u64) -> Option<Warning> {
-    let period = u64::try_from(streams.period()?).ok().filter(|&period| uniforms > period)?;
-    let [period, uniforms] = [period, uniforms].map(number::grouped);
-    let message = format!(
-        "The generator repeats after {period} numbers, and these draws used {uniforms}. Take fewer draws, \
-         or another --rng."
-    );
-    Some(Warning::new(Code::Period, message))
 }

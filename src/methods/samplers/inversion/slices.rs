@@ -21,7 +21,7 @@ const TOLERANCE: f64 = 2e-11;
 type Slice = [f64; CHEBYSHEV_POINTS.len()];
 
 /// A polynomial for each slice; NaN for those that none fits.
-pub struct QuantileSlices(Vec<Slice>);
+pub struct QuantileSlices(Box<[Slice; SLICES]>);
 
 impl QuantileSlices {
     pub fn new(quantile: impl Fn(f64) -> f64, cdf: impl Fn(f64) -> f64) -> Self {
@@ -39,7 +39,7 @@ impl QuantileSlices {
                 [f64::NAN; CHEBYSHEV_POINTS.len()]
             }
         };
-        Self((0..SLICES).map(fit).collect())
+        Self(Box::new(from_fn(fit)))
     }
 
     /// The quantile, or NaN if it must be found the long way.
@@ -49,7 +49,7 @@ impl QuantileSlices {
         const ROUNDER: f64 = (1u64 << 52) as f64;
         let position = u * SLICES as f64;
         let start = position.floor();
-        let slice = self.0.get((start + ROUNDER).to_bits() as u32 as usize);
-        slice.map_or(f64::NAN, |powers| horner(position - start, powers))
+        // At u = 1 this wraps round to the first slice, which is NaN.
+        horner(position - start, &self.0[(start + ROUNDER).to_bits() as usize % SLICES])
     }
 }
