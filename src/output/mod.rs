@@ -48,6 +48,11 @@ impl Sink {
         std::mem::replace(&mut self.destination(), Destination::Closed)
     }
 
+    /// Its path, as the user gave it.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
     /// Whether it writes to standard output, under any name.
     pub fn is_stdout(&self) -> bool {
         matches!(*self.destination(), Destination::Stdout)

@@ -203,6 +203,11 @@ pub trait Study: Send {
         settings.set(&SAMPLES, number::count_literal(self.progress().steps.max(1)));
     }
 
+    /// The `--out` without which the command that reproduces the findings would not run.
+    fn required_out(&self) -> Option<&str> {
+        None
+    }
+
     /// Writes whatever `--out` holds that could not be written along the way.
     fn finish(&mut self) -> Result<()> {
         Ok(())

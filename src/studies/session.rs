@@ -130,11 +130,15 @@ impl Session {
         let findings = self.pool.install(|| self.study.findings(detail));
         let mut pinned = self.settings.clone();
         self.study.pin(&mut pinned);
+        let mut command = self.view.command(&pinned);
+        if let Some(path) = self.study.required_out() {
+            command += &format!(" --out={}", super::view::quote(path));
+        }
         Snapshot {
             progress: self.progress(),
             status: self.status,
             seconds: self.seconds,
-            ..Snapshot::finished(self.view.name, self.seed, self.view.command(&pinned), findings)
+            ..Snapshot::finished(self.view.name, self.seed, command, findings)
         }
     }
 

@@ -131,7 +131,7 @@ impl View {
 
 /// One shell word. Single quotes throughout keep a formula readable, where a general-purpose
 /// quoter would switch style around every `^`.
-fn quote(text: &str) -> String {
+pub(super) fn quote(text: &str) -> String {
     let is_bare = |c: char| c.is_ascii_alphanumeric() || "+,-./:_".contains(c);
     if !text.is_empty() && text.chars().all(is_bare) {
         return text.to_owned();

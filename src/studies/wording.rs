@@ -6,13 +6,6 @@ use crate::report::{Cell, Headline, Line, Role, Text};
 use crate::stats::Warning;
 use crate::text::number::{duration, grouped, percent, short, significant, supported};
 
-/// A known answer is remarked on when it lies this many standard errors from the estimate, which
-/// chance does not explain once there are `SETTLED` samples.
-const FAR: f64 = 8.0;
-const SETTLED: u64 = 1000;
-/// A known answer is often typed to seven digits, so a relative gap below this is its rounding.
-const ROUNDING: f64 = 1e-6;
-
 /// The header of a column of half-widths: `± 95 %`.
 pub fn half_width_header(level: f64) -> String {
     format!("± {}", percent(level, 6))
@@ -81,9 +74,7 @@ pub fn normalizer(outcome: &Outcome) -> Vec<(&'static str, String)> {
 pub fn exact(outcome: &Outcome, exact: Option<f64>) -> Vec<(&'static str, Line)> {
     let Some(exact) = exact else { return Vec::new() };
     let error = outcome.estimate - exact;
-    let allowed = (FAR * outcome.std_error + ROUNDING * exact.abs()).max(outcome.half_width());
-    let is_far = outcome.samples >= SETTLED && error.abs() > allowed;
-    let remark = if is_far { ", far outside the interval" } else { "" };
+    let remark = if outcome.contradicts(exact) { ", far outside the interval" } else { "" };
     vec![
         ("exact", Line::from(short(exact, 15)).and(Role::Warning, remark)),
         ("error", significant(error, 2).into()),

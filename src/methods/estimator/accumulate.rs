@@ -86,7 +86,33 @@ fn log_sizes(column: &Column) -> Vec<f64> {
     logs
 }
 
+/// The sums of every element, from the columns of the integrand's outputs, which it uses up.
 pub fn sums(
+    pipeline: &Pipeline,
+    chunk: u64,
+    raw: &mut [Vec<f64>],
+    mut extremes: Option<&mut Extremes>,
+) -> Result<ChunkSums, NonFiniteOutput> {
+    let (leading, later) = raw.split_at_mut(pipeline.integrand.leading_outputs());
+    let mut others = Vec::new();
+    if let Some(extremes) = &mut extremes {
+        extremes.others.resize_with(later.len(), Extremes::default);
+    }
+    for (position, values) in later.iter_mut().enumerate() {
+        let mut columns = vec![std::mem::take(values)];
+        columns.extend_from_slice(&leading[1..]);
+        let extremes = extremes.as_deref_mut().map(|extremes| &mut extremes.others[position]);
+        let renumber = |NonFiniteOutput { point, output }| NonFiniteOutput {
+            point,
+            output: if output == 0 { leading.len() + position } else { output },
+        };
+        others.push(element_sums(pipeline, chunk, &mut columns, extremes).map_err(renumber)?);
+        *values = columns.swap_remove(0);
+    }
+    Ok(ChunkSums { others, ..element_sums(pipeline, chunk, leading, extremes)? })
+}
+
+fn element_sums(
     pipeline: &Pipeline,
     chunk: u64,
     raw: &mut [Vec<f64>],
@@ -135,5 +161,6 @@ pub fn sums(
         max: columns[0].extent.max,
         singles,
         spread,
+        others: Vec::new(),
     })
 }

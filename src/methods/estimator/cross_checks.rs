@@ -1,9 +1,9 @@
 //! Checks of a run against what is known besides its own values: what the planning found, the
 //! generator's faults, the control's stated mean, and the results of other methods.
 
-use super::Outcome;
 use super::diagnostics::{Diagnostics, RELATIVE_ROUNDING};
 use super::state::PilotEstimate;
+use super::{Outcome, Quantity};
 use crate::stats::{Code, critical_value};
 use crate::text::number::{grouped, percent, short, significant};
 
@@ -15,10 +15,19 @@ const CONTROL_LEVEL: f64 = 1.0 - 1e-7;
 /// skewed estimates and for many comparisons; a run has more pilots than a race has pairs.
 const MAX_PILOT_GAP: f64 = 6.0;
 const MAX_METHOD_GAP: f64 = 5.0;
+/// Mass beyond the reach of doubles is extrapolated, which is trusted only up to this fraction.
+const MAX_ERROR_FLOOR: f64 = 0.05;
+/// A known answer earns a warning when it lies this many standard errors from the estimate, which
+/// chance does not explain once there are the given number of samples.
+const MAX_EXACT_GAP: f64 = 8.0;
+const MIN_SAMPLES_FOR_EXACT: u64 = 100;
+/// A known answer is often typed to seven digits, so a relative gap below this is its rounding.
+const TYPED_ROUNDING: f64 = 1e-6;
 
 impl Diagnostics<'_> {
     pub(super) fn cross_check(&mut self) {
         self.check_support();
+        self.check_error_floor();
         self.check_generator();
         self.check_control();
         self.check_pilots();
@@ -43,6 +52,15 @@ impl Diagnostics<'_> {
                 gap.place
             );
             self.outcome.warn(Code::Support, message);
+        }
+    }
+
+    fn check_error_floor(&mut self) {
+        if self.metadata.error_floor > MAX_ERROR_FLOOR {
+            let message = "The integrand has not died away where floating-point numbers end, at a \
+                           pole or far out in a tail, so the answer may not exist. If it does, \
+                           move the pole to 0 or change variables.";
+            self.outcome.warn(Code::HeavyTails, message.to_owned());
         }
     }
 
@@ -98,19 +116,44 @@ impl Diagnostics<'_> {
     }
 }
 
+impl Outcome {
+    /// Whether `exact` is too far outside the interval for chance to explain.
+    pub fn contradicts(&self, exact: f64) -> bool {
+        let allowed = MAX_EXACT_GAP * self.std_error + TYPED_ROUNDING * exact.abs();
+        (self.samples >= MIN_SAMPLES_FOR_EXACT || self.std_error == 0.0)
+            && (self.estimate - exact).abs() > allowed.max(self.half_width())
+    }
+
+    /// Warns if `exact` contradicts the result, unless a warning already says not to trust it.
+    pub fn check_against(&mut self, exact: Option<f64>) {
+        let Some(exact) = exact.filter(|&exact| self.contradicts(exact)) else { return };
+        if self.warnings.is_empty() {
+            let message = format!(
+                "The known answer, {}, is far outside the interval. Check that --exact is the \
+                 answer to this problem; if it is, the points missed part of the integrand, so \
+                 try -m auto or more samples.",
+                short(exact, 10)
+            );
+            self.warn(Code::Disagreement, message);
+        }
+    }
+}
+
 /// Warns of results that seem sound, yet are further apart than their error bars allow.
 pub fn flag_disagreements(outcomes: &mut [Outcome], level: f64) {
     // An interval from a few replicates is wider than its standard error alone implies.
-    let noise = |outcome: &Outcome| {
-        outcome.std_error.max(outcome.half_width() / critical_value(level, f64::INFINITY))
+    let critical_value = critical_value(level, f64::INFINITY);
+    let noise = |each: &Quantity| each.std_error.max(each.half_width / critical_value);
+    let are_apart = |(one, other): (Quantity, Quantity)| {
+        let allowed = MAX_METHOD_GAP * libm::hypot(noise(&one), noise(&other))
+            + RELATIVE_ROUNDING * one.estimate.abs();
+        (one.estimate - other.estimate).abs() > allowed
     };
     let sound: Vec<Outcome> =
         outcomes.iter().filter(|outcome| outcome.warnings.is_empty()).cloned().collect();
     for outcome in outcomes.iter_mut().filter(|outcome| outcome.warnings.is_empty()) {
         let disagrees = |other: &&Outcome| {
-            let allowed = MAX_METHOD_GAP * libm::hypot(noise(outcome), noise(other))
-                + RELATIVE_ROUNDING * outcome.estimate.abs();
-            (outcome.estimate - other.estimate).abs() > allowed
+            outcome.quantities().into_iter().zip(other.quantities()).any(are_apart)
         };
         if let Some(other) = sound.iter().find(disagrees) {
             let message = format!(

@@ -43,7 +43,9 @@ impl Pipeline {
             let mut shares =
                 self.design.point_weights(chunk.0).unwrap_or_else(|| vec![1.0]).into_iter().cycle();
             self.visit(&tape, chunk, &mut machine, |step| {
-                let ChunkStage::Block { machine, length, weights } = step else { return Ok(()) };
+                let ChunkStage::Block { machine, length, weights, .. } = step else {
+                    return Ok(());
+                };
                 let columns =
                     (0..outputs.len()).map(|index| tape.output(machine, index)[..length].to_vec());
                 let share = |(lane, share): (usize, f64)| {
@@ -62,8 +64,11 @@ impl Run {
         let integrand = &self.plan.pipeline.integrand;
         let mut names: Vec<String> =
             integrand.model.axes.iter().map(|axis| axis.name.clone()).collect();
-        for name in ["f", if integrand.has_density { "log_weight" } else { "weight" }] {
-            let mut name = name.to_owned();
+        let elements = &self.plan.metadata.elements;
+        let mut added = Vec::from_iter((1..=elements.len()).map(|index| format!("f[{index}]")));
+        added.extend(elements.is_empty().then(|| "f".to_owned()));
+        added.push(if integrand.has_density { "log_weight" } else { "weight" }.to_owned());
+        for mut name in added {
             while names.contains(&name) {
                 name.push('_');
             }
@@ -84,8 +89,8 @@ impl Run {
         let model = &pipeline.integrand.model;
         let has_density = pipeline.integrand.has_density;
         let mut outputs: Vec<Id> = model.axes.iter().map(|axis| axis.node).collect();
-        outputs
-            .extend([pipeline.integrand.value, model.jacobian].into_iter().chain(model.log_weight));
+        outputs.extend(&pipeline.integrand.values);
+        outputs.extend([model.jacobian].into_iter().chain(model.log_weight));
         let whole = pipeline.design.chunk_of(self.points).max(from);
         let rest = self.points.saturating_sub(pipeline.design.start(whole)) as usize;
         let chunks = (from..whole).map(|chunk| (chunk, pipeline.chunk_length(chunk)));
@@ -113,17 +118,18 @@ impl Run {
         let method = &self.plan.method;
         let model = &run.integrand.model;
         let passes = run.passes() as usize;
-        let axes = model.axes.len() + usize::from(run.map.is_some());
+        let mut axes = run.axes;
+        let dimensions = run.integrand.even_dimensions();
         let count = count.div_ceil(passes);
         let mut divisions = Vec::new();
         let design: Arc<dyn Design> = match method.layout() {
-            _ if model.axes.is_empty() || count == 0 => run.design.clone(),
+            _ if dimensions == 0 || count == 0 => run.design.clone(),
             Layout::Independent | Layout::Simplex => run.design.clone(),
             Layout::Latin => Arc::new(Latin::single(axes, count)),
             Layout::Sobol => Arc::new(Sobol::new(axes, 2 * count, 1, run.streams.open(0, 0))),
             Layout::Stratified => {
                 let most = count
-                    / points_per_stratum(model.axes.len())
+                    / points_per_stratum(dimensions)
                         .clamp(SHOWN_PER_STRATUM[0], SHOWN_PER_STRATUM[1])
                         as usize;
                 let most = self
@@ -133,8 +139,9 @@ impl Run {
                     .unwrap_or(most)
                     .min(most.max((count / 2).min(MIN_SHOWN_STRATA)))
                     .max(1);
-                let grid =
-                    Grid::new(model.axes.len(), most, run.map.is_some().then_some(DEFENSIVE_SHARE));
+                let defensive_share = run.transform.vegas().map(|_| DEFENSIVE_SHARE);
+                let grid = Grid::new(dimensions, most, defensive_share);
+                axes = dimensions + usize::from(defensive_share.is_some());
                 divisions.clone_from(&grid.divisions);
                 Arc::new(Strata::new(grid.clone(), usize::MAX, count, |stratum| {
                     grid.probability(stratum)
@@ -146,28 +153,33 @@ impl Run {
             Layout::Sobol => count as u64,
             _ => design.stop_within(count as u64).min(design.period_length()),
         };
-        let pipeline = Pipeline { design, ..run.clone() };
+        let pipeline = Pipeline { design, axes, ..run.clone() };
         let shown: Vec<Id> = model.axes.iter().take(2).map(|axis| axis.node).collect();
-        let outputs = [&shown[..], &[run.integrand.value]].concat();
+        let outputs = [&shown[..], &run.integrand.values[..1]].concat();
         let mut columns = vec![Vec::new(); outputs.len()];
         pipeline.for_each_block(&outputs, pipeline.chunks_within(points), |block, _| {
             columns.iter_mut().zip(block).for_each(|(column, values)| column.extend(values));
             Ok(())
         })?;
         let is_straight = |axis: usize| {
-            run.map.is_none() && model.axes[axis].domain.numbers(model.graph()).is_some()
+            run.transform.is_none()
+                && run.integrand.dimensions() == model.axes.len()
+                && model.axes[axis].domain.numbers(model.graph()).is_some()
         };
         let borders = |(axis, &slices): (usize, &usize)| {
             let cuts: Vec<f64> = (1..slices)
                 .filter(|_| is_straight(axis))
                 .map(|k| k as f64 / slices as f64)
                 .collect();
+            if cuts.is_empty() {
+                return cuts;
+            }
             model
                 .compile(&shown[axis..=axis])
                 .evaluate(&vec![&cuts; model.axes.len()], cuts.len())
                 .swap_remove(0)
         };
-        let borders = divisions.iter().enumerate().take(2).map(borders).collect();
+        let borders = divisions.iter().enumerate().take(shown.len()).map(borders).collect();
         let values = columns.pop().unwrap_or_default();
         Ok(Preview { variables: columns, values, is_mirrored: run.mirrored, borders })
     }

@@ -65,9 +65,28 @@ impl RunMetadata {
 }
 
 impl RunState {
-    /// The estimate alone, which is cheap.
+    /// The estimate alone, which is cheap. Of a vector, it is that of the first element.
     pub fn estimate(&self) -> Estimate {
-        self.tree.total().map_or(Estimate::NONE, |sums| estimate(&self.metadata, &sums))
+        let found =
+            self.tree.total().map_or(Estimate::NONE, |sums| estimate(&self.metadata, &sums));
+        match found.normalizer.filter(|_| self.metadata.is_normalizer) {
+            Some((value, std_error)) if value.is_zero() || value.get().is_normal() => {
+                Estimate { value: value.get(), std_error: std_error.get(), ..found }
+            }
+            Some(_) => Estimate { value: f64::NAN, std_error: f64::NAN, ..found },
+            None => found,
+        }
+    }
+
+    /// As [`RunState::estimate`], but of the log normaliser if there is no FORMULA.
+    pub fn leading_estimate(&self) -> Estimate {
+        let found = self.estimate();
+        match found.normalizer.filter(|_| self.metadata.is_normalizer) {
+            Some((value, std_error)) => {
+                Estimate { value: value.log(), std_error: (std_error / value.abs()).get(), ..found }
+            }
+            None => found,
+        }
     }
 }
 
@@ -103,7 +122,9 @@ pub(super) fn estimate(metadata: &RunMetadata, sums: &ChunkSums) -> Estimate {
     let mut scale = Wide::from(1.0);
     if sums.centre.is_some() {
         scale = moments.mean[weight];
-        found.normalizer = Some((scale, moments.scatter[weight][weight].sqrt()));
+        let std_error = moments.scatter[weight][weight].sqrt();
+        found.normalizer =
+            Some((scale, normalizer_error(metadata, sums, scale, std_error, degrees)));
         if scale.is_zero() {
             return found;
         }
@@ -139,9 +160,33 @@ pub(super) fn estimate(metadata: &RunMetadata, sums: &ChunkSums) -> Estimate {
         // Values that cancel leave rounding of their own size, however small the answer is.
         let spread = (sums.singles.scatter[0][0] / sums.singles.weight).sqrt() / scale.abs();
         let rounding = ROUNDING * spread.get().max(found.value.abs());
-        found.std_error = variance.sqrt().get().max(unseen).max(rounding);
+        let size = (spread.get() / RANGE_IN_SDS).max(value.get().abs());
+        let floor = metadata.error_floor * if sums.centre.is_some() { spread.get() } else { size };
+        found.std_error = libm::hypot(variance.sqrt().get().max(unseen).max(rounding), floor);
     }
     found
+}
+
+/// The standard error of the normaliser `value`, with the floors that an estimate's has.
+fn normalizer_error(
+    metadata: &RunMetadata,
+    sums: &ChunkSums,
+    value: Wide,
+    std_error: Wide,
+    degrees: f64,
+) -> Wide {
+    if value.is_zero() {
+        return std_error;
+    }
+    let count = sums.singles.weight;
+    let weight = sums.weight_column();
+    let spread = ((sums.singles.scatter[weight][weight] / count).sqrt() / value.abs()).get();
+    let may_hide_jump = !metadata.is_independent && metadata.roughness == Roughness::Jump;
+    let unseen = if may_hide_jump { UNSEEN_JUMPS * RANGE_IN_SDS * spread / count } else { 0.0 };
+    // A log density is rounded in proportion to its size.
+    let rounding = if degrees >= 1.0 { ROUNDING * (1.0 + value.abs().log().abs()) } else { 0.0 };
+    let floor = value.abs() * (unseen.max(rounding) + metadata.error_floor);
+    if (floor - std_error).is_positive() { floor } else { std_error }
 }
 
 fn unseen_jump(metadata: &RunMetadata, sums: &ChunkSums, scale: Wide) -> f64 {

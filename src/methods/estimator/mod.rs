@@ -1,5 +1,5 @@
 //! One pipeline for every estimator of an integral:
-//! points in the unit cube → mirror → VEGAS map → tape → accumulators → diagnostics.
+//! points in the unit cube → mirror → transform → tape → accumulators → diagnostics.
 //!
 //! A [`Method`] names the stages. A [`Run`] plans them for a budget, and gathers [`RunState`],
 //! from which alone the [`Outcome`] follows.
@@ -9,6 +9,7 @@ mod auto;
 mod cross_checks;
 mod diagnostics;
 mod draws;
+mod elements;
 mod estimate;
 mod integrand;
 mod method;
@@ -21,16 +22,19 @@ mod run;
 mod state;
 mod stopping;
 mod support;
+mod transform;
 mod vegas;
 
 pub use cross_checks::flag_disagreements;
 pub use draws::Preview;
+pub use elements::{first_value, values};
 pub use integrand::Integrands;
 pub use method::{Allocation, Layout, Method};
-pub use outcome::Outcome;
+pub use outcome::{Outcome, Quantity};
 pub use plan::Setup;
 pub use run::Run;
 pub use state::RunState;
 pub use stopping::PLAIN_RATE;
+pub use transform::{Block, ScoreMap, Transform};
 
 pub use crate::stats::Tolerance;

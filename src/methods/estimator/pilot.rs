@@ -7,7 +7,7 @@ use super::pipeline::{Pipeline, Workspace};
 use super::plan::{Planner, metadata};
 use super::state::{Extremes, PilotEstimate, RunState};
 use super::vegas::Map;
-use super::{Method, Outcome, accumulate};
+use super::{Method, Outcome, Transform, accumulate};
 use crate::error::Result;
 use crate::methods::points::{Design, Grid, Strata};
 use crate::stats::Code;
@@ -41,26 +41,31 @@ const NEYMAN_FLOOR: f64 = 0.05;
 /// What each point of a pilot contributed.
 struct Contributions {
     values: Vec<f64>,
-    /// With a density, the weights; the values are then residuals.
-    weights: Option<Vec<f64>>,
+    /// With a density the values are residuals, and the first of these are the weights. The others
+    /// are the further elements of a vector.
+    others: Vec<Vec<f64>>,
     /// Each point's bin of the map, axis by axis.
     bins: Vec<Vec<u8>>,
 }
 
 impl Contributions {
-    /// How much each point matters. With a density that is its weight as well as its residual.
+    /// How much each point matters, each column counting alike.
     fn sizes(&self) -> Vec<f64> {
-        let Some(weights) = &self.weights else {
+        if self.others.is_empty() {
             return self.values.iter().map(|value| value.abs()).collect();
-        };
-        let [values, weights] = [&self.values, weights].map(|column| {
+        }
+        let mut shares = vec![0.0; self.values.len()];
+        for column in [&self.values].into_iter().chain(&self.others) {
             let unit =
                 column.iter().fold(f64::MIN_POSITIVE, |largest, value| largest.max(value.abs()));
             let scaled: Vec<f64> = column.iter().map(|value| value / unit).collect();
             let total = dot(&scaled, &scaled).max(1.0);
-            scaled.iter().map(|value| value * value / total).collect::<Vec<_>>()
-        });
-        values.iter().zip(weights).map(|(value, weight)| (value + weight).sqrt()).collect()
+            shares
+                .iter_mut()
+                .zip(scaled)
+                .for_each(|(share, value)| *share += value * value / total);
+        }
+        shares.into_iter().map(f64::sqrt).collect()
     }
 }
 
@@ -70,32 +75,31 @@ impl Planner<'_> {
         1 << (self.budget / PILOT_DIVISOR).clamp(SMALLEST_PILOT, LARGEST_PILOT).ilog2()
     }
 
-    fn sobol_pilot(
-        &mut self,
-        method: &Method,
-        map: Option<Arc<Map>>,
-        replicates: usize,
-    ) -> Result<(Pipeline, u64)> {
-        let integrand = self.integrands.get(method)?;
-        let design =
-            self.sobol(&integrand, integrand.dimensions() + usize::from(map.is_some()), replicates);
-        let points = self.pilot_length() / (1 + u64::from(method.antithetic));
-        Ok((self.pipeline(method, design, map, points)?, points))
+    /// A short run of `method`, whose layout has replicates.
+    pub fn pilot_run(&mut self, method: &Method, transform: Transform) -> Result<Outcome> {
+        self.pilot_run_of(method, transform, REPLICATES, self.pilot_length())
     }
 
-    /// A short run of `method`, whose layout is Sobol's.
-    pub fn pilot_run(&mut self, method: &Method, map: Option<Arc<Map>>) -> Result<Outcome> {
-        let (pipeline, points) = self.sobol_pilot(method, map, REPLICATES)?;
+    /// The same with `replicates` that share `evaluations`, both powers of two.
+    pub fn pilot_run_of(
+        &mut self,
+        method: &Method,
+        transform: Transform,
+        replicates: usize,
+        evaluations: u64,
+    ) -> Result<Outcome> {
+        let points = evaluations / (1 + u64::from(method.antithetic));
+        let pipeline = self.replicated(method, transform, replicates, points)?;
+        self.spent += points * pipeline.passes();
         let mut tree = Tree::default();
         let mut extremes = Extremes::default();
         let mut workspace = Workspace::default();
         for chunk in pipeline.chunks_within(points) {
             tree.push(chunk.0, pipeline.run_chunk(chunk, &mut workspace, Some(&mut extremes))?);
         }
-        self.spent += points * pipeline.passes();
         let singles = tree.total().filter(|sums| sums.centre.is_none()).map(|sums| sums.singles);
         let state = RunState {
-            metadata: metadata(&pipeline.integrand, method, None),
+            metadata: metadata(self.integrands, &pipeline, method, None),
             tree,
             extremes: Some(extremes),
         };
@@ -116,7 +120,7 @@ impl Planner<'_> {
 
     /// Evaluates the first `points` points, with their weights on one scale.
     fn contributions(&mut self, pipeline: &Pipeline, points: u64) -> Result<Contributions> {
-        let mut bins = vec![Vec::new(); pipeline.integrand.dimensions()];
+        let mut bins = vec![Vec::new(); pipeline.transform.vegas().map_or(0, Map::dimensions)];
         let mut workspace = Workspace::default();
         for chunk in pipeline.chunks_within(points) {
             pipeline.evaluate(chunk, &mut workspace, |axis, found| {
@@ -125,32 +129,43 @@ impl Planner<'_> {
         }
         self.spent += points;
         let mut columns = workspace.columns;
+        let mut others = columns.split_off(pipeline.integrand.leading_outputs());
         let has_density = pipeline.integrand.has_density;
-        if has_density && accumulate::normalize(&mut columns).is_err()
-            || Column::new(&columns[0], 0.0).mean.is_nan()
-        {
+        let mut is_sound = true;
+        if has_density {
+            for values in &mut others {
+                let mut own = [&[std::mem::take(values)], &columns[1..]].concat();
+                is_sound &= accumulate::normalize(&mut own).is_ok();
+                *values = own.swap_remove(0);
+            }
+            is_sound &= accumulate::normalize(&mut columns).is_ok();
+            others.insert(0, columns.swap_remove(columns.len() - 2));
+        }
+        let is_finite = |values: &Vec<f64>| !Column::new(values, 0.0).mean.is_nan();
+        if !(is_sound && is_finite(&columns[0]) && others.iter().all(is_finite)) {
             // The ordinary path finds the point, and describes the fault.
             for chunk in pipeline.chunks_within(points) {
                 pipeline.run_chunk(chunk, &mut Workspace::default(), None)?;
             }
         }
-        let weights = has_density.then(|| columns.swap_remove(columns.len() - 2));
-        Ok(Contributions { values: columns.swap_remove(0), weights, bins })
+        Ok(Contributions { values: columns.swap_remove(0), others, bins })
     }
 
     /// Adapts a map until it stops improving, within `allowance` evaluations.
-    pub fn adapt(&mut self, method: &Method, allowance: u64) -> Result<Arc<Map>> {
+    pub fn adapt(&mut self, method: &Method, allowance: u64) -> Result<Transform> {
         let method = Method { importance: method.importance, ..Method::default() };
-        let dimensions = self.integrands.problem.dimensions();
+        let dimensions = self.integrands.get(&method)?.even_dimensions();
         let mut map = Map::uniform(dimensions);
         let iterations =
             if dimensions == 0 { 0 } else { (allowance / self.pilot_length()) as usize };
         let mut best = f64::INFINITY;
         let mut stalls = 0;
         for _ in 0..iterations.min(MAX_ITERATIONS) {
-            let (pipeline, points) = self.sobol_pilot(&method, Some(Arc::new(map.clone())), 1)?;
+            let points = self.pilot_length();
+            let transform = Transform::Vegas(Arc::new(map.clone()));
+            let pipeline = self.replicated(&method, transform, 1, points)?;
             let found = self.contributions(&pipeline, points)?;
-            if found.weights.is_none() {
+            if !pipeline.integrand.has_density {
                 self.remember(&Moments::of(&[Column::new(&found.values, 0.0)]));
             }
             let Some(variance) = map.adapt(&found.sizes(), &found.bins) else { continue };
@@ -161,7 +176,7 @@ impl Planner<'_> {
                 break;
             }
         }
-        Ok(Arc::new(map))
+        Ok(Transform::Vegas(Arc::new(map)))
     }
 
     /// Each stratum's standard deviation from a pilot, with a floor, since a pilot can see no
@@ -170,7 +185,7 @@ impl Planner<'_> {
         &mut self,
         method: &Method,
         grid: &Grid,
-        map: Option<Arc<Map>>,
+        transform: &Transform,
         points: u64,
     ) -> Result<Option<Vec<f64>>> {
         let strata = grid.strata() as u64;
@@ -185,8 +200,12 @@ impl Planner<'_> {
             (each * strata) as usize,
             |_| 1.0,
         ));
-        let pipeline = self.pipeline(&method, design.clone(), map, design.period_length())?;
-        let values = self.contributions(&pipeline, design.period_length())?.values;
+        let points = design.period_length();
+        let pipeline =
+            self.pipeline(&method, (design.clone(), design.axes()), transform.clone(), points)?;
+        let mut found = self.contributions(&pipeline, points)?;
+        let is_normalizer = pipeline.integrand.model.formula.is_none();
+        let values = if is_normalizer { found.others.swap_remove(0) } else { found.values };
         let unit = values.iter().fold(f64::MIN_POSITIVE, |largest, value| largest.max(value.abs()));
         let spread = |place: std::ops::Range<usize>| {
             let scaled = || values[place.clone()].iter().map(|value| value / unit);

@@ -1,4 +1,4 @@
-//! Evaluates chunks: from a design's points, through the map, to the tape's outputs.
+//! Evaluates chunks: from a design's points, through the transform, to the tape's outputs.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -8,11 +8,11 @@ use rayon::prelude::*;
 use super::accumulate::{self, NonFiniteOutput};
 use super::integrand::Integrand;
 use super::state::{ChunkSums, Extremes};
-use super::vegas::{Map, MappedBlock};
+use super::transform::{Transform, Transformer, Uniforms};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::methods::points::Design;
-use crate::model::{BLOCK, Machine, Tape};
+use crate::model::{Machine, Tape};
 use crate::random::Streams;
 use crate::stats::tree::Tree;
 
@@ -24,9 +24,10 @@ const MIN_TASK_CHUNKS: u64 = 16;
 #[derive(Clone)]
 pub struct Pipeline {
     pub integrand: Arc<Integrand>,
-    /// With a map, it has one more axis in front, which picks the defensive points.
     pub design: Arc<dyn Design>,
-    pub map: Option<Arc<Map>>,
+    /// The design's axes. If the transform takes more uniforms, the rest are independent.
+    pub axes: usize,
+    pub transform: Transform,
     /// Whether each point u is also evaluated at 1 - u.
     pub mirrored: bool,
     pub streams: Streams,
@@ -45,13 +46,22 @@ pub struct Workspace {
 pub enum ChunkStage<'a> {
     /// The tape's input `axis` for a block, with each point's bin of the map.
     Input { axis: usize, u: &'a [f64], bins: &'a [u8] },
-    /// A finished block, with the map's weights if there is a map.
-    Block { machine: &'a Machine, length: usize, weights: Option<&'a [f64]> },
+    /// A finished block, with the weights of a VEGAS map, which the tape has not applied, or the
+    /// log weights of a score map, which it has.
+    Block {
+        machine: &'a Machine,
+        length: usize,
+        weights: Option<&'a [f64]>,
+        log_weights: Option<&'a [f64]>,
+    },
 }
 
 vectorized! {
-    fn mirror(u: &mut [f64; BLOCK]) {
-        u.iter_mut().for_each(|u| *u = 1.0 - *u);
+    /// Sets each value that is not finite to `zero`, where its log weight is below `negligible`.
+    fn drop_negligible(values: &mut [f64], log_weights: &[f64], negligible: f64, zero: f64) {
+        for (value, &log_weight) in values.iter_mut().zip(log_weights) {
+            *value = if log_weight <= negligible && !value.is_finite() { zero } else { *value };
+        }
     }
 
     fn multiply(values: &mut [f64], by: &[f64]) {
@@ -63,6 +73,26 @@ impl Pipeline {
     /// Evaluations for each point of the design.
     pub fn passes(&self) -> u64 {
         1 + u64::from(self.mirrored)
+    }
+
+    /// The independent uniforms that each point takes beyond the design's axes.
+    fn padding(&self) -> u64 {
+        self.transform.uniforms(self.integrand.dimensions()).saturating_sub(self.axes) as u64
+    }
+
+    /// Uniforms taken from the generator for each point.
+    pub fn draws(&self) -> u64 {
+        self.design.draws() + self.padding()
+    }
+
+    fn uniforms(&self, (chunk, length): (u64, usize), is_mirrored: bool) -> Uniforms<'_> {
+        let position = self.design.start(chunk).wrapping_mul(self.draws());
+        let points = self.design.points(chunk, length, self.streams.open(chunk, position));
+        let padding = (self.padding() > 0).then(|| {
+            let taken = self.chunk_length(chunk) as u64 * self.design.draws();
+            self.streams.fork(0, taken).open(chunk, position)
+        });
+        Uniforms { points, axes: self.axes, padding, is_mirrored, length: 0 }
     }
 
     pub fn chunk_length(&self, chunk: u64) -> usize {
@@ -81,44 +111,29 @@ impl Pipeline {
     pub fn visit(
         &self,
         tape: &Tape,
-        (chunk, length): (u64, usize),
+        chunk: (u64, usize),
         machine: &mut Machine,
         mut observe: impl FnMut(ChunkStage) -> Result<()>,
     ) -> Result<()> {
-        let mut mapping = self.map.as_deref().map(|map| (map, MappedBlock::new(), [0.0; BLOCK]));
+        let mut transformer = Transformer::new(&self.transform, self.integrand.dimensions());
         for pass in 0..self.passes() {
-            let stream = self
-                .streams
-                .open(chunk, self.design.start(chunk).wrapping_mul(self.design.draws()));
-            let mut points = self.design.points(chunk, length, stream);
-            let mut remaining = length;
+            let mut uniforms = self.uniforms(chunk, pass == 1);
+            let mut remaining = chunk.1;
             while remaining > 0 {
-                self.cancel.check()?;
-                let length = points.next_block(remaining);
+                let length = uniforms.points.next_block(remaining);
+                uniforms.length = length;
+                transformer.begin(&mut uniforms);
                 let mut seen = Ok(());
-                if let Some((_, mapped, selector)) = &mut mapping {
-                    points.fill(0, selector);
-                    mapped.begin(&selector[..length]);
-                }
                 tape.run(machine, length, |axis, u| {
-                    points.fill(axis + usize::from(mapping.is_some()), u);
-                    if pass == 1 {
-                        mirror(u);
-                    }
-                    let bins = mapping.as_mut().map_or(&[][..], |(map, mapped, _)| {
-                        map.pass(axis, u, mapped);
-                        &mapped.bins[..length]
-                    });
+                    let bins = transformer.fill(&mut uniforms, axis, u);
                     if let Err(error) = observe(ChunkStage::Input { axis, u: &u[..length], bins }) {
                         seen = Err(error);
                     }
                 });
+                self.cancel.check()?;
                 seen?;
-                let weights = mapping.as_mut().map(|(_, mapped, weights)| {
-                    mapped.weights(weights);
-                    &weights[..length]
-                });
-                observe(ChunkStage::Block { machine, length, weights })?;
+                let [weights, log_weights] = transformer.weights(length);
+                observe(ChunkStage::Block { machine, length, weights, log_weights })?;
                 remaining -= length;
             }
         }
@@ -135,16 +150,23 @@ impl Pipeline {
         let Workspace { machine, columns } = workspace;
         let integrand = &*self.integrand;
         columns.resize(integrand.outputs.len(), Vec::new());
-        let first_weighted = if integrand.has_density { columns.len() - 1 } else { 0 };
+        let log_output = integrand.has_density.then(|| integrand.leading_outputs() - 2);
+        let negligible = self.transform.score_map().map(|map| map.negligible_log_weight());
         self.visit(&integrand.tape, chunk, machine, |step| {
             match step {
+                ChunkStage::Input { bins: [], .. } => {}
                 ChunkStage::Input { axis, bins: found, .. } => bins(axis, found),
-                ChunkStage::Block { machine, length, weights } => {
+                ChunkStage::Block { machine, length, weights, log_weights } => {
                     for (index, column) in columns.iter_mut().enumerate() {
                         let start = column.len();
                         column.extend_from_slice(&integrand.tape.output(machine, index)[..length]);
-                        if let Some(weights) = weights.filter(|_| index >= first_weighted) {
+                        if let Some(weights) = weights.filter(|_| integrand.takes_weight(index)) {
                             multiply(&mut column[start..], weights);
+                        }
+                        if let Some((logs, negligible)) = log_weights.zip(negligible) {
+                            let is_log = log_output == Some(index);
+                            let zero = if is_log { f64::NEG_INFINITY } else { 0.0 };
+                            drop_negligible(&mut column[start..], logs, negligible, zero);
                         }
                     }
                 }

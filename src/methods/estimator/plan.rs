@@ -4,12 +4,14 @@ use std::sync::Arc;
 
 use super::integrand::Integrand;
 use super::pipeline::Pipeline;
-use super::state::{Gap, PilotEstimate, RunMetadata};
+use super::state::{Element, Gap, PilotEstimate, RunMetadata};
 use super::vegas::{DEFENSIVE_SHARE, Map};
-use super::{Allocation, Integrands, Layout, Method};
+use super::{Allocation, Integrands, Layout, Method, Transform};
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::methods::points::{Design, Grid, IndependentDesign, Latin, Simplex, Sobol, Strata};
+use crate::methods::points::{
+    Design, Grid, IndependentDesign, Latin, Simplex, Sobol, Strata, replicates_for,
+};
 use crate::random::Streams;
 
 /// The longest sweep of the strata, which bounds their memory to a few megabytes.
@@ -90,21 +92,21 @@ impl Plan {
         };
         let looks_for_gap = asked.auto || asked.importance && setup.diagnoses;
         let gap = if looks_for_gap { planner.find_gap()? } else { None };
-        let (method, map) = match asked {
+        let (method, transform) = match asked {
             Method { auto: true, .. } => planner.choose(gap.is_none())?,
             Method { vegas: true, .. } => {
-                (asked.clone(), Some(planner.adapt(asked, budget / VEGAS_BUDGET_DIVISOR)?))
+                (asked.clone(), planner.adapt(asked, budget / VEGAS_BUDGET_DIVISOR)?)
             }
-            _ => (asked.clone(), None),
+            _ => (asked.clone(), Transform::None),
         };
-        let (pipeline, strata) = planner.final_pipeline(&method, map)?;
+        let (pipeline, strata) = planner.final_pipeline(&method, transform)?;
         let mut metadata =
-            metadata(&pipeline.integrand, &method, gap.filter(|_| method.importance));
-        let draws = u128::from(pipeline.design.draws());
+            metadata(integrands, &pipeline, &method, gap.filter(|_| method.importance));
+        let draws = u128::from(pipeline.draws());
         let points = setup.streams.period().and_then(|period| period.checked_div(draws));
         metadata.period =
             points.and_then(|points| u64::try_from(points * u128::from(pipeline.passes())).ok());
-        metadata.is_flattened = pipeline.map.as_deref().is_some_and(Map::is_far_from_uniform);
+        metadata.is_flattened = pipeline.transform.vegas().is_some_and(Map::is_far_from_uniform);
         if setup.diagnoses && draws > 0 {
             metadata.generator_planes =
                 coarse_lattice(&setup.streams, integrands.problem.dimensions());
@@ -131,8 +133,22 @@ fn coarse_lattice(streams: &Streams, dimensions: usize) -> Option<(usize, u64)> 
 }
 
 /// The metadata that follows from the problem and the method alone.
-pub fn metadata(integrand: &Integrand, method: &Method, gap: Option<Gap>) -> RunMetadata {
-    let range = integrand.range();
+pub fn metadata(
+    integrands: &Integrands,
+    pipeline: &Pipeline,
+    method: &Method,
+    gap: Option<Gap>,
+) -> RunMetadata {
+    let integrand = &*pipeline.integrand;
+    let bounds = |element: usize| {
+        let range = integrand.range(element);
+        [range.low, range.high].map(|bound| bound.is_finite().then_some(bound))
+    };
+    let element = |(position, name): (usize, &String)| Element {
+        name: name.clone(),
+        bounds: bounds(position),
+        roughness: integrand.roughness_of(position),
+    };
     let model = &integrand.model;
     let volume = model
         .graph()
@@ -147,14 +163,18 @@ pub fn metadata(integrand: &Integrand, method: &Method, gap: Option<Gap>) -> Run
         is_weighted: integrand.is_weighted(),
         has_proposal: method.importance,
         has_control: integrand.has_control,
-        roughness: integrand.roughness(),
-        bounds: [range.low, range.high].map(|bound| bound.is_finite().then_some(bound)),
+        roughness: integrand.roughness_of(0),
+        bounds: bounds(0),
         volume: volume.map_or(1.0, f64::abs),
         strata: None,
         period: None,
         generator_planes: None,
         gap,
         pilots: Vec::new(),
+        elements: integrands.element_names.iter().enumerate().map(element).collect(),
+        is_normalizer: model.formula.is_none(),
+        hides_ess: false,
+        error_floor: pipeline.transform.score_map().map_or(0.0, |map| map.error_floor()),
     }
 }
 
@@ -176,28 +196,49 @@ impl Planner<'_> {
         self.streams.fork(self.stages, self.drawn - draws)
     }
 
-    pub fn sobol(
-        &mut self,
-        integrand: &Integrand,
-        axes: usize,
-        replicates: usize,
-    ) -> Arc<dyn Design> {
-        let stream = self.next_streams(2 * replicates as u64).open(0, 0);
-        Arc::new(Sobol::new(axes, integrand.chunk(), replicates, stream))
+    /// The axes that a point set has under `transform`.
+    fn even_axes(&self, method: &Method, transform: &Transform) -> Result<usize> {
+        let integrand = self.integrands.under(method, transform)?;
+        let left_out = integrand.dimensions() - integrand.even_dimensions();
+        let needed = transform.uniforms(integrand.dimensions());
+        Ok(if left_out == 0 { needed } else { needed.min(integrand.even_dimensions() + 1) })
     }
 
-    /// A pipeline on fresh random numbers, for a stage of `points` points.
+    /// A pipeline of `replicates` randomisations of Sobol's points, for a stage of `points` points.
+    pub fn replicated(
+        &mut self,
+        method: &Method,
+        transform: Transform,
+        replicates: usize,
+        points: u64,
+    ) -> Result<Pipeline> {
+        let chunk = self.integrands.under(method, &transform)?.chunk();
+        let axes = self.even_axes(method, &transform)?;
+        let stream = self.next_streams(2 * replicates as u64).open(0, 0);
+        let design = Arc::new(Sobol::new(axes, chunk, replicates, stream));
+        self.pipeline(method, (design, axes), transform, points)
+    }
+
+    /// A pipeline on fresh random numbers, for a stage of `points` points of a design that has
+    /// `axes` axes.
     pub fn pipeline(
         &mut self,
         method: &Method,
-        design: Arc<dyn Design>,
-        map: Option<Arc<Map>>,
+        (design, axes): (Arc<dyn Design>, usize),
+        transform: Transform,
         points: u64,
     ) -> Result<Pipeline> {
-        let integrand = self.integrands.get(method)?;
-        let cancel = self.setup.cancel.clone();
-        let streams = self.next_streams(points * design.draws());
-        Ok(Pipeline { integrand, design, map, mirrored: method.antithetic, streams, cancel })
+        let mut pipeline = Pipeline {
+            integrand: self.integrands.under(method, &transform)?,
+            design,
+            axes,
+            transform,
+            mirrored: method.antithetic,
+            streams: self.streams.clone(),
+            cancel: self.setup.cancel.clone(),
+        };
+        pipeline.streams = self.next_streams(points * pipeline.draws());
+        Ok(pipeline)
     }
 
     /// The points that are left to plan for.
@@ -208,10 +249,10 @@ impl Planner<'_> {
     fn final_pipeline(
         &mut self,
         method: &Method,
-        map: Option<Arc<Map>>,
+        transform: Transform,
     ) -> Result<(Pipeline, Option<usize>)> {
-        let integrand = self.integrands.get(method)?;
-        let axes = integrand.dimensions() + usize::from(map.is_some());
+        let integrand = self.integrands.under(method, &transform)?;
+        let mut axes = self.even_axes(method, &transform)?;
         let chunk = integrand.chunk();
         let points = self.points_left(method);
         let mut strata = None;
@@ -223,15 +264,17 @@ impl Planner<'_> {
             Layout::Simplex => Arc::new(Simplex::new(axes, chunk)),
             Layout::Latin => Arc::new(Latin::planned(axes, chunk, points)),
             Layout::Sobol => {
-                self.sobol(&integrand, axes, Sobol::replicates(integrand.dimensions(), points))
+                let replicates = replicates_for(integrand.dimensions(), points);
+                return Ok((self.replicated(method, transform, replicates, 0)?, None));
             }
             Layout::Stratified => {
-                let design = self.stratify(method, &integrand, map.clone())?;
+                let design = self.stratify(method, &integrand, &transform)?;
                 strata = Some(design.places().count());
+                axes = design.axes();
                 Arc::new(design)
             }
         };
-        Ok((self.pipeline(method, design, map, 0)?, strata))
+        Ok((self.pipeline(method, (design, axes), transform, 0)?, strata))
     }
 
     /// The longest sweep, of at most `longest` points, that a whole number of fills what is left.
@@ -244,7 +287,7 @@ impl Planner<'_> {
         &mut self,
         method: &Method,
         integrand: &Integrand,
-        map: Option<Arc<Map>>,
+        transform: &Transform,
     ) -> Result<Strata> {
         let default = if method.vegas { Allocation::Neyman } else { Allocation::Proportional };
         let is_neyman = self.setup.allocation.unwrap_or(default) == Allocation::Neyman;
@@ -260,13 +303,13 @@ impl Planner<'_> {
             .strata
             .unwrap_or_else(|| (self.sweep_length(method, longest) / each) as usize);
         let grid = Grid::new(
-            integrand.dimensions(),
+            integrand.even_dimensions(),
             most.max(1),
-            map.is_some().then_some(DEFENSIVE_SHARE),
+            transform.vegas().map(|_| DEFENSIVE_SHARE),
         );
         let strata = grid.strata() as u64;
         let demand = match is_neyman {
-            true => self.neyman_demand(method, &grid, map, self.points_left(method))?,
+            true => self.neyman_demand(method, &grid, transform, self.points_left(method))?,
             false => None,
         };
         let longest = longest.min(MAX_STRATUM_POINTS * strata).max(MIN_STRATUM_ROOM * strata);

@@ -159,9 +159,10 @@ impl Run {
     }
 
     fn should_stop(&self, tolerance: &Tolerance) -> bool {
-        let estimate = self.settled.estimate();
+        let estimate = self.settled.leading_estimate();
+        let size = if self.plan.metadata.is_normalizer { 1.0 } else { estimate.value };
         let is_patient = self.settled.samples() < PATIENCE * self.horizon;
-        if is_patient && estimate.half_width(tolerance.level) > tolerance.wanted(estimate.value) {
+        if is_patient && estimate.half_width(tolerance.level) > tolerance.wanted(size) {
             return false;
         }
         let outcome = self.outcome(tolerance.level);

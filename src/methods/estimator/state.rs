@@ -24,6 +24,9 @@ pub struct ChunkSums {
     /// The moments of single evaluations, before any pairing or grouping.
     pub singles: Moments,
     pub spread: Spread,
+    /// The same for each further element of a vector.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub others: Vec<ChunkSums>,
 }
 
 impl ChunkSums {
@@ -59,6 +62,7 @@ impl ChunkSums {
 
 impl Merge for ChunkSums {
     fn merge(&mut self, later: &Self) {
+        self.others.iter_mut().zip(&later.others).for_each(|(own, later)| own.merge(later));
         let (Some(own), Some(theirs)) = (self.centre, later.centre) else { return self.add(later) };
         let centre =
             if (later.total_weight() - self.total_weight()).is_positive() { theirs } else { own };
@@ -76,16 +80,22 @@ pub struct Extremes {
     pub values: Tails,
     /// Only with a density.
     pub log_weights: Tails,
+    /// The same for each further element of a vector.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub others: Vec<Extremes>,
 }
 
 impl Extremes {
     pub fn sequel(&self) -> Self {
-        Self { values: self.values.sequel(), log_weights: self.log_weights.sequel() }
+        let others = self.others.iter().map(Self::sequel).collect();
+        Self { values: self.values.sequel(), log_weights: self.log_weights.sequel(), others }
     }
 
     pub fn merge(&mut self, other: &Self) {
         self.values.merge(&other.values);
         self.log_weights.merge(&other.log_weights);
+        self.others.resize_with(self.others.len().max(other.others.len()), Self::default);
+        self.others.iter_mut().zip(&other.others).for_each(|(own, other)| own.merge(other));
     }
 }
 
@@ -103,6 +113,14 @@ pub struct Gap {
     pub mass: Wide,
     /// A point of it, in words.
     pub place: String,
+}
+
+/// What is known of one element of a vector FORMULA before any point is drawn.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Element {
+    pub name: String,
+    pub bounds: [Option<f64>; 2],
+    pub roughness: Roughness,
 }
 
 /// What is known of a run before its first chunk.
@@ -134,6 +152,25 @@ pub struct RunMetadata {
     pub gap: Option<Gap>,
     #[serde(rename = "rivals")]
     pub pilots: Vec<PilotEstimate>,
+    /// Each element of a vector FORMULA. The fields above are those of the first.
+    #[serde(default)]
+    pub elements: Vec<Element>,
+    /// Whether there is no FORMULA, so that the normaliser is the answer.
+    #[serde(default)]
+    pub is_normalizer: bool,
+    /// Whether the only weights are those of a change of variables, whose ESS says nothing.
+    #[serde(default)]
+    pub hides_ess: bool,
+    /// See [`super::ScoreMap::error_floor`].
+    #[serde(default)]
+    pub error_floor: f64,
+}
+
+impl RunMetadata {
+    /// Without what the planning found of the first element alone.
+    pub fn of_later_elements(&self) -> Self {
+        Self { gap: None, pilots: Vec::new(), elements: Vec::new(), ..self.clone() }
+    }
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -160,7 +197,11 @@ impl RunState {
         let fits = |moments: &Moments| {
             moments.columns == columns && columns <= MAX_COLUMNS && moments.weight > 0.0
         };
-        self.tree.summaries().all(|sums| fits(&sums.singles) && sums.spread.parts.iter().all(fits))
+        let is_whole = |sums: &ChunkSums| fits(&sums.singles) && sums.spread.parts.iter().all(fits);
+        let others = self.metadata.elements.len().saturating_sub(1);
+        self.tree.summaries().all(|sums| {
+            is_whole(sums) && sums.others.len() == others && sums.others.iter().all(is_whole)
+        })
     }
 
     /// Merges in the state of a later shard of the same run; false if it is of another run.

@@ -1,13 +1,14 @@
 //! Looks for parts of the problem that the proposal never reaches. They bias the answer, and no
 //! sample from the proposal can show them, so the declared variables are probed instead.
 
+use super::elements::values;
 use super::plan::Planner;
 use super::state::Gap;
 use crate::dist::DistributionForm;
 use crate::error::Result;
 use crate::math::MIN_UNIFORM;
 use crate::methods::points::{Independent, Points, inside};
-use crate::model::{Axis, BLOCK, Domain, Machine, Model, Range};
+use crate::model::{Axis, BLOCK, Binary, Domain, Machine, Model, Range, Unary};
 use crate::stats::wide::Wide;
 use crate::text::number;
 
@@ -66,8 +67,14 @@ impl Planner<'_> {
         }
         let mut model = target.clone();
         let log_proposal = model.log_proposal()?;
-        let one = model.scope.graph.constant(1.0);
-        let size = if model.log_density.is_some() { one } else { model.value()? };
+        let size = if model.log_density.is_some() {
+            model.scope.graph.constant(1.0)
+        } else {
+            let values = values(&mut model)?;
+            let graph = &mut model.scope.graph;
+            let sizes = Vec::from_iter(values.into_iter().map(|id| graph.unary(Unary::Abs, id)));
+            graph.fold(Binary::Add, 0.0, &sizes)
+        };
         let log_density = model.log_density.unwrap_or_else(|| model.scope.graph.constant(0.0));
         let shown = &suspects[..suspects.len().min(MAX_NAMED)];
         let mut outputs = vec![log_proposal, size, model.jacobian, log_density];
@@ -75,8 +82,8 @@ impl Planner<'_> {
         let tape = model.compile(&outputs);
         let mut machine = Machine::default();
 
-        let stream = self.next_streams((probes * model.axes.len()) as u64).open(0, 0);
-        let mut points = Independent::new(stream, model.axes.len());
+        let stream = self.next_streams((probes * tape.inputs()) as u64).open(0, 0);
+        let mut points = Independent::new(stream, tape.inputs());
         let mut mass = Wide::ZERO;
         let mut worst = (Wide::ZERO, Vec::new());
         for start in (0..probes).step_by(BLOCK) {

@@ -101,6 +101,11 @@ impl Map {
         Self { axes: vec![std::array::from_fn(|bin| [bin as f64 * width, width]); dimensions] }
     }
 
+    /// The leading inputs that it maps.
+    pub fn dimensions(&self) -> usize {
+        self.axes.len()
+    }
+
     /// Whether it is far from uniform.
     pub fn is_far_from_uniform(&self) -> bool {
         self.axes.iter().flatten().any(|[_, width]| !(0.5..2.0).contains(&(width * BINS as f64)))

@@ -2,6 +2,8 @@
 
 mod independent;
 mod latin;
+mod lattice;
+mod replicates;
 mod simplex;
 mod sobol;
 mod strata;
@@ -12,6 +14,8 @@ use serde::{Deserialize, Serialize};
 
 pub use independent::{Independent, IndependentDesign};
 pub use latin::Latin;
+pub use lattice::{Lattice, MAX_LATTICE_DIMENSIONS};
+pub use replicates::replicates_for;
 pub use simplex::{MAX_SIMPLEX_DIMENSIONS, Simplex};
 pub use sobol::Sobol;
 pub use strata::{Grid, MAX_STRATA, Strata};

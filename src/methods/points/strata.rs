@@ -94,6 +94,11 @@ impl Strata {
         Self { grid, firsts, chunks }
     }
 
+    /// The coordinates of a point, the one that marks the defensive cells included.
+    pub fn axes(&self) -> usize {
+        self.grid.divisions.len() + usize::from(self.grid.defensive_share.is_some())
+    }
+
     /// Where each stratum's points lie in a sweep.
     pub fn places(&self) -> impl Iterator<Item = Range<usize>> {
         self.firsts.windows(2).map(|ends| ends[0] as usize..ends[1] as usize)

@@ -63,3 +63,28 @@ fn a_simplex_is_regular_and_centred() {
         assert!((dot(a, b) / dot(0, 0) + 0.25).abs() < 1e-12);
     }
 }
+
+#[test]
+fn a_shifted_lattice_integrates_low_frequencies_exactly() {
+    for dimensions in 1..=5 {
+        let design = Lattice::new(dimensions, false, 4096, 1, stream());
+        let axes = coordinates(&design, dimensions, 0, 4096);
+        for code in 1..3_i32.pow(dimensions as u32) {
+            let frequency = |axis: usize| f64::from((code / 3_i32.pow(axis as u32) + 1) % 3 - 1);
+            let phase = |point: usize| -> f64 {
+                (0..dimensions).map(|axis| frequency(axis) * axes[axis][point]).sum()
+            };
+            let total: f64 = (0..4096).map(|k| (std::f64::consts::TAU * phase(k)).cos()).sum();
+            assert!(total.abs() < 1e-9, "{total} at {code} in {dimensions} dimensions");
+        }
+    }
+}
+
+#[test]
+fn short_runs_that_share_a_block_are_the_start_of_long_ones() {
+    let long = coordinates(&Sobol::new(3, 5 * 512, 5, stream()), 3, 0, 5 * 512);
+    let short = coordinates(&Sobol::new(3, 5 * 16, 5, stream()), 3, 2, 5 * 12);
+    for replicate in 0..5 {
+        assert_eq!(short[2][12 * replicate..][..12], long[2][512 * replicate + 32..][..12]);
+    }
+}

@@ -193,11 +193,7 @@ impl ImportanceStudy {
             Some(run) => run.outcome(self.level),
             None => {
                 let mut mean = weights.outcome(self.level);
-                let volume = self.target.volume();
-                mean.estimate *= volume;
-                mean.std_error *= volume.abs();
-                mean.interval = mean.interval.map(|end| end * volume);
-                mean.interval.rotate_left(usize::from(volume < 0.0));
+                mean.scale(self.target.volume());
                 mean
             }
         };
@@ -234,6 +230,8 @@ impl ImportanceStudy {
         };
         let mut outcomes =
             Vec::from_iter(self.estimators.iter().map(|&each| self.outcome(each, weights)));
+        let exact = self.given.integrands.problem.exact;
+        outcomes.iter_mut().for_each(|outcome| outcome.check_against(exact));
         flag_disagreements(&mut outcomes, self.level);
         if let Some(tolerance) =
             self.tolerance.filter(|_| self.clock.is_done || detail == Detail::Report)

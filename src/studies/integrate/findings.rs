@@ -20,6 +20,9 @@ pub struct Findings {
     /// Of merged shards, the ones that were not given.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub missing: Option<Vec<u64>>,
+    /// What the reader should know of the input.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub notes: Vec<String>,
     #[serde(skip)]
     pub tolerance: Option<Tolerance>,
     /// For the screen: one for each of `results`.
@@ -51,13 +54,14 @@ pub struct MethodProgress {
 }
 
 impl Findings {
-    /// Also warns of results that disagree with one another.
+    /// Also warns of results that disagree with `exact` or with one another.
     pub fn new(
         mut results: Vec<Outcome>,
         level: f64,
         exact: Option<f64>,
         skipped: Vec<Skipped>,
     ) -> Self {
+        results.iter_mut().for_each(|result| result.check_against(exact));
         flag_disagreements(&mut results, level);
         Self {
             level,
@@ -65,6 +69,7 @@ impl Findings {
             results,
             skipped,
             missing: None,
+            notes: Vec::new(),
             tolerance: None,
             entrants: Vec::new(),
             scene: Arc::default(),
@@ -79,8 +84,8 @@ impl Findings {
     /// have one, a narrow interval means little, and the one that most points carry leads.
     pub fn best(&self) -> usize {
         let rank = |result: &Outcome| match result.warnings.is_empty() {
-            true => (0, result.half_width()),
-            false if result.estimate.is_finite() => (1, -result.contribution_ess),
+            true => (0, result.leading().half_width),
+            false if result.leading().estimate.is_finite() => (1, -result.contribution_ess),
             false => (2, 0.0),
         };
         let ranks = self.results.iter().map(rank).enumerate();
@@ -93,7 +98,7 @@ impl Findings {
     /// `result`. None without `plain`, or where either error bar is not to be trusted.
     pub fn gain(&self, result: &Outcome) -> Option<[f64; 2]> {
         let plain = self.results.iter().find(|other| other.method == "plain")?;
-        let variance = (plain.std_error / result.std_error).powi(2);
+        let variance = (plain.leading().std_error / result.leading().std_error).powi(2);
         let gains = [plain.samples as f64 / result.samples as f64, plain.seconds / result.seconds]
             .map(|cost| variance * cost);
         (plain.warnings.is_empty() && result.warnings.is_empty() && gains[0].is_finite())

@@ -150,7 +150,7 @@ impl MethodRun {
         let state = self.run.state();
         let history = &mut self.progress.history;
         let samples = state.samples();
-        let estimate = state.estimate();
+        let estimate = state.leading_estimate();
         if !estimate.value.is_finite() {
             return;
         }
@@ -172,7 +172,7 @@ impl MethodRun {
         let earlier =
             self.progress.history.iter().rfind(|point| point.samples <= result.samples / RATE_SPAN);
         let slope = |earlier: &ConvergencePoint| {
-            libm::log(earlier.half_width / result.half_width())
+            libm::log(earlier.half_width / result.leading().half_width)
                 / libm::log(result.samples as f64 / earlier.samples as f64)
         };
         let rate = earlier

@@ -28,6 +28,8 @@ pub static SHARD: Opt = Opt::new(
 const MAGIC: &str = "mcview-shard";
 const FORMAT: u32 = 1;
 const MAX_SHARDS: u64 = 1_000_000;
+const EMPTY: &str = "This shard has no samples, since the run has fewer chunks than shards. Merge it \
+                     with the others all the same.";
 
 /// What every shard of one run has in common.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
@@ -139,16 +141,25 @@ impl Study for Shard {
 
     fn findings(&mut self, _: Detail) -> studies::Findings {
         let Identity { level, exact, skipped, .. } = self.identity.clone();
-        Findings::new(
-            self.runs.iter().map(|(run, _)| run.outcome(level)).collect(),
-            level,
-            exact,
-            skipped,
-        )
-        .into()
+        let outcome = |(run, span): &(Run, Range<u64>)| {
+            let mut outcome = run.outcome(level);
+            // A run of few chunks leaves some shards nothing to do, which is no fault.
+            outcome.warnings.retain(|_| !span.is_empty());
+            outcome
+        };
+        let mut findings =
+            Findings::new(self.runs.iter().map(outcome).collect(), level, exact, skipped);
+        if self.length() == Some(0) {
+            findings.notes.push(EMPTY.to_owned());
+        }
+        findings.into()
     }
 
     fn pin(&self, _: &mut Settings) {}
+
+    fn required_out(&self) -> Option<&str> {
+        Some(self.sink.name())
+    }
 
     fn finish(&mut self) -> Result<()> {
         if Some(self.steps) != self.length() {

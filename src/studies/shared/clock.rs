@@ -4,6 +4,7 @@
 //! goes there by leaps.
 
 use crate::methods::estimator::{Integrands, Method, Run};
+use crate::model::BLOCK;
 use crate::problem::MAX_SAMPLES;
 use crate::studies::Progress;
 
@@ -29,7 +30,14 @@ impl Clock {
 
     /// Asks for `steps` more, and gives the budget to run to now, if it is worth running at all.
     pub fn ask(&mut self, steps: u64, integrands: &Integrands, methods: &[Method]) -> Option<u64> {
-        self.asked = self.asked.saturating_add(steps).min(self.budget);
+        // A caller cannot know what a sample costs before it has seen one.
+        let steps = if self.asked == 0 { steps.min(integrands.horizon()) } else { steps };
+        self.asked = self.asked.saturating_add(steps);
+        // A chunk that is not whole is evaluated anew, which matters if it is costly.
+        if steps >= integrands.least_stride() && integrands.chunk() <= BLOCK as u64 {
+            self.asked -= self.asked % integrands.chunk();
+        }
+        self.asked = self.asked.min(self.budget);
         let horizon = integrands.horizon().min(self.budget);
         if self.asked >= horizon
             || methods.iter().all(|method| Run::needs_no_plan(integrands, method))

@@ -154,4 +154,5 @@ fn facts(findings: &Findings, entrant: Entrant) -> Text {
         .facts(wording::normalizer(result))
         .facts(wording::exact(result, findings.exact))
         .notes(missing)
+        .notes(findings.notes.iter().cloned())
 }

@@ -1,0 +1,64 @@
+//! The numbers that a run estimates: FORMULA, each element of it, or the normaliser alone.
+
+use crate::error::{Error, Result};
+use crate::model::{Id, Model, Value};
+use crate::text::number::grouped;
+
+/// Each element keeps its own sums and tails, some hundreds of kilobytes.
+const MAX_ELEMENTS: usize = 1000;
+
+/// Each number in `value`, with its indices as they are written: `[2][1]`.
+fn flatten(value: &Value, indices: &str, found: &mut Vec<(String, Id)>) -> Result<()> {
+    let Some(length) = value.length() else {
+        found.push((indices.to_owned(), value.scalar()?));
+        return Ok(());
+    };
+    if found.len() + length > MAX_ELEMENTS {
+        let limit = grouped(MAX_ELEMENTS as u64);
+        return Err(Error::input(format!(
+            "the formula has more than the limit of {limit} elements"
+        ))
+        .with_hint("Take a slice of it, such as x[1..10], or its sum or mean."));
+    }
+    (0..length).try_for_each(|index| {
+        flatten(value.element(index), &format!("{indices}[{}]", index + 1), found)
+    })
+}
+
+fn indexed(model: &mut Model) -> Result<Vec<(String, Id)>> {
+    let mut found = Vec::new();
+    match &model.formula {
+        Some(formula) => flatten(formula, "", &mut found)?,
+        None if model.log_density.is_some() => {
+            found.push((String::new(), model.scope.graph.constant(1.0)));
+        }
+        None => {}
+    }
+    if found.is_empty() {
+        found.push((String::new(), model.value()?));
+    }
+    Ok(found)
+}
+
+/// FORMULA's elements, of which there is at least one. With a density and no FORMULA, that is 1.
+pub fn values(model: &mut Model) -> Result<Vec<Id>> {
+    Ok(indexed(model)?.into_iter().map(|(_, id)| id).collect())
+}
+
+/// The first of [`values`], which pictures show.
+pub fn first_value(model: &mut Model) -> Result<Id> {
+    Ok(values(model)?[0])
+}
+
+/// The names of a vector FORMULA's elements, and none for a number. An element that is a variable
+/// has its name; the others are numbered after FORMULA if that is a name, and otherwise after `f`.
+pub fn element_names(model: &mut Model, formula: &str) -> Result<Vec<String>> {
+    let formula = formula.trim();
+    let stem = if model.scope.get(formula).is_some() { formula } else { "f" };
+    let elements = indexed(model)?.into_iter().filter(|(indices, _)| !indices.is_empty());
+    let name = |(indices, id): (String, Id)| {
+        let axis = model.axes.iter().find(|axis| axis.node == id);
+        axis.map_or_else(|| format!("{stem}{indices}"), |axis| axis.name.clone())
+    };
+    Ok(elements.map(name).collect())
+}
