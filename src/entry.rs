@@ -16,6 +16,7 @@ pub fn main() -> ExitCode {
 }
 
 fn run() -> Result<Exit> {
+    crate::math::simd::limit()?;
     let arguments = std::env::args_os().skip(1).map(|argument| {
         argument.into_string().map_err(|bytes| {
             Error::input(format!("the argument `{}` is not valid UTF-8", bytes.display()))

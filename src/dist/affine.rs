@@ -1,26 +1,38 @@
 //! Location and scale, written once for every family that has them.
 
-use super::form::BuildResult;
-use super::{BLOCK, Distribution, LogOdds, clamp_to_interior, interior};
+use super::varying::inside;
+use super::{BLOCK, Distribution, Levels, LogOdds, clamp_to_interior, interior};
 
 /// The distribution of location + scale·standard.
 pub struct Affine<D> {
     standard: D,
+    /// The distribution of 1 − standard, where the upper end is the one nearer to zero. Measured
+    /// from that end, a far upper quantile keeps its digits.
+    mirror: Option<D>,
     location: f64,
     scale: f64,
     support: (f64, f64),
 }
 
-impl<D: Distribution + 'static> Affine<D> {
-    pub fn build(standard: D, location: f64, scale: f64) -> BuildResult {
+/// The point that lies `share` of the way from a to b if `is_lower`, and otherwise from b to a.
+/// It is NaN unless it is strictly inside a finite interval.
+#[inline(always)]
+pub fn from_nearer_end(share: f64, is_lower: bool, a: f64, b: f64) -> f64 {
+    inside(if is_lower { a + share * (b - a) } else { b - share * (b - a) }, a, b)
+}
+
+impl<D: Distribution> Affine<D> {
+    pub fn new(standard: D, location: f64, scale: f64) -> Self {
         let (low, high) = standard.support();
         let support = (location + scale * low, location + scale * high);
-        Ok(Box::new(Self { standard, location, scale, support }))
+        Self { standard, mirror: None, location, scale, support }
     }
 
     /// Stretches a distribution on 0..1 over an interval, whose ends stay exact.
-    pub fn between(standard: D, support: (f64, f64)) -> BuildResult {
-        Ok(Box::new(Self { standard, location: support.0, scale: support.1 - support.0, support }))
+    pub fn between(standard: D, mirror: impl FnOnce() -> D, support: (f64, f64)) -> Self {
+        let (a, b) = support;
+        let mirror = (b.abs() < a.abs()).then(mirror);
+        Self { standard, mirror, location: a, scale: b - a, support }
     }
 
     fn standardize(&self, x: f64) -> f64 {
@@ -45,17 +57,24 @@ impl<D: Distribution + 'static> Affine<D> {
     }
 }
 
-impl<D: Distribution + 'static> Distribution for Affine<D> {
+impl<D: Distribution> Distribution for Affine<D> {
     fn log_pdf(&self, x: f64) -> f64 {
         self.standard.log_pdf(self.standardize(x)) - libm::log(self.scale)
     }
 
     fn log_odds(&self, x: f64) -> LogOdds {
-        self.standard.log_odds(self.standardize(x))
+        match &self.mirror {
+            Some(mirror) => mirror.log_odds((self.support.1 - x) / self.scale).complement(),
+            None => self.standard.log_odds(self.standardize(x)),
+        }
     }
 
     fn invert(&self, odds: LogOdds) -> f64 {
-        self.unstandardize(self.standard.invert(odds))
+        let Some(mirror) = &self.mirror else {
+            return self.unstandardize(self.standard.invert(odds));
+        };
+        let x = mirror.invert(odds.complement()).mul_add(-self.scale, self.support.1);
+        clamp_to_interior(x, self.support)
     }
 
     fn support(&self) -> (f64, f64) {
@@ -75,9 +94,17 @@ impl<D: Distribution + 'static> Distribution for Affine<D> {
         self.unstandardize_all(out);
     }
 
-    fn transform(&self, u: &[f64], out: &mut [f64]) {
-        self.standard.transform(u, out);
-        self.unstandardize_all(out);
+    fn quantiles(&self, levels: Levels, out: &mut [f64]) {
+        if let (Some(mirror), Levels::Scores(z)) = (&self.mirror, levels) {
+            let mut negated = [0.0; BLOCK];
+            lanewise!(z, &mut negated, [], |z, _| -z);
+            mirror.quantiles(Levels::Scores(&negated[..z.len()]), out);
+            return unstandardize_all(out, self.support.1, -self.scale, interior(self.support));
+        }
+        self.standard.quantiles(levels, out);
+        if !(self.location == 0.0 && self.scale == 1.0 && self.standard.stays_inside()) {
+            self.unstandardize_all(out);
+        }
     }
 
     fn log_pdf_block(&self, x: &[f64], out: &mut [f64]) {

@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use super::{Distribution, LogOdds};
+use super::{Distribution, Levels, LogOdds, quantiles_one_by_one};
 use crate::math::kernels::map;
 
 /// A distribution with more likely values than this is inverted by search, because its table
@@ -11,6 +11,9 @@ pub const MAX_ATOMS: usize = 1 << 17;
 /// No uniform has log odds beyond this: it is −ln [`MIN_UNIFORM`](crate::math::MIN_UNIFORM), or
 /// 36.7, with a margin.
 pub const MAX_UNIFORM_LOG_ODDS: f64 = 38.0;
+
+/// Up to this score a table of cumulative masses holds nine digits of either tail.
+const MAX_TABULATED_SCORE: f64 = 5.0;
 
 /// The values of a discrete distribution in order, with their masses, out to ±`max_log_odds`.
 /// The result is `None` if the distribution is not discrete, or has too many values.
@@ -85,22 +88,34 @@ pub fn cumulative(masses: impl IntoIterator<Item = f64>) -> Vec<f64> {
 pub struct AtomTable(OnceLock<Option<(Guide, Vec<f64>)>>);
 
 impl AtomTable {
-    pub fn apply(&self, distribution: &dyn Distribution, u: &[f64], out: &mut [f64]) {
+    pub fn apply(&self, distribution: &dyn Distribution, levels: Levels, out: &mut [f64]) {
         let table = self.0.get_or_init(|| {
             let (values, masses): (Vec<f64>, Vec<f64>) =
                 atoms(distribution, MAX_UNIFORM_LOG_ODDS)?.into_iter().unzip();
             Some((Guide::new(masses), values))
         });
-        match table {
-            Some((guide, values)) => map(u, out, |u| values[guide.find(u)]),
-            None => map(u, out, |u| distribution.quantile(u)),
+        let Some((guide, values)) = table else {
+            return quantiles_one_by_one(distribution, levels, out);
+        };
+        match levels {
+            Levels::Uniforms(u) => map(u, out, |u| values[guide.find(u)]),
+            Levels::Scores(z) => {
+                levels.lower(out);
+                for (out, &z) in out.iter_mut().zip(z) {
+                    *out = match z.abs() <= MAX_TABULATED_SCORE {
+                        true => values[guide.find(*out)],
+                        false => distribution.invert(LogOdds::from_probit(z)),
+                    };
+                }
+            }
         }
     }
 }
 
 /// Whether x is one of 0, 1, …, `last`.
+#[inline(always)]
 pub fn is_count(x: f64, last: f64) -> bool {
-    (0.0..=last).contains(&x) && x.fract() == 0.0
+    (x >= 0.0) & (x <= last) & (x - x.floor() == 0.0)
 }
 
 /// The smallest of 0, 1, …, `last` that is above x.

@@ -3,7 +3,7 @@
 use super::atoms::{AtomTable, cumulative};
 use super::error::ParameterCheck;
 use super::solve::smallest_count;
-use super::{DistError, Distribution, LogOdds, off_support};
+use super::{DistError, Distribution, Levels, LogOdds, off_support};
 
 pub struct Categorical {
     /// Distinct and rising; values of zero weight are left out.
@@ -80,7 +80,7 @@ impl Distribution for Categorical {
         self.values[self.below.partition_point(|&below| below < u.min(1.0))]
     }
 
-    fn transform(&self, u: &[f64], out: &mut [f64]) {
-        self.table.apply(self, u, out);
+    fn quantiles(&self, levels: Levels, out: &mut [f64]) {
+        self.table.apply(self, levels, out);
     }
 }

@@ -67,6 +67,17 @@ impl ParameterCheck {
         Ok((low, high))
     }
 
+    /// The parameters a, mode and b.
+    pub fn peaked(self, parameters: &[f64]) -> Result<(f64, f64, f64), DistError> {
+        let (a, b) = self.interval(parameters[0], parameters[2])?;
+        let mode = parameters[1];
+        if (a..=b).contains(&mode) {
+            Ok((a, mode, b))
+        } else {
+            Err(self.refuse("a mode between a and b", mode))
+        }
+    }
+
     /// The weights, scaled to sum to 1.
     pub fn weights(self, weights: &[f64]) -> Result<Vec<f64>, DistError> {
         if let Some(&bad) = weights.iter().find(|w| !(0.0..f64::INFINITY).contains(*w)) {

@@ -1,6 +1,6 @@
-//! Quantiles and cdfs of a distribution whose parameters differ from lane to lane.
+//! What a formula can ask of a distribution.
 
-use super::{Distribution, DistributionForm, LogOdds};
+use super::{Distribution, LogOdds};
 
 /// A function of a distribution at one point.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -25,19 +25,6 @@ impl Query {
             Self::FromScore => distribution.invert(LogOdds::from_probit(x)),
             Self::Cdf => distribution.cdf(x),
             Self::LogOdds => distribution.log_odds(x).0,
-        }
-    }
-}
-
-impl DistributionForm {
-    /// Answers the query at `x[i]` under the parameters `parameters[..][i]`, for at most 256 lanes.
-    /// A lane whose parameters are invalid gets NaN.
-    pub fn evaluate(&self, query: Query, x: &[f64], parameters: &[&[f64]], out: &mut [f64]) {
-        let mut values = Vec::with_capacity(parameters.len());
-        for (lane, (out, &x)) in out.iter_mut().zip(x).enumerate() {
-            values.clear();
-            values.extend(parameters.iter().map(|column| column[lane]));
-            *out = self.build(&values).map_or(f64::NAN, |built| query.scalar(&*built, x));
         }
     }
 }

@@ -3,9 +3,15 @@
 use super::categorical::Categorical;
 use super::mixture::Mixture;
 use super::truncated::Truncated;
-use super::{DistError, Distribution};
+use super::{DistError, Distribution, Levels, Query};
 
 pub type BuildResult = Result<Box<dyn Distribution>, DistError>;
+
+/// Writes a quantile for each lane, given a column for each parameter.
+pub type VaryingQuantiles = fn(Levels, &[&[f64]], &mut [f64]);
+
+/// No family has more parameters.
+pub const MAX_PARAMETERS: usize = 3;
 
 /// A named family with a fixed number of parameters.
 ///
@@ -19,8 +25,13 @@ pub struct Family {
     pub scale: Option<Scale>,
     pub discrete: bool,
     pub formulas: Formulas,
-    /// Takes one number for each parameter. Cheap enough to call once a sample.
+    /// Takes one number for each parameter.
     pub build: fn(&[f64]) -> BuildResult,
+    /// Builds on the stack and answers at one point. Invalid parameters give NaN.
+    pub(super) answer: fn(Query, &[f64], f64) -> f64,
+    /// The standard's quantiles in vector code. A lane must be NaN if its parameters are invalid
+    /// or its draw is on an end of the support, and may be NaN for any other reason.
+    pub(super) varying: VaryingQuantiles,
 }
 
 /// A family's definition in the formula language, in terms of `x` and the parameters' names. The

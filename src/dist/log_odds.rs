@@ -8,6 +8,8 @@ use crate::math::special::{inv_logit, log_normal_cdf, normal_quantile};
 
 /// Beyond these log odds the smaller probability is about to underflow.
 const MAX_REPRESENTABLE: f64 = 700.0;
+/// Below these log odds, 1 − p rounds to 1.
+const NEGLIGIBLE: f64 = -40.0;
 /// From the leading term √(2·|log odds|), this many Newton steps give the probit to a double.
 const PROBIT_NEWTON_STEPS: usize = 4;
 
@@ -36,6 +38,20 @@ impl LogOdds {
     /// The cdf at x of a distribution that is symmetric about 0, from its log tail beyond x.
     pub fn of_symmetric(x: f64, log_tail: f64) -> Self {
         Self(Self::from_log_lower(log_tail).0.copysign(x))
+    }
+
+    /// From ln(−ln(1 − p)), the logarithm of the cumulative hazard.
+    pub fn from_log_hazard(log_hazard: f64) -> Self {
+        if log_hazard < NEGLIGIBLE {
+            Self(log_hazard)
+        } else {
+            Self::from_log_upper(-exp(log_hazard))
+        }
+    }
+
+    /// ln(−ln(1 − p)), which stays finite where p underflows.
+    pub fn log_hazard(self) -> f64 {
+        if self.0 < NEGLIGIBLE { self.0 } else { log(-self.log_upper()) }
     }
 
     /// Φ(z).

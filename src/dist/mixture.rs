@@ -3,11 +3,12 @@
 //! If some components are discrete and some are not, the "density" is the mass at an atom and the
 //! continuous components' density elsewhere, which makes ratios between two such mixtures right.
 
-use super::atoms::cumulative;
+use super::atoms::{AtomTable, cumulative};
 use super::error::ParameterCheck;
 use super::log_odds::logaddexp;
 use super::solve::solve;
-use super::{BLOCK, DistError, Distribution, LogOdds, UNIT, clamp_to_interior};
+use super::table::QuantileTable;
+use super::{BLOCK, DistError, Distribution, Levels, LogOdds, UNIT, clamp_to_interior};
 use crate::math::kernels::map;
 use crate::math::lanes;
 
@@ -16,6 +17,8 @@ pub struct Mixture {
     components: Vec<(f64, Box<dyn Distribution>)>,
     cumulative: Vec<f64>,
     has_atoms: bool,
+    atoms: AtomTable,
+    quantiles: QuantileTable,
 }
 
 impl Mixture {
@@ -31,6 +34,8 @@ impl Mixture {
             components,
             cumulative: cumulative(weights.into_iter().filter(|&w| w > 0.0)),
             has_atoms,
+            atoms: AtomTable::default(),
+            quantiles: QuantileTable::default(),
         })
     }
 
@@ -93,6 +98,14 @@ impl Distribution for Mixture {
 
     fn next_atom(&self, x: f64) -> Option<f64> {
         self.components().filter_map(|component| component.next_atom(x)).reduce(f64::min)
+    }
+
+    fn quantiles(&self, levels: Levels, out: &mut [f64]) {
+        if self.is_discrete() {
+            return self.atoms.apply(self, levels, out);
+        }
+        let spread = || self.quantile(0.75) - self.quantile(0.25);
+        self.quantiles.apply_within(self, levels, out, spread);
     }
 
     /// Composition: the slice of 0..1 that u falls in picks the component, and its place within

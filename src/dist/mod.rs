@@ -19,6 +19,24 @@ macro_rules! lanewise {
     }};
 }
 
+/// Sets each `out[i]` to an expression of its old value and of element i of each listed column,
+/// which goes by the column's name, in vector code.
+macro_rules! columnwise {
+    ($outs:expr, [$($column:ident),*], |$old:pat_param| $value:expr) => {{
+        vectorized! {
+            fn apply(outs: &mut [f64], $($column: &[f64]),*) {
+                $(let $column = &$column[..outs.len()];)*
+                for lane in 0..outs.len() {
+                    $(let $column = $column[lane];)*
+                    let $old = outs[lane];
+                    outs[lane] = $value;
+                }
+            }
+        }
+        apply($outs, $(&$column[..]),*)
+    }};
+}
+
 mod affine;
 mod atoms;
 mod categorical;
@@ -27,6 +45,7 @@ mod evaluate;
 mod families;
 mod form;
 mod incomplete;
+mod levels;
 mod log_odds;
 mod mixture;
 mod solve;
@@ -34,6 +53,7 @@ mod table;
 #[cfg(test)]
 mod tests;
 mod truncated;
+mod varying;
 
 use rand::RngExt;
 use rand::distr::Open01;
@@ -43,6 +63,8 @@ pub use error::DistError;
 pub use evaluate::Query;
 pub use families::FAMILIES;
 pub use form::{DistributionForm, Family, Scale};
+pub use levels::Levels;
+use levels::MAX_BLOCK_SCORE;
 pub use log_odds::LogOdds;
 
 use crate::math::kernels::map;
@@ -88,16 +110,41 @@ pub trait Distribution: Send + Sync {
         draw_by_transform(self, rng, out);
     }
 
-    /// Maps uniforms to draws. The first call may build a table.
+    /// The quantiles of one block. The first call may build a table.
+    fn quantiles(&self, levels: Levels, out: &mut [f64]) {
+        quantiles_one_by_one(self, levels, out);
+    }
+
+    /// Whether [`quantiles`](Self::quantiles) can never round onto an end of the support.
+    fn stays_inside(&self) -> bool {
+        false
+    }
+
+    /// Maps uniforms to draws.
     fn transform(&self, u: &[f64], out: &mut [f64]) {
-        map(u, out, |u| self.quantile(u));
+        let length = u.len().min(out.len());
+        for (u, out) in u[..length].chunks(BLOCK).zip(out[..length].chunks_mut(BLOCK)) {
+            self.quantiles(Levels::Uniforms(u), out);
+        }
     }
 
     /// Maps normal scores to draws: the quantile at Φ(z). It is monotone, and stays exact far
     /// beyond the scores that a uniform can reach.
     #[expect(clippy::wrong_self_convention, reason = "the scores are what is converted")]
     fn from_scores(&self, z: &[f64], out: &mut [f64]) {
-        map(z, out, |z| if z.is_nan() { z } else { self.invert(LogOdds::from_probit(z)) });
+        let length = z.len().min(out.len());
+        let mut near = [0.0; BLOCK];
+        for (z, out) in z[..length].chunks(BLOCK).zip(out[..length].chunks_mut(BLOCK)) {
+            lanewise!(z, &mut near, [], |z, _| if z.abs() <= MAX_BLOCK_SCORE { z } else { 0.0 });
+            self.quantiles(Levels::Scores(&near[..z.len()]), out);
+            if z.iter().zip(&near).fold(false, |any, (z, near)| any | (z != near)) {
+                for ((out, &z), _) in
+                    out.iter_mut().zip(z).zip(&near).filter(|((_, z), near)| z != near)
+                {
+                    *out = if z.is_nan() { z } else { self.invert(LogOdds::from_probit(z)) };
+                }
+            }
+        }
     }
 
     /// Whether [`transform`](Self::transform) is the quantile function, as it is for all but
@@ -126,6 +173,17 @@ pub fn interior((low, high): (f64, f64)) -> (f64, f64) {
     let first = if low == 0.0 { f64::MIN_POSITIVE } else { low.next_up() };
     let last = if high == 0.0 { -f64::MIN_POSITIVE } else { high.next_down() };
     if first <= last { (first, last) } else { (low, high) }
+}
+
+fn quantiles_one_by_one(
+    distribution: &(impl Distribution + ?Sized),
+    levels: Levels,
+    out: &mut [f64],
+) {
+    match levels {
+        Levels::Uniforms(u) => map(u, out, |u| distribution.quantile(u)),
+        Levels::Scores(z) => map(z, out, |z| distribution.invert(LogOdds::from_probit(z))),
+    }
 }
 
 fn draw_by_transform(

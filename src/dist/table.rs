@@ -6,8 +6,7 @@
 use std::f64::consts::PI;
 use std::sync::OnceLock;
 
-use super::{BLOCK, LogOdds};
-use crate::math::kernels;
+use super::{Distribution, Levels, LogOdds};
 use crate::math::lanes::horner;
 
 /// The table spans scores up to this, just past the score of
@@ -23,6 +22,9 @@ const PIECE_COUNTS: [u32; 4] = [1, 2, 4, 16];
 /// A central cell that never fits is cut this finely, so that few draws fall in a failed piece.
 const FALLBACK_PIECES: u32 = 64;
 
+/// Up to this score, the distance to an end of the support keeps eight digits or so.
+const MAX_SCORE_NEAR_AN_END: f64 = 3.5;
+
 /// A polynomial on −1..1.
 type Piece = [f64; TERMS];
 
@@ -32,11 +34,11 @@ type Piece = [f64; TERMS];
 pub struct QuantileTable(OnceLock<Vec<Vec<Piece>>>);
 
 impl QuantileTable {
-    /// `out[i] = exact(LogOdds::of(u[i]))`, with an error relative to the value or to `error_floor`,
+    /// `out[i] = exact(levels.odds(i))`, with an error relative to the value or to `error_floor`,
     /// whichever is larger. Every call must pass the same function.
     pub fn apply(
         &self,
-        u: &[f64],
+        levels: Levels,
         out: &mut [f64],
         error_floor: impl Fn() -> f64,
         exact: impl Fn(LogOdds) -> f64,
@@ -45,13 +47,28 @@ impl QuantileTable {
             let error_floor = error_floor();
             (0..CELLS).map(|cell| fit_cell(cell, error_floor, &exact)).collect()
         });
-        let mut scores = [0.0; BLOCK];
-        for (u, out) in u.chunks(BLOCK).zip(out.chunks_mut(BLOCK)) {
-            kernels::normal_quantile(u, &mut scores);
-            if !look_up(cells, &scores, out) {
-                for (out, &u) in out.iter_mut().zip(u).filter(|(out, _)| out.is_nan()) {
-                    *out = exact(LogOdds::of(u));
-                }
+        if !look_up(cells, &levels.column(Levels::scores), out) {
+            for (lane, out) in out.iter_mut().enumerate().filter(|(_, out)| out.is_nan()) {
+                *out = exact(levels.odds(lane));
+            }
+        }
+    }
+
+    /// The quantiles of a distribution with no better scale than its own. The table's error is
+    /// relative to the `spread`, so a score that comes near an end of the support is redone.
+    pub fn apply_within(
+        &self,
+        distribution: &dyn Distribution,
+        levels: Levels,
+        out: &mut [f64],
+        spread: impl Fn() -> f64,
+    ) {
+        self.apply(levels, out, spread, |odds| distribution.invert(odds));
+        let Levels::Scores(z) = levels else { return };
+        let (low, high) = distribution.support();
+        for (out, &z) in out.iter_mut().zip(z).filter(|(_, z)| z.abs() > MAX_SCORE_NEAR_AN_END) {
+            if (if z < 0.0 { low } else { high }).is_finite() {
+                *out = distribution.invert(LogOdds::from_probit(z));
             }
         }
     }

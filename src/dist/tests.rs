@@ -80,6 +80,12 @@ fn discrete<D: Discrete<u64, f64> + DiscreteCDF<u64, f64> + Copy + 'static, E: s
     (Box::new(move |x| peer.cdf(x as u64)), Box::new(move |x| peer.ln_pmf(x as u64)))
 }
 
+/// A cdf in closed form, with its density by a five-point difference.
+fn by_cdf(cdf: fn(f64) -> f64) -> Truth {
+    let across = move |x: f64, step: f64| cdf(x + step) - cdf(x - step);
+    (Box::new(cdf), Box::new(move |x| ((8.0 * across(x, 5e-4) - across(x, 1e-3)) / 6e-3).ln()))
+}
+
 #[test]
 fn every_family_fits_an_independent_cdf_and_density() {
     let logistic = |x: f64| 1.0 / (1.0 + ((1.0 - x) / 2.0).exp());
@@ -109,6 +115,16 @@ fn every_family_fits_an_independent_cdf_and_density() {
         ("chi_square", &[3.0], continuous(peer::ChiSquared::new(3.0))),
         ("triangular", &[1.0, 2.0, 5.0], continuous(peer::Triangular::new(1.0, 5.0, 2.0))),
         ("triangular", &[0.0, 1.0, 1.0], continuous(peer::Triangular::new(0.0, 1.0, 1.0))),
+        ("gumbel", &[1.0, 2.0], continuous(peer::Gumbel::new(1.0, 2.0))),
+        ("gev", &[1.0, 2.0, 0.0], continuous(peer::Gumbel::new(1.0, 2.0))),
+        ("gev", &[1.0, 2.0, 0.25], by_cdf(|x| (-(1.0 + (x - 1.0) / 8.0).powi(-4)).exp())),
+        ("gev", &[1.0, 2.0, -0.5], by_cdf(|x| (-(1.0 - (x - 1.0) / 4.0).powi(2)).exp())),
+        ("rayleigh", &[2.0], by_cdf(|x| 1.0 - (-x * x / 8.0).exp())),
+        ("inv_gamma", &[3.5, 2.0], continuous(peer::InverseGamma::new(3.5, 2.0))),
+        ("loguniform", &[1.0, 100.0], by_cdf(|x| x.log10() / 2.0)),
+        ("pert", &[0.0, 0.25, 1.0], continuous(peer::Beta::new(2.0, 4.0))),
+        ("pert", &[-2.0, 0.0, 0.0], by_cdf(|x| (1.0 + x / 2.0).powi(5))),
+        ("neg_binomial_2", &[6.0, 2.0], discrete(peer::NegativeBinomial::new(2.0, 0.25))),
         ("bernoulli", &[0.3], discrete(peer::Bernoulli::new(0.3))),
         ("binomial", &[40.0, 0.7], discrete(peer::Binomial::new(0.7, 40))),
         ("poisson", &[3.5], discrete(peer::Poisson::new(3.5))),
@@ -349,6 +365,43 @@ fn normal_scores_stay_exact_far_out() {
     // −ln Φ(−50), from mpmath.
     named("exponential", &[1.0]).from_scores(&[50.0], &mut out[..1]);
     assert_close(out[0], 1254.8313611394199, 1e-13);
+}
+
+#[test]
+fn every_unbounded_tail_and_every_end_at_zero_is_reached_by_its_score() {
+    // ln Φ(−z), from mpmath.
+    let log_tails =
+        [(12.0, -75.4106730015688), (30.0, -454.3212439563432), (50.0, -1254.8313611394199)];
+    // The draw at a lower or an upper tail of e^l, to the leading order that is exact there.
+    type Draw = fn(f64) -> f64;
+    let cases: &[(&str, &[f64], f64, Draw)] = &[
+        ("uniform", &[-2.0, 0.0], 1.0, |l| -2.0 * l.exp()),
+        ("triangular", &[0.0, 1.0, 1.0], -1.0, |l| (l / 2.0).exp()),
+        ("triangular", &[-1.0, -1.0, 0.0], 1.0, |l| -(l / 2.0).exp()),
+        ("pert", &[-1.0, -1.0, 0.0], 1.0, |l| -(l / 5.0).exp()),
+        ("beta", &[4.0, 1.0], -1.0, |l| (l / 4.0).exp()),
+        ("gamma", &[2.0, 1.0], -1.0, |l| 2f64.sqrt() * (l / 2.0).exp()),
+        ("chi_square", &[2.0], 1.0, |l| -2.0 * l),
+        ("inv_gamma", &[2.0, 1.0], 1.0, |l| (-l / 2.0).exp() / 2f64.sqrt()),
+        ("weibull", &[5.0, 1.0], -1.0, |l| (l / 5.0).exp()),
+        ("rayleigh", &[1.0], -1.0, |l| 2f64.sqrt() * (l / 2.0).exp()),
+        ("pareto", &[1.0, 3.0], 1.0, |l| (-l / 3.0).exp()),
+        ("student_t", &[2.0, 0.0, 1.0], 1.0, |l| (-l / 2.0).exp() / 2f64.sqrt()),
+        ("cauchy", &[0.0, 1.0], -1.0, |l| -(-l).exp() / std::f64::consts::PI),
+        ("laplace", &[0.0, 1.0], -1.0, |l| l + 2f64.ln()),
+        ("logistic", &[0.0, 1.0], 1.0, |l| -l),
+        ("gumbel", &[0.0, 1.0], 1.0, |l| -l),
+        ("gumbel", &[0.0, 1.0], -1.0, |l| -(-l).ln()),
+        ("gev", &[0.0, 1.0, 0.1], 1.0, |l| 10.0 * (-0.1 * l).exp_m1()),
+        ("neg_binomial_2", &[1.0, 1.0], 1.0, |l| (-l / 2f64.ln()).floor()),
+    ];
+    for &(name, parameters, side, draw) in cases {
+        for (z, log_tail) in log_tails.into_iter().filter(|case| draw(case.1).is_normal()) {
+            let mut out = [0.0];
+            named(name, parameters).from_scores(&[side * z], &mut out);
+            assert!((out[0] / draw(log_tail) - 1.0).abs() < 1e-11, "{name} at {z}: {out:?}");
+        }
+    }
 }
 
 #[test]

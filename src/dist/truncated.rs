@@ -5,13 +5,13 @@ use super::atoms::AtomTable;
 use super::log_odds::logaddexp;
 use super::table::QuantileTable;
 use super::{
-    BLOCK, DistError, Distribution, LogOdds, UNIT, clamp_all_to_interior, clamp_to_interior,
-    interior, off_support,
+    BLOCK, DistError, Distribution, Levels, LogOdds, UNIT, clamp_all_to_interior,
+    clamp_to_interior, interior, off_support,
 };
 
 /// With at least this mass, squeezing uniforms into the interval's share of 0..1 costs under ten
 /// of their bits, and the inner distribution's own fast transform is used.
-const MIN_DIRECT_MASS: f64 = 1e-3;
+pub const MIN_DIRECT_MASS: f64 = 1e-3;
 
 pub struct Truncated {
     inner: Box<dyn Distribution>,
@@ -94,24 +94,24 @@ impl Distribution for Truncated {
             .filter(|&next| next <= self.support.1)
     }
 
-    fn transform(&self, u: &[f64], out: &mut [f64]) {
+    fn quantiles(&self, levels: Levels, out: &mut [f64]) {
         if self.is_discrete() {
-            return self.atoms.apply(self, u, out);
+            return self.atoms.apply(self, levels, out);
         }
         let mass = libm::exp(self.log_mass);
-        if mass >= MIN_DIRECT_MASS && !self.has_atoms && self.inner.transform_is_quantile() {
+        let is_direct =
+            mass >= MIN_DIRECT_MASS && !self.has_atoms && self.inner.transform_is_quantile();
+        if let (Levels::Uniforms(u), true) = (levels, is_direct) {
             let start = self.start.lower();
             let (first, last) = interior(UNIT);
             let mut scratch = [0.0; BLOCK];
-            for (u, out) in u.chunks(BLOCK).zip(out.chunks_mut(BLOCK)) {
-                lanewise!(u, &mut scratch, [mass, start, first, last], |u, _| u
-                    .mul_add(mass, start)
-                    .clamp(first, last));
-                self.inner.transform(&scratch[..u.len()], out);
-            }
+            lanewise!(u, &mut scratch, [mass, start, first, last], |u, _| {
+                u.mul_add(mass, start).clamp(first, last)
+            });
+            self.inner.quantiles(Levels::Uniforms(&scratch[..u.len()]), out);
         } else {
             let spread = || self.quantile(0.75) - self.quantile(0.25);
-            self.quantiles.apply(u, out, spread, |odds| self.invert(odds));
+            self.quantiles.apply_within(self, levels, out, spread);
         }
         let (low, high) = self.support;
         clamp_all_to_interior(

@@ -1,8 +1,9 @@
-//! Functions over slices, within 4 ulp of the true value.
+//! Functions over slices, within a few ulp of the true value.
 //!
 //! Each runs a branch-free formula over all elements, then redoes the rare ones that the formula
 //! does not cover. A result depends on its own argument alone.
 
+pub use super::probit::quantiles as normal_quantile;
 use super::{lanes, special};
 
 /// Elements are checked for rare arguments in groups of this many, which is two AVX-512 vectors.
@@ -18,25 +19,51 @@ macro_rules! patched {
             all_covered &= $covers;
         }
         if !all_covered {
-            for (outs, xs) in $out.chunks_mut(GROUP).zip($xs.chunks(GROUP)) {
-                if let Ok(group) = <&[f64; GROUP]>::try_from(xs) {
-                    let mut group_covered = true;
-                    for &$x in group {
-                        group_covered &= $covers;
-                    }
-                    if group_covered {
-                        continue;
-                    }
-                }
-                for (out, &$x) in outs.iter_mut().zip(xs) {
-                    if $covers {
-                        continue;
-                    }
-                    *out = $slow;
-                }
-            }
+            patched!($xs, $out, |$x| $covers, $slow);
         }
     }};
+    ($xs:ident, $out:ident, |$x:ident| $covers:expr, $slow:expr) => {
+        for (outs, xs) in $out.chunks_mut(GROUP).zip($xs.chunks(GROUP)) {
+            if let Ok(group) = <&[f64; GROUP]>::try_from(xs) {
+                let mut group_covered = true;
+                for &$x in group {
+                    group_covered &= $covers;
+                }
+                if group_covered {
+                    continue;
+                }
+            }
+            for (out, &$x) in outs.iter_mut().zip(xs) {
+                if $covers {
+                    continue;
+                }
+                *out = $slow;
+            }
+        }
+    };
+}
+
+/// A sine or cosine in two passes: the processor overlaps short chains better than one long one.
+macro_rules! trigonometric {
+    ($xs:ident, $out:ident, $angle:path, $slow:path) => {{
+        let mut excess = 0;
+        for (out, &x) in $out.iter_mut().zip($xs) {
+            *out = $angle(x);
+            excess |= beyond(x, lanes::TRIGONOMETRIC_LIMIT);
+        }
+        for out in $out.iter_mut().take($xs.len()) {
+            *out = lanes::reduced_sin(*out);
+        }
+        if excess < 0 {
+            patched!($xs, $out, |x| is_reducible(x), $slow(x));
+        }
+    }};
+}
+
+/// Negative if x is NaN or larger in size than `limit`. Signs are cheaper to combine than flags.
+#[inline(always)]
+fn beyond(x: f64, limit: f64) -> i64 {
+    limit.to_bits().cast_signed() - x.abs().to_bits().cast_signed()
 }
 
 /// `out[i] = f(x[i])`.
@@ -49,8 +76,14 @@ pub fn map(x: &[f64], out: &mut [f64], f: impl Fn(f64) -> f64) {
 
 vectorized! {
     pub fn exp(x: &[f64], out: &mut [f64]) {
-        for (out, &x) in out.iter_mut().zip(x) {
-            *out = lanes::exp(x);
+        if x.iter().fold(0, |excess, &x| excess | beyond(x, lanes::MODERATE)) < 0 {
+            for (out, &x) in out.iter_mut().zip(x) {
+                *out = lanes::exp(x);
+            }
+        } else {
+            for (out, &x) in out.iter_mut().zip(x) {
+                *out = lanes::moderate_exp(x);
+            }
         }
     }
 
@@ -73,20 +106,61 @@ vectorized! {
     }
 
     pub fn sin(x: &[f64], out: &mut [f64]) {
-        patched!(x, out, |x| is_reducible(x), lanes::sin(x), libm::sin(x));
+        trigonometric!(x, out, lanes::angle_of_sin, libm::sin);
     }
 
     pub fn cos(x: &[f64], out: &mut [f64]) {
-        patched!(x, out, |x| is_reducible(x), lanes::cos(x), libm::cos(x));
+        trigonometric!(x, out, lanes::angle_of_cos, libm::cos);
     }
 
     pub fn tan(x: &[f64], out: &mut [f64]) {
         patched!(x, out, |x| is_reducible(x), lanes::sin(x) / lanes::cos(x), libm::tan(x));
     }
 
-    /// Exactly antisymmetric about ½; infinite at 0 and 1, and NaN beyond.
-    pub fn normal_quantile(u: &[f64], out: &mut [f64]) {
-        patched!(u, out, |u| lanes::is_central(u), lanes::central_quantile(u), lanes::tail_quantile(u));
+    pub fn sinh(x: &[f64], out: &mut [f64]) {
+        patched!(x, out, |x| is_moderate(x), lanes::sinh(x), libm::sinh(x));
+    }
+
+    pub fn cosh(x: &[f64], out: &mut [f64]) {
+        patched!(x, out, |x| is_moderate(x), lanes::cosh(x), libm::cosh(x));
+    }
+
+    pub fn softplus(x: &[f64], out: &mut [f64]) {
+        patched!(x, out, |x| is_moderate(x), lanes::softplus(x), special::softplus(x));
+    }
+
+    pub fn inv_logit(x: &[f64], out: &mut [f64]) {
+        patched!(x, out, |x| is_moderate(x), lanes::inv_logit(x), special::inv_logit(x));
+    }
+
+    pub fn normal_cdf(x: &[f64], out: &mut [f64]) {
+        for (out, &x) in out.iter_mut().zip(x) {
+            *out = lanes::normal_cdf(x);
+        }
+    }
+
+    pub fn log_normal_cdf(x: &[f64], out: &mut [f64]) {
+        patched!(x, out, |x| x >= -lanes::MAX_SCORE, lanes::log_normal_cdf(x), special::log_normal_cdf(x));
+    }
+
+    pub fn erf(x: &[f64], out: &mut [f64]) {
+        for (out, &x) in out.iter_mut().zip(x) {
+            *out = lanes::erf(x);
+        }
+    }
+
+    pub fn erfc(x: &[f64], out: &mut [f64]) {
+        for (out, &x) in out.iter_mut().zip(x) {
+            *out = lanes::erfc(x);
+        }
+    }
+
+    pub fn lgamma(x: &[f64], out: &mut [f64]) {
+        patched!(x, out, |x| lanes::is_positive_normal(x), lanes::lgamma(x), special::lgamma(x));
+    }
+
+    pub fn digamma(x: &[f64], out: &mut [f64]) {
+        patched!(x, out, |x| lanes::is_positive_normal(x), lanes::digamma(x), special::digamma(x));
     }
 
     pub fn pow(x: &[f64], y: &[f64], out: &mut [f64]) {
@@ -107,42 +181,15 @@ vectorized! {
 
 #[inline(always)]
 fn is_reducible(x: f64) -> bool {
-    x.abs() < lanes::TRIGONOMETRIC_LIMIT
+    x.abs() <= lanes::TRIGONOMETRIC_LIMIT
+}
+
+#[inline(always)]
+fn is_moderate(x: f64) -> bool {
+    x.abs() <= lanes::MODERATE
 }
 
 #[inline(always)]
 fn is_ordinary_power(x: f64, y: f64) -> bool {
     lanes::is_positive_normal(x) & (y.abs() <= 64.0)
-}
-
-pub fn normal_cdf(x: &[f64], out: &mut [f64]) {
-    map(x, out, special::normal_cdf);
-}
-
-pub fn erf(x: &[f64], out: &mut [f64]) {
-    map(x, out, libm::erf);
-}
-
-pub fn erfc(x: &[f64], out: &mut [f64]) {
-    map(x, out, libm::erfc);
-}
-
-pub fn log_normal_cdf(x: &[f64], out: &mut [f64]) {
-    map(x, out, special::log_normal_cdf);
-}
-
-pub fn lgamma(x: &[f64], out: &mut [f64]) {
-    map(x, out, special::lgamma);
-}
-
-pub fn digamma(x: &[f64], out: &mut [f64]) {
-    map(x, out, special::digamma);
-}
-
-pub fn softplus(x: &[f64], out: &mut [f64]) {
-    map(x, out, special::softplus);
-}
-
-pub fn inv_logit(x: &[f64], out: &mut [f64]) {
-    map(x, out, special::inv_logit);
 }

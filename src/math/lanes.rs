@@ -4,17 +4,17 @@
 //! tables; inlined into a `vectorized!` loop they become vector code. The reductions are those of
 //! Cody and Waite, *Software Manual for the Elementary Functions* (1980).
 
-use std::f64::consts::{FRAC_1_PI, FRAC_1_SQRT_2, LN_2, LOG2_E, PI};
+use std::f64::consts::{FRAC_1_PI, FRAC_1_SQRT_2, LN_2, LOG2_E, PI, SQRT_2};
 
 use super::coefficients as table;
 
 /// Adding 1.5·2^52 rounds to an integer and leaves that integer in the low bits.
 const ROUNDER: f64 = 6_755_399_441_055_744.0;
 /// What `LN_2` and `PI` miss of the true constants.
-const LN_2_LOW: f64 = 2.319_046_813_846_299_6e-17;
+pub const LN_2_LOW: f64 = 2.319_046_813_846_299_6e-17;
 const PI_LOW: f64 = 1.224_646_799_147_353_2e-16;
 const PI_LOWEST: f64 = -2.994_769_809_718_339_7e-33;
-const SQRT_2PI: f64 = 2.506_628_274_631_000_7;
+pub const SQRT_2PI: f64 = 2.506_628_274_631_000_7;
 pub const LN_SQRT_2PI: f64 = 0.918_938_533_204_672_8;
 
 #[inline(always)]
@@ -60,10 +60,15 @@ fn reduce_exp(x: f64) -> (u64, f64) {
     (shifted.to_bits(), k.mul_add(-LN_2_LOW, k.mul_add(-LN_2, x)))
 }
 
-/// 2^k·e^r. Scaling in two halves overflows and underflows gradually, as it should.
+/// e^r, for a reduced r.
 #[inline(always)]
-fn finish_exp(k: u64, r: f64) -> f64 {
-    let value = split_horner(r, &table::EXP).mul_add(r, 1.0).mul_add(r, 1.0);
+fn reduced_exp(r: f64) -> f64 {
+    split_horner(r, &table::EXP).mul_add(r, 1.0).mul_add(r, 1.0)
+}
+
+/// 2^k·value. Scaling in two halves overflows and underflows gradually, as it should.
+#[inline(always)]
+fn scale(k: u64, value: f64) -> f64 {
     let half = k >> 1;
     value * power_of_two(half) * power_of_two(k.wrapping_sub(half))
 }
@@ -71,7 +76,17 @@ fn finish_exp(k: u64, r: f64) -> f64 {
 #[inline(always)]
 pub fn exp(x: f64) -> f64 {
     let (k, r) = reduce_exp(clamp(x, -746.0, 710.0));
-    finish_exp(k, r)
+    scale(k, reduced_exp(r))
+}
+
+/// Up to this size an exponential neither overflows nor underflows.
+pub const MODERATE: f64 = 708.0;
+
+/// The same bits as [`exp`] with less work, for |x| ≤ [`MODERATE`].
+#[inline(always)]
+pub fn moderate_exp(x: f64) -> f64 {
+    let (k, r) = reduce_exp(x);
+    f64::from_bits(reduced_exp(r).to_bits().wrapping_add(k << 52))
 }
 
 /// For x < 709.
@@ -86,6 +101,36 @@ pub fn expm1(x: f64) -> f64 {
 pub fn tanh(x: f64) -> f64 {
     let e = expm1(clamp(2.0 * x.abs(), 0.0, 40.0));
     (e / (e + 2.0)).copysign(x)
+}
+
+/// For |x| ≤ [`MODERATE`].
+#[inline(always)]
+pub fn sinh(x: f64) -> f64 {
+    let e = expm1(x.abs());
+    (0.5 * (e + e / (e + 1.0))).copysign(x)
+}
+
+/// For |x| ≤ [`MODERATE`].
+#[inline(always)]
+pub fn cosh(x: f64) -> f64 {
+    let e = moderate_exp(x.abs());
+    0.5 * (e + 1.0 / e)
+}
+
+/// For |x| ≤ [`MODERATE`].
+#[inline(always)]
+pub fn inv_logit(x: f64) -> f64 {
+    let small = moderate_exp(-x.abs());
+    (if x < 0.0 { small } else { 1.0 }) / (1.0 + small)
+}
+
+/// ln(1 + e^x) for |x| ≤ [`MODERATE`]. The logarithm's argument needs no reduction.
+#[inline(always)]
+pub fn softplus(x: f64) -> f64 {
+    let f = moderate_exp(-x.abs());
+    let s = f / (2.0 + f);
+    let z = s * s;
+    clamp(x, 0.0, f64::MAX) + split_horner(z, &table::SOFTPLUS).mul_add(z, -f).mul_add(s, f)
 }
 
 #[inline(always)]
@@ -141,33 +186,136 @@ pub fn pow(x: f64, y: f64) -> f64 {
     let log_low = high - log + low;
     let product = y * log;
     let (k, r) = reduce_exp(clamp(product, -746.0, 710.0));
-    finish_exp(k, r + y.mul_add(log_low, y.mul_add(log, -product)))
+    scale(k, reduced_exp(r + y.mul_add(log_low, y.mul_add(log, -product))))
 }
 
 /// Three doubles of π reduce arguments up to here without loss.
 pub const TRIGONOMETRIC_LIMIT: f64 = 1e8;
 
-/// sin(x − turns·π), negated if the low bit of `parity` is set.
+/// x − turns·π, negated if the low bit of `parity` is set.
 #[inline(always)]
-fn reduced_sin(x: f64, turns: f64, parity: f64) -> f64 {
+fn reduce_angle(x: f64, turns: f64, parity: f64) -> f64 {
     let r = turns.mul_add(-PI_LOWEST, turns.mul_add(-PI_LOW, turns.mul_add(-PI, x)));
+    f64::from_bits(r.to_bits() ^ (parity.to_bits() << 63))
+}
+
+/// The angle within ±π/2 that has the same sine as x.
+#[inline(always)]
+pub fn angle_of_sin(x: f64) -> f64 {
+    let shifted = x.mul_add(FRAC_1_PI, ROUNDER);
+    reduce_angle(x, shifted - ROUNDER, shifted)
+}
+
+/// The angle within ±π/2 whose sine is the cosine of x.
+#[inline(always)]
+pub fn angle_of_cos(x: f64) -> f64 {
+    let x = x.abs();
+    let shifted = x.mul_add(FRAC_1_PI, 0.5) + ROUNDER;
+    reduce_angle(x, shifted - ROUNDER - 0.5, shifted)
+}
+
+/// For |r| ≤ π/2.
+#[inline(always)]
+pub fn reduced_sin(r: f64) -> f64 {
     let z = r * r;
     // Rounding must not take the result past 1, where acos and sqrt(1 − s²) would fail.
-    let value = clamp(horner(z, &table::SIN).mul_add(r * z, r), -1.0, 1.0);
-    f64::from_bits(value.to_bits() ^ (parity.to_bits() << 63))
+    clamp(horner(z, &table::SIN).mul_add(r * z, r), -1.0, 1.0)
 }
 
 #[inline(always)]
 pub fn sin(x: f64) -> f64 {
-    let shifted = x.mul_add(FRAC_1_PI, ROUNDER);
-    reduced_sin(x, shifted - ROUNDER, shifted)
+    reduced_sin(angle_of_sin(x))
 }
 
 #[inline(always)]
 pub fn cos(x: f64) -> f64 {
-    let x = x.abs();
-    let shifted = x.mul_add(FRAC_1_PI, 0.5) + ROUNDER;
-    reduced_sin(x, shifted - ROUNDER - 0.5, shifted)
+    reduced_sin(angle_of_cos(x))
+}
+
+/// The normal tail underflows before this score, and the formulas for it end here.
+pub const MAX_SCORE: f64 = 40.0;
+
+/// Φ(−z)·exp(z²/2), for 0 ≤ z ≤ [`MAX_SCORE`].
+#[inline(always)]
+fn scaled_normal_tail(z: f64) -> f64 {
+    split_horner(z, &table::MILLS_NUMERATOR) / split_horner(z, &table::MILLS_DENOMINATOR)
+}
+
+/// factor·exp(a·b), without the rounding of the product, which the exponential would magnify.
+#[inline(always)]
+fn times_exp_of_product(factor: f64, a: f64, b: f64) -> f64 {
+    let product = a * b;
+    let (k, r) = reduce_exp(product);
+    scale(k, factor * reduced_exp(r + a.mul_add(b, -product)))
+}
+
+/// Φ(−|x|).
+#[inline(always)]
+pub fn normal_tail(x: f64) -> f64 {
+    let z = clamp(x.abs(), 0.0, MAX_SCORE);
+    times_exp_of_product(scaled_normal_tail(z), -0.5 * z, z)
+}
+
+#[inline(always)]
+pub fn normal_cdf(x: f64) -> f64 {
+    let tail = normal_tail(x);
+    if x < 0.0 { tail } else { 1.0 - tail }
+}
+
+/// For x ≥ −[`MAX_SCORE`].
+#[inline(always)]
+pub fn log_normal_cdf(x: f64) -> f64 {
+    let z = clamp(x.abs(), 0.0, MAX_SCORE);
+    let scaled = scaled_normal_tail(z);
+    let tail = times_exp_of_product(scaled, -0.5 * z, z);
+    let rest = 1.0 - tail;
+    // Above zero, the first term restores what rounding 1 − tail lost.
+    (if x < 0.0 { -0.5 * z * z } else { (1.0 - rest) - tail })
+        + log(if x < 0.0 { scaled } else { rest })
+}
+
+#[inline(always)]
+pub fn erfc(x: f64) -> f64 {
+    let size = clamp(x.abs(), 0.0, MAX_SCORE * FRAC_1_SQRT_2);
+    let tails = times_exp_of_product(2.0 * scaled_normal_tail(SQRT_2 * size), -size, size);
+    if x < 0.0 { 2.0 - tails } else { tails }
+}
+
+#[inline(always)]
+pub fn erf(x: f64) -> f64 {
+    let near = x * horner(x * x, &table::ERF);
+    let far = (1.0 - erfc(x.abs())).copysign(x);
+    if x.abs() < 1.0 { near } else { far }
+}
+
+/// From here on ln Γ comes from Stirling's formula.
+const MIN_STIRLING: f64 = 8.0;
+
+/// For positive normal x. Below ½ it steps up by Γ(x + 1) = x·Γ(x).
+#[inline(always)]
+pub fn lgamma(x: f64) -> f64 {
+    let log_x = log(x);
+    let is_small = x < 0.5;
+    let is_large = x >= MIN_STIRLING;
+    let y = clamp(if is_small { x + 1.0 } else { x }, 0.0, MIN_STIRLING);
+    let roots = (x - 1.0) * if is_small { x } else { x - 2.0 };
+    let numerator = roots * split_horner(y, &table::LGAMMA_NUMERATOR);
+    let denominator = split_horner(y, &table::LGAMMA_DENOMINATOR);
+    // One division serves both ranges.
+    let ratio = if is_large { 1.0 } else { numerator } / if is_large { x } else { denominator };
+    let correction = horner(ratio * ratio, &table::STIRLING).mul_add(ratio, LN_SQRT_2PI - 0.5);
+    let stirling = (x - 0.5).mul_add(log_x - 1.0, correction);
+    if is_large { stirling } else { ratio - if is_small { log_x } else { 0.0 } }
+}
+
+/// For positive normal x. Near its zero at 1.46 the error is absolute, and below 1e-15.
+#[inline(always)]
+pub fn digamma(x: f64) -> f64 {
+    let y = if x < 1.0 { x + 1.0 } else { x };
+    let t = 1.0 / y;
+    let ratio =
+        split_horner(t, &table::DIGAMMA_NUMERATOR) / split_horner(t, &table::DIGAMMA_DENOMINATOR);
+    ratio.mul_add(-t, log(y)) - if x < 1.0 { 1.0 / x } else { 0.0 }
 }
 
 /// Whether u is in the 99.8 % of the unit interval that [`central_quantile`] covers.
@@ -176,8 +324,7 @@ pub fn is_central(u: f64) -> bool {
     u.mul_add(-u, u) >= 0.001
 }
 
-/// The normal quantile as one ratio of polynomials. It is wider than the usual central piece
-/// (Wichura's covers 85 %), since it is the tails that cost in vector code.
+/// The normal quantile as one ratio of polynomials.
 #[inline(always)]
 pub fn central_quantile(u: f64) -> f64 {
     let q = u - 0.5;

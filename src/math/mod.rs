@@ -1,22 +1,14 @@
 //! Vector kernels and special functions.
 
-/// Compiles each function once for AVX-512, once for AVX2 and once for the baseline, and picks
-/// one at run time, so that a single binary runs at full speed on every node of a cluster.
-/// Rust never reorders or fuses float operations, so all three give the same bits.
-macro_rules! vectorized {
-    ($($function:item)*) => {$(
-        #[multiversion::multiversion(targets(
-            "x86_64+avx512f+avx512dq+avx512vl+avx512bw+avx2+fma",
-            "x86_64+avx2+fma",
-        ))]
-        $function
-    )*};
-}
+#[macro_use]
+pub mod simd;
 
+pub mod bessel;
 mod coefficients;
 pub mod kernels;
 pub mod lanes;
 pub mod linalg;
+mod probit;
 pub mod special;
 #[cfg(test)]
 mod tests;

@@ -1,7 +1,7 @@
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::{kernels, special};
+use super::{bessel, kernels, special};
 
 type Kernel = fn(&[f64], &mut [f64]);
 
@@ -53,6 +53,109 @@ fn kernels_are_within_four_ulp_of_libm() {
     check("cos", kernels::cos, libm::cos);
     check("tan", kernels::tan, libm::tan);
     check("tanh", kernels::tanh, libm::tanh);
+    check("sinh", kernels::sinh, libm::sinh);
+    check("cosh", kernels::cosh, libm::cosh);
+    check("softplus", kernels::softplus, special::softplus);
+    check("inv_logit", kernels::inv_logit, special::inv_logit);
+    check("erf", kernels::erf, libm::erf);
+}
+
+#[test]
+fn special_kernels_are_within_twelve_ulp_of_libm() {
+    let check = |name: &str, kernel: Kernel, reference: fn(f64) -> f64| {
+        let x = arguments(6);
+        for (&x, y) in x.iter().zip(apply(kernel, &x)) {
+            assert!(ulps(y, reference(x)) <= 12, "{name}({x:e}) = {y:e}, not {:e}", reference(x));
+        }
+    };
+    check("erfc", kernels::erfc, libm::erfc);
+    check("lgamma", kernels::lgamma, libm::lgamma);
+    check("normal_cdf", kernels::normal_cdf, special::normal_cdf);
+    check("log_normal_cdf", kernels::log_normal_cdf, special::log_normal_cdf);
+    assert_eq!(apply(kernels::lgamma, &[1.0, 2.0]), [0.0, 0.0]);
+    assert_eq!(apply(kernels::normal_cdf, &[0.0]), [0.5]);
+}
+
+#[test]
+fn digamma_agrees_with_statrs() {
+    let x: Vec<f64> = (-500..3000).map(|i| f64::from(i) / 100.0 + 0.005).collect();
+    for (&x, y) in x.iter().zip(apply(kernels::digamma, &x)) {
+        let truth = statrs::function::gamma::digamma(x);
+        assert!((y - truth).abs() < 1e-11 * truth.abs().max(1.0), "at {x}");
+    }
+}
+
+#[test]
+fn special_functions_match_forty_digit_values() {
+    // From mpmath.
+    let cases = [
+        (special::digamma(1e-05), -100000.57719921567),
+        (special::digamma(1.0), -0.5772156649015329),
+        (special::digamma(123.4), 4.8113737751162775),
+        (special::digamma(-2.3), 3.3173231575618227),
+        (special::trigamma(0.3), 12.245364546107732),
+        (special::trigamma(50.0), 0.020201333226697125),
+        (special::trigamma(-1.7), 14.632201633884014),
+        (special::erfinv(1e-200), 8.86226925452758e-201),
+        (special::erfinv(-0.3), -0.2724627147267543),
+        (special::erfinv(0.999999), 3.458910737275499),
+        (special::logit(1e-300), -690.7755278982137),
+        (special::logit(0.5000001), 3.99999999789463e-07),
+        (special::choose(1000.0, 500.0), 2.7028824094543655e+299),
+        (special::choose(0.5, 3.0), 0.0625),
+        (special::choose(7.5, 2.25), 29.78072401855836),
+        (bessel::besselj(0.0, 2.5), -0.048383776468198),
+        (bessel::besselj(0.3, 0.01), 0.22733294197947476),
+        (bessel::besselj(-1.5, 1.9), -0.44927021455323163),
+        (bessel::besselj(2.7, 30.0), 0.14583053226899095),
+        (bessel::besselj(60.2, 8.0), 7.137730949207258e-47),
+        (bessel::besselj(1.0, 700.0), 0.029489824084030333),
+        (bessel::besselj(900.0, 850.0), 2.5819161146850497e-07),
+        (bessel::bessely(0.0, 2.5), 0.4980703596152319),
+        (bessel::bessely(0.3, 0.01), -4.501884927725057),
+        (bessel::bessely(-1.5, 1.9), -0.4754309186530739),
+        (bessel::bessely(2.7, 30.0), -0.006120474764258546),
+        (bessel::bessely(60.2, 8.0), -7.474181441499653e+43),
+        (bessel::bessely(1.0, 700.0), 0.00630934142145256),
+        (bessel::bessely(900.0, 850.0), -4170.027235086161),
+        (bessel::besseli(0.0, 2.5), 3.289839144050123),
+        (bessel::besseli(0.3, 0.01), 0.2273416857223144),
+        (bessel::besseli(-1.5, 1.9), 0.8505317705962046),
+        (bessel::besseli(2.7, 30.0), 690850929899.2616),
+        (bessel::besseli(60.2, 8.0), 1.204051014616749e-46),
+        (bessel::besseli(1.0, 700.0), 1.5285003902339006e+302),
+        (bessel::besseli(900.0, 850.0), 1.4676093252213868e+175),
+        (bessel::besselk(0.0, 2.5), 0.06234755320036619),
+        (bessel::besselk(0.3, 0.01), 6.8901026382927695),
+        (bessel::besselk(-1.5, 1.9), 0.20757164130023006),
+        (bessel::besselk(2.7, 30.0), 2.4030878842059365e-14),
+        (bessel::besselk(60.2, 8.0), 6.837956051185153e+43),
+        (bessel::besselk(1.0, 700.0), 4.6731107967079664e-306),
+        (bessel::besselk(900.0, 850.0), 2.7520687106950287e-179),
+    ];
+    for (index, (found, truth)) in cases.into_iter().enumerate() {
+        assert!((found / truth - 1.0f64).abs() < 2e-13, "case {index}: {found:e}, not {truth:e}");
+    }
+    assert_eq!(special::choose(50.0, 20.0), 47_129_212_243_960.0);
+    assert_eq!(special::choose(56.0, 28.0), 7_648_690_600_760_440.0);
+    assert_eq!([special::choose(3.0, 5.0), special::choose(-2.0, 3.0)], [0.0, -4.0]);
+    assert_eq!([special::erfinv(1.0), special::logit(0.0)], [f64::INFINITY, f64::NEG_INFINITY]);
+    assert!(special::erfinv(1.5).is_nan() && bessel::besselj(0.5, -1.0).is_nan());
+}
+
+#[test]
+fn bessel_functions_of_whole_orders_agree_with_libm() {
+    for order in [-3, 0, 1, 2, 7, 40] {
+        for x in (1..400).map(|i| f64::from(i * i) / 997.0) {
+            let truths = [libm::jn(order, x), libm::yn(order, x)];
+            let found = [bessel::besselj(order.into(), x), bessel::bessely(order.into(), x)];
+            for (found, truth) in found.into_iter().zip(truths) {
+                let envelope = if x > f64::from(order.abs()) { x.sqrt().recip() } else { 0.0 };
+                let slack = 1e-13 * truth.abs().max(envelope);
+                assert!((found - truth).abs() <= slack, "order {order} at {x}: {found}");
+            }
+        }
+    }
 }
 
 #[test]
@@ -116,6 +219,10 @@ fn normal_quantile_matches_forty_digit_values() {
     ];
     for (u, z) in truths {
         assert!(ulps(special::normal_quantile(u), z) <= 4, "at {u:e}");
+    }
+    let u: Vec<f64> = (1..100_000).map(|i| f64::from(i) / 1e5).collect();
+    for (&u, z) in u.iter().zip(apply(kernels::normal_quantile, &u)) {
+        assert_eq!(z, special::normal_quantile(u));
     }
     let ends = apply(kernels::normal_quantile, &[0.0, 0.5, 1.0, -0.1, 1.1, f64::NAN]);
     assert_eq!(ends[..3], [f64::NEG_INFINITY, 0.0, f64::INFINITY]);

@@ -4,10 +4,10 @@ use libm::{log, log1p};
 
 use crate::dist::atoms::next_count;
 use crate::dist::error::ParameterCheck;
-use crate::dist::form::{BuildResult, Formulas};
-use crate::dist::{Distribution, Family, LogOdds, off_support};
+use crate::dist::form::Formulas;
+use crate::dist::{DistError, Distribution, Family, Levels, LogOdds, off_support};
 
-pub static FAMILY: Family = Family {
+pub static FAMILY: Family = family! {
     name: "bernoulli",
     parameters: &["p"],
     location: None,
@@ -18,13 +18,26 @@ pub static FAMILY: Family = Family {
         requires: "0 <= p <= 1",
         support: ["0", "1"],
     },
-    build,
+    varying: |levels, parameters, out| {
+        let p = parameters[0];
+        let upper = levels.column(Levels::upper);
+        levels.lower(out);
+        columnwise!(out, [p, upper], |lower| {
+            if (0.0..=1.0).contains(&p) { outcome(p, lower, upper) } else { f64::NAN }
+        });
+    },
 };
 
-fn build(parameters: &[f64]) -> BuildResult {
+fn new(parameters: &[f64]) -> Result<Bernoulli, DistError> {
     let check = ParameterCheck(FAMILY.name);
     let p = check.probability(parameters[0])?;
-    Ok(Box::new(Bernoulli { p }))
+    Ok(Bernoulli { p })
+}
+
+/// The quantile, judged by whichever tail keeps its digits.
+#[inline(always)]
+fn outcome(p: f64, lower: f64, upper: f64) -> f64 {
+    f64::from(if p < 0.5 { upper < p } else { lower > 1.0 - p })
 }
 
 struct Bernoulli {
@@ -70,11 +83,13 @@ impl Distribution for Bernoulli {
     }
 
     fn quantile(&self, u: f64) -> f64 {
-        f64::from(u > 1.0 - self.p)
+        outcome(self.p, u, 1.0 - u)
     }
 
-    fn transform(&self, u: &[f64], out: &mut [f64]) {
+    fn quantiles(&self, levels: Levels, out: &mut [f64]) {
         let p = self.p;
-        lanewise!(u, out, [p], |u, _| Bernoulli { p }.quantile(u));
+        levels.lower(out);
+        let upper = levels.column(Levels::upper);
+        lanewise!(&upper, out, [p], |upper, lower| outcome(p, lower, upper));
     }
 }

@@ -6,16 +6,18 @@ use rand::RngExt;
 
 use super::gamma::MAX_DIRECT_SHAPE;
 use crate::dist::error::ParameterCheck;
-use crate::dist::form::{BuildResult, Formulas};
+use crate::dist::form::Formulas;
 use crate::dist::incomplete::BetaOnLogitScale;
 use crate::dist::table::QuantileTable;
+use crate::dist::varying::fractions::{Targets, beta_logit_quantiles};
+use crate::dist::varying::inside;
 use crate::dist::{
-    Distribution, Family, LogOdds, UNIT, clamp_all_to_interior, clamp_to_interior, off_support,
-    patch_log_pdf, times_log,
+    DistError, Distribution, Family, Levels, LogOdds, UNIT, clamp_all_to_interior,
+    clamp_to_interior, off_support, patch_log_pdf, times_log,
 };
 use crate::math::{kernels, lanes};
 
-pub static FAMILY: Family = Family {
+pub static FAMILY: Family = family! {
     name: "beta",
     parameters: &["a", "b"],
     location: None,
@@ -27,30 +29,41 @@ pub static FAMILY: Family = Family {
         requires: "a > 0 and b > 0",
         support: ["0", "1"],
     },
-    build,
+    varying: |levels, parameters, out| {
+        beta_logit_quantiles(&Targets::new(levels), parameters[0], parameters[1], out);
+        columnwise!(out, [], |y| inside(from_logit(y), f64::MIN_POSITIVE, 1.0));
+    },
 };
 
-fn build(parameters: &[f64]) -> BuildResult {
+fn new(parameters: &[f64]) -> Result<Beta, DistError> {
     let check = ParameterCheck(FAMILY.name);
     let a = check.positive("a", parameters[0])?;
     let b = check.positive("b", parameters[1])?;
     check.finite("a + b", a + b)?;
-    let sampler = rand_distr::Beta::new(a, b).ok();
-    Ok(Box::new(Beta {
-        a,
-        b,
-        on_logit_scale: BetaOnLogitScale::new(a, b),
-        sampler,
-        table: QuantileTable::default(),
-    }))
+    Ok(Beta::new(a, b))
 }
 
-struct Beta {
+#[inline(always)]
+fn from_logit(y: f64) -> f64 {
+    let small = lanes::exp(-y.abs());
+    let tail = small / (1.0 + small);
+    if y < 0.0 { tail } else { 1.0 - tail }
+}
+
+pub struct Beta {
     a: f64,
     b: f64,
     on_logit_scale: BetaOnLogitScale,
     sampler: Option<rand_distr::Beta<f64>>,
     table: QuantileTable,
+}
+
+impl Beta {
+    pub fn new(a: f64, b: f64) -> Self {
+        let on_logit_scale = BetaOnLogitScale::new(a, b);
+        let sampler = rand_distr::Beta::new(a, b).ok();
+        Self { a, b, on_logit_scale, sampler, table: QuantileTable::default() }
+    }
 }
 
 impl Distribution for Beta {
@@ -82,13 +95,9 @@ impl Distribution for Beta {
         clamp_all_to_interior(out, UNIT);
     }
 
-    fn transform(&self, u: &[f64], out: &mut [f64]) {
-        self.table.apply(u, out, || 1.0, |odds| self.on_logit_scale.invert(odds).0);
-        lanewise!(u, out, [], |_, y| {
-            let small = lanes::exp(-y.abs());
-            let tail = small / (1.0 + small);
-            if y < 0.0 { tail } else { 1.0 - tail }
-        });
+    fn quantiles(&self, levels: Levels, out: &mut [f64]) {
+        self.table.apply(levels, out, || 1.0, |odds| self.on_logit_scale.invert(odds).0);
+        columnwise!(out, [], |y| from_logit(y));
         clamp_all_to_interior(out, UNIT);
     }
 

@@ -6,11 +6,11 @@ use libm::{exp, log};
 
 use crate::dist::affine::Affine;
 use crate::dist::error::ParameterCheck;
-use crate::dist::form::{BuildResult, Formulas};
-use crate::dist::{Distribution, Family, LogOdds, REALS, Scale, patch_log_pdf};
+use crate::dist::form::Formulas;
+use crate::dist::{DistError, Distribution, Family, Levels, LogOdds, REALS, Scale, patch_log_pdf};
 use crate::math::lanes;
 
-pub static FAMILY: Family = Family {
+pub static FAMILY: Family = family! {
     name: "cauchy",
     parameters: &["loc", "scale"],
     location: Some(0),
@@ -21,16 +21,16 @@ pub static FAMILY: Family = Family {
         requires: "scale > 0",
         support: ["-inf", "inf"],
     },
-    build,
+    varying: |levels, _, out| Cauchy.quantiles(levels, out),
 };
 
-fn build(parameters: &[f64]) -> BuildResult {
+fn new(parameters: &[f64]) -> Result<Affine<Cauchy>, DistError> {
     let check = ParameterCheck(FAMILY.name);
-    Affine::build(
+    Ok(Affine::new(
         Cauchy,
         check.finite("loc", parameters[0])?,
         check.positive("scale", parameters[1])?,
-    )
+    ))
 }
 
 struct Cauchy;
@@ -53,8 +53,13 @@ impl Distribution for Cauchy {
         REALS
     }
 
-    fn transform(&self, u: &[f64], out: &mut [f64]) {
-        lanewise!(u, out, [], |u, _| lanes::sin(PI * (u - 0.5)) / lanes::sin(PI * u.min(1.0 - u)));
+    fn quantiles(&self, levels: Levels, out: &mut [f64]) {
+        let middle = levels.middle();
+        levels.tail(out);
+        lanewise!(levels.values(), out, [middle], |level, tail| {
+            let ratio = lanes::reduced_sin(PI * (0.5 - tail)) / lanes::reduced_sin(PI * tail);
+            ratio.copysign(level - middle)
+        });
     }
 
     fn log_pdf_block(&self, x: &[f64], out: &mut [f64]) {

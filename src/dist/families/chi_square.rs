@@ -1,12 +1,13 @@
 //! The chi-square distribution, which is gamma(df/2, 1/2).
 
-use super::gamma::Gamma;
-use crate::dist::Family;
+use super::gamma::{Gamma, varying_quantiles};
 use crate::dist::affine::Affine;
 use crate::dist::error::ParameterCheck;
-use crate::dist::form::{BuildResult, Formulas};
+use crate::dist::form::Formulas;
+use crate::dist::varying::finite_positive;
+use crate::dist::{BLOCK, DistError, Family};
 
-pub static FAMILY: Family = Family {
+pub static FAMILY: Family = family! {
     name: "chi_square",
     parameters: &["df"],
     location: None,
@@ -17,10 +18,15 @@ pub static FAMILY: Family = Family {
         requires: "df > 0",
         support: ["0", "inf"],
     },
-    build,
+    varying: |levels, parameters, out| {
+        let mut shape = [0.0; BLOCK];
+        lanewise!(parameters[0], &mut shape, [], |df, _| 0.5 * df);
+        varying_quantiles(levels, &shape, out);
+        columnwise!(out, [], |half| finite_positive(2.0 * half));
+    },
 };
 
-fn build(parameters: &[f64]) -> BuildResult {
+fn new(parameters: &[f64]) -> Result<Affine<Gamma>, DistError> {
     let check = ParameterCheck(FAMILY.name);
-    Affine::build(Gamma::new(check.positive("df", parameters[0])? / 2.0), 0.0, 2.0)
+    Ok(Affine::new(Gamma::new(check.positive("df", parameters[0])? / 2.0), 0.0, 2.0))
 }

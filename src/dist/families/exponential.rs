@@ -5,11 +5,10 @@ use rand::RngExt;
 
 use crate::dist::affine::Affine;
 use crate::dist::error::ParameterCheck;
-use crate::dist::form::{BuildResult, Formulas};
-use crate::dist::{Distribution, Family, LogOdds, POSITIVE, Scale};
-use crate::math::lanes;
+use crate::dist::form::Formulas;
+use crate::dist::{DistError, Distribution, Family, Levels, LogOdds, POSITIVE, Scale};
 
-pub static FAMILY: Family = Family {
+pub static FAMILY: Family = family! {
     name: "exponential",
     parameters: &["rate"],
     location: None,
@@ -20,12 +19,12 @@ pub static FAMILY: Family = Family {
         requires: "rate > 0",
         support: ["0", "inf"],
     },
-    build,
+    varying: |levels, _, out| Exponential.quantiles(levels, out),
 };
 
-fn build(parameters: &[f64]) -> BuildResult {
+fn new(parameters: &[f64]) -> Result<Affine<Exponential>, DistError> {
     let check = ParameterCheck(FAMILY.name);
-    Affine::build(Exponential, 0.0, check.rate(parameters[0])?)
+    Ok(Affine::new(Exponential, 0.0, check.rate(parameters[0])?))
 }
 
 struct Exponential;
@@ -55,8 +54,9 @@ impl Distribution for Exponential {
         out.fill_with(|| rng.sample(rand_distr::Exp1));
     }
 
-    fn transform(&self, u: &[f64], out: &mut [f64]) {
-        lanewise!(u, out, [], |u, _| -lanes::log1p(-u));
+    fn quantiles(&self, levels: Levels, out: &mut [f64]) {
+        levels.log_upper(out);
+        columnwise!(out, [], |log_upper| -log_upper);
     }
 
     fn log_pdf_block(&self, x: &[f64], out: &mut [f64]) {

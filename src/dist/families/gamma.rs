@@ -6,15 +6,17 @@ use rand::RngExt;
 
 use crate::dist::affine::Affine;
 use crate::dist::error::ParameterCheck;
-use crate::dist::form::{BuildResult, Formulas};
+use crate::dist::form::Formulas;
 use crate::dist::incomplete::GammaOnLogScale;
 use crate::dist::table::QuantileTable;
+use crate::dist::varying::fractions::{Targets, gamma_log_quantiles};
 use crate::dist::{
-    Distribution, Family, LogOdds, POSITIVE, Scale, off_support, patch_log_pdf, times_log,
+    DistError, Distribution, Family, Levels, LogOdds, POSITIVE, Scale, off_support, patch_log_pdf,
+    times_log,
 };
 use crate::math::{kernels, lanes};
 
-pub static FAMILY: Family = Family {
+pub static FAMILY: Family = family! {
     name: "gamma",
     parameters: &["shape", "rate"],
     location: None,
@@ -25,16 +27,38 @@ pub static FAMILY: Family = Family {
         requires: "shape > 0 and rate > 0",
         support: ["0", "inf"],
     },
-    build,
+    varying: |levels, parameters, out| varying_quantiles(levels, parameters[0], out),
 };
 
-fn build(parameters: &[f64]) -> BuildResult {
+fn new(parameters: &[f64]) -> Result<Affine<Gamma>, DistError> {
     let check = ParameterCheck(FAMILY.name);
-    Affine::build(
+    Ok(Affine::new(
         Gamma::new(check.positive("shape", parameters[0])?),
         0.0,
         check.rate(parameters[1])?,
-    )
+    ))
+}
+
+/// The quantiles at a rate of 1, with a shape for each lane.
+pub fn varying_quantiles(levels: Levels, shape: &[f64], out: &mut [f64]) {
+    gamma_log_quantiles(&Targets::new(levels), shape, out);
+    columnwise!(out, [], |y| lanes::exp(y));
+}
+
+/// Writes ln(x/centre) from a table of the `exact` ln x, and returns the centre.
+pub fn tabulate_log(
+    shape: f64,
+    table: &QuantileTable,
+    levels: Levels,
+    out: &mut [f64],
+    exact: impl Fn(LogOdds) -> f64,
+) -> f64 {
+    // The sd of ln x is about 1/√shape. Below 0.01 the solver's own noise would fail the fit.
+    let error_floor = || shape.sqrt().recip().clamp(0.01, 1.0);
+    let centre = shape.max(1.0);
+    let log_centre = log(centre);
+    table.apply(levels, out, error_floor, |odds| exact(odds) - log_centre);
+    centre
 }
 
 /// Up to this shape the terms of the plain formula for the density cancel less than four digits.
@@ -87,13 +111,10 @@ impl Distribution for Gamma {
         out.fill_with(|| self.sampler.map_or(f64::NAN, |sampler| rng.sample(sampler)));
     }
 
-    fn transform(&self, u: &[f64], out: &mut [f64]) {
-        // The sd of ln x is about 1/√shape. Below 0.01 the solver's own noise would fail the fit.
-        let error_floor = || self.shape.sqrt().recip().clamp(0.01, 1.0);
-        let centre = self.shape.max(1.0);
-        let log_centre = log(centre);
-        self.table.apply(u, out, error_floor, |odds| self.on_log_scale.invert(odds) - log_centre);
-        lanewise!(u, out, [centre], |_, y| centre * lanes::exp(y));
+    fn quantiles(&self, levels: Levels, out: &mut [f64]) {
+        let exact = |odds| self.on_log_scale.invert(odds);
+        let centre = tabulate_log(self.shape, &self.table, levels, out, exact);
+        lanewise!(levels.values(), out, [centre], |_, y| centre * lanes::exp(y));
     }
 
     fn log_pdf_block(&self, x: &[f64], out: &mut [f64]) {

@@ -4,11 +4,11 @@ use std::f64::consts::LN_2;
 
 use crate::dist::affine::Affine;
 use crate::dist::error::ParameterCheck;
-use crate::dist::form::{BuildResult, Formulas};
-use crate::dist::{Distribution, Family, LogOdds, REALS, Scale};
+use crate::dist::form::Formulas;
+use crate::dist::{DistError, Distribution, Family, Levels, LogOdds, REALS, Scale};
 use crate::math::lanes;
 
-pub static FAMILY: Family = Family {
+pub static FAMILY: Family = family! {
     name: "laplace",
     parameters: &["loc", "scale"],
     location: Some(0),
@@ -19,16 +19,16 @@ pub static FAMILY: Family = Family {
         requires: "scale > 0",
         support: ["-inf", "inf"],
     },
-    build,
+    varying: |levels, _, out| Laplace.quantiles(levels, out),
 };
 
-fn build(parameters: &[f64]) -> BuildResult {
+fn new(parameters: &[f64]) -> Result<Affine<Laplace>, DistError> {
     let check = ParameterCheck(FAMILY.name);
-    Affine::build(
+    Ok(Affine::new(
         Laplace,
         check.finite("loc", parameters[0])?,
         check.positive("scale", parameters[1])?,
-    )
+    ))
 }
 
 struct Laplace;
@@ -50,8 +50,12 @@ impl Distribution for Laplace {
         REALS
     }
 
-    fn transform(&self, u: &[f64], out: &mut [f64]) {
-        lanewise!(u, out, [], |u, _| lanes::log(2.0 * u.min(1.0 - u)).copysign(u - 0.5));
+    fn quantiles(&self, levels: Levels, out: &mut [f64]) {
+        let middle = levels.middle();
+        levels.tail(out);
+        lanewise!(levels.values(), out, [middle], |level, tail| {
+            lanes::log(2.0 * tail).copysign(level - middle)
+        });
     }
 
     fn log_pdf_block(&self, x: &[f64], out: &mut [f64]) {

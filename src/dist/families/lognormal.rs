@@ -3,15 +3,16 @@
 use libm::{exp, log};
 
 use crate::dist::error::ParameterCheck;
-use crate::dist::form::{BuildResult, Formulas};
+use crate::dist::form::Formulas;
+use crate::dist::varying::{finite_positive, inside};
 use crate::dist::{
-    Distribution, Family, LogOdds, POSITIVE, clamp_all_to_interior, clamp_to_interior,
-    patch_log_pdf,
+    DistError, Distribution, Family, Levels, LogOdds, POSITIVE, clamp_all_to_interior,
+    clamp_to_interior, patch_log_pdf,
 };
 use crate::math::lanes::LN_SQRT_2PI;
 use crate::math::{kernels, lanes, special};
 
-pub static FAMILY: Family = Family {
+pub static FAMILY: Family = family! {
     name: "lognormal",
     parameters: &["mu", "sd"],
     location: None,
@@ -23,15 +24,22 @@ pub static FAMILY: Family = Family {
         requires: "sd > 0",
         support: ["0", "inf"],
     },
-    build,
+    varying: |levels, parameters, out| {
+        let mu = parameters[0];
+        let sd = parameters[1];
+        levels.scores(out);
+        columnwise!(out, [mu, sd], |z| {
+            inside(lanes::exp(mu + finite_positive(sd) * z), f64::MIN_POSITIVE, f64::INFINITY)
+        });
+    },
 };
 
-fn build(parameters: &[f64]) -> BuildResult {
+fn new(parameters: &[f64]) -> Result<Lognormal, DistError> {
     let check = ParameterCheck(FAMILY.name);
-    Ok(Box::new(Lognormal {
+    Ok(Lognormal {
         mu: check.finite("mu", parameters[0])?,
         sd: check.positive("sd", parameters[1])?,
-    }))
+    })
 }
 
 struct Lognormal {
@@ -70,10 +78,10 @@ impl Distribution for Lognormal {
         self.at_score(special::normal_quantile(u))
     }
 
-    fn transform(&self, u: &[f64], out: &mut [f64]) {
+    fn quantiles(&self, levels: Levels, out: &mut [f64]) {
         let Self { mu, sd } = *self;
-        kernels::normal_quantile(u, out);
-        lanewise!(u, out, [mu, sd], |_, z| lanes::exp(mu + sd * z));
+        levels.scores(out);
+        lanewise!(levels.values(), out, [mu, sd], |_, z| lanes::exp(mu + sd * z));
         clamp_all_to_interior(out, POSITIVE);
     }
 

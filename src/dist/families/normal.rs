@@ -5,12 +5,12 @@ use rand::RngExt;
 
 use crate::dist::affine::Affine;
 use crate::dist::error::ParameterCheck;
-use crate::dist::form::{BuildResult, Formulas};
-use crate::dist::{Distribution, Family, LogOdds, REALS, Scale};
+use crate::dist::form::Formulas;
+use crate::dist::{DistError, Distribution, Family, Levels, LogOdds, REALS, Scale};
 use crate::math::lanes::LN_SQRT_2PI;
 use crate::math::{kernels, special};
 
-pub static FAMILY: Family = Family {
+pub static FAMILY: Family = family! {
     name: "normal",
     parameters: &["mu", "sd"],
     location: Some(0),
@@ -21,12 +21,16 @@ pub static FAMILY: Family = Family {
         requires: "sd > 0",
         support: ["-inf", "inf"],
     },
-    build,
+    varying: |levels, _, out| Normal.quantiles(levels, out),
 };
 
-fn build(parameters: &[f64]) -> BuildResult {
+fn new(parameters: &[f64]) -> Result<Affine<Normal>, DistError> {
     let check = ParameterCheck(FAMILY.name);
-    Affine::build(Normal, check.finite("mu", parameters[0])?, check.positive("sd", parameters[1])?)
+    Ok(Affine::new(
+        Normal,
+        check.finite("mu", parameters[0])?,
+        check.positive("sd", parameters[1])?,
+    ))
 }
 
 struct Normal;
@@ -60,8 +64,16 @@ impl Distribution for Normal {
         out.fill_with(|| rng.sample(rand_distr::StandardNormal));
     }
 
-    fn transform(&self, u: &[f64], out: &mut [f64]) {
-        kernels::normal_quantile(u, out);
+    fn quantiles(&self, levels: Levels, out: &mut [f64]) {
+        levels.scores(out);
+    }
+
+    fn stays_inside(&self) -> bool {
+        true
+    }
+
+    fn cdf_block(&self, x: &[f64], out: &mut [f64]) {
+        kernels::normal_cdf(x, out);
     }
 
     fn log_pdf_block(&self, x: &[f64], out: &mut [f64]) {

@@ -4,11 +4,12 @@ use libm::{exp, log};
 
 use crate::dist::affine::Affine;
 use crate::dist::error::ParameterCheck;
-use crate::dist::form::{BuildResult, Formulas};
-use crate::dist::{Distribution, Family, LogOdds, Scale};
+use crate::dist::form::Formulas;
+use crate::dist::varying::{finite_positive, inside};
+use crate::dist::{DistError, Distribution, Family, Levels, LogOdds, Scale};
 use crate::math::{kernels, lanes};
 
-pub static FAMILY: Family = Family {
+pub static FAMILY: Family = family! {
     name: "pareto",
     parameters: &["min", "alpha"],
     location: None,
@@ -19,13 +20,19 @@ pub static FAMILY: Family = Family {
         requires: "min > 0 and alpha > 0",
         support: ["min", "inf"],
     },
-    build,
+    varying: |levels, parameters, out| {
+        let alpha = parameters[1];
+        levels.log_upper(out);
+        columnwise!(out, [alpha], |log_upper| {
+            inside(lanes::exp(-log_upper / finite_positive(alpha)), 1.0, f64::INFINITY)
+        });
+    },
 };
 
-fn build(parameters: &[f64]) -> BuildResult {
+fn new(parameters: &[f64]) -> Result<Affine<Pareto>, DistError> {
     let check = ParameterCheck(FAMILY.name);
     let min = check.positive("min", parameters[0])?;
-    Affine::build(Pareto { alpha: check.positive("alpha", parameters[1])? }, 0.0, min)
+    Ok(Affine::new(Pareto { alpha: check.positive("alpha", parameters[1])? }, 0.0, min))
 }
 
 struct Pareto {
@@ -49,9 +56,10 @@ impl Distribution for Pareto {
         (1.0, f64::INFINITY)
     }
 
-    fn transform(&self, u: &[f64], out: &mut [f64]) {
+    fn quantiles(&self, levels: Levels, out: &mut [f64]) {
         let power = -1.0 / self.alpha;
-        lanewise!(u, out, [power], |u, _| lanes::exp(power * lanes::log1p(-u)));
+        levels.log_upper(out);
+        lanewise!(levels.values(), out, [power], |_, log_upper| lanes::exp(power * log_upper));
     }
 
     fn log_pdf_block(&self, x: &[f64], out: &mut [f64]) {

@@ -8,39 +8,59 @@ use rand::RngExt;
 
 use crate::dist::affine::Affine;
 use crate::dist::error::ParameterCheck;
-use crate::dist::form::{BuildResult, Formulas};
+use crate::dist::form::Formulas;
 use crate::dist::incomplete::BetaOnLogitScale;
 use crate::dist::table::QuantileTable;
-use crate::dist::{Distribution, Family, LogOdds, REALS, Scale, patch_log_pdf};
+use crate::dist::varying::fractions::{Targets, beta_logit_quantiles};
+use crate::dist::{
+    BLOCK, DistError, Distribution, Family, Levels, LogOdds, REALS, Scale, patch_log_pdf,
+};
 use crate::math::lanes;
 
-pub static FAMILY: Family = Family {
+pub static FAMILY: Family = family! {
     name: "student_t",
     parameters: &["df", "loc", "scale"],
     location: Some(1),
     scale: Some(Scale::Times(2)),
     discrete: false,
     formulas: Formulas {
+        // For a large df the log-gammas cancel, and Stirling's formula gives their difference.
         log_density: "(-0.5*(df + 1))*log1p(((x - loc)*(1/(scale*sqrt(df))))^2) \
-            + (lgamma(0.5*(df + 1)) - lgamma(0.5*df) - 0.5*log(pi*df) - log(scale))",
+            + (if(df < 1e4, lgamma(0.5*(df + 1)) - lgamma(0.5*df), 0.5*log(0.5*df) - 0.25/df) \
+                - 0.5*log(pi*df) - log(scale))",
         requires: "df > 0 and scale > 0",
         support: ["-inf", "inf"],
     },
-    build,
+    varying,
 };
 
-fn build(parameters: &[f64]) -> BuildResult {
+fn new(parameters: &[f64]) -> Result<Affine<StudentT>, DistError> {
     let check = ParameterCheck(FAMILY.name);
     let df = check.positive("df", parameters[0])?;
     let beta = BetaOnLogitScale::new(df / 2.0, 0.5);
     let log_peak = -beta.log_beta() - 0.5 * log(df);
     let sampler = rand_distr::StudentT::new(df).ok();
     let standard = StudentT { df, beta, log_peak, sampler, table: QuantileTable::default() };
-    Affine::build(
+    Ok(Affine::new(
         standard,
         check.finite("loc", parameters[1])?,
         check.positive("scale", parameters[2])?,
-    )
+    ))
+}
+
+fn varying(levels: Levels, parameters: &[&[f64]], out: &mut [f64]) {
+    let df = parameters[0];
+    let mut shape = [0.0; BLOCK];
+    lanewise!(df, &mut shape, [], |df, _| 0.5 * df);
+    let mut tails = levels.column(Levels::tail);
+    let tails = &mut tails[..out.len()];
+    columnwise!(tails, [], |tail| 2.0 * tail);
+    beta_logit_quantiles(&Targets::new(Levels::Uniforms(tails)), &shape, &[0.5; BLOCK], out);
+    columnwise!(out, [df, tails], |y| {
+        if tails < 1.0 { df.sqrt() * lanes::exp(-0.5 * y) } else { f64::NAN }
+    });
+    let middle = levels.middle();
+    lanewise!(levels.values(), out, [middle], |level, size| size.copysign(level - middle));
 }
 
 struct StudentT {
@@ -88,9 +108,9 @@ impl Distribution for StudentT {
         out.fill_with(|| self.sampler.map_or(f64::NAN, |sampler| rng.sample(sampler)));
     }
 
-    fn transform(&self, u: &[f64], out: &mut [f64]) {
-        self.table.apply(u, out, || 1.0, |odds| libm::asinh(self.invert(odds)));
-        lanewise!(u, out, [], |_, y| {
+    fn quantiles(&self, levels: Levels, out: &mut [f64]) {
+        self.table.apply(levels, out, || 1.0, |odds| libm::asinh(self.invert(odds)));
+        columnwise!(out, [], |y| {
             let growth = lanes::exp(y.abs());
             (0.5 * (growth - 1.0 / growth)).copysign(y)
         });

@@ -3,12 +3,12 @@
 
 use libm::{log, log1p};
 
-use crate::dist::affine::Affine;
+use crate::dist::affine::{Affine, from_nearer_end};
 use crate::dist::error::ParameterCheck;
-use crate::dist::form::{BuildResult, Formulas};
-use crate::dist::{Distribution, Family, LogOdds, UNIT, off_support};
+use crate::dist::form::Formulas;
+use crate::dist::{DistError, Distribution, Family, Levels, LogOdds, UNIT, off_support};
 
-pub static FAMILY: Family = Family {
+pub static FAMILY: Family = family! {
     name: "triangular",
     parameters: &["a", "mode", "b"],
     location: None,
@@ -20,17 +20,25 @@ pub static FAMILY: Family = Family {
         requires: "a <= mode <= b and a < b",
         support: ["a", "b"],
     },
-    build,
+    varying: |levels, parameters, out| {
+        let [a, mode, b] = [0, 1, 2].map(|position| parameters[position]);
+        let q = levels.column(Levels::upper);
+        levels.lower(out);
+        columnwise!(out, [q, a, mode, b], |p| {
+            let rising = (mode - a) / (b - a);
+            let falling = (b - mode) / (b - a);
+            let is_lower = p < 0.5;
+            let share =
+                if is_lower { inverse_cdf(rising, p, q) } else { inverse_cdf(falling, q, p) };
+            if rising * falling >= 0.0 { from_nearer_end(share, is_lower, a, b) } else { f64::NAN }
+        });
+    },
 };
 
-fn build(parameters: &[f64]) -> BuildResult {
-    let check = ParameterCheck(FAMILY.name);
-    let (a, b) = check.interval(parameters[0], parameters[2])?;
-    let mode = parameters[1];
-    if !(a..=b).contains(&mode) {
-        return Err(check.refuse("a mode between a and b", mode));
-    }
-    Affine::between(Triangular { mode: (mode - a) / (b - a) }, (a, b))
+fn new(parameters: &[f64]) -> Result<Affine<Triangular>, DistError> {
+    let (a, mode, b) = ParameterCheck(FAMILY.name).peaked(parameters)?;
+    let mirror = || Triangular { mode: (b - mode) / (b - a) };
+    Ok(Affine::between(Triangular { mode: (mode - a) / (b - a) }, mirror, (a, b)))
 }
 
 struct Triangular {
@@ -66,6 +74,10 @@ impl Distribution for Triangular {
     }
 
     fn invert(&self, odds: LogOdds) -> f64 {
+        if odds.log_lower() < log(self.mode) {
+            // The root of p may be a double when p is not.
+            return libm::exp(0.5 * odds.log_lower()) * self.mode.sqrt();
+        }
         inverse_cdf(self.mode, odds.lower(), odds.upper())
     }
 
@@ -73,8 +85,10 @@ impl Distribution for Triangular {
         UNIT
     }
 
-    fn transform(&self, u: &[f64], out: &mut [f64]) {
+    fn quantiles(&self, levels: Levels, out: &mut [f64]) {
         let mode = self.mode;
-        lanewise!(u, out, [mode], |u, _| inverse_cdf(mode, u, 1.0 - u));
+        levels.lower(out);
+        let upper = levels.column(Levels::upper);
+        lanewise!(&upper, out, [mode], |q, p| inverse_cdf(mode, p, q));
     }
 }

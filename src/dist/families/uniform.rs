@@ -1,23 +1,29 @@
 //! The uniform distribution: density 1/(b − a) on a..b.
 
-use crate::dist::affine::Affine;
+use crate::dist::affine::{Affine, from_nearer_end};
 use crate::dist::error::ParameterCheck;
-use crate::dist::form::{BuildResult, Formulas};
-use crate::dist::{Distribution, Family, LogOdds, UNIT, off_support};
+use crate::dist::form::Formulas;
+use crate::dist::{DistError, Distribution, Family, Levels, LogOdds, UNIT, off_support};
 
-pub static FAMILY: Family = Family {
+pub static FAMILY: Family = family! {
     name: "uniform",
     parameters: &["a", "b"],
     location: None,
     scale: None,
     discrete: false,
     formulas: Formulas { log_density: "-log(b - a)", requires: "a < b", support: ["a", "b"] },
-    build,
+    varying: |levels, parameters, out| {
+        let a = parameters[0];
+        let b = parameters[1];
+        let u = levels.column(Levels::lower);
+        levels.tail(out);
+        columnwise!(out, [u, a, b], |tail| from_nearer_end(tail, u < 0.5, a, b));
+    },
 };
 
-fn build(parameters: &[f64]) -> BuildResult {
+fn new(parameters: &[f64]) -> Result<Affine<Uniform>, DistError> {
     let check = ParameterCheck(FAMILY.name);
-    Affine::between(Uniform, check.interval(parameters[0], parameters[1])?)
+    Ok(Affine::between(Uniform, || Uniform, check.interval(parameters[0], parameters[1])?))
 }
 
 struct Uniform;
@@ -47,8 +53,8 @@ impl Distribution for Uniform {
         u
     }
 
-    fn transform(&self, u: &[f64], out: &mut [f64]) {
-        out.copy_from_slice(u);
+    fn quantiles(&self, levels: Levels, out: &mut [f64]) {
+        levels.lower(out);
     }
 
     fn log_pdf_block(&self, x: &[f64], out: &mut [f64]) {

@@ -4,13 +4,15 @@ use libm::log;
 
 use crate::dist::affine::Affine;
 use crate::dist::error::ParameterCheck;
-use crate::dist::form::{BuildResult, Formulas};
+use crate::dist::form::Formulas;
+use crate::dist::varying::finite_positive;
 use crate::dist::{
-    Distribution, Family, LogOdds, POSITIVE, Scale, off_support, patch_log_pdf, times_log,
+    DistError, Distribution, Family, Levels, LogOdds, POSITIVE, Scale, off_support, patch_log_pdf,
+    times_log,
 };
 use crate::math::{kernels, lanes};
 
-pub static FAMILY: Family = Family {
+pub static FAMILY: Family = family! {
     name: "weibull",
     parameters: &["shape", "scale"],
     location: None,
@@ -22,17 +24,23 @@ pub static FAMILY: Family = Family {
         requires: "shape > 0 and scale > 0",
         support: ["0", "inf"],
     },
-    build,
+    varying: |levels, parameters, out| {
+        let shape = parameters[0];
+        levels.log_upper(out);
+        columnwise!(out, [shape], |log_upper| {
+            lanes::exp(lanes::log(-log_upper) / finite_positive(shape))
+        });
+    },
 };
 
-fn build(parameters: &[f64]) -> BuildResult {
+fn new(parameters: &[f64]) -> Result<Affine<Weibull>, DistError> {
     let check = ParameterCheck(FAMILY.name);
     let shape = check.positive("shape", parameters[0])?;
-    Affine::build(Weibull { shape }, 0.0, check.positive("scale", parameters[1])?)
+    Ok(Affine::new(Weibull { shape }, 0.0, check.positive("scale", parameters[1])?))
 }
 
-struct Weibull {
-    shape: f64,
+pub struct Weibull {
+    pub shape: f64,
 }
 
 impl Distribution for Weibull {
@@ -44,20 +52,23 @@ impl Distribution for Weibull {
     }
 
     fn log_odds(&self, x: f64) -> LogOdds {
-        if x <= 0.0 { LogOdds::NEVER } else { LogOdds::from_log_upper(-libm::pow(x, self.shape)) }
+        if x <= 0.0 { LogOdds::NEVER } else { LogOdds::from_log_hazard(self.shape * log(x)) }
     }
 
     fn invert(&self, odds: LogOdds) -> f64 {
-        libm::pow(-odds.log_upper(), 1.0 / self.shape)
+        libm::exp(odds.log_hazard() / self.shape)
     }
 
     fn support(&self) -> (f64, f64) {
         POSITIVE
     }
 
-    fn transform(&self, u: &[f64], out: &mut [f64]) {
+    fn quantiles(&self, levels: Levels, out: &mut [f64]) {
         let power = 1.0 / self.shape;
-        lanewise!(u, out, [power], |u, _| lanes::exp(power * lanes::log(-lanes::log1p(-u))));
+        levels.log_upper(out);
+        lanewise!(levels.values(), out, [power], |_, log_upper| {
+            lanes::exp(power * lanes::log(-log_upper))
+        });
     }
 
     fn log_pdf_block(&self, x: &[f64], out: &mut [f64]) {
