@@ -6,6 +6,7 @@
 //! capacity they come from batch means (see [`batches`]), while the mean and sd stay exact.
 
 mod batches;
+mod interleaved;
 mod kept;
 mod moments;
 mod pictures;
@@ -19,6 +20,7 @@ mod warnings;
 use std::borrow::Cow;
 
 use batches::{BatchedChain, relative_weights};
+pub use interleaved::interleaved_chains;
 use moments::WeightedMoments;
 pub use pictures::ChainPlots;
 pub use summary::{ChainSummary, QUANTILES};

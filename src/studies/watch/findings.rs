@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::statistics::ColumnStatistics;
+use super::column::ColumnStatistics;
 use super::stopping::Forecast;
 use crate::stats::chains::ChainSummary;
 use crate::stats::{Code, Warning, critical_value};
@@ -66,6 +66,10 @@ impl Findings {
 }
 
 impl Entry {
+    pub(super) fn without_warnings(&self) -> Self {
+        Self { warnings: Vec::new(), ..self.clone() }
+    }
+
     /// The entry of a column before its first draw.
     pub(super) fn pending(column: &ColumnStatistics) -> Self {
         Self::bare(column, column.chains.summary(false), f64::NAN)

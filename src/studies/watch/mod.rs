@@ -3,6 +3,7 @@
 //! Rows come from each [`feed`], [`roles`] says what their columns are for, and [`statistics`]
 //! accumulates them. [`stopping`] turns a tolerance into the draws and time that are still needed.
 
+mod column;
 mod derived;
 mod feed;
 mod findings;
@@ -14,6 +15,8 @@ mod stopping;
 mod study;
 #[cfg(test)]
 mod tests;
+mod walkers;
+mod weights;
 
 pub use findings::{Findings, State};
 
@@ -32,7 +35,10 @@ pub static FORMULA: Opt =
 pub static COLUMN: Opt =
     Opt::new("column", "NAME", "Report only this column, or this vector's; repeat it").many();
 pub static CHAIN: Opt = Opt::new("chain", "NAME", "The column that says which chain a row is from");
-pub static WEIGHT: Opt = Opt::new("weight", "NAME", "The column of weights");
+pub static WALKERS: Opt =
+    Opt::new("walkers", "N", "How many chains take turns, row by row; by default detected")
+        .knob(Knob::Integer(1));
+pub static WEIGHT: Opt = Opt::new("weight", "NAME", "The column of weights, or none");
 pub static LOG_WEIGHT: Opt = Opt::new("log-weight", "NAME", "The column of log weights");
 pub static DELIMITER: Opt =
     Opt::new("delimiter", "WORD", "comma, semicolon, tab, space or bar; by default detected")
@@ -75,6 +81,7 @@ pub static VIEW: View = View {
         &REL_TOL,
         &COLUMN,
         &CHAIN,
+        &WALKERS,
         &WEIGHT,
         &LOG_WEIGHT,
         &FOLLOW,

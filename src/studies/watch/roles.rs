@@ -3,7 +3,8 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::derived::{Derived, element};
-use super::{CHAIN, COLUMN, FORMULA, LOG_WEIGHT, WEIGHT};
+use super::weights::{Weighting, weighting};
+use super::{CHAIN, COLUMN, FORMULA};
 use crate::error::{Error, Result};
 use crate::input::{Column, Kind};
 use crate::problem::Settings;
@@ -13,6 +14,8 @@ use crate::text::{excerpt, nearest};
 /// The columns that R's posterior package and Stan add to say where a draw is from.
 const CHAIN_NAMES: [&str; 2] = [".chain", "chain__"];
 const POSITION_NAMES: [&str; 2] = [".iteration", ".draw"];
+/// The flag of a divergent transition in Stan, and in PyMC and NumPyro.
+const DIVERGENT_NAMES: [&str; 3] = ["divergent__", "n_divergent__", "diverging"];
 /// The most names that a message lists.
 const LISTED: usize = 8;
 
@@ -24,8 +27,7 @@ pub struct ColumnRoles {
     pub reported: Vec<usize>,
     pub derived: Vec<Derived>,
     pub chain: Option<usize>,
-    /// The column of weights, and whether they are logarithms.
-    pub weight: Option<(usize, bool)>,
+    pub weight: Option<Weighting>,
     /// Stan's own columns, which are set apart.
     pub sampler: Vec<String>,
     pub divergent: Option<usize>,
@@ -57,7 +59,7 @@ fn position(word: &str, columns: &[Column]) -> Option<usize> {
     columns.iter().position(|column| column.name == word).or_else(numbered)
 }
 
-fn find(option: &Opt, word: &str, columns: &[Column]) -> Result<usize> {
+pub fn find(option: &Opt, word: &str, columns: &[Column]) -> Result<usize> {
     let refuse =
         |what: &str| Error::input(format!("--{}: {what} `{}`", option.name, excerpt(word, 40)));
     let index = position(word.trim(), columns)
@@ -98,11 +100,10 @@ impl ColumnRoles {
         let named =
             |names: &[&str]| columns.iter().position(|column| names.contains(&&*column.name));
         let chain = given(&CHAIN)?.or(named(&CHAIN_NAMES));
-        let weight = given(&WEIGHT)?.map(|index| (index, false));
-        let weight = weight.or(given(&LOG_WEIGHT)?.map(|index| (index, true)));
+        let (weight, weight_note) = weighting(settings, columns)?;
         let is_free = |&index: &usize| {
             chain != Some(index)
-                && weight.is_none_or(|(weight, _)| weight != index)
+                && weight.as_ref().is_none_or(|weight| weight.column != index)
                 && !POSITION_NAMES.contains(&&*columns[index].name)
         };
         let free = || (0..columns.len()).filter(is_free);
@@ -110,7 +111,7 @@ impl ColumnRoles {
             .filter(|&index| columns[index].is_numeric())
             .partition(|&index| columns[index].name.ends_with("__"));
         let names = |indices: &[usize]| listed(indices.iter().map(|&index| &*columns[index].name));
-        let mut notes = Vec::new();
+        let mut notes = Vec::from_iter(weight_note);
         if settings.has(&COLUMN) {
             reported = chosen(settings, columns)?;
             sampler.retain(|index| !reported.contains(index));
@@ -123,7 +124,7 @@ impl ColumnRoles {
             notes
                 .extend((!text.is_empty()).then(|| format!("Left out as text: {}.", names(&text))));
         }
-        if let Some(index) = named(&["chain", "Chain"]).filter(|_| chain.is_none()) {
+        if let Some(index) = named(&["chain", "Chain", "walker"]).filter(|_| chain.is_none()) {
             notes.push(format!("To compare chains, pass --chain {}.", columns[index].name));
         }
         let derived = settings.list(&FORMULA).iter().map(|formula| Derived::new(formula, columns));
@@ -139,7 +140,7 @@ impl ColumnRoles {
             chain,
             weight,
             sampler: sampler.iter().map(|&index| columns[index].name.clone()).collect(),
-            divergent: named(&["divergent__"]),
+            divergent: named(&DIVERGENT_NAMES),
             notes,
         })
     }
@@ -150,13 +151,19 @@ impl ColumnRoles {
         self.reported.iter().map(|&index| &self.columns[index].name).chain(derived)
     }
 
+    /// Whether the result at `index` is an integral.
+    pub fn is_integrand(&self, index: usize) -> bool {
+        let weighted = self.weight.as_ref().zip(self.reported.get(index));
+        weighted.is_some_and(|(weight, column)| weight.integrands.contains(column))
+    }
+
     /// Where each column that has a role lies in another table, whose order may differ.
     pub fn locate(&self, name: &str, columns: &[Column]) -> Result<Vec<usize>> {
         let places: FxHashMap<&str, usize> =
             columns.iter().map(|column| &*column.name).zip(0..).collect();
         let inputs = self.derived.iter().flat_map(|derived| &derived.inputs);
-        let special =
-            self.chain.into_iter().chain(self.weight.map(|weight| weight.0)).chain(self.divergent);
+        let weight = self.weight.as_ref().map(|weight| weight.column);
+        let special = self.chain.into_iter().chain(weight).chain(self.divergent);
         let mut located = vec![0; self.columns.len()];
         for index in self.reported.iter().chain(inputs).copied().chain(special) {
             let wanted = &self.columns[index];

@@ -8,13 +8,17 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::Entry;
+use super::column::{ColumnStatistics, Group};
 use super::feed::MAX_CHAINS;
 use super::roles::ColumnRoles;
+use super::walkers::Walkers;
+use super::weights::Weighting;
 use crate::error::{Error, Result};
 use crate::input::Rows;
 use crate::math::kernels;
 use crate::stats::chains::Chains;
-use crate::studies::shared::ThinnedTrace;
+use crate::stats::{Code, Warning};
+use crate::studies::shared::{Row, ThinnedTrace};
 use crate::text::number::{exact, grouped};
 
 /// Each column keeps every draw up to a capacity, which is its share of `SHARED_DRAWS` (16 MB).
@@ -32,48 +36,6 @@ const PARALLEL_DRAWS: usize = 1 << 19;
 const MAX_PARALLEL_COLUMNS: usize = 64;
 /// The most rows of burn-in in one block, which bounds the block's memory.
 const SKIPPED_AT_ONCE: u64 = 1 << 14;
-
-/// One reported column.
-pub struct ColumnStatistics {
-    pub name: String,
-    pub chains: Chains,
-    pub missing: u64,
-    pub infinite: u64,
-    /// Where the first infinite value was.
-    pub first_infinite: Option<String>,
-}
-
-impl ColumnStatistics {
-    /// Adds the rows `members` of a block to a chain, and counts the missing and infinite values.
-    /// `log_weights` is empty if there are no weights, and `place` names a row in words.
-    fn add(
-        &mut self,
-        chain: usize,
-        members: &[usize],
-        values: &[f64],
-        log_weights: &[f64],
-        place: impl Fn(usize) -> String,
-    ) {
-        if members.len() == values.len() && log_weights.is_empty() && are_finite(values) {
-            return self.chains.push(chain, values, &[]);
-        }
-        let mut draws = Vec::with_capacity(members.len());
-        let mut kept_log_weights = Vec::new();
-        for &row in members {
-            let log_weight = log_weights.get(row).copied();
-            if values[row].is_nan() || log_weight.is_some_and(f64::is_nan) {
-                self.missing += 1;
-            } else if values[row].is_finite() {
-                draws.push(values[row]);
-                kept_log_weights.extend(log_weight);
-            } else if log_weight != Some(f64::NEG_INFINITY) {
-                self.infinite += 1;
-                self.first_infinite.get_or_insert_with(|| place(row));
-            }
-        }
-        self.chains.push(chain, &draws, &kept_log_weights);
-    }
-}
 
 /// Where a block of rows is from.
 pub struct Origin<'a> {
@@ -95,8 +57,10 @@ pub struct Statistics {
     skip: u64,
     level: f64,
     chain_of: FxHashMap<((usize, usize), u64), usize>,
-    /// Rows seen of each chain, skipped ones included.
+    /// Rows seen of each sequence, skipped ones included. A sequence is a file, or the rows with
+    /// one label. It is a chain, unless it interleaves walkers.
     pub lengths: Vec<u64>,
+    pub walkers: Walkers,
     pub draws: u64,
     pub divergences: u64,
     /// The explorer alone keeps a trace and computes plots.
@@ -106,18 +70,28 @@ pub struct Statistics {
 }
 
 impl Statistics {
-    pub fn new(roles: ColumnRoles, skip: u64, level: f64, with_pictures: bool) -> Self {
+    pub fn new(
+        roles: ColumnRoles,
+        skip: u64,
+        walkers: Option<usize>,
+        level: f64,
+        with_pictures: bool,
+    ) -> Self {
         let width = roles.names().count();
         let capacity =
             (SHARED_DRAWS / width).clamp(MIN_CAPACITY, MAX_CAPACITY).min(MAX_DRAWS / width);
-        let column = |name: &String| ColumnStatistics {
-            name: name.clone(),
-            chains: Chains::new(capacity, roles.weight.is_some()),
-            missing: 0,
-            infinite: 0,
-            first_infinite: None,
+        // The order of an integrator's points comes from its design, and has nothing to do with walkers.
+        let is_design = roles.weight.as_ref().is_some_and(|weight| weight.is_design);
+        let walkers = walkers.or(is_design.then_some(1));
+        let column = |(index, name): (usize, &String)| {
+            let is_weighted = roles.weight.is_some() && !roles.is_integrand(index);
+            ColumnStatistics::new(
+                name.clone(),
+                Chains::new(capacity, is_weighted),
+                walkers.is_none(),
+            )
         };
-        let columns: Vec<ColumnStatistics> = roles.names().map(column).collect();
+        let columns: Vec<ColumnStatistics> = roles.names().enumerate().map(column).collect();
         Self {
             entries: columns
                 .iter()
@@ -131,6 +105,7 @@ impl Statistics {
             level,
             chain_of: FxHashMap::default(),
             lengths: Vec::new(),
+            walkers: walkers.map_or(Walkers::Unknown(0), Walkers::Settled),
             draws: 0,
             divergences: 0,
             trace: with_pictures.then(|| ThinnedTrace::new(width)),
@@ -160,15 +135,24 @@ impl Statistics {
         compaction_interval - self.draws % compaction_interval
     }
 
-    fn chain(&mut self, origin: &Origin, label: f64, line: u64) -> Result<usize> {
+    pub fn chain_count(&self) -> usize {
+        self.lengths.iter().map(|&length| length.min(self.walkers.count() as u64) as usize).sum()
+    }
+
+    fn max_chains(&self) -> usize {
+        MAX_CHAINS.min(MAX_SERIES / self.columns.len())
+    }
+
+    /// The index of the sequence that a row with this label belongs to.
+    fn sequence(&mut self, origin: &Origin, label: f64, line: u64) -> Result<usize> {
         if label.is_nan() {
             return Err(Error::input(format!("line {line}: the chain is missing")));
         }
         let count = self.lengths.len();
         let chain = *self.chain_of.entry((origin.key, (label + 0.0).to_bits())).or_insert(count);
         if chain == count {
-            let most = MAX_CHAINS.min(MAX_SERIES / self.columns.len());
-            if count == most {
+            let most = self.max_chains();
+            if (count + 1) * self.walkers.count() > most {
                 let message =
                     format!("line {line}: more than the limit of {} chains", grouped(most as u64));
                 return Err(
@@ -180,36 +164,46 @@ impl Statistics {
         Ok(chain)
     }
 
-    /// The rows that are not skipped, by chain.
-    fn group(&mut self, origin: &Origin, rows: &Rows) -> Result<Vec<(usize, Vec<usize>)>> {
-        let mut groups: Vec<(usize, Vec<usize>)> = Vec::new();
+    /// The rows that are not skipped, by sequence.
+    fn group(&mut self, origin: &Origin, rows: &Rows) -> Result<Vec<Group>> {
+        let mut groups: Vec<Group> = Vec::new();
+        let new_group = |chain, members| Group { chain, first: 0, members };
         match self.roles.chain {
             None => {
-                groups.push((self.chain(origin, 0.0, rows.lines()[0])?, (0..rows.len()).collect()))
+                let sequence = self.sequence(origin, 0.0, rows.lines()[0])?;
+                groups.push(new_group(sequence, (0..rows.len()).collect()));
             }
             Some(column) => {
                 for (row, (label, &line)) in
                     rows.column(origin.places[column]).zip(rows.lines()).enumerate()
                 {
-                    let chain = self.chain(origin, label, line)?;
-                    groups.extend((groups.len()..=chain).map(|chain| (chain, Vec::new())));
-                    groups[chain].1.push(row);
+                    let sequence = self.sequence(origin, label, line)?;
+                    groups.extend((groups.len()..=sequence).map(|new| new_group(new, Vec::new())));
+                    groups[sequence].members.push(row);
                 }
             }
         }
-        for (chain, members) in &mut groups {
-            let skipped = self.skip.saturating_sub(self.lengths[*chain]).min(members.len() as u64);
-            self.lengths[*chain] += members.len() as u64;
+        for Group { chain, first, members } in &mut groups {
+            let length = &mut self.lengths[*chain];
+            let skipped = self.skip.saturating_sub(*length).min(members.len() as u64);
+            *first = *length + skipped;
+            *length += members.len() as u64;
             members.drain(..skipped as usize);
         }
-        groups.retain(|(_, members)| !members.is_empty());
+        groups.retain(|group| !group.members.is_empty());
         Ok(groups)
     }
 
     /// The log weight of each row, NaN where it is missing; none without weights.
     fn log_weights(&self, origin: &Origin, rows: &Rows, kept: &[usize]) -> Result<Vec<f64>> {
-        let Some((column, is_log)) = self.roles.weight else { return Ok(Vec::new()) };
-        let given: Vec<f64> = rows.column(origin.places[column]).collect();
+        let Some(Weighting { column, is_log, is_design, .. }) = self.roles.weight else {
+            return Ok(Vec::new());
+        };
+        let mut given: Vec<f64> = rows.column(origin.places[column]).collect();
+        if is_design && !is_log {
+            // A range that runs downwards gives an integrator's points negative weights.
+            given.iter_mut().for_each(|weight| *weight = weight.abs());
+        }
         let is_bad = |&&row: &&usize| given[row] == f64::INFINITY || (!is_log && given[row] < 0.0);
         if let Some(&row) = kept.iter().filter(is_bad).min() {
             let line = rows.lines()[row];
@@ -238,9 +232,19 @@ impl Statistics {
         log_weights: &[f64],
     ) -> Result<()> {
         let mut block = self.block.iter_mut();
-        for (&column, values) in self.roles.reported.iter().zip(&mut block) {
+        for (index, (&column, values)) in self.roles.reported.iter().zip(&mut block).enumerate() {
             values.clear();
             values.extend(rows.column(origin.places[column]));
+            if let Some(weight) =
+                self.roles.weight.as_ref().filter(|_| self.roles.is_integrand(index))
+            {
+                // An integrand need not be defined where its weight is zero.
+                for (value, weight) in
+                    values.iter_mut().zip(rows.column(origin.places[weight.column]))
+                {
+                    *value = if weight == 0.0 { 0.0 } else { *value * weight };
+                }
+            }
         }
         for derived in &self.roles.derived {
             let gather = |&column: &usize| rows.column(origin.places[column]).collect();
@@ -267,22 +271,24 @@ impl Statistics {
     pub fn add(&mut self, origin: &Origin, rows: &Rows) -> Result<()> {
         let groups = self.group(origin, rows)?;
         let kept: Cow<[usize]> = match &groups[..] {
-            [(_, members)] => members.into(),
-            _ => groups.iter().flat_map(|(_, members)| members).copied().collect(),
+            [only] => (&only.members).into(),
+            _ => groups.iter().flat_map(|group| &group.members).copied().collect(),
         };
         let log_weights = self.log_weights(origin, rows, &kept)?;
         self.compute(origin, rows, &kept, &log_weights)?;
-        for (chain, members) in &groups {
-            for (column, values) in self.columns.iter_mut().zip(&self.block) {
+        for group in &groups {
+            let walkers = self.walkers.split(group);
+            let chains = walkers.as_deref().unwrap_or(std::slice::from_ref(group));
+            for (index, (column, values)) in self.columns.iter_mut().zip(&self.block).enumerate() {
                 let place = |row: usize| format!("line {} of {}", rows.lines()[row], origin.name);
-                column.add(*chain, members, values, &log_weights, place);
+                let log_weights = if self.roles.is_integrand(index) { &[] } else { &*log_weights };
+                chains.iter().for_each(|chain| column.add(chain, values, log_weights, place));
             }
             if let Some(trace) = &mut self.trace {
-                let first = self.lengths[*chain] - members.len() as u64;
                 let row = |offset: usize| {
-                    self.block.iter().map(|values| values[members[offset]]).collect()
+                    self.block.iter().map(|values| values[group.members[offset]]).collect()
                 };
-                trace.offer(*chain, first, members.len(), row);
+                trace.offer(group.chain, group.first, group.members.len(), row);
             }
         }
         if let Some(column) = self.roles.divergent {
@@ -291,10 +297,46 @@ impl Statistics {
         }
         let is_due = kept.len() as u64 == self.until_compaction();
         self.draws += kept.len() as u64;
+        if is_due
+            && self.draws > self.capacity as u64
+            && matches!(self.walkers, Walkers::Unknown(_))
+        {
+            // Batches cannot be taken apart, so this is the last chance.
+            self.look_for_walkers();
+            self.walkers.settle();
+            self.columns.iter_mut().for_each(|column| column.gaps = None);
+        }
         if is_due {
             self.columns.par_iter_mut().for_each(|column| column.chains.compact());
         }
         Ok(())
+    }
+
+    fn look_for_walkers(&mut self) {
+        let most = self.max_chains() / self.lengths.len().max(1);
+        self.walkers = Walkers::detect(&self.columns, self.draws, most);
+        let walkers = self.walkers;
+        let first = self.skip;
+        if walkers.count() > 1 {
+            self.columns.par_iter_mut().for_each(|column| column.deal(walkers, first));
+        }
+        if !matches!(walkers, Walkers::Unknown(_)) {
+            self.entries.iter_mut().for_each(|(_, covered)| *covered = None);
+        }
+    }
+
+    /// The warnings that hold for every column.
+    fn shared_warnings(&self) -> Vec<Warning> {
+        let divergent = (self.divergences > 0).then(|| {
+            let message = format!(
+                "{} of the {} transitions diverged, which can bias every column. Raise \
+                 adapt_delta, or reparameterise the model.",
+                grouped(self.divergences),
+                grouped(self.draws),
+            );
+            Warning::new(Code::Divergent, message)
+        });
+        divergent.into_iter().chain(self.walkers.warning()).collect()
     }
 
     pub fn is_stale(&self) -> bool {
@@ -310,6 +352,13 @@ impl Statistics {
     pub fn refresh(&mut self, deadline: Option<Instant>) {
         let width = self.columns.len();
         let draws = self.draws;
+        // The screen is refreshed often, so there the search waits for half as many draws again.
+        if let Walkers::Unknown(searched) = self.walkers
+            && draws > searched + deadline.map_or(0, |_| searched / 2)
+        {
+            self.look_for_walkers();
+        }
+        let shared_warnings = self.shared_warnings();
         let together = (PARALLEL_DRAWS / (draws as usize).clamp(1, self.capacity))
             .clamp(1, MAX_PARALLEL_COLUMNS);
         let level = self.level;
@@ -323,8 +372,9 @@ impl Statistics {
             (self.entries[range.clone()].par_iter_mut().zip(&self.columns[range]))
                 .filter(|((_, covered), _)| *covered != Some(draws))
                 .for_each(|(entry, column)| {
-                    *entry =
-                        (Arc::new(Entry::of(column, level, with_pictures, is_alone)), Some(draws));
+                    let mut new = Entry::of(column, level, with_pictures, is_alone);
+                    new.warnings.extend_from_slice(&shared_warnings);
+                    *entry = (Arc::new(new), Some(draws));
                 });
             if deadline.is_some_and(|deadline| Instant::now() >= deadline) {
                 break;
@@ -332,12 +382,25 @@ impl Statistics {
         }
     }
 
-    pub fn entries(&self) -> Vec<Arc<Entry>> {
-        self.entries.iter().map(|(entry, _)| Arc::clone(entry)).collect()
+    /// The rows of the trace, each with its chain and its position in that.
+    pub fn trace_rows(&self) -> Vec<Row> {
+        let of_walker = |row: &Row| Row {
+            chain: self.walkers.chain(row.chain, row.position),
+            position: row.position / self.walkers.count() as u64,
+            values: Arc::clone(&row.values),
+        };
+        self.trace.iter().flat_map(|trace| &trace.rows).map(of_walker).collect()
     }
-}
 
-/// Without an early exit, so that it vectorises.
-fn are_finite(values: &[f64]) -> bool {
-    values.iter().fold(true, |all, value| all & value.is_finite())
+    /// The last summaries. A counter has no mean to settle on, which is no fault beside a column
+    /// of draws.
+    pub fn entries(&self) -> Vec<Arc<Entry>> {
+        let entries = || self.entries.iter().map(|(entry, _)| entry);
+        let has_draws = entries().any(|entry| !entry.summary.is_counter);
+        let excused = |entry: &Arc<Entry>| match has_draws && entry.summary.is_counter {
+            true => Arc::new(entry.without_warnings()),
+            false => Arc::clone(entry),
+        };
+        entries().map(excused).collect()
+    }
 }

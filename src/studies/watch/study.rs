@@ -1,12 +1,13 @@
 //! Reads the feeds in turn into one table, and decides when to stop.
 
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::feed::Feed;
+use super::feed::{Feed, MAX_CHAINS};
 use super::roles::{ColumnRoles, listed};
 use super::statistics::{Origin, Statistics};
 use super::stopping::{Forecast, StoppingRule};
-use super::{DRAWS, Findings, LOG_WEIGHT, SKIP, State, WEIGHT};
+use super::{DRAWS, Entry, Findings, LOG_WEIGHT, SKIP, State, WALKERS, WEIGHT};
 use crate::error::{Error, Result};
 use crate::input::{self, Rows};
 use crate::problem::options::{MAX_TIME, SEED};
@@ -55,7 +56,9 @@ struct Input {
 pub struct Watch {
     settings: Settings,
     context: Context,
+    /// The rows that are left out at the start of each file, or of each label of `--chain`.
     skip: u64,
+    walkers: Option<usize>,
     level: f64,
     budget: Option<u64>,
     stopping_rule: Option<StoppingRule>,
@@ -81,6 +84,7 @@ impl Watch {
             return Err(Error::input("give --weight or --log-weight, not both"));
         }
         let skip = settings.count(&SKIP, 0..=MAX_SAMPLES)?.unwrap_or(0);
+        let walkers = settings.count(&WALKERS, 1..=MAX_CHAINS as u64)?;
         let level = settings.level()?;
         let stopping_rule = StoppingRule::new(settings)?;
         let feeds = Feed::open_all(settings, context.mode)?;
@@ -98,7 +102,8 @@ impl Watch {
         let mut watch = Self {
             settings: settings.clone(),
             context: context.clone(),
-            skip,
+            skip: skip.saturating_mul(walkers.unwrap_or(1)),
+            walkers: walkers.map(|count| count as usize),
             level,
             budget: budget.filter(|&budget| budget < MAX_SAMPLES),
             stopping_rule,
@@ -150,6 +155,7 @@ impl Watch {
                 none.insert(Statistics::new(
                     roles,
                     self.skip,
+                    self.walkers,
                     self.level,
                     self.context.mode == Mode::Explorer,
                 ))
@@ -250,8 +256,9 @@ impl Watch {
             None => Err(Error::input(format!("there are no numbers in {}", self.source()))
                 .with_hint("Write one number a line, or a table with a row for each draw.")),
             Some(&longest) if self.draws() == 0 && self.context.mode == Mode::Headless => {
-                let skip = grouped(self.skip);
-                let longest = grouped(longest);
+                let walkers = self.walkers.unwrap_or(1) as u64;
+                let skip = grouped(self.skip / walkers);
+                let longest = grouped(longest.div_ceil(walkers));
                 Err(Error::input(format!(
                     "--skip {skip} leaves no draws: the longest chain has {longest}"
                 )))
@@ -323,17 +330,8 @@ impl Watch {
         }
     }
 
-    fn notes(&self) -> Vec<String> {
+    fn notes(&self, results: &[Arc<Entry>]) -> Vec<String> {
         let mut notes = Vec::new();
-        if let Some(statistics) =
-            self.statistics.as_ref().filter(|statistics| statistics.divergences > 0)
-        {
-            notes.push(format!(
-                "{} of the transitions diverged, which can bias every column. Raise adapt_delta, \
-                 or reparameterise the model.",
-                grouped(statistics.divergences),
-            ));
-        }
         for Input { feed, places, has_ended } in &self.inputs {
             let file =
                 if self.inputs.len() > 1 { format!("{}: ", feed.name()) } else { String::new() };
@@ -348,6 +346,12 @@ impl Watch {
             notes.push("--skip leaves no draws so far.".to_owned());
         }
         notes.extend(statistics.roles.notes.iter().cloned());
+        notes.extend(statistics.walkers.note(self.skip > 0));
+        let counters = results.iter().filter(|e| e.summary.is_counter && e.warnings.is_empty());
+        let counters = listed(counters.map(|entry| entry.name.as_str()));
+        if !counters.is_empty() {
+            notes.push(format!("Not checked, as counters that only ever rise: {counters}."));
+        }
         if !statistics.roles.sampler.is_empty() {
             let names = listed(statistics.roles.sampler.iter().map(String::as_str));
             notes.push(format!("Set apart, unless named by --column: {names}."));
@@ -402,23 +406,23 @@ impl Study for Watch {
             _ => {}
         }
         let statistics = self.statistics.as_ref();
-        let trace = statistics.and_then(|statistics| statistics.trace.as_ref());
+        let results = statistics.map(Statistics::entries).unwrap_or_default();
         let findings = Findings {
-            results: statistics.map(Statistics::entries).unwrap_or_default(),
             draws: self.draws(),
-            chains: statistics.map_or(0, |statistics| statistics.lengths.len()),
+            chains: statistics.map_or(0, Statistics::chain_count),
             sampler_columns: statistics
                 .map(|statistics| statistics.roles.sampler.clone())
                 .unwrap_or_default(),
             divergences: statistics.map_or(0, |statistics| statistics.divergences),
             tolerance: self.forecast(),
-            notes: self.notes(),
+            notes: self.notes(&results),
+            results,
             level: self.level,
             source: self.source(),
             state: self.state,
             failure: self.failure.as_ref().map(|error| error.message().to_owned()),
             pending: statistics.map_or(0, Statistics::pending),
-            trail: trace.map(|trace| trace.rows.clone()).unwrap_or_default(),
+            trail: statistics.map(Statistics::trace_rows).unwrap_or_default(),
         };
         findings.into()
     }
