@@ -89,6 +89,22 @@ pub fn is_missing_label(bytes: &[u8]) -> bool {
         .any(|word| word.as_bytes() == bytes)
 }
 
+/// Whether a cell, in quotes or not, is a word such as `Total`.
+pub fn is_total_label(bytes: &[u8]) -> bool {
+    let bytes =
+        bytes.strip_prefix(b"\"").and_then(|rest| rest.strip_suffix(b"\"")).unwrap_or(bytes);
+    let word = bytes.strip_suffix(b":").unwrap_or(bytes);
+    ["total", "totals", "grand total", "sum", "summe", "gesamt"]
+        .iter()
+        .any(|total| word.eq_ignore_ascii_case(total.as_bytes()))
+}
+
+/// Whether a cell of text ends in a fraction that stands apart, as `about 2.5` does.
+pub fn ends_in_fraction(bytes: &[u8]) -> bool {
+    let last = bytes.rsplit(|&byte| byte == b' ').next().unwrap_or_default();
+    last.iter().any(|byte| b".,".contains(byte)) && parse_either(last).is_number()
+}
+
 /// Whether a cell is an error that a spreadsheet wrote, in any language: `#DIV/0!`, `#WERT!`,
 /// `#N/A`, `Err:502`.
 pub fn is_spreadsheet_error(bytes: &[u8]) -> bool {
@@ -127,8 +143,9 @@ pub fn is_ambiguous(bytes: &[u8]) -> bool {
         })
 }
 
-/// Rewrites decimal commas, thousands groups, typographic minus signs and Fortran's exponents
-/// (`1.5D-03`, and `1.5-103` when three digits leave no room for the letter), then parses.
+/// Rewrites decimal commas, thousands groups, full-width digits, typographic minus signs
+/// and Fortran's exponents (`1.5D-03`, and `1.5-103` when three digits leave no room for the
+/// letter), then parses.
 fn respelled(mut bytes: &[u8], decimal: Decimal) -> Option<f64> {
     let (mark, other) = decimal.marks();
     // With one mark and no fraction, a group could as well be a fraction.
@@ -141,6 +158,8 @@ fn respelled(mut bytes: &[u8], decimal: Decimal) -> Option<f64> {
     while let [first, rest @ ..] = bytes {
         let (byte, rest) = match bytes {
             [0xe2, 0x88, 0x92, rest @ ..] => (b'-', rest),
+            // The full-width forms of ASCII, from `+` to `9`.
+            [0xef, 0xbc, last @ 0x8b..=0x99, rest @ ..] => (last - 0x60, rest),
             [0xc2, 0xa0, rest @ ..] | [0xe2, 0x80, 0xaf, rest @ ..] | [0xa0, rest @ ..] => {
                 (b'\'', rest)
             }

@@ -156,6 +156,7 @@ fn uncommon(cell: &[u8], kind: Kind, decimal: Decimal) -> Option<f64> {
             Cell::Number(value) => Some(value),
             Cell::Missing | Cell::Text => None,
         },
+        _ if cell::is_total_label(cell) => None,
         (_, [b'"', inner @ .., b'"']) if kind != Kind::Empty && !inner.contains(&b'"') => {
             Some(label(inner.trim_ascii()))
         }

@@ -120,7 +120,7 @@ impl Reader {
         self.stream.wait();
     }
 
-    /// Replaces `rows` with up to `limit` more, from at most one chunk of input. The rows above a
+    /// Replaces `rows` with up to `limit` more, from a few chunks of input at most. The rows above a
     /// broken line are delivered first, and its error by the next call.
     pub fn read(&mut self, rows: &mut Rows, limit: usize) -> Result<Status> {
         rows.clear();

@@ -20,6 +20,11 @@ use crate::text::number::compact;
 
 /// The most lines of text after the last row. A program's closing summary is shorter than this.
 const MAX_CLOSING_LINES: usize = 100;
+/// A chunk holds some thirty rows of this many columns. With fewer rows in a block, handing them to
+/// each column costs more than parsing them.
+const COLUMNS_PER_CHUNK: usize = 800;
+/// The most chunks in a block, which then still takes only milliseconds.
+const MAX_CHUNKS: usize = 16;
 
 #[derive(Default)]
 pub struct TextTable {
@@ -34,8 +39,10 @@ pub struct TextTable {
     streak: Streak,
     stan: Stan,
     run: usize,
-    /// Lines of text that close the table, unless another row follows them.
+    /// Lines of text, or of totals, that close the table, unless another row follows them.
     closing: Vec<Line>,
+    /// A row labelled as a total had others below it, so that label is an ordinary one here.
+    has_total_among_rows: bool,
     blank: BlankLines,
     comments: LineCount,
     hash_labels: LineCount,
@@ -92,7 +99,7 @@ impl TextTable {
         notes
     }
 
-    /// Appends up to `limit` rows, from at most one more chunk of `stream`.
+    /// Appends up to `limit` rows, from a little more of `stream`.
     pub fn read(&mut self, stream: &mut Stream, rows: &mut Rows, limit: usize) -> Result<Status> {
         if let Some(array) = &mut self.single_row {
             return Ok(array.read(rows, limit));
@@ -145,7 +152,7 @@ impl TextTable {
         if self.lines.is_exhausted {
             return Ok(Status::Ended);
         }
-        Ok(match self.lines.fill(stream, false)? {
+        Ok(match self.fill(stream)? {
             Status::Waiting if self.stan.is_finished() && self.options.follow => Status::Ended,
             Status::Reading | Status::Ended => {
                 self.read_rows(rows, limit)?;
@@ -153,6 +160,18 @@ impl TextTable {
             }
             status => status,
         })
+    }
+
+    /// Takes in one chunk, or for a wide table in a finished file several.
+    fn fill(&mut self, stream: &mut Stream) -> Result<Status> {
+        let mut status = self.lines.fill(stream, false)?;
+        for _ in 1..(self.columns().len() / COLUMNS_PER_CHUNK).min(MAX_CHUNKS) {
+            if status != Status::Reading || stream.is_live() {
+                break;
+            }
+            status = self.lines.fill(stream, false)?;
+        }
+        Ok(status)
     }
 
     /// Moves past the next record that holds anything, and returns its range and its line.
@@ -238,8 +257,16 @@ impl TextTable {
         if layout.is_header(record) || self.stan.skip_row() {
             return Ok(());
         }
-        if self.closing.len() < MAX_CLOSING_LINES && layout.is_closing_text(record) {
+        let is_total = |record: &[u8]| !self.has_total_among_rows && layout.is_total(record);
+        let is_closing = is_total(record) || layout.is_closing_text(record);
+        if self.closing.len() < MAX_CLOSING_LINES && is_closing {
             self.closing.push(Line { number: line, bytes: record.to_vec() });
+            return Ok(());
+        }
+        if self.closing.iter().any(|line| is_total(&line.bytes)) {
+            self.has_total_among_rows = true;
+            self.closing.push(Line { number: line, bytes: record.to_vec() });
+            self.closing.drain(..).rev().for_each(|line| self.queue.push_front(line));
             return Ok(());
         }
         // The text did not close the table after all, so its lines are broken rows.

@@ -51,9 +51,10 @@ pub fn at_offset(error: Error, text: &str, offset: usize) -> Error {
 
 impl<'a> ProblemFile<'a> {
     pub fn parse(text: &'a str) -> Result<Self> {
-        // Web pages and word processors put no-break spaces where TOML allows only plain ones. Two
-        // spaces take the same bytes, so an error's offset still holds.
-        let table = text.parse::<Table>().or_else(|_| text.replace('\u{a0}', "  ").parse());
+        // Text pasted from a web page has no-break spaces, and Markdown's fences. What replaces
+        // them takes the same bytes, so an error's offset still holds.
+        let tidied = || text.replace('\u{a0}', "  ").replace("```", "###");
+        let table = text.parse::<Table>().or_else(|_| tidied().parse());
         let table = table.map_err(|error: toml::de::Error| {
             let offset = error.span().map_or(0, |span| span.start);
             at_offset(Error::input(excerpt(error.message(), 200)), text, offset)
@@ -61,6 +62,11 @@ impl<'a> ProblemFile<'a> {
         let file = Self { text, table };
         match file.table.get("format") {
             None | Some(Value::Integer(1..=FORMAT)) => Ok(file),
+            Some(Value::String(text))
+                if text.trim().parse().is_ok_and(|format| (1..=FORMAT).contains(&format)) =>
+            {
+                Ok(file)
+            }
             Some(other) => Err(file
                 .error("format", format!("format {other} is not one that this mcview reads"))
                 .with_hint(format!("It reads format {FORMAT}. A later format needs an upgrade."))),

@@ -123,6 +123,9 @@ impl Candidate<'_> {
         format.header == Some(false)
             || self.has_cell(index, kinds, cell::is_spreadsheet_error)
             || (!may_be_name && self.has_cell(index, kinds, cell::is_broken_number))
+            || (!may_be_name
+                && is_under_names
+                && self.has_cell(index, kinds, cell::ends_in_fraction))
     }
 
     /// A line just above the rows that has too few or too many names is an error, unless it can

@@ -41,6 +41,12 @@ impl Layout {
         is_delimited && record::may_have_hash_label(record) && self.fits(record)
     }
 
+    /// Whether a record is the row of totals that a spreadsheet puts under a table.
+    pub fn is_total(&self, record: &[u8]) -> bool {
+        let first = fields(record, self.delimiter).find(|field| !field.bytes.is_empty());
+        self.columns.len() > 1 && first.is_some_and(|field| cell::is_total_label(field.bytes))
+    }
+
     /// Whether a record is words, such as `Done in 2 seconds`, rather than a row with a mistake.
     pub fn is_closing_text(&self, record: &[u8]) -> bool {
         // Grace ends a series with this.

@@ -28,6 +28,26 @@ fn a_broken_weight_is_an_error_wherever_it_stands() {
 }
 
 #[test]
+fn a_first_weight_with_a_word_or_wide_digits_is_not_a_name() {
+    assert!(list("weight\nabout 2.5\n1\n3\n").unwrap_err().to_string().contains("line 2"));
+    assert_eq!(list("weight\n２．５\n1\n").unwrap().0, [2.5, 1.0]);
+}
+
+#[test]
+fn a_last_row_of_totals_is_left_out_unless_its_label_is_an_ordinary_one() {
+    let rows = "a,1\n".repeat(2000);
+    for total in ["Total", "\"SUM:\""] {
+        let (numbers, notes) = list(&format!("site,y\n{rows}{total},2000\n")).unwrap();
+        assert!(numbers == [1.0; 2000] && notes.contains("line 2002"), "{notes}");
+    }
+    let rows = "free,1\ntotal,2\n".repeat(1000);
+    assert_eq!(
+        read(format!("kind,y\n{rows}").as_bytes()).unwrap().1.concat(),
+        [1.0, 2.0].repeat(1000)
+    );
+}
+
+#[test]
 fn what_is_left_out_of_a_list_is_counted() {
     let cases = [
         ("w\n1\n\n3\n\n", "Line 3 is blank"),

@@ -50,8 +50,8 @@ impl Chains {
 
 /// The number of chains that `draws` interleave, if there are several.
 pub fn interleaved_chains(draws: &[f64]) -> Option<usize> {
-    let [scores, _] = SplitChains::of(&[draws])?.normal_scores();
-    let mut autocovariances = scores.autocovariances()?;
+    let halves = SplitChains::of(&[draws])?;
+    let mut autocovariances = halves.normal_scores(&halves.ranked()).autocovariances()?;
     let lags = 1..=draws.len() / MIN_ROUNDS;
     let rho: Vec<f64> = lags.map(|lag| autocovariances.autocorrelation(lag)).collect();
     let (index, &peak) = rho.iter().enumerate().max_by(|a, b| a.1.total_cmp(b.1))?;

@@ -2,6 +2,8 @@
 
 use super::Chains;
 use super::batches::{Batch, BatchedChain, relative_weights};
+use super::ranks::Ranked;
+use super::split::SplitChains;
 
 /// Chains count as copies only if they share this many moves, since chains that seldom move can
 /// agree by chance.
@@ -16,6 +18,10 @@ pub struct KeptDraws {
     pub means: Vec<Vec<f64>>,
     /// The weight of each, relative to the largest; `None` without weights.
     pub weights: Option<Vec<Vec<f64>>>,
+    /// The halves of the chains with their ranks, if any chain is long enough.
+    pub halves: Option<(SplitChains, Ranked)>,
+    /// The draws of all chains, in rising order.
+    pub sorted: Vec<f64>,
 }
 
 impl KeptDraws {
@@ -28,7 +34,18 @@ impl KeptDraws {
             let mut weights = relative_weights(&logs.concat()).0.into_iter();
             logs.iter().map(|list| weights.by_ref().take(list.len()).collect()).collect()
         });
-        Self { draws, means, weights }
+        let halves = SplitChains::of(&draws).map(|halves| {
+            let ranked = halves.ranked();
+            (halves, ranked)
+        });
+        let mut sorted = halves.as_ref().map_or(Vec::new(), |(_, ranked)| ranked.values());
+        let ranked_count = sorted.len();
+        sorted.extend(SplitChains::left_out(&draws));
+        if sorted.len() > ranked_count {
+            // A stable sort only has to merge the few others into the long run.
+            sorted.sort_by(f64::total_cmp);
+        }
+        Self { draws, means, weights, halves, sorted }
     }
 
     /// Every draw with its weight.
@@ -41,13 +58,11 @@ impl KeptDraws {
     /// draw at which the weighted distribution reaches the level. There must be a draw.
     pub fn quantiles<const N: usize>(&self, levels: [f64; N]) -> [f64; N] {
         if self.weights.is_none() {
-            let mut draws = self.draws.concat();
-            let last = draws.len() - 1;
+            let last = self.sorted.len() - 1;
             return levels.map(|level| {
                 let place = level * last as f64;
-                let (_, &mut low, above) =
-                    draws.select_nth_unstable_by(place as usize, f64::total_cmp);
-                let high = above.iter().copied().reduce(f64::min).unwrap_or(low);
+                let low = self.sorted[place as usize];
+                let high = self.sorted[last.min(place as usize + 1)];
                 low + place.fract() * (high - low)
             });
         }

@@ -10,6 +10,7 @@ mod interleaved;
 mod kept;
 mod moments;
 mod pictures;
+mod ranks;
 mod split;
 mod summary;
 mod tails;

@@ -7,15 +7,13 @@
 use realfft::RealFftPlanner;
 
 use super::moments::WeightedMoments;
-use crate::math::kernels;
+use super::ranks::Ranked;
 use crate::stats::moments::dot;
 
 /// A chain with fewer draws cannot be split into halves that each have a variance.
 const MIN_DRAWS: usize = 4;
 /// Most sums end within this many lags, which cost less one by one than by Fourier transform.
 const DIRECT_LAGS: usize = 96;
-/// Blom's (1958) offset, which makes normal scores close to the expected order statistics.
-const BLOM_OFFSET: f64 = 0.375;
 
 /// The first and second half of each chain, stored end to end.
 #[derive(Clone)]
@@ -38,19 +36,21 @@ impl SplitChains {
         (!values.is_empty()).then_some(Self { values, lengths })
     }
 
-    /// The normal scores of the draws' ranks, and of the ranks of their distances from the median.
-    pub fn normal_scores(&self) -> [Self; 2] {
-        let mut order: Vec<(f64, u32)> = self.values.iter().copied().zip(0..).collect();
-        order.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-        let count = order.len();
-        let median = order[(count - 1) / 2].0.midpoint(order[count / 2].0);
-        // The distances are two sorted runs, which a stable sort merges in one pass.
-        let mut folded: Vec<(f64, u32)> =
-            order.iter().map(|&(x, at)| ((x - median).abs(), at)).collect();
-        folded[..count / 2].reverse();
-        folded.sort_by(|a, b| a.0.total_cmp(&b.0));
-        [order, folded]
-            .map(|order| Self { values: scores_of_ranks(&order), lengths: self.lengths.clone() })
+    /// The draws of `chains` that [`Self::of`] leaves out.
+    pub fn left_out(chains: &[Vec<f64>]) -> impl Iterator<Item = f64> {
+        chains.iter().flat_map(|chain| {
+            let half = if chain.len() < MIN_DRAWS { 0 } else { chain.len() / 2 };
+            chain[half..chain.len() - half].iter().copied()
+        })
+    }
+
+    pub fn ranked(&self) -> Ranked {
+        Ranked::of(&self.values)
+    }
+
+    /// The same halves, with the normal score of its rank in place of each draw.
+    pub fn normal_scores(&self, ranked: &Ranked) -> Self {
+        Self { values: ranked.normal_scores(), lengths: self.lengths.clone() }
     }
 
     /// Centres each half on its own mean. Returns `None` if every draw is the same.
@@ -81,23 +81,6 @@ impl SplitChains {
         let mut rest = &self.values[..];
         self.lengths.iter().filter_map(move |&length| rest.split_off(..length))
     }
-}
-
-/// The normal score of each draw's rank, given the sorted draws with their original positions.
-/// Ties share their mean rank.
-fn scores_of_ranks(sorted: &[(f64, u32)]) -> Vec<f64> {
-    let count = sorted.len();
-    let mut levels = vec![0.0; count];
-    let mut below = 0;
-    for ties in sorted.chunk_by(|a, b| a.0 == b.0) {
-        let rank = below as f64 + (ties.len() + 1) as f64 / 2.0;
-        let level = (rank - BLOM_OFFSET) / (count as f64 + 1.0 - 2.0 * BLOM_OFFSET);
-        ties.iter().for_each(|&(_, position)| levels[position as usize] = level);
-        below += ties.len();
-    }
-    let mut scores = vec![0.0; count];
-    kernels::normal_quantile(&levels, &mut scores);
-    scores
 }
 
 fn lagged_product(values: &[f64], lag: usize) -> f64 {

@@ -75,8 +75,7 @@ impl Chains {
         if self.count == 1 {
             summary.std_error = f64::NAN;
         }
-        let mut tails = chains.tails.clone().map_or(ChainTails::around(moments.mean), |kept| *kept);
-        chains.series.iter().for_each(|series| tails.offer(series));
+        let tails = ChainTails::of(&chains, &sample, moments.mean);
         summary.tail = tails.shape(&sample, &summary, bulk_time.unwrap_or(1.0));
         summary.concentration = tails.concentration(&summary);
         summary.pictures = with_pictures.then(|| ChainPlots::of(&chains, &sample, &summary));
@@ -140,8 +139,9 @@ impl ChainSummary {
 
     /// Computes the rank-normalised diagnostics, and returns the autocorrelation time of the bulk.
     fn set_rank_diagnostics(&mut self, sample: &KeptDraws) -> Option<f64> {
+        let (halves, ranked) = sample.halves.as_ref()?;
         let [bulk, folded] =
-            SplitChains::of(&sample.draws)?.normal_scores().map(SplitChains::autocovariances);
+            [ranked, &ranked.folded()].map(|ranked| halves.normal_scores(ranked).autocovariances());
         let mut bulk = bulk?;
         let time = bulk.autocorrelation_time();
         let kept = bulk.count();

@@ -1,11 +1,11 @@
 //! The most extreme draws of a quantity, which show whether its variance is finite.
 
-use super::ChainSummary;
 use super::batches::BatchedChain;
 use super::kept::KeptDraws;
+use super::{ChainSummary, Chains};
 use crate::math::kernels;
 use crate::stats::moments::Column;
-use crate::stats::tails::{ParetoFit, Tails};
+use crate::stats::tails::{KEPT, ParetoFit, Tails};
 
 /// The number of extreme draws whose share of the variance is reported. A Pareto fit needs more
 /// than this many, so the share covers the cases in which there is no fit.
@@ -28,6 +28,22 @@ pub struct ChainTails {
 impl ChainTails {
     pub fn around(centre: f64) -> Self {
         Self { centre, draws: Tails::default(), log_weights: Tails::default() }
+    }
+
+    /// The tails of every draw of `chains`, which are compacted and have this `mean`.
+    pub fn of(chains: &Chains, sample: &KeptDraws, mean: f64) -> Self {
+        let mut tails = chains.tails.clone().map_or(Self::around(mean), |kept| *kept);
+        if chains.batch_size > 1 || chains.is_weighted {
+            chains.series.iter().for_each(|series| tails.offer(series));
+            return tails;
+        }
+        // Every draw has been sorted already. Adding zero turns -0 into 0, as an offer does.
+        let sorted = sample.sorted.iter();
+        let upper: Vec<f64> = sorted.clone().rev().take(KEPT).map(|draw| draw + 0.0).collect();
+        let lower: Vec<f64> = sorted.take(KEPT).map(|draw| 0.0 - draw).collect();
+        tails.draws.upper = upper.into();
+        tails.draws.lower = lower.into();
+        tails
     }
 
     /// Takes in the unbatched draws of a chain.
