@@ -18,7 +18,8 @@ pub struct KeptDraws {
     pub means: Vec<Vec<f64>>,
     /// The weight of each, relative to the largest; `None` without weights.
     pub weights: Option<Vec<Vec<f64>>>,
-    /// The halves of the chains with their ranks, if any chain is long enough.
+    /// The halves of the chains with their ranks, if the draws are ordered and any chain is long
+    /// enough.
     pub halves: Option<(SplitChains, Ranked)>,
     /// The draws of all chains, in rising order.
     pub sorted: Vec<f64>,
@@ -34,13 +35,16 @@ impl KeptDraws {
             let mut weights = relative_weights(&logs.concat()).0.into_iter();
             logs.iter().map(|list| weights.by_ref().take(list.len()).collect()).collect()
         });
-        let halves = SplitChains::of(&draws).map(|halves| {
+        let halves = chains.is_ordered.then(|| SplitChains::of(&draws)).flatten().map(|halves| {
             let ranked = halves.ranked();
             (halves, ranked)
         });
         let mut sorted = halves.as_ref().map_or(Vec::new(), |(_, ranked)| ranked.values());
         let ranked_count = sorted.len();
-        sorted.extend(SplitChains::left_out(&draws));
+        match halves {
+            Some(_) => sorted.extend(SplitChains::left_out(&draws)),
+            None => sorted.extend(draws.iter().flatten()),
+        }
         if sorted.len() > ranked_count {
             // A stable sort only has to merge the few others into the long run.
             sorted.sort_by(f64::total_cmp);

@@ -43,6 +43,8 @@ pub struct Chains {
     series: Vec<BatchedChain>,
     capacity: usize,
     is_weighted: bool,
+    /// Whether the order of the draws says anything of their correlation.
+    is_ordered: bool,
     count: u64,
     /// The number of draws in a batch, which is 1 while every draw is kept.
     batch_size: usize,
@@ -59,11 +61,18 @@ impl Chains {
             series: Vec::new(),
             capacity,
             is_weighted,
+            is_ordered: true,
             count: 0,
             batch_size: 1,
             moments: Default::default(),
             tails: None,
         }
+    }
+
+    /// The same for draws that are taken as independent, whatever their order shows. Stratified
+    /// points come sorted by stratum, which is no drift.
+    pub fn unordered(self) -> Self {
+        Self { is_ordered: false, ..self }
     }
 
     /// How many draws may be pushed between calls of [`Self::compact`].

@@ -99,7 +99,7 @@ impl ChainSummary {
             rhat: f64::NAN,
             halves_disagree: false,
             is_correlated: false,
-            is_counter: sample.is_counter(),
+            is_counter: chains.is_ordered && sample.is_counter(),
             has_duplicate_chains: sample.has_duplicate_chains(),
             tail: None,
             concentration: 0.0,
@@ -174,7 +174,8 @@ fn effective_sizes(
     bulk_time: Option<f64>,
 ) -> (f64, f64) {
     let count = summary.count as f64;
-    let Some(halves) = SplitChains::of(&sample.means).filter(|_| summary.sd > 0.0) else {
+    let is_testable = summary.sd > 0.0 && sample.halves.is_some();
+    let Some(halves) = SplitChains::of(&sample.means).filter(|_| is_testable) else {
         return (count, count);
     };
     let mean_size = halves.autocovariances().map(|mut autocovariances| {
@@ -197,7 +198,9 @@ fn effective_sizes(
 /// The factor by which correlation raises the variance of a weighted mean, or 1 if chance
 /// explains it. The error of that mean is the sum of w̃(x − μ), so its terms are the chain.
 fn weighted_inflation(sample: &KeptDraws, mean: f64, independent_error: f64) -> f64 {
-    let weights = sample.weights.as_deref().unwrap_or_default();
+    let Some(weights) = sample.weights.as_deref().filter(|_| sample.halves.is_some()) else {
+        return 1.0;
+    };
     let total: f64 = weights.iter().flatten().sum();
     let terms = sample.means.iter().zip(weights).map(|(means, weights)| {
         means.iter().zip(weights).map(|(x, weight)| weight / total * (x - mean)).collect()

@@ -80,16 +80,14 @@ impl Statistics {
         let width = roles.names().count();
         let capacity =
             (SHARED_DRAWS / width).clamp(MIN_CAPACITY, MAX_CAPACITY).min(MAX_DRAWS / width);
-        // The order of an integrator's points comes from its design, and has nothing to do with walkers.
+        // The order of an integrator's points comes from its method, and not from a chain.
         let is_design = roles.weight.as_ref().is_some_and(|weight| weight.is_design);
         let walkers = walkers.or(is_design.then_some(1));
         let column = |(index, name): (usize, &String)| {
             let is_weighted = roles.weight.is_some() && !roles.is_integrand(index);
-            ColumnStatistics::new(
-                name.clone(),
-                Chains::new(capacity, is_weighted),
-                walkers.is_none(),
-            )
+            let chains = Chains::new(capacity, is_weighted);
+            let chains = if is_design { chains.unordered() } else { chains };
+            ColumnStatistics::new(name.clone(), chains, walkers.is_none())
         };
         let columns: Vec<ColumnStatistics> = roles.names().enumerate().map(column).collect();
         Self {

@@ -104,6 +104,16 @@ fn an_integrand_is_not_divided_by_the_total_weight() {
 }
 
 #[test]
+fn points_that_come_sorted_by_stratum_are_not_drifting() {
+    let rows: String = (0..1000).map(|row| format!("{row}.5,{row}.5,2\n")).collect();
+    let findings = watch(&[&format!("x,f,weight\n{rows}")], &[]).unwrap();
+    assert!(findings.warnings().is_empty());
+    for (entry, width) in findings.results.iter().zip([1000.0, 2000.0]) {
+        assert!((entry.std_error / (width / 12_000f64.sqrt()) - 1.0).abs() < 0.01);
+    }
+}
+
+#[test]
 fn a_column_that_may_be_a_measurement_only_gets_a_note() {
     for (name, option) in [("weight", "--weight weight"), ("log_weight", "--log-weight log_weight")]
     {

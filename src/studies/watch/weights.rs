@@ -43,9 +43,10 @@ pub fn weighting(
     let recognised = recognise(columns);
     let Some((option, word, is_log)) = given else {
         return Ok(match recognised {
-            Some((weighting, note)) => {
-                (Some(weighting), Some(format!("{note} To ignore it, pass --weight {NONE}.")))
-            }
+            Some((weighting, note)) => (
+                Some(weighting),
+                Some(format!("{note} To ignore the weights, pass --weight {NONE}.")),
+            ),
             None => (None, possible_weight_note(columns)),
         });
     };
@@ -90,7 +91,9 @@ fn recognise_own(columns: &[Column]) -> Option<(Weighting, String)> {
     if formula.trim_end_matches('_') != "f" || !columns[..column].iter().all(Column::is_numeric) {
         return None;
     }
-    let mut note = format!("The rows are weighted by {name}, as mcview's --out writes it.");
+    let mut note = format!(
+        "The rows are read as independent points with a {name}, as mcview's --out writes them."
+    );
     let mut integrands = column..column;
     if !is_log {
         integrands.start -= (0..column).rev().take_while(|&index| stem(index) == formula).count();
