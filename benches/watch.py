@@ -26,6 +26,8 @@ Draws = NDArray[np.float64]
 REPEATS = 3
 BLOCK = 100_000
 MOST_TIME_RATIO = 0.5
+# A wide table costs a sort, two tail fits and three autocorrelation sums for each short column.
+MOST_WIDE_TIME_RATIO = 1.0
 MOST_DISAGREEMENT = 0.02
 MOST_MEGABYTES = 100
 
@@ -72,12 +74,13 @@ def speed(binary: str, folder: Path, rows: int) -> bool:
     pandas, path, is_met = load("pandas"), folder / "table.csv", True
     print(f"\n| table | pandas {pandas.__version__} reads it | mcview summarises it | ratio |")
     print("|---|---|---|---|")
-    for length, columns, digits in [(rows, 1, 17), (rows, 4, 6), (rows, 4, 17), (1000, 5000, 6)]:
+    long = [(rows, 1, 17), (rows, 4, 6), (rows, 4, 17)]
+    for length, columns, digits in [*long, (1000, 5000, 6), (4000, 1000, 6)]:
         write_table(path, length, columns, f"%.{digits}g")
         theirs, ours = fastest(pandas.read_csv, path), fastest(watch, binary, path)
         shape = f"{length:,} x {columns:,}, {digits} digits"
         print(f"| {shape} | {theirs:.2f} s | {ours:.2f} s | {ours / theirs:.2f} |", flush=True)
-        is_met &= length != rows or ours <= MOST_TIME_RATIO * theirs
+        is_met &= ours <= (MOST_TIME_RATIO if length == rows else MOST_WIDE_TIME_RATIO) * theirs
     return is_met
 
 

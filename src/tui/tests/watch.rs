@@ -53,6 +53,6 @@ fn any_two_columns_can_be_plotted() {
 
 #[test]
 fn a_broken_line_leaves_the_draws_before_it_on_screen() {
-    let screen = watching("1\n2\n6\noops\n").screen(140, 40);
+    let screen = watching("1\n2\n6\noops\n4\n").screen(140, 40);
     assert!(screen.contains("3 draws") && screen.contains("line 4: `oops`"), "{screen}");
 }
