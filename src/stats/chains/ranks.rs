@@ -1,6 +1,7 @@
 //! Sorts draws once, for their quantiles, their tails and the normal scores of their ranks.
 
 use std::cell::RefCell;
+use std::hint::select_unpredictable;
 
 use crate::math::kernels;
 use crate::stats::moments::Column;
@@ -73,7 +74,7 @@ impl Ranked {
         let mut high = count - 1;
         for slot in folded.iter_mut().rev() {
             let is_low = median - order[low].0 > order[high].0 - median;
-            let (value, position) = order[if is_low { low } else { high }];
+            let (value, position) = order[select_unpredictable(is_low, low, high)];
             *slot = ((value - median).abs(), position);
             low += usize::from(is_low);
             high = high.wrapping_sub(usize::from(!is_low));
@@ -89,14 +90,21 @@ impl Ranked {
             if table.len() + 1 != 2 * count {
                 *table = scores_of_half_ranks(count);
             }
+            for (&(_, position), score) in self.0.iter().zip(table.iter().step_by(2)) {
+                scores[position as usize] = *score;
+            }
+            // Ties are rare in most columns, so they are mended afterwards.
             let mut start = 0;
-            for end in 1..=count {
-                if end == count || self.0[end].0 != self.0[start].0 {
-                    for &(_, position) in &self.0[start..end] {
-                        scores[position as usize] = table[start + end - 1];
-                    }
-                    start = end;
+            while let Some(ahead) =
+                self.0[start..].windows(2).position(|pair| pair[0].0 == pair[1].0)
+            {
+                start += ahead;
+                let tied = self.0[start].0;
+                let end = start + self.0[start..].iter().take_while(|next| next.0 == tied).count();
+                for &(_, position) in &self.0[start..end] {
+                    scores[position as usize] = table[start + end - 1];
                 }
+                start = end;
             }
         });
         scores

@@ -39,8 +39,10 @@ impl ChainTails {
         }
         // Every draw has been sorted already. Adding zero turns -0 into 0, as an offer does.
         let sorted = sample.sorted.iter();
-        let upper: Vec<f64> = sorted.clone().rev().take(KEPT).map(|draw| draw + 0.0).collect();
-        let lower: Vec<f64> = sorted.take(KEPT).map(|draw| 0.0 - draw).collect();
+        // No fit looks past the median.
+        let kept = KEPT.min(sorted.len() / 2 + 1);
+        let upper: Vec<f64> = sorted.clone().rev().take(kept).map(|draw| draw + 0.0).collect();
+        let lower: Vec<f64> = sorted.take(kept).map(|draw| 0.0 - draw).collect();
         tails.draws.upper = upper.into();
         tails.draws.lower = lower.into();
         tails
