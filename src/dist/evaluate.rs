@@ -14,9 +14,23 @@ pub enum Query {
     Cdf,
     /// The logit of the cdf, which keeps its digits in both tails.
     LogOdds,
+    LogPdf,
 }
 
 impl Query {
+    /// The answer at each of `x`.
+    pub fn block(self, distribution: &dyn Distribution, x: &[f64], out: &mut [f64]) {
+        match self {
+            Self::Transform => distribution.transform(x, out),
+            Self::FromScore => distribution.from_scores(x, out),
+            Self::LogPdf => distribution.log_pdf_block(x, out),
+            Self::Cdf => distribution.cdf_block(x, out),
+            Self::Quantile | Self::LogOdds => {
+                crate::math::kernels::map(x, out, |x| self.scalar(distribution, x));
+            }
+        }
+    }
+
     /// The answer at one point. This is the reference for every block form.
     pub fn scalar(self, distribution: &dyn Distribution, x: f64) -> f64 {
         match self {
@@ -24,6 +38,7 @@ impl Query {
             Self::Transform | Self::Quantile => distribution.quantile(x),
             Self::FromScore => distribution.invert(LogOdds::from_probit(x)),
             Self::Cdf => distribution.cdf(x),
+            Self::LogPdf => distribution.log_pdf(x),
             Self::LogOdds => distribution.log_odds(x).0,
         }
     }

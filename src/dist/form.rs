@@ -57,6 +57,14 @@ pub enum Scale {
     Over(usize),
 }
 
+impl Scale {
+    /// The position of the parameter.
+    pub fn position(self) -> usize {
+        let (Self::Times(position) | Self::Over(position)) = self;
+        position
+    }
+}
+
 /// A form, and the layout of the flat list of numbers that [`DistributionForm::build`] takes.
 #[derive(Clone, Debug)]
 pub enum DistributionForm {

@@ -1,14 +1,16 @@
-//! Declarations to nodes: how each variable comes from its input, and what that does to the weight.
+//! Lowers a statement to a model, one declaration at a time.
+
+use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::Statement;
-use super::lowered::{Axis, Domain, Model, Sampling, add_log_weight};
+use super::coordinates::place;
+use super::lowered::{Axis, Domain, Model, add_log_weight};
+use super::steps::StepRecord;
+use super::{Binary, DistributionExpr, Id, Lowering, MAX_DIMENSIONS, Sampling, Statement};
+use super::{Univariate, Value};
 use crate::error::{Error, Result};
 use crate::formula::syntax::{Declaration, Meaning};
-use crate::model::{
-    Binary, DistributionExpr, Graph, Id, MAX_DIMENSIONS, Range, Ternary, Unary, Univariate, Value,
-};
 use crate::text::number;
 
 /// What a declaration says of each of its elements.
@@ -17,14 +19,78 @@ enum Source {
     Distribution(DistributionExpr),
 }
 
-impl Model {
-    pub(super) fn declare_all(&mut self, statement: &Statement, sampling: Sampling) -> Result<()> {
-        self.scope.later = statement.declarations.iter().map(|each| each.name.clone()).collect();
-        // Parameters go first, so that any variable or proposal may use them.
+/// A model while it is being built.
+pub(super) struct Builder<'a> {
+    pub model: Model,
+    pub statement: &'a Statement,
+    pub lowering: &'a Lowering,
+    /// The log density of the observations so far.
+    pub likelihood: Option<Id>,
+    /// The number of the step that is being written out.
+    pub unrolled_step: Option<usize>,
+    pub record: StepRecord,
+}
+
+impl<'a> Builder<'a> {
+    pub fn new(statement: &'a Statement, lowering: &'a Lowering) -> Self {
+        let model = Model::empty(statement);
+        let record = StepRecord::default();
+        Self { model, statement, lowering, likelihood: None, unrolled_step: None, record }
+    }
+
+    pub fn finish(mut self) -> Result<Self> {
+        let statement = self.statement;
+        self.name_the_steps();
+        self.declare_all()?;
+        self.run_steps()?;
+        let model = &mut self.model;
+        let scope = &mut model.scope;
+        model.formula = statement.formula.as_ref().map(|text| scope.formula(text)).transpose()?;
+        let mut scalar = |text: &Option<String>, flag: &str| {
+            let lowered = text.as_ref().map(|text| scope.scalar(text)).transpose();
+            lowered.map_err(|error| error.within(flag))
+        };
+        model.control = scalar(&statement.control, "--control")?;
+        let density = scalar(&statement.density, "--density")?;
+        let log_density = scalar(&statement.log_density, "--log-density")?;
+        let graph = &mut scope.graph;
+        self.record.log_density =
+            density.map(|density| graph.log_of_weight(density)).or(log_density);
+        model.log_density = self.record.log_density;
+        if let Some(likelihood) = self.likelihood {
+            model.log_density = add_log_weight(graph, model.log_density, likelihood);
+        }
+        model.log_prior = model.log_weight.unwrap_or(model.log_prior);
+        if let Some(log_density) = model.log_density {
+            model.log_weight = add_log_weight(graph, model.log_weight, log_density);
+        }
+        for axis in &mut model.axes {
+            let Some((name, rest)) = axis.name.split_once('[') else { continue };
+            let position = rest.split(']').next().and_then(|digits| digits.parse::<usize>().ok());
+            let labels = scope.labels.get(name).zip(position);
+            axis.label = labels.and_then(|(labels, position)| labels.get(position - 1).cloned());
+        }
+        Ok(self)
+    }
+
+    /// Parameters go first, so that any variable or proposal may use them. Observations go last,
+    /// since they declare nothing and so may stand anywhere.
+    fn declare_all(&mut self) -> Result<()> {
+        let statement = self.statement;
+        let is_observation =
+            |each: &&Declaration| matches!(each.meaning, Meaning::Observation { .. });
+        // In `y = log(y)`, and before it, y is the column that the declaration goes on to shadow.
+        let redefines_column = |each: &&Declaration| {
+            matches!(&each.meaning, Meaning::Definition(value) if value.mentions(&|name| name == each.name))
+                && statement.data.names().any(|name| name == each.name)
+        };
+        let all = statement.declarations.iter().chain(&statement.steps);
+        self.model.scope.later =
+            all.filter(|each| !redefines_column(each)).map(|each| each.name.clone()).collect();
         let mut unknown: FxHashSet<&str> =
             statement.declarations.iter().map(|each| &*each.name).collect();
         let mut variables = Vec::new();
-        for declaration in &statement.declarations {
+        for declaration in statement.declarations.iter().filter(|each| !is_observation(each)) {
             match &declaration.meaning {
                 Meaning::Definition(value)
                     if declaration
@@ -33,105 +99,80 @@ impl Model {
                         .chain([value])
                         .all(|e| !e.mentions(&|name| unknown.contains(name))) =>
                 {
-                    self.declare(declaration, None, sampling)?;
+                    self.declare(declaration)?;
                     unknown.remove(&*declaration.name);
                 }
                 _ => variables.push(declaration),
             }
         }
-        for declaration in variables {
-            let proposal = statement.proposals.iter().find(|each| each.name == declaration.name);
-            self.declare(declaration, proposal, sampling)?;
-        }
-        Ok(())
+        variables.extend(statement.declarations.iter().filter(is_observation));
+        variables.into_iter().try_for_each(|declaration| self.declare(declaration))
     }
 
-    fn declare(
-        &mut self,
-        declaration: &Declaration,
-        proposal: Option<&Declaration>,
-        sampling: Sampling,
-    ) -> Result<()> {
+    pub fn declare(&mut self, declaration: &Declaration) -> Result<()> {
         let text = &declaration.text;
-        let scope = &mut self.scope;
-        let whole = |error: Error| error.at(text, 0..text.len());
-        let written = declaration
-            .length
-            .as_ref()
-            .map(|length| scope.whole(text, length, "a length", 1))
-            .transpose()?;
+        self.lower_declaration(declaration).map_err(|error| error.at(text, 0..text.len()))
+    }
+
+    fn lower_declaration(&mut self, declaration: &Declaration) -> Result<()> {
+        let text = &declaration.text;
+        let scope = &mut self.model.scope;
+        let written = declaration.length.as_ref();
+        let written = written.map(|length| scope.whole(text, length, "a length", 1)).transpose()?;
         let value = match &declaration.meaning {
+            Meaning::Observation { value, distribution } => {
+                return self.observe(text, value, distribution);
+            }
             Meaning::Definition(expr) => {
                 let value = scope.lower(text, expr)?;
-                match agree(written, value.length()).map_err(whole)? {
-                    Some(length) => {
-                        scope.spend(length).map_err(whole)?;
-                        Value::Vector(
-                            (0..length).map(|index| value.element(index).clone()).collect(),
-                        )
+                match (agree(written, value.length())?, &value) {
+                    (Some(length), Value::Scalar(_)) => {
+                        scope.spend(length)?;
+                        Value::Vector(vec![value; length].into())
                     }
-                    None => value,
+                    _ => value,
                 }
-            }
-            Meaning::Observation { .. } => {
-                return Err(whole(Error::input("an observation cannot stand here")));
             }
             Meaning::Interval(from, to) => {
                 let bounds = [scope.lower(text, from)?, scope.lower(text, to)?];
-                let length = Value::common_length(&bounds)
-                    .and_then(|found| agree(written, found))
-                    .map_err(whole)?;
-                self.variable(
-                    &declaration.name,
-                    length,
-                    &Source::Interval(bounds),
-                    proposal,
-                    sampling,
-                )
-                .map_err(whole)?
+                let length = agree(written, Value::common_length(&bounds)?)?;
+                let bounds = [scope.expand(&bounds[0])?, scope.expand(&bounds[1])?];
+                self.variable(declaration, length, &Source::Interval(bounds))?
             }
             Meaning::Random(expr) => {
                 let law = scope.law(text, expr)?;
-                let length = agree(written, law.length()).map_err(whole)?;
-                self.variable(
-                    &declaration.name,
-                    length,
-                    &Source::Distribution(law),
-                    proposal,
-                    sampling,
-                )
-                .map_err(whole)?
+                let length = agree(written, law.length())?;
+                self.variable(declaration, length, &Source::Distribution(law))?
             }
         };
-        self.scope.define(&declaration.name, value);
+        self.check_shape(&declaration.name, &value)?;
+        self.model.scope.define(&declaration.name, value);
         Ok(())
     }
 
     fn variable(
         &mut self,
-        name: &str,
+        declaration: &Declaration,
         length: Option<usize>,
         source: &Source,
-        proposal: Option<&Declaration>,
-        sampling: Sampling,
     ) -> Result<Value> {
         let count = length.unwrap_or(1);
-        if count > MAX_DIMENSIONS - self.axes.len() {
+        if count > MAX_DIMENSIONS - self.model.axes.len() {
             let limit = number::grouped(MAX_DIMENSIONS as u64);
             return Err(Error::input(format!(
                 "the problem has more than the limit of {limit} dimensions"
             )));
         }
-        let proposal =
-            proposal.map(|proposal| self.proposal(proposal, count)).transpose()?.flatten();
+        let proposal = self.proposal(&declaration.name, count)?;
         let declared = if let Source::Distribution(law) = source { law.cost() } else { 0 };
-        self.scope
-            .spend(count * (declared + proposal.as_ref().map_or(0, DistributionExpr::cost)))?;
+        let cost = declared + proposal.as_ref().map_or(0, DistributionExpr::cost);
+        self.model.scope.spend(count * cost)?;
+        let text: Arc<str> = declaration.text.as_str().into();
         let mut nodes = Vec::new();
         let mut scores = Vec::new();
         let mut proposal_scores = Vec::new();
         for index in 0..count {
-            let graph = &mut self.scope.graph;
+            let graph = &mut self.model.scope.graph;
             let domain = match source {
                 Source::Interval([from, to]) => Domain::Interval {
                     from: from.element(index).scalar()?,
@@ -141,104 +182,82 @@ impl Model {
                     Domain::Distribution(law.element(graph, index, &scores)?)
                 }
             };
-            let each = proposal
-                .as_ref()
-                .map(|law| law.element(graph, index, &proposal_scores))
-                .transpose()?;
-            if each.as_ref().is_some_and(|law| law.shape.is_discrete() != domain.is_discrete()) {
-                return Err(Error::input(
-                    "a variable and its proposal must both be discrete, or both continuous",
-                ));
+            let each = proposal.as_ref().map(|law| law.element(graph, index, &proposal_scores));
+            let mut name = declaration.name.clone();
+            for position in length.map(|_| index + 1).into_iter().chain(self.unrolled_step) {
+                name += &format!("[{position}]");
             }
-            let node = self.place(&domain, each.as_ref(), sampling)?;
-            if let (Source::Distribution(law), Domain::Distribution(element)) = (source, &domain) {
-                law.observe(&mut self.scope.graph, element, node, &mut scores);
+            let axis = self.axis(name, text.clone(), domain, each.transpose()?)?;
+            let graph = &mut self.model.scope.graph;
+            if let (Source::Distribution(law), Domain::Distribution(each)) = (source, &axis.domain)
+            {
+                law.observe(graph, each, axis.node, &mut scores);
             }
-            if let (Some(law), Some(element)) = (&proposal, &each) {
-                law.observe(&mut self.scope.graph, element, node, &mut proposal_scores);
+            if let (Some(law), Some(each)) = (&proposal, &axis.proposal) {
+                law.observe(graph, each, axis.node, &mut proposal_scores);
             }
-            let name =
-                if length.is_some() { format!("{name}[{}]", index + 1) } else { name.to_owned() };
-            self.axes.push(Axis { name, node, domain, proposal: each });
-            nodes.push(node);
+            nodes.push(axis.node);
+            self.model.axes.push(axis);
         }
         Ok(if length.is_some() { Value::vector(nodes) } else { Value::Scalar(nodes[0]) })
     }
 
-    fn proposal(
+    /// Makes one variable from the next input, and multiplies its factor into the weight.
+    fn axis(
         &mut self,
-        proposal: &Declaration,
-        count: usize,
-    ) -> Result<Option<DistributionExpr>> {
+        name: String,
+        declaration: Arc<str>,
+        domain: Domain,
+        proposal: Option<Univariate>,
+    ) -> Result<Axis> {
+        if proposal.as_ref().is_some_and(|law| law.shape.is_discrete() != domain.is_discrete()) {
+            return Err(Error::input(
+                "a variable and its proposal must both be discrete, or both continuous",
+            ));
+        }
+        let model = &mut self.model;
+        let graph = &mut model.scope.graph;
+        let placed = place(graph, &domain, proposal.as_ref(), self.lowering, model.axes.len())?;
+        if let Some(stretch) = placed.stretch {
+            // A plain product can be taken apart in logs, which scores far out in a tail need.
+            let is_score = self.lowering.sampling == Sampling::Scores;
+            let times = if is_score { Binary::Multiply } else { Binary::Weigh };
+            model.jacobian = graph.binary(times, stretch, model.jacobian);
+        }
+        if let Some(term) = placed.log_weight {
+            model.log_weight = add_log_weight(graph, model.log_weight, term);
+        }
+        Ok(Axis {
+            name,
+            node: placed.x,
+            support: domain.support(graph)?,
+            domain,
+            proposal,
+            label: None,
+            declaration,
+            input: placed.input,
+            location_scale: placed.location_scale,
+            log_prior: placed.log_weight,
+        })
+    }
+
+    /// The proposal for the variable `name`, which has `count` elements.
+    fn proposal(&mut self, name: &str, count: usize) -> Result<Option<DistributionExpr>> {
+        let Some(proposal) = self.statement.proposals.iter().find(|each| each.name == name) else {
+            return Ok(None);
+        };
         let (text, Meaning::Random(expr)) = (&proposal.text, &proposal.meaning) else {
             return Ok(None);
         };
-        let law = self.scope.law(text, expr)?;
-        let written = proposal
-            .length
-            .as_ref()
-            .map(|n| self.scope.whole(text, n, "a length", 1))
-            .transpose()?;
+        let scope = &mut self.model.scope;
+        let law = scope.law(text, expr)?;
+        let written = proposal.length.as_ref();
+        let written = written.map(|n| scope.whole(text, n, "a length", 1)).transpose()?;
         if [written, law.length()].into_iter().flatten().any(|length| length != count) {
             let message = format!("the proposal must be for the whole variable, of length {count}");
             return Err(Error::input(message).at(text, 0..text.len()));
         }
         Ok(Some(law))
-    }
-
-    /// Makes one variable from the next input.
-    fn place(
-        &mut self,
-        domain: &Domain,
-        proposal: Option<&Univariate>,
-        sampling: Sampling,
-    ) -> Result<Id> {
-        let graph = &mut self.scope.graph;
-        if let Domain::Interval { from, to } = domain
-            && [from, to].iter().any(|bound| graph.value(**bound).is_some_and(f64::is_nan))
-        {
-            return Err(Error::input("a bound of this range is not a number"));
-        }
-        let (x, log_weight) = match (sampling, proposal, domain) {
-            (Sampling::Given, ..) => {
-                let x = graph.input(Range::ALL);
-                (x, domain.log_pdf(graph, x, Binary::LessOrEqual)?)
-            }
-            (Sampling::Proposal, Some(proposal), _) => {
-                let u = graph.input(Range::UNIT);
-                let x = graph.draw(proposal, u)?;
-                let target = domain.log_pdf(graph, x, Binary::Less)?;
-                let proposed = graph.log_pdf(proposal, x)?;
-                (x, graph.binary(Binary::Subtract, target, proposed))
-            }
-            (Sampling::Standard, _, Domain::Distribution(law))
-                if domain.family() == Some("normal") =>
-            {
-                let z = graph.input(Range::ALL);
-                return Ok(graph.ternary(
-                    Ternary::MultiplyAdd,
-                    z,
-                    law.parameters[1],
-                    law.parameters[0],
-                ));
-            }
-            (.., Domain::Distribution(law)) => {
-                let u = graph.input(Range::UNIT);
-                return graph.draw(law, u);
-            }
-            (.., Domain::Interval { from, to }) => {
-                let (x, stretch) = spread(graph, *from, *to)?;
-                self.jacobian = graph.binary(Binary::Weigh, stretch, self.jacobian);
-                return Ok(x);
-            }
-        };
-        if let Domain::Interval { from, to } = domain {
-            let width = graph.binary(Binary::Subtract, *to, *from);
-            let sign = graph.unary(Unary::Sign, width);
-            self.jacobian = graph.binary(Binary::Weigh, sign, self.jacobian);
-        }
-        self.log_weight = add_log_weight(graph, self.log_weight, log_weight);
-        Ok(x)
     }
 }
 
@@ -250,51 +269,4 @@ fn agree(written: Option<usize>, found: Option<usize>) -> Result<Option<usize>> 
         ))),
         _ => Ok(written.or(found)),
     }
-}
-
-/// Spreads a new uniform input over `from..to`, giving the point and the signed stretch. An
-/// infinite end is reached as u/(1 - u), under which even a Cauchy's tails have a bounded weight.
-fn spread(graph: &mut Graph, from: Id, to: Id) -> Result<(Id, Id)> {
-    use Binary::{Add, Divide, Max, Multiply, Subtract};
-    let infinite = |bound| graph.value(bound).filter(|value| value.is_infinite()).map(f64::signum);
-    let ends = (infinite(from), infinite(to));
-    let u = graph.input(Range::UNIT);
-    let one = graph.constant(1.0);
-    let rest = graph.binary(Subtract, one, u);
-    let (start, direction, sign, part, whole) = match ends {
-        (None, None) => {
-            return Ok((
-                graph.ternary(Ternary::Between, u, from, to),
-                graph.binary(Subtract, to, from),
-            ));
-        }
-        (None, Some(direction)) => (from, direction, direction, u, rest),
-        (Some(direction), None) => (to, direction, -direction, rest, u),
-        (Some(a), Some(b)) if a == b => {
-            return Err(Error::input("this range starts and ends at the same infinity"));
-        }
-        (Some(_), Some(direction)) => {
-            let half = graph.constant(0.5);
-            let [up, down] = [rest, u].map(|gap| graph.binary(Divide, half, gap));
-            let [rise, fall] = [up, down].map(|side| graph.binary(Multiply, side, side));
-            let slope = graph.binary(Add, rise, fall);
-            return Ok((
-                graph.binary(Subtract, up, down),
-                graph.with(Multiply, slope, 2.0 * direction),
-            ));
-        }
-    };
-    let size = graph.unary(Unary::Abs, start);
-    let scale = graph.with(Max, size, 1.0);
-    let rate = graph.binary(Divide, one, whole);
-    let odds = graph.binary(Multiply, part, rate);
-    // The least step keeps the point off the finite end.
-    let odds = graph.with(Add, odds, f64::EPSILON);
-    let step = graph.with(Multiply, scale, direction);
-    let signed_scale = graph.with(Multiply, scale, sign);
-    let slope = graph.binary(Multiply, rate, rate);
-    Ok((
-        graph.ternary(Ternary::MultiplyAdd, odds, step, start),
-        graph.binary(Multiply, slope, signed_scale),
-    ))
 }

@@ -1,17 +1,16 @@
 //! A problem as one graph: from the tape's inputs, through the variables, to what is averaged.
 
-use super::Statement;
-use crate::dist::DistributionForm;
+use std::sync::Arc;
+
+use super::declare::Builder;
+use super::{Node, Observation, Statement};
+
 use crate::error::{Error, Result};
 use crate::model::{
-    Binary, CauseKind, Graph, Id, Range, Roughness, Scope, Tape, Ternary, Unary, Univariate, Value,
+    Binary, Graph, Id, Range, Roughness, Scope, Tape, Ternary, Unary, Univariate, Value,
 };
-use crate::text::number;
 
-/// The most variables that an error message lists.
-const MAX_LISTED: usize = 8;
-
-/// What the inputs of a model's tapes are. There is one input for each [`Axis`].
+/// What the inputs of a model's tapes are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Sampling {
     /// Uniforms, mapped to the variables as they are declared.
@@ -22,6 +21,48 @@ pub enum Sampling {
     Standard,
     /// The variables' own values.
     Given,
+    /// Standard normal scores z, mapped as `Target` maps Φ(z), but exact far into both tails.
+    Scores,
+    /// Any real numbers, mapped onto each variable's support. The log weight is their log density.
+    /// A discrete variable is its own input.
+    Unconstrained,
+}
+
+/// How far a variable with a location μ and a scale σ is centred in `Unconstrained` coordinates:
+/// x = μ + (σ/scale)^(1 − share)·(input − share·μ).
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Centring {
+    /// 1 is the centred form, in which the input is x itself, and 0 is the non-centred form.
+    pub share: f64,
+    /// A typical σ, which keeps the input in the units of x.
+    pub scale: f64,
+}
+
+/// The form in which a model is asked for.
+#[derive(Clone, Debug)]
+pub struct Lowering {
+    pub sampling: Sampling,
+    /// The steps are written out, so that each of their draws is an axis.
+    pub is_unrolled: bool,
+    /// For each axis, or for none.
+    pub centring: Vec<Centring>,
+    /// The `Unconstrained` inputs are not read, but drawn from the prior by normal scores.
+    pub is_from_prior: bool,
+    /// The formula must be valid after any step, so no result of the steps is made a constant.
+    pub is_stepwise: bool,
+}
+
+impl Lowering {
+    pub fn of(sampling: Sampling) -> Self {
+        let is_unrolled = matches!(sampling, Sampling::Given | Sampling::Unconstrained);
+        Self {
+            sampling,
+            is_unrolled,
+            centring: Vec::new(),
+            is_from_prior: false,
+            is_stepwise: false,
+        }
+    }
 }
 
 /// Where a variable is declared to lie.
@@ -39,6 +80,18 @@ pub struct Axis {
     pub node: Id,
     pub domain: Domain,
     pub proposal: Option<Univariate>,
+    /// What a column of text that indexes the vector calls this element.
+    pub label: Option<String>,
+    /// The text of its declaration.
+    pub declaration: Arc<str>,
+    /// The coordinate that it is made from.
+    pub input: Id,
+    /// The lower and the upper end of where it can lie.
+    pub support: (Id, Id),
+    /// In `Unconstrained` coordinates, its location and scale if it can be centred more or less.
+    pub location_scale: Option<(Id, Id)>,
+    /// Its own term of the log weight, in the samplings that have one.
+    pub log_prior: Option<Id>,
 }
 
 /// In every sampling, the answer is the integral over the inputs of `value`·`jacobian`·exp of
@@ -47,11 +100,22 @@ pub struct Axis {
 pub struct Model {
     /// Knows every declared name, so further formulas can be added.
     pub scope: Scope,
+    /// The variables outside the loop over steps. Input i belongs to axis i.
     pub axes: Vec<Axis>,
+    /// The draws of one step, unless the steps are unrolled.
+    pub step_axes: Vec<Axis>,
+    pub steps: Option<usize>,
     /// The formula, if there is one. It may be a vector.
     pub formula: Option<Value>,
     pub control: Option<Id>,
+    /// The log of the density and of the observations' likelihood.
     pub log_density: Option<Id>,
+    /// The log weight without `log_density`.
+    pub log_prior: Id,
+    pub observations: Vec<Observation>,
+    pub missing_observations: u64,
+    /// What was assumed in reading the data.
+    pub notes: Vec<String>,
     /// The stretch from the inputs to the intervals, negative for a reversed one.
     pub jacobian: Id,
     /// The density and any ratio of target to proposal, in logs; `None` if there is neither.
@@ -67,10 +131,8 @@ impl Domain {
     /// The name of its family of distributions, if it has one.
     pub fn family(&self) -> Option<&'static str> {
         match self {
-            Self::Distribution(Univariate { shape: DistributionForm::Family(family), .. }) => {
-                Some(family.name)
-            }
-            _ => None,
+            Self::Distribution(law) => law.family(),
+            Self::Interval { .. } => None,
         }
     }
 
@@ -112,34 +174,41 @@ pub(super) fn add_log_weight(graph: &mut Graph, total: Option<Id>, term: Id) -> 
 
 impl Model {
     pub fn build(statement: &Statement, sampling: Sampling) -> Result<Self> {
+        Self::lower(statement, &Lowering::of(sampling))
+    }
+
+    pub fn lower(statement: &Statement, lowering: &Lowering) -> Result<Self> {
+        Builder::new(statement, lowering).finish().map(|builder| builder.model)
+    }
+
+    /// A model that has no variables yet.
+    pub(super) fn empty(statement: &Statement) -> Self {
         let mut scope = Scope::default();
-        let jacobian = scope.graph.constant(1.0);
-        let mut model = Self {
+        scope.data = statement.data.clone();
+        let files = statement.data.files.iter();
+        let notes =
+            files.flat_map(|file| file.notes.iter().map(|note| format!("{}: {note}", file.name)));
+        Self {
+            jacobian: scope.graph.constant(1.0),
+            log_prior: scope.graph.constant(0.0),
             scope,
             axes: Vec::new(),
+            step_axes: Vec::new(),
+            steps: (!statement.steps.is_empty()).then_some(statement.step_count),
             formula: None,
             control: None,
             log_density: None,
-            jacobian,
             log_weight: None,
+            observations: Vec::new(),
+            missing_observations: 0,
+            notes: notes.collect(),
             formula_text: statement.formula.clone().unwrap_or_default(),
-        };
-        model.declare_all(statement, sampling)?;
-        let scope = &mut model.scope;
-        model.formula = statement.formula.as_ref().map(|text| scope.formula(text)).transpose()?;
-        let mut scalar = |text: &Option<String>, flag: &str| {
-            let lowered = text.as_ref().map(|text| scope.scalar(text)).transpose();
-            lowered.map_err(|error| error.within(flag))
-        };
-        model.control = scalar(&statement.control, "--control")?;
-        let density = scalar(&statement.density, "--density")?;
-        let log_density = scalar(&statement.log_density, "--log-density")?;
-        model.log_density =
-            density.map(|density| scope.graph.log_of_weight(density)).or(log_density);
-        if let Some(log_density) = model.log_density {
-            model.log_weight = add_log_weight(&mut scope.graph, model.log_weight, log_density);
         }
-        Ok(model)
+    }
+
+    /// The number of inputs: one for each axis, then one for each step axis in each step.
+    pub fn dimensions(&self) -> usize {
+        self.axes.len() + self.step_axes.len() * self.steps.unwrap_or(0)
     }
 
     pub fn graph(&self) -> &Graph {
@@ -167,7 +236,7 @@ impl Model {
     /// The log of the size of the Jacobian.
     pub fn log_abs_jacobian(&mut self) -> Id {
         let stretch = self.scope.graph.unary(Unary::Abs, self.jacobian);
-        self.scope.graph.unary(Unary::Log, stretch)
+        self.scope.graph.log_of_weight(stretch)
     }
 
     /// The log of the size of the whole weight.
@@ -200,34 +269,21 @@ impl Model {
         self.graph().range(axis.node)
     }
 
+    /// The tape of `outputs`. A sample that overflows is evaluated again in an extended range.
     pub fn compile(&self, outputs: &[Id]) -> Tape {
-        self.graph().compile(outputs)
+        self.graph().compile_extended(outputs, |output| self.is_log_weight(output))
     }
 
-    /// The error for `output` not being a finite number at the tape's inputs `point`: it names
-    /// the variables' values and the operation.
-    pub fn fault(&self, point: &[f64], output: Id) -> Error {
-        let trace = self.graph().trace(point);
-        let value = |axis: &Axis| {
-            format!("{} = {}", axis.name, number::short(Graph::read(&trace, axis.node), 8))
+    /// Whether `id` is a sum with a log weight among its terms, so that −∞ means a weight of zero.
+    fn is_log_weight(&self, id: Id) -> bool {
+        let graph = self.graph();
+        let is_sum = |id| match graph.node(id) {
+            Node::Binary(operator, ..) => matches!(operator, Binary::Add | Binary::Subtract),
+            node => matches!(node, Node::Ternary(Ternary::Select, ..) | Node::Check(..)),
         };
-        let mut values: Vec<String> = self.axes.iter().take(MAX_LISTED).map(value).collect();
-        values.extend((self.axes.len() > MAX_LISTED).then(|| "...".to_owned()));
-        let found = self.graph().explain(&trace, output);
-        let cause = found.description;
-        if values.is_empty() {
-            return Error::run(cause);
-        }
-        let place = values.join(", ");
-        if self.log_weight == Some(output) && found.kind == CauseKind::LogOfNegative {
-            return Error::run(format!("the density is negative, or takes the log of a negative number, at {place}: {cause}"))
-                .with_hint("A density must be zero or more wherever the variables can be.");
-        }
-        let hint = if found.kind == CauseKind::Overflow {
-            "Narrow the range, or avoid the overflow: exp(a - b) for exp(a)/exp(b), or --log-density."
-        } else {
-            "Narrow the range, or guard the formula: if(x > 0, sqrt(x), 0)."
-        };
-        Error::run(format!("{cause}, at {place}")).with_hint(hint)
+        graph.reachable_through(&[id], is_sum).into_iter().any(|term| {
+            [self.log_weight, self.log_density].contains(&Some(term))
+                || graph.value(term) == Some(f64::NEG_INFINITY)
+        })
     }
 }

@@ -1,22 +1,31 @@
 //! The typed model: syntax tree → folded, deduplicated graph → tape, evaluated on blocks.
 
+mod coordinates;
 mod declare;
+mod fault;
 mod graph;
 mod lowered;
+mod observe;
 mod scope;
+mod stepper;
+mod steps;
 mod tape;
 #[cfg(test)]
 mod tests;
 
 pub use graph::distributions::{DistributionExpr, Univariate};
-pub use graph::explain::CauseKind;
+
 pub use graph::functions::Unary;
 pub use graph::operators::{Binary, Ternary};
 pub use graph::range::{Range, Roughness};
-pub use graph::{Graph, Id};
-pub use lowered::{Axis, Domain, Model, Sampling};
+pub use graph::{Graph, Id, Node};
+pub use lowered::{Axis, Centring, Domain, Lowering, Model, Sampling};
+pub use observe::Observation;
+pub use scope::data::Data;
 pub use scope::read_distribution::parameter_names;
-pub use scope::{Scope, Value};
+pub use scope::{STEP_COUNT, STEP_NUMBER, Scope, Value};
+pub use stepper::{Stage, Stepper};
+pub use tape::explain::CauseKind;
 pub use tape::{BLOCK, Machine, Tape};
 
 use crate::error::Result;
@@ -30,11 +39,18 @@ pub const MAX_DIMENSIONS: usize = 10_000;
 /// The most operations, after expanding vectors and `iterate`.
 pub const MAX_OPERATIONS: usize = 1_000_000;
 
+/// The most steps. One block of such paths takes about a minute.
+pub const MAX_STEPS: usize = 100_000_000;
+
 /// The declarations and formulas that each [`Model`] is built from.
 #[derive(Clone, Default)]
 pub struct Statement {
     pub declarations: Vec<Declaration>,
     pub proposals: Vec<Declaration>,
+    /// The body of the loop, which runs `step_count` times if there is one.
+    pub steps: Vec<Declaration>,
+    pub step_count: usize,
+    pub data: Data,
     pub formula: Option<String>,
     pub control: Option<String>,
     pub density: Option<String>,

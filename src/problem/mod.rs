@@ -9,25 +9,26 @@ pub mod known;
 pub mod options;
 pub mod paths;
 mod settings;
+mod statement;
 #[cfg(test)]
 mod tests;
 
 pub use declarations::declared_name;
 pub use settings::{MAX_SAMPLES, Settings};
 
-use self::options::{
-    CONTROL, CONTROL_MEAN, DENSITY, EXACT, FORMULA, LOG_DENSITY, Opt, PROPOSAL, VAR,
-};
+pub use statement::Steps;
+
+use self::options::{CONTROL_MEAN, EXACT, Opt};
+use self::statement::read_statement;
 use crate::error::{Error, Result};
-use crate::formula::syntax::{Declaration, Meaning};
-use crate::model::parse_declaration;
-use crate::model::{Model, Sampling, Scope, Statement};
-use crate::text::{excerpt, suggestion};
+use crate::model::{Centring, Id, Lowering, Model, Sampling, Scope, Statement, Stepper, Tape};
 
 /// A problem whose every declaration and formula is known to make sense.
+#[derive(Clone)]
 pub struct Problem {
     settings: Settings,
     statement: Statement,
+    steps: Option<Steps>,
     /// The variables drawn as declared.
     pub target: Model,
     /// The variables drawn from their proposals, if there are any.
@@ -39,14 +40,16 @@ pub struct Problem {
 impl Problem {
     /// Checks the formula, declarations, density, proposals, control and exact value.
     pub fn new(settings: &Settings) -> Result<Self> {
-        let statement = read_statement(settings)?;
+        let (statement, steps) = read_statement(settings)?;
         let target = Model::build(&statement, Sampling::Target)?;
+        target.check_data(&statement)?;
         let has_proposal = !statement.proposals.is_empty();
         let proposed =
             has_proposal.then(|| Model::build(&statement, Sampling::Proposal)).transpose()?;
         let mut problem = Self {
             settings: settings.clone(),
             statement,
+            steps,
             target,
             proposed,
             control_mean: None,
@@ -62,8 +65,72 @@ impl Problem {
         Model::build(&self.statement, sampling)
     }
 
+    /// The same with the steps written out, so that every draw is an axis.
+    pub fn unrolled(&self, sampling: Sampling) -> Result<Model> {
+        Model::lower(&self.statement, &Lowering { is_unrolled: true, ..Lowering::of(sampling) })
+    }
+
+    /// The model in unconstrained coordinates, with a `centring` for each axis.
+    pub fn centred(&self, centring: &[Centring]) -> Result<Model> {
+        let lowering =
+            Lowering { centring: centring.to_vec(), ..Lowering::of(Sampling::Unconstrained) };
+        Model::lower(&self.statement, &lowering)
+    }
+
+    /// The tape from normal scores to a draw from the prior, in the coordinates of
+    /// [`centred`](Self::centred). Where the prior is improper, the coordinate is the score.
+    pub fn prior_to_unconstrained(&self, centring: &[Centring]) -> Result<Tape> {
+        let centring = centring.to_vec();
+        let lowering =
+            Lowering { centring, is_from_prior: true, ..Lowering::of(Sampling::Unconstrained) };
+        let model = Model::lower(&self.statement, &lowering)?;
+        let inputs: Vec<Id> = model.axes.iter().map(|axis| axis.input).collect();
+        Ok(model.graph().compile(&inputs))
+    }
+
+    /// The model with this many `steps`, as tapes that take them one at a time.
+    pub fn stepper(&self, steps: usize, sampling: Sampling) -> Result<Stepper> {
+        Stepper::build(&Statement { step_count: steps, ..self.statement.clone() }, sampling)
+    }
+
+    /// The steps, if there are any. Under `--steps inf`, the problem's own models take one step.
+    pub fn steps(&self) -> Option<Steps> {
+        self.steps
+    }
+
+    /// Refuses `--steps inf`, for a view that cannot take the limit.
+    pub fn require_finite_steps(&self) -> Result<()> {
+        match self.steps {
+            Some(Steps::Infinite) => {
+                Err(Error::input("only `integrate -m multilevel` takes --steps inf")
+                    .with_hint("Give a number of steps."))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// The same problem with this many steps.
+    pub fn with_steps(&self, steps: usize) -> Result<Self> {
+        let mut settings = self.settings.clone();
+        settings.set(&options::STEPS, steps.to_string());
+        Self::new(&settings)
+    }
+
+    /// A checksum of the data's names and numbers, if there is data.
+    pub fn data_checksum(&self) -> Option<u32> {
+        let mut hasher = crc32fast::Hasher::new();
+        for variable in self.statement.data.variables() {
+            hasher.update(variable.name.as_bytes());
+            for value in variable.values.iter() {
+                hasher.update(&if value.is_nan() { f64::NAN } else { *value }.to_le_bytes());
+            }
+        }
+        (!self.statement.data.files.is_empty()).then(|| hasher.finalize())
+    }
+
+    /// The number of inputs of one sample, with those of every step.
     pub fn dimensions(&self) -> usize {
-        self.target.axes.len()
+        self.target.dimensions()
     }
 
     pub fn has_density(&self) -> bool {
@@ -93,60 +160,4 @@ impl Settings {
             _ => Err(Error::input(format!("--{} must be finite", option.name))),
         }
     }
-}
-
-fn read_statement(settings: &Settings) -> Result<Statement> {
-    if settings.has(&DENSITY) && settings.has(&LOG_DENSITY) {
-        return Err(Error::input("give --density or --log-density, not both"));
-    }
-    if settings.has(&CONTROL) != settings.has(&CONTROL_MEAN) {
-        return Err(Error::input("--control and --control-mean go together")
-            .with_hint("The control's mean is what this same problem gives for the control."));
-    }
-    let (declarations, proposals) =
-        (declarations(settings, &VAR)?, declarations(settings, &PROPOSAL)?);
-    let variables = || {
-        let is_drawn = |each: &&Declaration| !matches!(each.meaning, Meaning::Definition(_));
-        declarations.iter().filter(is_drawn).map(|variable| variable.name.as_str())
-    };
-    for proposal in &proposals {
-        let name = excerpt(&proposal.name, 40);
-        let place = proposal.name_span.clone();
-        if !matches!(proposal.meaning, Meaning::Random(_)) {
-            return Err(Error::input("a proposal is a distribution")
-                .at(&proposal.text, 0..proposal.text.len())
-                .with_hint(format!("For example: -q '{name} ~ normal(0, 2)'.")));
-        }
-        if !variables().any(|variable| variable == proposal.name) {
-            let hint = match variables().next() {
-                Some(_) => suggestion(&name, variables().take(20)),
-                None => format!("Declare it first: -v '{name} in 0..1'."),
-            };
-            let message = format!("the proposal is for `{name}`, which is not a variable");
-            return Err(Error::input(message).at(&proposal.text, place).with_hint(hint));
-        }
-    }
-    let text = |option| settings.text(option).map(str::to_owned);
-    Ok(Statement {
-        declarations,
-        proposals,
-        formula: text(&FORMULA),
-        control: text(&CONTROL),
-        density: text(&DENSITY),
-        log_density: text(&LOG_DENSITY),
-    })
-}
-
-fn declarations(settings: &Settings, option: &Opt) -> Result<Vec<Declaration>> {
-    let mut names = rustc_hash::FxHashSet::default();
-    let parse = |text: &String| {
-        let declaration = parse_declaration(text)?;
-        if names.insert(declaration.name.clone()) {
-            return Ok(declaration);
-        }
-        let message =
-            format!("`{}` is given twice by --{}", excerpt(&declaration.name, 40), option.name);
-        Err(Error::input(message).at(text, declaration.name_span))
-    };
-    settings.list(option).iter().map(parse).collect()
 }

@@ -6,37 +6,43 @@ use super::functions::Unary;
 use super::operators::{Binary, Ternary};
 use super::range::{Range, Roughness};
 use super::{Graph, Id, Node};
-use crate::dist::{self, Distribution, DistributionForm, Scale};
+use crate::dist::{self, Distribution, DistributionForm, Query, Scale};
 use crate::error::{Error, Result};
 
 /// Past this many distinct laws, quantile tables would cost more than they save.
 const MAX_TABLES: usize = 256;
-
-/// What a node asks of a law.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(in crate::model) enum Query {
-    Transform,
-    Quantile,
-    LogPdf,
-    Cdf,
-}
-
-impl Query {
-    pub(in crate::model) fn scalar(self, distribution: &dyn Distribution, x: f64) -> f64 {
-        match self {
-            _ if x.is_nan() => x,
-            Self::Transform | Self::Quantile => distribution.quantile(x),
-            Self::LogPdf => distribution.log_pdf(x),
-            Self::Cdf => distribution.cdf(x),
-        }
-    }
-}
 
 /// A law of one number, whose parameters are nodes.
 #[derive(Clone)]
 pub struct Univariate {
     pub shape: DistributionForm,
     pub parameters: Vec<Id>,
+}
+
+impl Univariate {
+    /// The name of its family, if it has one.
+    pub fn family(&self) -> Option<&'static str> {
+        match self.shape {
+            DistributionForm::Family(family) => Some(family.name),
+            _ => None,
+        }
+    }
+
+    pub fn is_normal(&self) -> bool {
+        self.family() == Some("normal")
+    }
+
+    /// The law of the logarithm, if this is a lognormal.
+    pub(in crate::model) fn log_scale_normal(&self) -> Option<Self> {
+        let normal = dist::family("normal").filter(|_| self.family() == Some("lognormal"))?;
+        Some(Self { shape: DistributionForm::Family(normal), parameters: self.parameters.clone() })
+    }
+
+    /// The same form, with `change` applied to each parameter.
+    pub(in crate::model) fn map(&self, change: impl FnMut(Id) -> Id) -> Self {
+        let parameters = self.parameters.iter().copied().map(change).collect();
+        Self { shape: self.shape.clone(), parameters }
+    }
 }
 
 /// A law as the graph keeps it: built once if its parameters are constants.
@@ -60,6 +66,8 @@ pub enum DistributionExpr {
     One(Univariate),
     /// A law for each element, from vector parameters.
     Each(Vec<Univariate>),
+    /// A law for each of this many rows, whose parameters are formulas in the row.
+    Rows(usize, Univariate),
     /// A normal vector, with the rows of its covariance's lower Cholesky factor.
     Joint { mean: Vec<Id>, factor: Vec<Vec<Id>> },
 }
@@ -96,7 +104,7 @@ impl Graph {
         Ok(self.distributions[position].fixed.clone())
     }
 
-    fn ask(&mut self, query: Query, law: &Univariate, x: Id) -> Result<Id> {
+    pub(in crate::model) fn ask(&mut self, query: Query, law: &Univariate, x: Id) -> Result<Id> {
         let position = self.store(law)?;
         let fixed = self.distributions[position].fixed.clone();
         let query = if query == Query::Transform && position >= MAX_TABLES {
@@ -108,13 +116,19 @@ impl Graph {
         if let (Some(distribution), Some(x)) = (&fixed, self.value(x)) {
             return Ok(self.folded(node, query.scalar(&**distribution, x)));
         }
-        let support =
-            fixed.map_or(Range::ALL, |fixed| Range::around(&<[f64; 2]>::from(fixed.support())));
+        let support = match fixed {
+            Some(fixed) => Range::around(&<[f64; 2]>::from(fixed.support())),
+            None => {
+                let (low, high) = self.support(law)?;
+                Range { low: self.range(low).low, high: self.range(high).high }
+            }
+        };
         let has_steps =
             law.shape.is_discrete() || matches!(law.shape, DistributionForm::Mixture(_));
         let stays_inside = support.holds(self.range(x).low) && support.holds(self.range(x).high);
         let (range, roughness) = match query {
-            Query::Transform | Query::Quantile => (support, Roughness::Smooth),
+            Query::Transform | Query::Quantile | Query::FromScore => (support, Roughness::Smooth),
+            Query::LogOdds => (Range::ALL, Roughness::Kink),
             Query::LogPdf => {
                 (Range::ALL, if stays_inside { Roughness::Smooth } else { Roughness::Jump })
             }
@@ -123,13 +137,12 @@ impl Graph {
         Ok(self.push(node, range, if has_steps { Roughness::Jump } else { roughness }))
     }
 
-    /// Splits a law with a varying location or scale into (standard law, location, scale), so
-    /// that it is still evaluated a block at a time.
-    fn standardize(&mut self, law: &Univariate) -> Option<(Univariate, Id, Id)> {
+    /// Splits a law with a location or a scale into (standard law, location, scale).
+    pub(in crate::model) fn location_scale(
+        &mut self,
+        law: &Univariate,
+    ) -> Option<(Univariate, Id, Id)> {
         let DistributionForm::Family(family) = law.shape else { return None };
-        if law.parameters.iter().all(|&id| self.value(id).is_some()) {
-            return None;
-        }
         let zero = self.constant(0.0);
         let one = self.constant(1.0);
         let mut standard = law.clone();
@@ -146,33 +159,60 @@ impl Graph {
         Some((standard, location, scale))
     }
 
-    /// The draw from `law` that the uniform `u` maps to.
-    pub fn draw(&mut self, law: &Univariate, u: Id) -> Result<Id> {
-        let Some((standard, location, scale)) = self.standardize(law) else {
-            return self.ask(Query::Transform, law, u);
-        };
-        let z = self.ask(Query::Transform, &standard, u)?;
+    /// The same split where the parameters vary, so that the standard law can be a fixed one.
+    fn standardize(&mut self, law: &Univariate) -> Option<(Univariate, Id, Id)> {
+        let is_fixed = law.parameters.iter().all(|&id| self.value(id).is_some());
+        if is_fixed { None } else { self.location_scale(law) }
+    }
+
+    /// A law and a point at which it has the cdf that `law` has at `x`. A normal is made standard.
+    fn standardize_at(&mut self, law: &Univariate, x: Id) -> (Univariate, Id) {
+        let split = if law.is_normal() { self.location_scale(law) } else { self.standardize(law) };
+        let Some((standard, location, scale)) = split else { return (law.clone(), x) };
+        let offset = self.binary(Binary::Subtract, x, location);
+        (standard, self.binary(Binary::Divide, offset, scale))
+    }
+
+    /// A draw from `law` by a `query` that maps a uniform or a normal score `input` to one.
+    fn draw_by(&mut self, query: Query, law: &Univariate, input: Id) -> Result<Id> {
+        if let Some(normal) = law.log_scale_normal()
+            && (query == Query::FromScore || self.distribution(law)?.is_none())
+        {
+            let log = self.draw_by(query, &normal, input)?;
+            return Ok(self.unary(Unary::Exp, log));
+        }
+        let is_score = query == Query::FromScore && law.is_normal();
+        let split = if is_score { self.location_scale(law) } else { self.standardize(law) };
+        let Some((standard, location, scale)) = split else { return self.ask(query, law, input) };
+        let z = if is_score { input } else { self.ask(query, &standard, input)? };
         Ok(self.ternary(Ternary::MultiplyAdd, z, scale, location))
     }
 
-    /// A density or a cdf at `x`, with the scale that `x` was divided by on the way.
-    fn ask_at(&mut self, query: Query, law: &Univariate, x: Id) -> Result<(Id, Id)> {
-        let Some((standard, location, scale)) = self.standardize(law) else {
-            return Ok((self.ask(query, law, x)?, self.constant(1.0)));
-        };
-        let offset = self.binary(Binary::Subtract, x, location);
-        let z = self.binary(Binary::Divide, offset, scale);
-        Ok((self.ask(query, &standard, z)?, scale))
+    /// The draw from `law` that the uniform `u` maps to.
+    pub fn draw(&mut self, law: &Univariate, u: Id) -> Result<Id> {
+        self.draw_by(Query::Transform, law, u)
     }
 
-    pub fn log_pdf(&mut self, law: &Univariate, x: Id) -> Result<Id> {
-        let (standard, scale) = self.ask_at(Query::LogPdf, law, x)?;
-        let log_scale = self.unary(Unary::Log, scale);
-        Ok(self.binary(Binary::Subtract, standard, log_scale))
+    /// The quantile of `law` at Φ(z).
+    pub fn draw_from_score(&mut self, law: &Univariate, z: Id) -> Result<Id> {
+        self.draw_by(Query::FromScore, law, z)
     }
 
     pub fn cdf(&mut self, law: &Univariate, x: Id) -> Result<Id> {
-        Ok(self.ask_at(Query::Cdf, law, x)?.0)
+        let (standard, z) = self.standardize_at(law, x);
+        match standard.is_normal() {
+            true => Ok(self.unary(Unary::NormalCdf, z)),
+            false => self.ask(Query::Cdf, &standard, z),
+        }
+    }
+
+    /// The logit of the cdf at `x`.
+    pub(super) fn log_odds(&mut self, law: &Univariate, x: Id) -> Result<Id> {
+        let (standard, z) = self.standardize_at(law, x);
+        match standard.is_normal() {
+            true => self.template("log_Phi(z) - log_Phi(-z)", &[("z", z)]),
+            false => self.ask(Query::LogOdds, &standard, z),
+        }
     }
 
     /// The law of element `row.len() - 1` of a normal vector, given the standard normals
@@ -202,7 +242,7 @@ impl Graph {
 impl DistributionExpr {
     pub(in crate::model) fn univariates(&self) -> &[Univariate] {
         match self {
-            Self::One(law) => std::slice::from_ref(law),
+            Self::One(law) | Self::Rows(_, law) => std::slice::from_ref(law),
             Self::Each(distributions) => distributions,
             Self::Joint { .. } => &[],
         }
@@ -218,6 +258,7 @@ impl DistributionExpr {
         match self {
             Self::One(_) => None,
             Self::Each(distributions) => Some(distributions.len()),
+            Self::Rows(rows, _) => Some(*rows),
             Self::Joint { mean, .. } => Some(mean.len()),
         }
     }
@@ -227,6 +268,10 @@ impl DistributionExpr {
         match self {
             Self::One(law) => Ok(law.clone()),
             Self::Each(distributions) => Ok(distributions[index].clone()),
+            Self::Rows(_, law) => {
+                let position = graph.constant(index as f64 + 1.0);
+                Ok(law.map(|parameter| graph.at_row(parameter, position)))
+            }
             Self::Joint { mean, factor } => graph.conditional(mean[index], &factor[index], scores),
         }
     }

@@ -1,20 +1,35 @@
 //! The expression graph. Constants are folded and equal nodes shared as it is built.
+//!
+//! Loops are not unrolled. A node that depends on a [`Node::Row`] stands for one value in each row
+//! of the data, and one that depends on a step's leaves stands for one value in each step.
 
+mod build;
+mod densities;
 pub mod distributions;
-pub mod explain;
 pub mod functions;
+mod gradient;
+mod least_squares;
+mod logs;
 pub mod operators;
+mod partials;
 pub mod range;
+mod rewrite;
+pub mod rows;
+pub mod steps;
+pub mod table;
+mod template;
 
-use rustc_hash::FxHashMap;
+use std::sync::Arc;
 
-use self::distributions::{Query, Stored};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use self::distributions::Stored;
 use self::functions::Unary;
 use self::operators::{Binary, Ternary};
 use self::range::{Range, Roughness};
-
-/// Whole powers up to this are done by multiplying.
-const MAX_UNROLLED_POWER: f64 = 16.0;
+use self::steps::StepLoop;
+use self::table::{Requirement, Table};
+use crate::dist::Query;
 
 /// A node of a [`Graph`]. Its operands always come before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -26,28 +41,75 @@ impl Id {
     }
 }
 
+/// One operation. Positions in tables and lists, rows and steps all count from 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(in crate::model) enum Node {
+pub enum Node {
     /// The bits of a number.
     Constant(u64),
     Input(usize),
     Unary(Unary, Id),
     Binary(Binary, Id, Id),
     Ternary(Ternary, Id, Id, Id),
-    /// A question to the law at this position of [`Graph::distributions`].
+    /// A query to the distribution at this position of the graph's distributions.
     Distribution(Query, usize, Id),
+    /// The second operand where the first holds. Elsewhere it is NaN, and this requirement says why.
+    Check(usize, Id, Id),
+    /// The element of this table of numbers at a position; NaN off the ends.
+    Lookup(usize, Id),
+    /// The element of this list of nodes at a position; NaN off the ends.
+    Gather(usize, Id),
+    /// The number of the row, in a loop over this many rows.
+    Row(usize),
+    /// The operand's values in all its rows, combined by an operator.
+    Reduce(Binary, Id),
+    /// The sum of the second operand over the rows in which the first equals this position.
+    Bin(Id, Id, usize),
+    /// The number of the step.
+    Step,
+    /// This one of the inputs that each step reads.
+    Noise(usize),
+    /// This one of the values that the steps carry, as a step begins.
+    State(usize),
+    /// This one of the values that the steps carry, after the last step.
+    Final(usize),
+}
+
+/// What a node's value varies with.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Dependence {
+    /// It varies from sample to sample. Otherwise it is a formula of data and numbers.
+    pub input: bool,
+    pub step: bool,
+    /// The number of rows that it has a value in, or 0 if it is outside any loop over rows.
+    pub rows: usize,
+}
+
+#[derive(Clone, Copy)]
+struct Known {
+    range: Range,
+    roughness: Roughness,
+    dependence: Dependence,
 }
 
 #[derive(Clone, Default)]
 pub struct Graph {
     pub(in crate::model) nodes: Vec<Node>,
-    known: Vec<(Range, Roughness)>,
+    known: Vec<Known>,
     shared: FxHashMap<Node, Id>,
     pub(in crate::model) distributions: Vec<Stored>,
-    pub(in crate::model) shared_distributions: FxHashMap<(String, Vec<Id>), usize>,
+    shared_distributions: FxHashMap<(String, Vec<Id>), usize>,
+    pub(in crate::model) tables: Vec<Arc<Table>>,
+    pub(in crate::model) lists: Vec<Arc<[Id]>>,
+    shared_lists: FxHashMap<Arc<[Id]>, usize>,
+    pub(in crate::model) requirements: Vec<Arc<Requirement>>,
+    shared_requirements: FxHashMap<Arc<Requirement>, usize>,
+    /// Each formula of data that has been evaluated, with the column or constant that it came to.
+    tabulated: FxHashMap<Id, Id>,
     /// The operations that were folded into constants that are not finite.
     pub(in crate::model) faults: FxHashMap<Id, Node>,
-    pub(in crate::model) inputs: usize,
+    /// The inputs outside the steps, in order.
+    pub(in crate::model) inputs: Vec<Id>,
+    pub(in crate::model) steps: Option<StepLoop>,
 }
 
 impl Graph {
@@ -55,20 +117,38 @@ impl Graph {
         if let Some(&id) = self.shared.get(&node) {
             return id;
         }
+        let dependence = self.dependence_of(node);
         let inherited = self.operands(node).map(|id| self.roughness(id)).max();
         let roughness = match inherited {
-            Some(inherited) if !range.is_point() => inherited.max(roughness),
+            Some(inherited) if dependence.input && !range.is_point() => inherited.max(roughness),
             _ => Roughness::Smooth,
         };
         let id = Id(self.nodes.len() as u32);
         self.nodes.push(node);
-        self.known.push((range, roughness));
+        self.known.push(Known { range, roughness, dependence });
         self.shared.insert(node, id);
         id
     }
 
+    fn dependence_of(&self, node: Node) -> Dependence {
+        let mut all = Dependence::default();
+        for each in self.operands(node).map(|id| self.dependence(id)) {
+            all.input |= each.input;
+            all.step |= each.step;
+            all.rows = all.rows.max(each.rows);
+        }
+        match node {
+            Node::Input(_) | Node::Final(_) => Dependence { input: true, step: false, rows: 0 },
+            Node::Noise(_) | Node::State(_) => Dependence { input: true, step: true, rows: 0 },
+            Node::Step => Dependence { step: true, ..all },
+            Node::Row(rows) => Dependence { rows, ..all },
+            Node::Reduce(..) | Node::Bin(..) => Dependence { rows: 0, ..all },
+            _ => all,
+        }
+    }
+
     /// The constant that `node` comes to.
-    pub(in crate::model) fn folded(&mut self, node: Node, value: f64) -> Id {
+    fn folded(&mut self, node: Node, value: f64) -> Id {
         let is_sound = |x: f64| if value.is_nan() { !x.is_nan() } else { x.is_finite() };
         let is_fault = !value.is_finite()
             && self.operands(node).all(|id| self.value(id).is_some_and(is_sound));
@@ -79,20 +159,55 @@ impl Graph {
         id
     }
 
-    pub(in crate::model) fn operands(
-        &self,
-        node: Node,
-    ) -> impl DoubleEndedIterator<Item = Id> + '_ {
-        let (direct, parameters): ([Option<Id>; 3], &[Id]) = match node {
-            Node::Constant(_) | Node::Input(_) => ([None; 3], &[]),
-            Node::Unary(_, a) => ([Some(a), None, None], &[]),
-            Node::Binary(_, a, b) => ([Some(a), Some(b), None], &[]),
-            Node::Ternary(_, a, b, c) => ([a, b, c].map(Some), &[]),
-            Node::Distribution(_, law, a) => {
-                ([Some(a), None, None], self.distributions[law].varying())
+    pub fn node(&self, id: Id) -> Node {
+        self.nodes[id.index()]
+    }
+
+    pub fn operands(&self, node: Node) -> impl DoubleEndedIterator<Item = Id> + '_ {
+        let (direct, listed): ([Option<Id>; 3], &[Id]) = match node {
+            Node::Constant(_) | Node::Input(_) | Node::Row(_) => ([None; 3], &[]),
+            Node::Step | Node::Noise(_) | Node::State(_) => ([None; 3], &[]),
+            Node::Unary(_, a) | Node::Lookup(_, a) | Node::Reduce(_, a) => {
+                ([Some(a), None, None], &[])
             }
+            Node::Binary(_, a, b) | Node::Check(_, a, b) | Node::Bin(a, b, _) => {
+                ([Some(a), Some(b), None], &[])
+            }
+            Node::Ternary(_, a, b, c) => ([a, b, c].map(Some), &[]),
+            Node::Distribution(_, position, a) => {
+                ([Some(a), None, None], self.distributions[position].varying())
+            }
+            Node::Gather(list, a) => ([Some(a), None, None], &self.lists[list]),
+            Node::Final(position) => ([None; 3], self.carried(position)),
         };
-        direct.into_iter().flatten().chain(parameters.iter().copied())
+        direct.into_iter().flatten().chain(listed.iter().copied())
+    }
+
+    /// Every node that `outputs` need, in ascending order.
+    pub fn reachable(&self, outputs: &[Id]) -> Vec<Id> {
+        self.reachable_through(outputs, |_| true)
+    }
+
+    /// As [`reachable`](Self::reachable), but only the operands of nodes that are `open` count.
+    pub(in crate::model) fn reachable_through(
+        &self,
+        outputs: &[Id],
+        open: impl Fn(Id) -> bool,
+    ) -> Vec<Id> {
+        let mut seen = FxHashSet::default();
+        let mut pending = outputs.to_vec();
+        while let Some(id) = pending.pop() {
+            if !seen.insert(id) || !open(id) {
+                continue;
+            }
+            match self.node(id) {
+                Node::State(position) => pending.extend(self.carried(position)),
+                node => pending.extend(self.operands(node)),
+            }
+        }
+        let mut found: Vec<Id> = seen.into_iter().collect();
+        found.sort_unstable();
+        found
     }
 
     pub fn constant(&mut self, value: f64) -> Id {
@@ -100,151 +215,49 @@ impl Graph {
         self.push(Node::Constant(bits), Range::around(&[value]), Roughness::Smooth)
     }
 
-    /// The next input of the tape, known to lie in `range`.
+    /// The next input of the tape, known to lie in `range`. Inside the steps, each step reads it.
     pub fn input(&mut self, range: Range) -> Id {
-        self.inputs += 1;
-        self.push(Node::Input(self.inputs - 1), range, Roughness::Smooth)
+        if let Some(noise) = self.noise(range) {
+            return noise;
+        }
+        let id = self.push(Node::Input(self.dimensions()), range, Roughness::Smooth);
+        self.inputs.push(id);
+        id
+    }
+
+    /// The number of inputs that a tape reads, those of every step included.
+    pub fn dimensions(&self) -> usize {
+        self.inputs.len() + self.steps.as_ref().map_or(0, |steps| steps.count * steps.noise.len())
     }
 
     /// The number that `id` is, if it is a constant.
     pub fn value(&self, id: Id) -> Option<f64> {
-        match self.nodes[id.index()] {
+        match self.node(id) {
             Node::Constant(bits) => Some(f64::from_bits(bits)),
             _ => None,
         }
     }
 
     pub fn range(&self, id: Id) -> Range {
-        self.known[id.index()].0
+        self.known[id.index()].range
     }
 
     pub fn roughness(&self, id: Id) -> Roughness {
-        self.known[id.index()].1
+        self.known[id.index()].roughness
     }
 
-    pub fn unary(&mut self, operator: Unary, a: Id) -> Id {
-        let function = operator.entry();
-        let node = Node::Unary(operator, a);
-        match self.value(a) {
-            Some(value) => self.folded(node, (function.scalar)(value)),
-            None => self.push(node, function.range(self.range(a)), function.roughness),
-        }
+    /// Overrules the roughness that was inferred for `id`, which nothing may use yet.
+    pub(in crate::model) fn assume_roughness(&mut self, id: Id, roughness: Roughness) {
+        self.known[id.index()].roughness = roughness;
     }
 
-    pub fn binary(&mut self, operator: Binary, a: Id, b: Id) -> Id {
-        use Binary::{Add, Divide, Multiply, Power, Subtract, Weigh};
-        let node = Node::Binary(operator, a, b);
-        let left = self.range(a);
-        let right = self.range(b);
-        match (operator, self.value(a), self.value(b)) {
-            (_, Some(a), Some(b)) => return self.folded(node, operator.apply(a, b)),
-            (Add | Subtract, _, Some(0.0)) | (Multiply | Divide | Power | Weigh, _, Some(1.0)) => {
-                return a;
-            }
-            (Add, Some(0.0), _) | (Multiply | Weigh, Some(1.0), _) => return b,
-            (Subtract, _, Some(amount)) => return self.with(Add, a, -amount),
-            // Dividing by a power of two is multiplying, to the last bit.
-            (Divide, _, Some(by)) if by.to_bits() << 12 == 0 && (1.0 / by).is_normal() => {
-                return self.with(Multiply, a, 1.0 / by);
-            }
-            (Power, Some(std::f64::consts::E), _) => return self.unary(Unary::Exp, b),
-            (Power, _, Some(0.5)) => return self.unary(Unary::Sqrt, a),
-            (Power, _, Some(n))
-                if n != 0.0 && n.fract() == 0.0 && n.abs() <= MAX_UNROLLED_POWER =>
-            {
-                return self.whole_power(a, n as i32);
-            }
-            _ => {}
-        }
-        let continuous = self.roughness(a).max(self.roughness(b)) == Roughness::Smooth;
-        let range = match operator {
-            Multiply if a == b => Range::of(Multiply, left.abs(), left.abs(), continuous),
-            Subtract if a == b => Range::around(&[0.0]),
-            _ => Range::of(operator, left, right, continuous && a != b),
-        };
-        self.push(node, range, operator.roughness())
+    pub fn dependence(&self, id: Id) -> Dependence {
+        self.known[id.index()].dependence
     }
 
-    /// `a` combined with a number.
-    pub fn with(&mut self, operator: Binary, a: Id, number: f64) -> Id {
-        let b = self.constant(number);
-        self.binary(operator, a, b)
-    }
-
-    fn whole_power(&mut self, base: Id, n: i32) -> Id {
-        if n < 0 {
-            let one = self.constant(1.0);
-            let power = self.whole_power(base, -n);
-            return self.binary(Binary::Divide, one, power);
-        }
-        if n == 1 {
-            return base;
-        }
-        let half = self.whole_power(base, n / 2);
-        let square = self.binary(Binary::Multiply, half, half);
-        if n % 2 == 0 { square } else { self.binary(Binary::Multiply, square, base) }
-    }
-
-    pub fn ternary(&mut self, operator: Ternary, a: Id, b: Id, c: Id) -> Id {
-        let node = Node::Ternary(operator, a, b, c);
-        let either = self.range(b).union(self.range(c));
-        match (operator, self.value(a), self.value(b), self.value(c)) {
-            (_, Some(a), Some(b), Some(c)) => self.folded(node, operator.apply(a, b, c)),
-            (Ternary::Select, Some(0.0), ..) => c,
-            (Ternary::Select, Some(condition), ..) => {
-                if condition.is_nan() {
-                    a
-                } else {
-                    b
-                }
-            }
-            (Ternary::Select, ..) => match self.range(a) {
-                Range { low: 0.0, high: 0.0 } => self.push(node, self.range(c), Roughness::Smooth),
-                condition if !condition.holds(0.0) => {
-                    self.push(node, self.range(b), Roughness::Smooth)
-                }
-                _ => self.push(node, either, Roughness::Jump),
-            },
-            (Ternary::Between, _, Some(0.0), Some(1.0)) => a,
-            (Ternary::Between, ..) => self.push(node, either, Roughness::Smooth),
-            (Ternary::MultiplyAdd, ..) => {
-                let product = self.binary(Binary::Multiply, a, b);
-                self.binary(Binary::Add, product, c)
-            }
-        }
-    }
-
-    /// Combines `terms` from the left, starting from the number `start`.
-    pub fn fold(&mut self, operator: Binary, start: f64, terms: &[Id]) -> Id {
-        let start = self.constant(start);
-        terms.iter().fold(start, |total, &term| self.binary(operator, total, term))
-    }
-
-    /// The log of a weight, taken apart so that a product of tiny factors cannot underflow.
-    pub fn log_of_weight(&mut self, weight: Id) -> Id {
-        // A bound on the work, since shared factors can make the product's tree vast.
-        const MAX_FACTORS: usize = 100_000;
-        let mut pending = vec![weight];
-        let mut logs = Vec::new();
-        while let Some(factor) = pending.pop() {
-            match self.nodes[factor.index()] {
-                Node::Unary(Unary::Exp, power) => logs.push(power),
-                Node::Binary(Binary::Multiply, a, b)
-                    if self.range(a).low >= 0.0
-                        && self.range(b).low >= 0.0
-                        && logs.len() + pending.len() < MAX_FACTORS =>
-                {
-                    pending.extend([b, a]);
-                }
-                Node::Binary(Binary::Power, base, power)
-                    if self.range(base).low >= 0.0 && !self.range(power).holds(0.0) =>
-                {
-                    let log = self.unary(Unary::Log, base);
-                    logs.push(self.binary(Binary::Multiply, log, power));
-                }
-                _ => logs.push(self.unary(Unary::Log, factor)),
-            }
-        }
-        self.fold(Binary::Add, 0.0, &logs)
+    /// Whether `id` has a value in each row or step, so that it cannot be an output of a tape.
+    pub fn is_in_loop(&self, id: Id) -> bool {
+        let dependence = self.dependence(id);
+        dependence.step || dependence.rows > 0
     }
 }

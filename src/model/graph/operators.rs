@@ -1,7 +1,7 @@
 //! Operations on two and three numbers, one at a time and over a block.
 
 use super::range::Roughness;
-use crate::math::kernels;
+use crate::math::{kernels, special};
 use crate::model::tape::BLOCK;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -19,6 +19,8 @@ pub enum Binary {
     LessOrEqual,
     Equal,
     NotEqual,
+    /// log(e^a + e^b).
+    LogAddExp,
     /// A value times a weight, which is zero where the weight is, whatever the value.
     Weigh,
 }
@@ -44,6 +46,12 @@ fn pick(condition: bool, yes: f64, no: f64) -> f64 {
     if condition { yes } else { no }
 }
 
+/// −|a − b|, which is 0 for equal infinities.
+#[inline(always)]
+fn negative_gap(a: f64, b: f64) -> f64 {
+    pick(a == b, 0.0, -(a - b).abs())
+}
+
 fn modulo(a: f64, b: f64) -> f64 {
     let rest = libm::fmod(a, b);
     pick(rest != 0.0 && (rest < 0.0) != (b < 0.0), rest + b, rest)
@@ -66,8 +74,29 @@ impl Binary {
             Self::LessOrEqual => unless_nan(a, b, pick(a <= b, 1.0, 0.0)),
             Self::Equal => unless_nan(a, b, pick(a == b, 1.0, 0.0)),
             Self::NotEqual => unless_nan(a, b, pick(a != b, 1.0, 0.0)),
+            Self::LogAddExp => Self::Max.apply(a, b) + special::softplus(negative_gap(a, b)),
             Self::Weigh => pick(b == 0.0, 0.0, a * b),
         }
+    }
+
+    /// The result of reducing no values with a sum, a product, a minimum or a maximum.
+    pub fn identity(self) -> f64 {
+        match self {
+            Self::Multiply => 1.0,
+            Self::Min => f64::INFINITY,
+            Self::Max | Self::LogAddExp => f64::NEG_INFINITY,
+            _ => 0.0,
+        }
+    }
+
+    /// Reduces `values` by halves, so that the rounding error of a sum grows only with the
+    /// logarithm of their number.
+    pub fn reduce_pairwise(self, values: &[f64]) -> f64 {
+        if values.len() <= BLOCK {
+            return reduce(self, values);
+        }
+        let (left, right) = values.split_at(values.len() / 2);
+        self.apply(self.reduce_pairwise(left), self.reduce_pairwise(right))
     }
 
     /// How it is written: a sign between its operands, or a function's name.
@@ -82,6 +111,7 @@ impl Binary {
             Self::Max => "max",
             Self::Mod => "mod",
             Self::Atan2 => "atan2",
+            Self::LogAddExp => "logaddexp",
             Self::Less => "<",
             Self::LessOrEqual => "<=",
             Self::Equal => "==",
@@ -102,7 +132,7 @@ impl Binary {
     pub fn cost(self) -> u32 {
         match self {
             Self::Divide => 3,
-            Self::Power => 30,
+            Self::Power | Self::LogAddExp => 30,
             Self::Mod | Self::Atan2 => 150,
             _ => 1,
         }
@@ -130,11 +160,22 @@ impl Ternary {
 /// An operand over a block.
 #[derive(Clone, Copy)]
 pub enum Lanes<'a> {
-    Each(&'a [f64; BLOCK]),
+    Each(&'a [f64]),
     All(f64),
 }
 
-impl Lanes<'_> {
+impl<'a> Lanes<'a> {
+    /// The operand as a slice, for which `spare` is filled if it is one number.
+    pub fn slice(self, spare: &'a mut [f64]) -> &'a [f64] {
+        match self {
+            Self::Each(values) => values,
+            Self::All(value) => {
+                spare.fill(value);
+                spare
+            }
+        }
+    }
+
     pub fn at(self, lane: usize) -> f64 {
         match self {
             Self::Each(values) => values[lane],
@@ -145,16 +186,17 @@ impl Lanes<'_> {
 
 /// Expands `$body` once for each form of each operand, so that no loop branches on the form.
 macro_rules! for_each_form {
-    ([], $body:expr) => { $body };
-    ([$first:ident $(, $rest:ident)*], $body:expr) => {
+    ([], $length:expr, $body:expr) => { $body };
+    ([$first:ident $(, $rest:ident)*], $length:expr, $body:expr) => {
         match $first {
             Lanes::Each(values) => {
+                let values = &values[..$length];
                 let $first = |lane: usize| values[lane];
-                for_each_form!([$($rest),*], $body)
+                for_each_form!([$($rest),*], $length, $body)
             }
             Lanes::All(value) => {
                 let $first = |_: usize| value;
-                for_each_form!([$($rest),*], $body)
+                for_each_form!([$($rest),*], $length, $body)
             }
         }
     };
@@ -168,8 +210,8 @@ macro_rules! loops {
         }
     };
     (@one $operator:expr, [$($operand:ident),*], $out:ident) => {
-        for_each_form!([$($operand),*], {
-            for lane in 0..$out.len().min(BLOCK) {
+        for_each_form!([$($operand),*], $out.len(), {
+            for lane in 0..$out.len() {
                 $out[lane] = $operator.apply($($operand(lane)),*);
             }
         })
@@ -182,7 +224,7 @@ vectorized! {
             operator,
             Binary::{
                 Add, Subtract, Multiply, Divide, Power, Min, Max, Mod, Atan2, Less, LessOrEqual,
-                Equal, NotEqual, Weigh
+                Equal, NotEqual, LogAddExp, Weigh
             },
             [a, b],
             out
@@ -193,21 +235,68 @@ vectorized! {
         loops!(operator, Ternary::{Select, Between, MultiplyAdd}, [a, b, c], out);
     }
 
-    fn keep_nan(a: &[f64], b: &[f64], out: &mut [f64]) {
+    fn power(a: &[f64], b: &[f64], out: &mut [f64]) {
+        kernels::pow(a, b, out);
         for ((out, &a), &b) in out.iter_mut().zip(a).zip(b) {
             *out = unless_nan(a, b, *out);
         }
     }
+
+    fn log_add_exp(a: &[f64], b: &[f64], out: &mut [f64]) {
+        let gaps = &mut [0.0; BLOCK][..out.len()];
+        for ((gap, &a), &b) in gaps.iter_mut().zip(a).zip(b) {
+            *gap = negative_gap(a, b);
+        }
+        kernels::softplus(gaps, out);
+        for ((out, &a), &b) in out.iter_mut().zip(a).zip(b) {
+            *out += Binary::Max.apply(a, b);
+        }
+    }
+
+    /// The sum, product, minimum or maximum of `values`.
+    pub fn reduce(operator: Binary, values: &[f64]) -> f64 {
+        match operator {
+            Binary::Add => interleave(Binary::Add, values, values, |a, _| a),
+            Binary::Multiply => interleave(Binary::Multiply, values, values, |a, _| a),
+            Binary::Min => interleave(Binary::Min, values, values, |a, _| a),
+            _ => interleave(Binary::Max, values, values, |a, _| a),
+        }
+    }
+
+    /// The sum of the products, with the digits that multiplying and then reducing would give.
+    pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+        interleave(Binary::Add, a, b, |a, b| a * b)
+    }
+}
+
+/// Reduces the terms of `a` and `b` with several running totals. Their number is fixed, so the
+/// order of operations is the same at every vector width.
+#[inline(always)]
+fn interleave(operator: Binary, a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
+    const TOTALS: usize = 32;
+    let mut totals = [operator.identity(); TOTALS];
+    let (a, a_rest) = a.as_chunks::<TOTALS>();
+    let (b, b_rest) = b.as_chunks::<TOTALS>();
+    for (a, b) in a.iter().zip(b) {
+        for lane in 0..TOTALS {
+            totals[lane] = operator.apply(totals[lane], term(a[lane], b[lane]));
+        }
+    }
+    for half in [16, 8, 4, 2, 1] {
+        for lane in 0..half {
+            totals[lane] = operator.apply(totals[lane], totals[lane + half]);
+        }
+    }
+    a_rest.iter().zip(b_rest).fold(totals[0], |total, (&a, &b)| operator.apply(total, term(a, b)))
 }
 
 pub fn binary(operator: Binary, a: Lanes<'_>, b: Lanes<'_>, out: &mut [f64]) {
-    if operator != Binary::Power {
-        return binary_loops(operator, a, b, out);
-    }
-    let [a, b] = [a, b].map(|operand| match operand {
-        Lanes::Each(values) => *values,
-        Lanes::All(value) => [value; BLOCK],
-    });
-    kernels::pow(&a[..out.len()], &b[..out.len()], out);
-    keep_nan(&a, &b, out);
+    let kernel: fn(&[f64], &[f64], &mut [f64]) = match operator {
+        Binary::Power => power,
+        Binary::LogAddExp => log_add_exp,
+        _ => return binary_loops(operator, a, b, out),
+    };
+    let [left, right] = &mut [[0.0; BLOCK]; 2];
+    let length = out.len();
+    kernel(a.slice(&mut left[..length]), b.slice(&mut right[..length]), out);
 }

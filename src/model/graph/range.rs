@@ -54,6 +54,21 @@ impl Range {
         Self { low: if self.holds(0.0) { 0.0 } else { ends.low }, ..ends }
     }
 
+    pub fn square(self) -> Self {
+        let Self { low, high } = self.abs();
+        Self { low: low * low, high: high * high }
+    }
+
+    /// The range of `count` values in this range, combined by `operator`.
+    pub fn reduced(self, operator: Binary, count: usize) -> Self {
+        let count = Self::around(&[count as f64]);
+        match operator {
+            Binary::Add => Self::of(Binary::Multiply, self, count, false),
+            Binary::Multiply => Self::of(Binary::Power, self, count, false),
+            _ => self,
+        }
+    }
+
     fn corners(self, other: Self, combine: impl Fn(f64, f64) -> f64) -> Self {
         let pairs = [self.low, self.high].map(|a| [other.low, other.high].map(|b| combine(a, b)));
         Self::around(pairs.as_flattened())
@@ -67,6 +82,7 @@ impl Range {
         };
         let below = |x: f64, y: f64| x < y || (continuous && x == y);
         let apart = a.high < b.low || b.high < a.low;
+        let same = a.is_point() && a == b;
         match operator {
             Binary::Add => Self::around(&[a.low + b.low, a.high + b.high]),
             Binary::Subtract => Self::around(&[a.low - b.high, a.high - b.low]),
@@ -79,12 +95,13 @@ impl Range {
             Binary::Power => Self::ALL,
             Binary::Min => a.corners(b, f64::min),
             Binary::Max => a.corners(b, f64::max),
+            Binary::LogAddExp => a.corners(b, |x, y| operator.apply(x, y)),
             Binary::Mod => b.union(Self::around(&[0.0])),
             Binary::Atan2 => Self::around(&[-std::f64::consts::PI, std::f64::consts::PI]),
             Binary::Less => decided(below(a.high, b.low), a.low >= b.high),
             Binary::LessOrEqual => decided(a.high <= b.low, below(b.high, a.low)),
-            Binary::Equal => decided(false, apart),
-            Binary::NotEqual => decided(apart, false),
+            Binary::Equal => decided(same, apart),
+            Binary::NotEqual => decided(apart, same),
         }
     }
 }

@@ -4,7 +4,8 @@ use super::read_distribution::parameter_names;
 use super::{Scope, Value};
 use crate::error::{Error, Result};
 use crate::formula::syntax::Call;
-use crate::model::graph::Id;
+
+use crate::model::graph::Graph;
 use crate::model::graph::distributions::DistributionExpr;
 use crate::model::graph::functions::Unary;
 use crate::model::graph::operators::Binary;
@@ -28,14 +29,19 @@ static FORMS: &[Form] = &[
     (&["pow", "power"], &["x", "y"], Rule::Binary(Binary::Power)),
     (&["mod"], &["x", "y"], Rule::Binary(Binary::Mod)),
     (&["atan2", "arctan2"], &["y", "x"], Rule::Binary(Binary::Atan2)),
+    (&["logaddexp"], &["a", "b"], Rule::Binary(Binary::LogAddExp)),
+    (&["xlogy"], &["x", "y"], Rule::Values(|s, v| s.map(&v, &|g, ids| g.xlogy(ids[0], ids[1])))),
     (&["if", "where", "ifelse"], &["condition", "a", "b"], Rule::Values(choose)),
     (&["min", "minimum"], &["a", "..."], Rule::Values(|s, v| extreme(s, Binary::Min, v))),
     (&["max", "maximum"], &["a", "..."], Rule::Values(|s, v| extreme(s, Binary::Max, v))),
-    (&["sum"], &["vector"], Rule::Values(|s, v| reduce(s, Binary::Add, &v[0]))),
-    (&["prod"], &["vector"], Rule::Values(|s, v| reduce(s, Binary::Multiply, &v[0]))),
+    (&["sum"], &["vector"], Rule::Values(|s, v| s.reduce(Binary::Add, &v[0]))),
+    (&["prod"], &["vector"], Rule::Values(|s, v| s.reduce(Binary::Multiply, &v[0]))),
     (&["mean"], &["vector"], Rule::Values(mean)),
-    (&["cumsum"], &["vector"], Rule::Values(cumsum)),
-    (&["dot"], &["a", "b"], Rule::Values(|s, v| dot(s, &v[0], &v[1]))),
+    (&["cumsum"], &["vector"], Rule::Values(|s, v| s.cumsum(&v[0]))),
+    (&["diff"], &["vector"], Rule::Values(|s, v| s.diff(&v[0]))),
+    (&["sort"], &["vector"], Rule::Values(|s, v| s.sort(&v[0]))),
+    (&["len", "length"], &["vector"], Rule::Values(length)),
+    (&["dot"], &["a", "b"], Rule::Values(|s, v| s.dot(&v[0], &v[1]))),
     (&["norm"], &["vector"], Rule::Values(norm)),
     (&["seq"], &["n"], Rule::Syntax(seq)),
     (&["iterate"], &["n", "t = start", "step"], Rule::Syntax(iterate)),
@@ -46,7 +52,7 @@ static FORMS: &[Form] = &[
 
 /// The name of every function that a formula may call.
 pub fn names() -> impl Iterator<Item = &'static str> {
-    let is_word = |name: &&str| name.chars().all(char::is_alphanumeric);
+    let is_word = |name: &&str| name.chars().all(|c| c.is_alphanumeric() || c == '_');
     Unary::ALL
         .iter()
         .map(|f| f.entry().names[0])
@@ -103,60 +109,33 @@ fn choose(scope: &mut Scope, values: Vec<Value>) -> Result<Value> {
     scope.select([0, 1, 2].map(|position| values[position].clone()))
 }
 
-/// The running results of `operator` along a vector.
-fn scan(scope: &mut Scope, operator: Binary, vector: &Value) -> Result<Vec<Id>> {
-    let mut totals = vector.elements()?;
-    scope.spend(totals.len())?;
-    for k in 1..totals.len() {
-        totals[k] = scope.graph.binary(operator, totals[k - 1], totals[k]);
-    }
-    Ok(totals)
-}
-
-fn reduce(scope: &mut Scope, operator: Binary, vector: &Value) -> Result<Value> {
-    let totals = scan(scope, operator, vector)?;
-    Ok(Value::Scalar(totals[totals.len() - 1]))
-}
-
 /// Of one vector, its extreme element; of several values, their extreme element by element.
 fn extreme(scope: &mut Scope, operator: Binary, values: Vec<Value>) -> Result<Value> {
     match &values[..] {
-        [vector] => reduce(scope, operator, vector),
+        [vector] => scope.reduce(operator, vector),
         _ => values[1..]
             .iter()
             .try_fold(values[0].clone(), |a, b| scope.combine(operator, a, b.clone())),
     }
 }
 
+fn length(scope: &mut Scope, values: Vec<Value>) -> Result<Value> {
+    Ok(Value::Scalar(scope.graph.constant(values[0].length().unwrap_or(1) as f64)))
+}
+
 fn mean(scope: &mut Scope, values: Vec<Value>) -> Result<Value> {
-    let sum = reduce(scope, Binary::Add, &values[0])?.scalar()?;
+    let sum = scope.reduce(Binary::Add, &values[0])?.scalar()?;
     Ok(Value::Scalar(scope.graph.with(Binary::Divide, sum, values[0].length().unwrap_or(1) as f64)))
 }
 
-fn cumsum(scope: &mut Scope, values: Vec<Value>) -> Result<Value> {
-    scan(scope, Binary::Add, &values[0]).map(Value::vector)
-}
-
-fn dot(scope: &mut Scope, a: &Value, b: &Value) -> Result<Value> {
-    if let Value::Vector(rows) = a
-        && rows[0].length().is_some()
-    {
-        let products = rows.iter().map(|row| dot(scope, row, b)?.scalar());
-        return products.collect::<Result<Vec<_>>>().map(Value::vector);
-    }
-    let products = scope.combine(Binary::Multiply, a.clone(), b.clone())?;
-    reduce(scope, Binary::Add, &products)
-}
-
 fn norm(scope: &mut Scope, values: Vec<Value>) -> Result<Value> {
-    let square = dot(scope, &values[0], &values[0])?.scalar()?;
+    let square = scope.dot(&values[0], &values[0])?.scalar()?;
     Ok(Value::Scalar(scope.graph.unary(Unary::Sqrt, square)))
 }
 
 fn seq(scope: &mut Scope, text: &str, call: &Call) -> Result<Value> {
     let length = scope.whole(text, &call.arguments[0].value, "the length", 1)?;
-    scope.spend(length)?;
-    Ok(Value::vector((1..=length).map(|k| scope.graph.constant(k as f64))))
+    scope.sequence(length)
 }
 
 fn iterate(scope: &mut Scope, text: &str, call: &Call) -> Result<Value> {
@@ -180,37 +159,16 @@ fn iterate(scope: &mut Scope, text: &str, call: &Call) -> Result<Value> {
 fn query_distribution(scope: &mut Scope, text: &str, call: &Call) -> Result<Value> {
     let law = scope.law(text, &call.arguments[0].value)?;
     let x = scope.lower(text, &call.arguments[1].value)?;
-    let is_joint = matches!(law, DistributionExpr::Joint { .. });
-    let length = x.length().or(law.length());
-    if is_joint && call.name == "cdf" {
-        return Err(
-            Error::input("mvnormal has no cdf here").with_hint("Integrate its indicator instead.")
-        );
+    if call.name == "cdf" {
+        if matches!(law, DistributionExpr::Joint { .. }) {
+            return Err(Error::input("mvnormal has no cdf here")
+                .with_hint("Integrate its indicator instead."));
+        }
+        return scope.ask_each(&law, &x, Graph::cdf);
     }
-    if let Some(wanted) = law.length().filter(|wanted| length != Some(*wanted)) {
-        return Err(Error::input(format!("this distribution needs a vector of {wanted} elements")));
-    }
-    let mut answers = Vec::new();
-    let mut scores = Vec::new();
-    for index in 0..length.unwrap_or(1) {
-        scope.spend(3 + scores.len() + law.cost())?;
-        let graph = &mut scope.graph;
-        let x = x.element(index).scalar()?;
-        let each = law.element(graph, index, &scores)?;
-        law.observe(graph, &each, x, &mut scores);
-        answers.push(if call.name == "cdf" {
-            graph.cdf(&each, x)?
-        } else {
-            graph.log_pdf(&each, x)?
-        });
-    }
-    let answer = match length {
-        Some(_) if !is_joint => Value::vector(answers),
-        _ => Value::Scalar(scope.graph.fold(Binary::Add, 0.0, &answers)),
-    };
-    if call.name == "pdf" {
-        scope.map(&[answer], &|graph, ids| graph.unary(Unary::Exp, ids[0]))
-    } else {
-        Ok(answer)
+    let log_pdf = scope.log_pdf(&law, &x)?;
+    match call.name == "pdf" {
+        true => scope.map(&[log_pdf], &|graph, ids| graph.unary(Unary::Exp, ids[0])),
+        false => Ok(log_pdf),
     }
 }

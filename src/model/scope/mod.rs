@@ -1,12 +1,20 @@
-//! Syntax to graph: names are looked up, and vectors expanded element by element.
+//! Syntax to graph: names are looked up, and operations applied element by element.
 
 pub mod calls;
+pub mod data;
+mod indexing;
+mod queries;
 pub mod read_distribution;
+mod value;
+mod vectors;
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+pub use value::Value;
+
+use self::data::Data;
 use super::MAX_OPERATIONS;
 use super::parse;
 use crate::error::{Error, Result};
@@ -25,65 +33,10 @@ const CONSTANTS: [(&str, f64); 6] = [
     ("Inf", f64::INFINITY),
 ];
 
-/// What an expression stands for. A vector is never empty, and holds numbers or, as a matrix,
-/// vectors of numbers.
-#[derive(Clone, Debug)]
-pub enum Value {
-    Scalar(Id),
-    Vector(Arc<[Value]>),
-}
-
-impl Value {
-    pub fn vector(ids: impl IntoIterator<Item = Id>) -> Self {
-        Self::Vector(ids.into_iter().map(Self::Scalar).collect())
-    }
-
-    pub fn length(&self) -> Option<usize> {
-        match self {
-            Self::Scalar(_) => None,
-            Self::Vector(items) => Some(items.len()),
-        }
-    }
-
-    pub fn scalar(&self) -> Result<Id> {
-        match self {
-            Self::Scalar(id) => Ok(*id),
-            Self::Vector(items) => Err(Error::input(format!(
-                "this is a vector of {}, where one number is needed",
-                items.len()
-            ))
-            .with_hint("Reduce it with sum(), mean() or prod(), or pick an element: x[1].")),
-        }
-    }
-
-    /// The numbers of a vector; a number counts as a vector of one.
-    pub fn elements(&self) -> Result<Vec<Id>> {
-        match self {
-            Self::Scalar(id) => Ok(vec![*id]),
-            Self::Vector(items) => items.iter().map(Self::scalar).collect(),
-        }
-    }
-
-    /// Element `index`, from 0; a number stands for every element.
-    pub fn element(&self, index: usize) -> &Self {
-        match self {
-            Self::Scalar(_) => self,
-            Self::Vector(items) => &items[index],
-        }
-    }
-
-    /// The length that the vectors among `values` share.
-    pub fn common_length(values: &[Self]) -> Result<Option<usize>> {
-        let mut lengths = values.iter().filter_map(Self::length);
-        let first = lengths.next();
-        match (first, lengths.find(|length| Some(*length) != first)) {
-            (Some(a), Some(b)) => {
-                Err(Error::input(format!("vectors of {a} and {b} elements do not match")))
-            }
-            _ => Ok(first),
-        }
-    }
-}
+/// The name of the number of the step, where there are steps.
+pub const STEP_NUMBER: &str = "t";
+/// The name of the number of steps.
+pub const STEP_COUNT: &str = "steps";
 
 /// A graph, and the names that formulas may use in it.
 #[derive(Clone, Default)]
@@ -92,6 +45,15 @@ pub struct Scope {
     pub(in crate::model) names: FxHashMap<String, Value>,
     /// Names that are declared further on, to tell them from names that never are.
     pub later: Vec<String>,
+    pub(in crate::model) data: Data,
+    /// The columns that have been used, so that each is stored once.
+    columns: FxHashMap<String, Value>,
+    /// For each vector that a column of text indexes, that column's labels.
+    pub(in crate::model) labels: FxHashMap<String, Vec<String>>,
+    /// Whether there are steps, so that `t` and `steps` are their counter and their number.
+    pub(in crate::model) has_steps: bool,
+    /// Whether a step is being lowered.
+    pub(in crate::model) is_in_step: bool,
     spent: usize,
 }
 
@@ -104,14 +66,15 @@ impl Scope {
         self.names.get(name)
     }
 
-    /// Parses and lowers `text`.
+    /// Parses and lowers `text`. A vector is written out element by element.
     pub fn formula(&mut self, text: &str) -> Result<Value> {
-        self.lower(text, &parse(text)?)
+        let value = self.lower(text, &parse(text)?)?;
+        self.expand(&value).map_err(|error| error.at(text, 0..text.len()))
     }
 
     /// A formula that must come to one number at each point.
     pub fn scalar(&mut self, text: &str) -> Result<Id> {
-        self.formula(text)?.scalar().map_err(|error| error.at(text, 0..text.len()))
+        self.lower(text, &parse(text)?)?.scalar().map_err(|error| error.at(text, 0..text.len()))
     }
 
     /// A formula that must come to the same number at every point.
@@ -125,6 +88,7 @@ impl Scope {
         match self.graph.value(id) {
             Some(value) if value.is_nan() => Err(refuse(Error::input("this is not a number"))),
             Some(value) => Ok(value),
+            None if self.graph.is_data(id) => Err(refuse(self.fault_of_data(id, None))),
             None => {
                 Err(refuse(Error::input("this must be a constant, but it depends on a variable")))
             }
@@ -167,6 +131,11 @@ impl Scope {
             let ids = values.iter().map(Value::scalar).collect::<Result<Vec<_>>>()?;
             return Ok(Value::Scalar(build(&mut self.graph, &ids)));
         };
+        let values = self.align(values)?;
+        if values.iter().any(|value| matches!(value, Value::Rows(..))) {
+            let each: Vec<Value> = values.iter().map(|value| value.element(0).clone()).collect();
+            return Ok(Value::Rows(length, Arc::new(self.map(&each, build)?)));
+        }
         let at =
             |index| values.iter().map(|value| value.element(index).clone()).collect::<Vec<_>>();
         (0..length)
@@ -186,13 +155,13 @@ impl Scope {
 
     /// Lowers `expr`, which was parsed from `text`.
     pub fn lower(&mut self, text: &str, expr: &Expr) -> Result<Value> {
-        self.lower_kind(text, &expr.kind).map_err(|error| error.at(text, expr.span.clone()))
+        self.lower_kind(text, expr).map_err(|error| error.at(text, expr.span.clone()))
     }
 
-    fn lower_kind(&mut self, text: &str, kind: &Kind) -> Result<Value> {
-        match kind {
+    fn lower_kind(&mut self, text: &str, expr: &Expr) -> Result<Value> {
+        match &expr.kind {
             Kind::Number(value) => Ok(Value::Scalar(self.graph.constant(*value))),
-            Kind::Name(name) => self.look_up(name),
+            Kind::Name(name) => self.look_up(name, text[expr.span.clone()].starts_with('`')),
             Kind::List(items) => self.list(text, items),
             Kind::Negate(inner) => {
                 let inner = self.lower(text, inner)?;
@@ -209,31 +178,43 @@ impl Scope {
                 self.combine(Binary::Power, base, exponent)
             }
             Kind::Index(vector, index) => self.index(text, vector, index),
-            Kind::Slice(..) => Err(Error::input("a vector cannot be sliced here")),
+            Kind::Slice(vector, first, last) => self.slice(text, vector, [first, last]),
             Kind::Call(call) => calls::lower(self, text, call),
         }
     }
 
-    fn look_up(&mut self, name: &str) -> Result<Value> {
-        if let Some(value) = self.names.get(name) {
+    fn look_up(&mut self, name: &str, is_quoted: bool) -> Result<Value> {
+        let is_column = is_quoted && self.has_steps && [STEP_NUMBER, STEP_COUNT].contains(&name);
+        if let Some(value) = self.names.get(name).filter(|_| !is_column) {
             return Ok(value.clone());
         }
         let shown = excerpt(name, 40);
         if self.later.iter().any(|later| later == name) {
-            return Err(Error::input(format!("`{shown}` is used before it is declared"))
-                .with_hint(format!("Move its -v '{shown} ...' ahead of this declaration.")));
+            let hint = match self.has_steps {
+                true => format!(
+                    "Declare it earlier. A value that steps update needs a start: -v '{shown} = 0'."
+                ),
+                false => format!("Move its -v '{shown} ...' ahead of this declaration."),
+            };
+            return Err(
+                Error::input(format!("`{shown}` is used before it is declared")).with_hint(hint)
+            );
+        }
+        if let Some(column) = self.column(name)? {
+            return Ok(column);
         }
         if let Some((_, value)) = CONSTANTS.iter().find(|(known, _)| *known == name) {
             return Ok(Value::Scalar(self.graph.constant(*value)));
         }
         let mut known: Vec<&str> = self.names.keys().map(String::as_str).collect();
+        known.extend(self.data.names());
         known.sort_unstable();
         let guess = match nearest(name, known.into_iter().chain(["pi", "inf"])) {
             _ if calls::names().any(|known| known == name) => {
                 format!("As a function it is {name}(x). ")
             }
             Some(guess) => format!("Did you mean `{guess}`? "),
-            None => String::new(),
+            None => self.data.listing(),
         };
         let cause = crate::error::Cause::Undeclared(name.to_owned());
         Err(Error::input(format!("`{shown}` is not declared")).with_cause(cause).with_hint(format!(
@@ -249,40 +230,13 @@ impl Scope {
         let values =
             items.iter().map(|item| self.lower(text, item)).collect::<Result<Arc<[_]>>>()?;
         for row in values.iter().filter(|value| value.length().is_some()) {
-            self.spend(row.length().unwrap_or(0))?;
-            row.elements()
-                .map_err(|_| Error::input("vectors nest only two deep, as the rows of a matrix"))?;
+            let numbers = row.nodes().len();
+            self.spend(numbers)?;
+            if row.is_matrix() || matches!(row, Value::Vector(items) if items.len() != numbers) {
+                return Err(Error::input("vectors nest only two deep, as the rows of a matrix"));
+            }
         }
         Ok(Value::Vector(values))
-    }
-
-    fn index(&mut self, text: &str, vector: &Expr, index: &Expr) -> Result<Value> {
-        let Value::Vector(items) = self.lower(text, vector)? else {
-            return Err(
-                Error::input("this is one number, not a vector").at(text, vector.span.clone())
-            );
-        };
-        self.spend(1)?;
-        let id = self.lower(text, index)?.scalar()?;
-        let Some(position) = self.graph.value(id) else { return self.varying_element(&items, id) };
-        if position.fract() == 0.0 && (1.0..=items.len() as f64).contains(&position) {
-            return Ok(items[position as usize - 1].clone());
-        }
-        let last = items.len();
-        let position = number::exact(position);
-        Err(Error::input(format!(
-            "the index must be a whole number from 1 to {last}, not {position}"
-        )))
-    }
-
-    /// The element at a position that is drawn, such as a mixture's label; NaN off the ends.
-    fn varying_element(&mut self, items: &[Value], position: Id) -> Result<Value> {
-        let mut chosen = Value::Scalar(self.graph.constant(f64::NAN));
-        for (k, item) in (1u32..).zip(items) {
-            let is_here = Value::Scalar(self.graph.with(Binary::Equal, position, f64::from(k)));
-            chosen = self.select([is_here, item.clone(), chosen])?;
-        }
-        Ok(chosen)
     }
 
     pub(in crate::model) fn select(&mut self, values: [Value; 3]) -> Result<Value> {

@@ -1,5 +1,7 @@
 //! Reads a distribution, such as `truncated(normal(mu, 1), 0, inf)`, from its syntax.
 
+use std::sync::Arc;
+
 use super::{Scope, Value};
 use crate::dist::{self, DistributionForm, FAMILIES};
 use crate::error::{Error, Result};
@@ -55,19 +57,18 @@ impl Scope {
                 self.broadcast_distribution(DistributionForm::Family(family), &values)?
             }
             ("categorical", [weights, values @ ..], _) if values.len() <= 1 => {
-                let mut parameters = self.lower(text, weights)?.elements()?;
+                let mut parameters = self.items(text, weights)?;
                 let count = parameters.len();
                 parameters.extend(match values.first() {
-                    Some(values) => self.lower(text, values)?.elements()?,
-                    None => (1..=count).map(|k| self.graph.constant(k as f64)).collect(),
+                    Some(values) => self.items(text, values)?,
+                    None => {
+                        (1..=count).map(|k| Value::Scalar(self.graph.constant(k as f64))).collect()
+                    }
                 });
                 if parameters.len() != 2 * count {
                     return Err(Error::input("categorical needs as many values as weights"));
                 }
-                DistributionExpr::One(Univariate {
-                    shape: DistributionForm::Categorical(count),
-                    parameters,
-                })
+                self.broadcast_distribution(DistributionForm::Categorical(count), &parameters)?
             }
             ("truncated", [inner, low, high], _) => {
                 let (shape, mut values) = self.part(text, inner)?;
@@ -75,12 +76,12 @@ impl Scope {
                 self.broadcast_distribution(DistributionForm::Truncated(Box::new(shape)), &values)?
             }
             ("mixture", [weights, parts @ ..], _) => {
-                let weights = self.lower(text, weights)?.elements()?;
-                if weights.len() != parts.len() {
+                let mut values = self.items(text, weights)?;
+                if values.len() != parts.len() {
                     return Err(Error::input("mixture needs one distribution for each weight")
                         .with_hint("For example: mixture([1, 3], normal(0, 1), normal(5, 1))."));
                 }
-                let mut values: Vec<Value> = weights.into_iter().map(Value::Scalar).collect();
+
                 let mut shapes = Vec::new();
                 for part in parts {
                     let (shape, parameters) = self.part(text, part)?;
@@ -90,8 +91,10 @@ impl Scope {
                 self.broadcast_distribution(DistributionForm::Mixture(shapes), &values)?
             }
             ("mvnormal", [mean, covariance], _) => {
-                let mean = self.lower(text, mean)?.elements()?;
+                let mean = self.lower(text, mean)?;
+                let mean = self.elements(&mean)?;
                 let covariance = self.lower(text, covariance)?;
+                let covariance = self.expand(&covariance)?;
                 DistributionExpr::Joint { factor: self.cholesky(&covariance, mean.len())?, mean }
             }
             (name, ..) => return Err(wrong_parameters(name, names)),
@@ -103,11 +106,24 @@ impl Scope {
         Ok(law)
     }
 
+    /// The items of a list of weights or values. Each is a number, or a vector with one for each
+    /// element that the distribution describes.
+    fn items(&mut self, text: &str, expr: &Expr) -> Result<Vec<Value>> {
+        Ok(match self.lower(text, expr)? {
+            Value::Vector(items) => items.to_vec(),
+            list => self.elements(&list)?.into_iter().map(Value::Scalar).collect(),
+        })
+    }
+
     /// The shape and parameters of a distribution inside another.
     fn part(&mut self, text: &str, expr: &Expr) -> Result<(DistributionForm, Vec<Value>)> {
         match self.law(text, expr)? {
             DistributionExpr::One(law) => {
                 Ok((law.shape, law.parameters.into_iter().map(Value::Scalar).collect()))
+            }
+            DistributionExpr::Rows(rows, law) => {
+                let column = |id: &Id| Value::Rows(rows, Arc::new(Value::Scalar(*id)));
+                Ok((law.shape, law.parameters.iter().map(column).collect()))
             }
             DistributionExpr::Each(distributions) => {
                 let column =
@@ -129,13 +145,16 @@ impl Scope {
         shape: DistributionForm,
         values: &[Value],
     ) -> Result<DistributionExpr> {
+        let length = Value::common_length(values)?;
+        let values = self.align(values)?;
         let law = |element: usize| {
             let parameters = values.iter().map(|value| value.element(element).scalar());
             Ok(Univariate { shape: shape.clone(), parameters: parameters.collect::<Result<_>>()? })
         };
-        let Some(length) = Value::common_length(values)? else {
-            return law(0).map(DistributionExpr::One);
-        };
+        let Some(length) = length else { return law(0).map(DistributionExpr::One) };
+        if values.iter().any(|value| matches!(value, Value::Rows(..))) {
+            return Ok(DistributionExpr::Rows(length, law(0)?));
+        }
         self.spend(length * values.len())?;
         (0..length).map(law).collect::<Result<_>>().map(DistributionExpr::Each)
     }

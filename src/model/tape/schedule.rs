@@ -1,7 +1,12 @@
-//! Graph to tape: orders the operations and gives each a register.
+//! Graph to tape: fuses operations, and gives each result a register.
 
-use super::{Operand, Operation, Tape};
-use crate::model::graph::distributions::Query;
+use std::collections::BTreeMap;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Tape;
+use super::instruction::{self, Instruction, Operand, Operation};
+use super::order::{Item, order};
 use crate::model::graph::operators::{Binary, Ternary};
 use crate::model::graph::{Graph, Id, Node};
 
@@ -9,118 +14,343 @@ impl Graph {
     /// The tape that computes `outputs`. It reads every input in order, used or not, so that
     /// tapes of one graph turn one stream into the same points.
     pub fn compile(&self, outputs: &[Id]) -> Tape {
-        let order = self.order(outputs);
-        let mut uses = vec![0u32; self.nodes.len()];
-        let operands = order.iter().flat_map(|id| self.operands(self.nodes[id.index()]));
-        for id in operands.chain(outputs.iter().copied()) {
-            uses[id.index()] += 1;
-        }
-        let mut nodes = self.nodes.clone();
-        let mut is_absorbed = vec![false; nodes.len()];
-        for id in &order {
-            if let Some((product, fused)) = self.fuse(self.nodes[id.index()], &uses) {
-                nodes[id.index()] = fused;
-                is_absorbed[product.index()] = true;
-            }
-        }
+        self.schedule(None, outputs, true)
+    }
 
-        let mut tape = Tape {
-            steps: Vec::new(),
-            outputs: Vec::new(),
-            registers: 0,
-            inputs: self.inputs,
-            cost: 1,
+    /// The tape whose inputs are the distinct nodes `leaves`, which must be all that `outputs` need.
+    pub(in crate::model) fn compile_from(&self, leaves: &[Id], outputs: &[Id]) -> Tape {
+        self.schedule(Some(leaves), outputs, false)
+    }
+
+    /// The same, where the number of the step is a leaf that is equal in every lane.
+    pub(in crate::model) fn compile_step(&self, leaves: &[Id], outputs: &[Id]) -> Tape {
+        self.schedule(Some(leaves), outputs, true)
+    }
+
+    fn schedule(&self, leaves: Option<&[Id]>, outputs: &[Id], is_step_uniform: bool) -> Tape {
+        // A row's number is a leaf only outside the loops over rows, and has no operands anyway.
+        let cut: FxHashSet<Id> = leaves.unwrap_or_default().iter().copied().collect();
+        let needed = self.reachable_through(outputs, |id| !cut.contains(&id));
+        let items = order(self, &needed, leaves, outputs);
+        let mut scheduler = Scheduler {
+            graph: self,
+            is_step_uniform,
+            is_in_rows: false,
+            fused: FxHashMap::default(),
+            absorbed: FxHashSet::default(),
+            registers: FxHashMap::default(),
+            free: Vec::new(),
+            count: 0,
         };
-        let (mut registers, mut free) = (vec![0; nodes.len()], Vec::new());
-        for &id in order.iter().filter(|id| !is_absorbed[id.index()]) {
-            let node = nodes[id.index()];
-            if self.value(id).is_some() && !outputs.contains(&id) {
-                continue;
-            }
-            // The target is taken before the operands are freed, so it is never one of them.
-            let target = free.pop().unwrap_or(tape.registers);
-            tape.registers = tape.registers.max(target + 1);
-            registers[id.index()] = target;
-            tape.cost += u64::from(self.cost(node));
-            tape.steps.push((self.operation(node, &registers), target));
-            for operand in self.operands(node).filter(|&operand| self.value(operand).is_none()) {
-                uses[operand.index()] -= 1;
-                free.extend((uses[operand.index()] == 0).then_some(registers[operand.index()]));
-            }
-            free.extend((uses[id.index()] == 0).then_some(target));
+        scheduler.fuse(&needed, &cut, outputs);
+        let mut instructions = scheduler.emit(&items, outputs);
+        let registers = outputs.iter().map(|&id| scheduler.in_register(id, &mut instructions));
+        Tape {
+            outputs: registers.collect(),
+            ranges: outputs.iter().map(|&id| self.range(id)).collect(),
+            tables: self.tables.clone(),
+            registers: scheduler.count,
+            inputs: leaves.map_or(self.dimensions(), <[Id]>::len),
+            cost: instruction::cost(&instructions).saturating_add(1),
+            instructions,
+            rescue: None,
         }
-        tape.outputs = outputs.iter().map(|id| registers[id.index()]).collect();
-        tape
     }
+}
 
-    /// The nodes that `outputs` need, depth first, which keeps few values alive at once.
-    fn order(&self, outputs: &[Id]) -> Vec<Id> {
-        let is_input = |id: &Id| matches!(self.nodes[id.index()], Node::Input(_));
-        let inputs: Vec<Id> = (0..self.nodes.len() as u32).map(Id).filter(is_input).collect();
-        let (mut order, mut is_seen, mut read) = (Vec::new(), vec![false; self.nodes.len()], 0);
-        let mut pending: Vec<_> = outputs.iter().rev().map(|&id| (id, false)).collect();
-        while let Some((id, is_ready)) = pending.pop() {
-            match self.nodes[id.index()] {
-                Node::Input(input) => {
-                    order.extend(inputs.get(read..=input).unwrap_or_default());
-                    read = read.max(input + 1);
-                }
-                _ if is_ready => order.push(id),
-                _ if std::mem::replace(&mut is_seen[id.index()], true) => {}
-                node => {
-                    pending.push((id, true));
-                    pending.extend(self.operands(node).rev().map(|operand| (operand, false)));
-                }
-            }
+struct Scheduler<'a> {
+    graph: &'a Graph,
+    is_step_uniform: bool,
+    is_in_rows: bool,
+    /// Nodes that do the work of a product as well, and those products.
+    fused: FxHashMap<Id, Node>,
+    absorbed: FxHashSet<Id>,
+    registers: FxHashMap<Id, usize>,
+    free: Vec<usize>,
+    count: usize,
+}
+
+impl Scheduler<'_> {
+    /// Joins each product that only a sum uses to that sum.
+    fn fuse(&mut self, needed: &[Id], leaves: &FxHashSet<Id>, outputs: &[Id]) {
+        let graph = self.graph;
+        let computed = || needed.iter().copied().filter(|id| !leaves.contains(id));
+        let mut uses: FxHashMap<Id, u32> = FxHashMap::default();
+        let carried = graph.steps.as_ref().map_or(&[][..], |steps| steps.carried.as_flattened());
+        let operands = computed().flat_map(|id| graph.operands(graph.node(id)));
+        for id in operands.chain(outputs.iter().chain(carried).copied()) {
+            *uses.entry(id).or_default() += 1;
         }
-        order.extend(&inputs[read..]);
-        order
-    }
-
-    /// A sum with a product that nothing else uses, as that product and one joint operation.
-    fn fuse(&self, node: Node, uses: &[u32]) -> Option<(Id, Node)> {
-        let Node::Binary(Binary::Add, left, right) = node else { return None };
-        [(right, left), (left, right)].into_iter().find_map(|(product, other)| {
-            match self.nodes[product.index()] {
-                Node::Binary(Binary::Multiply, a, b) if uses[product.index()] == 1 => {
-                    Some((product, Node::Ternary(Ternary::MultiplyAdd, a, b, other)))
+        let factors = |id: Id| match graph.node(id) {
+            Node::Binary(Binary::Multiply, a, b) if uses[&id] == 1 && !leaves.contains(&id) => {
+                Some((a, b))
+            }
+            _ => None,
+        };
+        for id in computed() {
+            let fused = match graph.node(id) {
+                Node::Binary(Binary::Add, left, right) => {
+                    [(right, left), (left, right)].into_iter().find_map(|(product, other)| {
+                        // A product from outside a loop stays outside.
+                        let is_beside = graph.dependence(product) == graph.dependence(id);
+                        let (a, b) = factors(product).filter(|_| is_beside)?;
+                        Some((product, Node::Ternary(Ternary::MultiplyAdd, a, b, other)))
+                    })
+                }
+                Node::Reduce(Binary::Add, product) => {
+                    factors(product).map(|_| (product, graph.node(product)))
                 }
                 _ => None,
+            };
+            if let Some((product, node)) = fused {
+                self.fused.insert(id, node);
+                self.absorbed.insert(product);
             }
+        }
+    }
+
+    fn node(&self, id: Id) -> Node {
+        self.fused.get(&id).copied().unwrap_or(self.graph.node(id))
+    }
+
+    fn is_total(&self, id: Id) -> bool {
+        matches!(self.graph.node(id), Node::Reduce(..) | Node::Bin(..))
+    }
+
+    /// Whether `id` is a formula of the step's number and data, which one lane can work out.
+    fn is_uniform(&self, id: Id) -> bool {
+        let dependence = self.graph.dependence(id);
+        self.is_step_uniform && dependence.step && !dependence.input && dependence.rows == 0
+    }
+
+    fn allocate(&mut self) -> usize {
+        self.free.pop().unwrap_or_else(|| {
+            self.count += 1;
+            self.count - 1
         })
     }
 
-    fn operation(&self, node: Node, registers: &[usize]) -> Operation {
-        let operand = |id: Id| {
-            self.value(id).map_or(Operand::Register(registers[id.index()]), Operand::Number)
-        };
+    fn allocate_for(&mut self, id: Id) -> usize {
+        let register = self.allocate();
+        self.registers.insert(id, register);
+        register
+    }
+
+    fn operand(&self, id: Id) -> Operand {
+        let column = self.graph.column_of(id).filter(|_| self.is_in_rows);
+        match (self.graph.value(id), column) {
+            (Some(value), _) => Operand::Number(value),
+            (_, Some(table)) => Operand::Column(table),
+            _ if self.is_uniform(id) => Operand::Uniform(self.registers[&id]),
+            _ if self.is_in_rows && self.graph.dependence(id).rows == 0 => {
+                Operand::Outer(self.registers[&id])
+            }
+            _ => Operand::Register(self.registers[&id]),
+        }
+    }
+
+    /// Copies `operand` to a new register.
+    fn copy(&mut self, operand: Operand, instructions: &mut Vec<Instruction>) -> usize {
+        let target = self.allocate();
+        let operation = Operation::Copy(operand);
+        instructions.push(Instruction::Compute { operation, is_uniform: false, target });
+        target
+    }
+
+    /// A register that has `id` in every lane.
+    fn in_register(&mut self, id: Id, instructions: &mut Vec<Instruction>) -> usize {
+        match self.operand(id) {
+            Operand::Register(register) => register,
+            operand => self.copy(operand, instructions),
+        }
+    }
+
+    /// The values that `item` leaves for later items.
+    fn defines(&self, item: &Item) -> Vec<Id> {
+        match item {
+            Item::Node(id) if self.is_total(*id) || self.absorbed.contains(id) => Vec::new(),
+            Item::Input { id, .. } | Item::Node(id) => vec![*id],
+            Item::Rows { nodes, .. } => {
+                nodes.iter().copied().filter(|&id| self.is_total(id)).collect()
+            }
+            Item::Steps { finals, .. } => finals.clone(),
+        }
+    }
+
+    fn reads(&self, item: &Item, found: &mut Vec<Id>) {
+        let graph = self.graph;
+        match item {
+            Item::Input { .. } => {}
+            Item::Node(id) if self.absorbed.contains(id) => {}
+            Item::Node(id) => found.extend(graph.operands(self.node(*id))),
+            Item::Rows { nodes, .. } => {
+                nodes.iter().for_each(|&id| self.reads(&Item::Node(id), found))
+            }
+            Item::Steps { states, finals, body } => {
+                for id in states.iter().chain(finals) {
+                    if let Node::State(position) | Node::Final(position) = graph.node(*id) {
+                        found.extend(graph.carried(position));
+                    }
+                }
+                body.iter().for_each(|item| self.reads(item, found));
+            }
+        }
+    }
+
+    /// The instructions for `items`. A value that they define gives up its register after its last
+    /// use, unless it is `kept`.
+    fn emit(&mut self, items: &[Item], kept: &[Id]) -> Vec<Instruction> {
+        let mut last_use: FxHashMap<Id, usize> = FxHashMap::default();
+        let mut touched = Vec::new();
+        for (position, item) in items.iter().enumerate() {
+            last_use.extend(self.defines(item).into_iter().map(|id| (id, position)));
+            self.reads(item, &mut touched);
+            for id in touched.drain(..) {
+                last_use.entry(id).and_modify(|last| *last = position);
+            }
+        }
+        kept.iter().for_each(|id| _ = last_use.remove(id));
+        let mut instructions = Vec::new();
+        for (position, item) in items.iter().enumerate() {
+            self.emit_item(item, &mut instructions);
+            self.reads(item, &mut touched);
+            for id in touched.drain(..).chain(self.defines(item)) {
+                if last_use.get(&id) == Some(&position) {
+                    last_use.remove(&id);
+                    self.free.push(self.registers[&id]);
+                }
+            }
+        }
+        instructions
+    }
+
+    fn emit_item(&mut self, item: &Item, instructions: &mut Vec<Instruction>) {
+        match *item {
+            Item::Input { id, first, stride } => {
+                instructions.push(Instruction::Input {
+                    first,
+                    stride,
+                    target: self.allocate_for(id),
+                });
+            }
+            Item::Node(id) if self.absorbed.contains(&id) => {}
+            Item::Node(id) if self.is_total(id) => self.emit_total(id, instructions),
+            Item::Node(id) => {
+                let operation = self.operation(self.node(id));
+                let is_uniform = self.is_uniform(id);
+                let target = self.allocate_for(id);
+                instructions.push(Instruction::Compute { operation, is_uniform, target });
+            }
+            Item::Rows { rows, ref nodes } => self.emit_rows(rows, nodes, instructions),
+            Item::Steps { ref states, ref finals, ref body } => {
+                self.emit_steps(&[&states[..], finals].concat(), body, instructions);
+            }
+        }
+    }
+
+    fn emit_rows(&mut self, rows: usize, nodes: &[Id], instructions: &mut Vec<Instruction>) {
+        // When a formula of data is tabulated, a node can be both outside and inside a loop.
+        let outside: Vec<(Id, usize)> =
+            nodes.iter().filter_map(|id| Some((*id, *self.registers.get(id)?))).collect();
+        for &id in nodes {
+            let start = match self.graph.node(id) {
+                Node::Reduce(operator, _) => operator.identity(),
+                Node::Bin(..) => 0.0,
+                _ => continue,
+            };
+            let register = self.copy(Operand::Number(start), instructions);
+            self.registers.insert(id, register);
+        }
+        self.is_in_rows = true;
+        let body = self.emit(&nodes.iter().map(|&id| Item::Node(id)).collect::<Vec<_>>(), &[]);
+        self.is_in_rows = false;
+        self.registers.extend(outside);
+        instructions.push(Instruction::Rows { rows, body });
+    }
+
+    fn emit_total(&mut self, id: Id, instructions: &mut Vec<Instruction>) {
+        let target = self.registers[&id];
+        match self.node(id) {
+            Node::Reduce(operator, each) => {
+                let operand = self.operand(each);
+                instructions.push(Instruction::Accumulate { operator, operand, target });
+            }
+            Node::Binary(_, a, b) => {
+                let operands = [a, b].map(|id| self.operand(id));
+                instructions.push(Instruction::Dot { operands, target });
+            }
+            Node::Bin(position, value, bin) => {
+                // The bins of one sum are consecutive nodes, and share one instruction.
+                let [position, value] = [position, value].map(|id| self.operand(id));
+                let is_shared = matches!(instructions.last(),
+                    Some(Instruction::Scatter { position: a, value: b, .. }) if (*a, *b) == (position, value));
+                if !is_shared {
+                    instructions.push(Instruction::Scatter {
+                        position,
+                        value,
+                        targets: Vec::new(),
+                    });
+                }
+                if let Some(Instruction::Scatter { targets, .. }) = instructions.last_mut() {
+                    targets.resize(targets.len().max(bin), None);
+                    targets[bin - 1] = Some(target);
+                }
+            }
+            _ => {}
+        }
+    }
+
+    /// `carried` are the states and final values, of which each pair shares a register.
+    fn emit_steps(&mut self, carried: &[Id], body: &[Item], instructions: &mut Vec<Instruction>) {
+        let graph = self.graph;
+        let mut homes = BTreeMap::new();
+        for &id in carried {
+            let (Node::State(position) | Node::Final(position)) = graph.node(id) else { continue };
+            let start = self.operand(graph.carried(position)[0]);
+            let home = *homes.entry(position).or_insert_with(|| self.copy(start, instructions));
+            self.registers.insert(id, home);
+        }
+        let nexts: Vec<Id> = homes.keys().map(|&position| graph.carried(position)[1]).collect();
+        let mut own: FxHashSet<Id> = body.iter().flat_map(|item| self.defines(item)).collect();
+        let mut body = self.emit(body, &nexts);
+        let mut swaps = Vec::new();
+        for (next, home) in nexts.into_iter().zip(homes.into_values()) {
+            // A register can be given away only once, and only if the body writes it afresh.
+            let source = match own.remove(&next) {
+                true => self.in_register(next, &mut body),
+                false => self.copy(self.operand(next), &mut body),
+            };
+            swaps.push([source, home]);
+        }
+        let count = graph.steps.as_ref().map_or(0, |steps| steps.count);
+        instructions.push(Instruction::Steps { count, body, swaps });
+    }
+
+    fn operation(&self, node: Node) -> Operation {
+        let graph = self.graph;
+        let operand = |id: Id| self.operand(id);
         match node {
-            Node::Constant(bits) => Operation::Fill(f64::from_bits(bits)),
-            Node::Input(input) => Operation::Input(input),
-            Node::Unary(operator, a) => Operation::Unary(operator, registers[a.index()]),
+            Node::Unary(operator, a) => Operation::Unary(operator, operand(a)),
             Node::Binary(operator, a, b) => Operation::Binary(operator, [a, b].map(operand)),
             Node::Ternary(operator, a, b, c) => {
                 Operation::Ternary(operator, [a, b, c].map(operand))
             }
-            Node::Distribution(query, law, _) => Operation::Distribution(
+            Node::Distribution(query, position, _) => Operation::Distribution(
                 query,
-                Box::new(self.distributions[law].clone()),
-                self.operands(node).map(operand).collect(),
+                Box::new(graph.distributions[position].clone()),
+                graph.operands(node).map(operand).collect(),
             ),
-        }
-    }
-
-    fn cost(&self, node: Node) -> u32 {
-        match node {
-            Node::Constant(_) | Node::Ternary(..) => 1,
-            Node::Input(_) => 4,
-            Node::Unary(operator, _) => operator.entry().cost,
-            Node::Binary(operator, ..) => operator.cost(),
-            Node::Distribution(query, law, _) => match (query, &self.distributions[law].fixed) {
-                (Query::Transform | Query::Quantile, None) | (Query::Quantile, _) => 4000,
-                (_, None) => 1000,
-                _ => 16,
-            },
+            Node::Check(requirement, a, b) => {
+                Operation::Check(graph.requirements[requirement].clone(), [a, b].map(operand))
+            }
+            Node::Lookup(table, position) => Operation::Lookup(table, operand(position)),
+            Node::Gather(list, position) => {
+                let items = graph.lists[list].iter().copied().map(operand).collect();
+                Operation::Gather(items, operand(position))
+            }
+            Node::Row(_) => Operation::Row,
+            Node::Step => Operation::Step,
+            _ => unreachable!("inputs, constants and loops are not computed as single nodes"),
         }
     }
 }

@@ -1,0 +1,120 @@
+//! A model as tapes that take one step at a time, for the methods that act between steps.
+
+use rustc_hash::FxHashSet;
+
+use super::declare::Builder;
+use super::fault::describe;
+use super::{Graph, Id, Lowering, Node, Sampling, Statement, Tape, Value};
+use crate::error::{Error, Result};
+
+/// One of a [`Stepper`]'s tapes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stage {
+    Start,
+    Step,
+    Finish,
+}
+
+pub struct Stepper {
+    /// The names of the numbers that make a particle: all that later steps or the formula need.
+    pub state: Vec<String>,
+    /// From `start_noise` inputs to the state and a log weight.
+    pub start: Tape,
+    /// From the step's number, which is the same in every lane, the state and `step_noise` inputs,
+    /// to the new state and the step's log weight.
+    pub step: Tape,
+    /// From a step's number and the state after it, to the formula's elements and the log density.
+    pub finish: Tape,
+    pub start_noise: usize,
+    pub step_noise: usize,
+    /// The number of the formula's elements.
+    pub elements: usize,
+    /// Each observed number of a step, with its value in each step or NaN.
+    pub observed: Vec<(String, Vec<f64>)>,
+    graph: Graph,
+}
+
+impl Stepper {
+    /// `sampling` says whether the noise is uniforms or normal scores.
+    pub fn build(statement: &Statement, sampling: Sampling) -> Result<Self> {
+        let lowering = Lowering { is_stepwise: true, ..Lowering::of(sampling) };
+        let Builder { model, record, .. } = Builder::new(statement, &lowering).finish()?;
+        let mut graph = model.scope.graph;
+        let (Some((counter, last_counter)), Some((start_weight, step_weight))) =
+            (record.counter, record.log_weights)
+        else {
+            return Err(Error::input("this needs a model with steps")
+                .with_hint("For example: -v 'x = 0' --step 'x ~ normal(x, 1)' --steps 100."));
+        };
+        let mut results: Vec<Id> = model.formula.iter().flat_map(Value::nodes).collect();
+        let elements = results.len();
+        results.push(record.log_density.unwrap_or_else(|| graph.constant(0.0)));
+
+        // A particle keeps the states that are needed, and the variables from before the loop that
+        // a step or the formula reads.
+        let variables: FxHashSet<Id> = model.axes.iter().map(|axis| axis.node).collect();
+        let mut needed = FxHashSet::default();
+        let mut pending = [&results[..], &[step_weight]].concat();
+        while let Some(id) = pending.pop() {
+            match graph.node(id) {
+                _ if id == last_counter || !needed.insert(id) || variables.contains(&id) => {}
+                Node::State(position) | Node::Final(position) => {
+                    pending.push(graph.carried(position)[1])
+                }
+                node => pending.extend(graph.operands(node)),
+            }
+        }
+        // Each part is its name, then its node at the start, before a step, after it and at the end.
+        let mut parts: Vec<(String, [Id; 4])> = Vec::new();
+        for (name, state, last) in record.states {
+            if let Node::State(position) = graph.node(state)
+                && (needed.contains(&state) || needed.contains(&last))
+            {
+                let pair = graph.carried(position);
+                parts.push((name, [pair[0], state, pair[1], last]));
+            }
+        }
+        for axis in &model.axes {
+            for id in [axis.node, axis.input] {
+                if graph.value(id).is_none() && needed.remove(&id) {
+                    parts.push((axis.name.clone(), [id; 4]));
+                }
+            }
+        }
+        let [starts, states, nexts, lasts] =
+            [0, 1, 2, 3].map(|at| parts.iter().map(|part| part.1[at]).collect::<Vec<_>>());
+        let noise: Vec<Id> = model.step_axes.iter().map(|axis| axis.input).collect();
+        Ok(Self {
+            state: parts.into_iter().map(|part| part.0).collect(),
+            start: graph.compile_from(&graph.inputs, &[&starts[..], &[start_weight]].concat()),
+            step: graph.compile_step(
+                &[&[counter], &states[..], &noise].concat(),
+                &[&nexts[..], &[step_weight]].concat(),
+            ),
+            finish: graph.compile_from(&[&[last_counter], &lasts[..]].concat(), &results),
+            start_noise: graph.inputs.len(),
+            step_noise: noise.len(),
+            elements,
+            observed: record.observed,
+            graph,
+        })
+    }
+
+    /// The error for output number `output` of a stage's tape not being finite at `inputs`.
+    pub fn fault(&self, stage: Stage, inputs: &[f64], output: usize) -> Error {
+        let tape = match stage {
+            Stage::Start => &self.start,
+            Stage::Step => &self.step,
+            Stage::Finish => &self.finish,
+        };
+        let traced = self.graph.trace(tape, |input| inputs[input]);
+        let state = self.state.iter().map(String::as_str);
+        let values: Vec<(&str, f64)> = match stage {
+            Stage::Start => state.zip(traced.iter().map(|x| x.value)).collect(),
+            _ => {
+                [super::STEP_NUMBER].into_iter().chain(state).zip(inputs.iter().copied()).collect()
+            }
+        };
+        describe(&traced[output].cause(), false, values.iter().copied(), values.len())
+    }
+}

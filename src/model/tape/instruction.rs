@@ -1,0 +1,109 @@
+//! What a tape is made of.
+//!
+//! The lanes of a register are samples. Inside a loop over rows they are the rows of one sample
+//! instead, so a loop is as quick for one sample as for a full block, and gives the same digits.
+
+use std::sync::Arc;
+
+use crate::dist::Query;
+use crate::model::graph::distributions::Stored;
+use crate::model::graph::table::Requirement;
+use crate::model::{Binary, Ternary, Unary};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Operand {
+    Register(usize),
+    Number(f64),
+    /// A register whose first lane holds the value of every lane.
+    Uniform(usize),
+    /// Inside a loop over rows: the current sample's lane of a register from outside.
+    Outer(usize),
+    /// Inside a loop over rows: the current rows of this table.
+    Column(usize),
+}
+
+pub(super) enum Operation {
+    Copy(Operand),
+    Unary(Unary, Operand),
+    Binary(Binary, [Operand; 2]),
+    Ternary(Ternary, [Operand; 3]),
+    /// The operands are the argument, then the parameters that vary.
+    Distribution(Query, Box<Stored>, Box<[Operand]>),
+    Check(Arc<Requirement>, [Operand; 2]),
+    Lookup(usize, Operand),
+    Gather(Box<[Operand]>, Operand),
+    Row,
+    Step,
+}
+
+pub(super) enum Instruction {
+    /// Reads the input `first + stride·s` in step s, counted from 0.
+    Input {
+        first: usize,
+        stride: usize,
+        target: usize,
+    },
+    /// An operation that `is_uniform` is done in the first lane alone.
+    Compute {
+        operation: Operation,
+        is_uniform: bool,
+        target: usize,
+    },
+    Rows {
+        rows: usize,
+        body: Vec<Instruction>,
+    },
+    /// Combines the current rows into the current sample's lane of the target.
+    Accumulate {
+        operator: Binary,
+        operand: Operand,
+        target: usize,
+    },
+    /// Adds the products of the current rows likewise.
+    Dot {
+        operands: [Operand; 2],
+        target: usize,
+    },
+    /// Adds each row's value to the target at its position, if there is one.
+    Scatter {
+        position: Operand,
+        value: Operand,
+        targets: Vec<Option<usize>>,
+    },
+    /// After each pass of the body, the registers of each pair change places.
+    Steps {
+        count: usize,
+        body: Vec<Instruction>,
+        swaps: Vec<[usize; 2]>,
+    },
+}
+
+/// The rough time of `instructions` for one sample, in additions.
+pub(super) fn cost(instructions: &[Instruction]) -> u64 {
+    let each = instructions.iter().map(|instruction| match instruction {
+        Instruction::Input { .. } | Instruction::Scatter { .. } => 4,
+        Instruction::Compute { is_uniform: true, .. } => 0,
+        Instruction::Compute { operation, .. } => u64::from(operation.cost()),
+        Instruction::Accumulate { .. } | Instruction::Dot { .. } => 1,
+        Instruction::Rows { rows: count, body } | Instruction::Steps { count, body, .. } => {
+            cost(body).max(1).saturating_mul(*count as u64)
+        }
+    });
+    each.fold(0, u64::saturating_add)
+}
+
+impl Operation {
+    fn cost(&self) -> u32 {
+        match self {
+            Self::Unary(operator, _) => operator.entry().cost,
+            Self::Binary(operator, _) => operator.cost(),
+            Self::Lookup(..) | Self::Gather(..) => 8,
+            Self::Distribution(query, stored, _) => match (query, &stored.fixed) {
+                (Query::Quantile, _) => 4000,
+                (_, None) | (Query::LogOdds, _) => 1000,
+                _ => 16,
+            },
+            _ => 1,
+        }
+    }
+}
