@@ -20,7 +20,7 @@ fn parts(declaration: &Declaration) -> Vec<(&str, &Expr)> {
     let mut parts: Vec<_> = declaration.length.iter().map(|length| ("length", length)).collect();
     match &declaration.meaning {
         Meaning::Interval(from, to) => parts.extend([("from", from), ("to", to)]),
-        Meaning::Random(distribution) | Meaning::Observation { distribution: distribution, .. } => {
+        Meaning::Random(distribution) | Meaning::Observation { distribution, .. } => {
             parts.push(("", distribution))
         }
         Meaning::Definition(value) => parts.push((&declaration.name, value)),

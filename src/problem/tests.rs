@@ -1,3 +1,4 @@
+use super::options::VAR;
 use super::options::{FORMULA, SAMPLES, STRICT};
 use super::*;
 use crate::math::MIN_UNIFORM;

@@ -12,8 +12,8 @@ pub use super::shared::Scene;
 use super::shared::{ALLOCATION, STRATA};
 use crate::methods::estimator::Method;
 use crate::problem::options::{
-    ABS_TOL, CONTROL, CONTROL_MEAN, DENSITY, EXACT, FORMULA, LEVEL, LOG_DENSITY, METHOD, PROPOSAL,
-    REL_TOL, SAMPLES, VAR,
+    ABS_TOL, CONTROL, CONTROL_MEAN, DATA, DENSITY, EXACT, FORMULA, HEADER, LEVEL, LOG_DENSITY,
+    METHOD, PROPOSAL, REL_TOL, SAMPLES, STEP, STEPS, VAR,
 };
 
 pub static VIEW: View = View {
@@ -39,6 +39,10 @@ pub static VIEW: View = View {
     options: &[
         &FORMULA,
         &VAR,
+        &DATA,
+        &HEADER,
+        &STEP,
+        &STEPS,
         &DENSITY,
         &LOG_DENSITY,
         &PROPOSAL,
