@@ -1,13 +1,9 @@
 use proptest::prelude::*;
-use proptest::test_runner::{Config, RngSeed};
 
-use super::scope::calls;
-use super::*;
+use super::seeded;
 use crate::formula::MAX_NESTING;
-
-fn seeded(cases: u32) -> Config {
-    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
-}
+use crate::model::scope::calls;
+use crate::model::*;
 
 fn refusal(text: &str) -> String {
     constant(text).unwrap_err().to_string()
@@ -74,7 +70,7 @@ fn limits_hold_to_the_unit() {
     assert!(refusal("iterate(1e15, t = 1, t)").contains("operations"));
     let mixtures = format!("{}normal(0, 1){}", "mixture([1], ".repeat(40), ")".repeat(40));
     assert!((constant(&format!("cdf({mixtures}, 0)")).unwrap() - 0.5).abs() < 1e-12);
-    assert!(refusal("sum(seq(1e15))").contains("operations"));
+    assert!(refusal("sum(seq(1e15))").contains("limit"));
 }
 
 /// A formula with its value at each of [`POINTS`], worked out here without the crate's help.
