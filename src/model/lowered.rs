@@ -120,7 +120,7 @@ pub struct Model {
     pub jacobian: Id,
     /// The density and any ratio of target to proposal, in logs; `None` if there is neither.
     pub log_weight: Option<Id>,
-    formula_text: String,
+    pub formula_text: String,
 }
 
 impl Domain {

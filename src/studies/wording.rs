@@ -1,8 +1,8 @@
 //! Parts of a report that several views have, so that they read the same in each.
 
 use super::Skipped;
-use crate::methods::estimator::Outcome;
-use crate::report::{Cell, Headline, Line, Role, Text};
+use crate::methods::estimator::{Outcome, Quantity};
+use crate::report::{Cell, Column, Headline, Line, Role, Table, Text};
 use crate::stats::Warning;
 use crate::text::number::{duration, grouped, percent, short, significant, supported};
 
@@ -39,7 +39,11 @@ pub fn unlisted(count: u64) -> Text {
 
 /// An estimator's answer, with its interval and its cost.
 pub fn headline(outcome: &Outcome, level: f64) -> Headline {
-    let half_width = outcome.half_width();
+    let Quantity { estimate, half_width, .. } = outcome.leading();
+    let normalizer = outcome.normalizer.filter(|_| outcome.is_normalizer);
+    let interval = normalizer.map_or(outcome.interval, |found| found.log_normalizer_interval);
+    let first_element = outcome.elements.as_ref().and_then(|elements| elements.names.first());
+    let name = normalizer.map(|_| "log normalizer").or(first_element.map(String::as_str));
     let method = match &outcome.chosen {
         Some(chosen) => format!("{} ({chosen})", outcome.method),
         None => outcome.method.clone(),
@@ -47,13 +51,30 @@ pub fn headline(outcome: &Outcome, level: f64) -> Headline {
     let samples = counted(outcome.samples, "sample");
     let mut full_note = format!("{method}, {samples} in {}", duration(outcome.seconds));
     if half_width > 0.0 {
-        let [low, high] = outcome.interval.map(|end| supported(end, half_width));
+        let [low, high] = interval.map(|end| supported(end, half_width));
         full_note = format!("{} interval {low} to {high}; {full_note}", percent(level, 6));
     }
-    Headline::estimate(outcome.estimate, half_width, level)
+    let headline = Headline::estimate(estimate, half_width, level);
+    name.into_iter()
+        .fold(headline, Headline::of)
         .note(outcome.chosen.as_ref().unwrap_or(&outcome.method))
         .full_note(full_note)
         .checked(&outcome.warnings)
+}
+
+/// The result for each element, if FORMULA is a vector.
+pub fn elements(outcome: &Outcome, level: f64) -> Option<Table> {
+    let names = &outcome.elements.as_ref()?.names;
+    let row = |(name, each): (&String, Quantity)| {
+        let estimate = supported(each.estimate, each.half_width);
+        [name.clone(), estimate, significant(each.half_width, 2)].map(Cell::from).to_vec()
+    };
+    let columns = [
+        Column::name("element"),
+        Column::left("estimate"),
+        Column::right(half_width_header(level)),
+    ];
+    Some(Table::new(columns).rows(names.iter().zip(outcome.quantities()).map(row)))
 }
 
 /// `2.51 (s.e. 0.02)`.
@@ -67,7 +88,8 @@ pub fn normalizer(outcome: &Outcome) -> Vec<(&'static str, String)> {
     let plain = with_std_error(found.normalizer, found.normalizer_std_error);
     let log = with_std_error(found.log_normalizer, found.log_normalizer_std_error);
     let plain = found.normalizer.is_finite().then_some(("normalizer", plain));
-    plain.into_iter().chain([("log normalizer", log)]).collect()
+    // Without a FORMULA, the headline has the logarithm.
+    plain.into_iter().chain((!outcome.is_normalizer).then_some(("log normalizer", log))).collect()
 }
 
 /// The known answer, and how far the estimate is from it.

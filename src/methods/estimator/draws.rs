@@ -7,7 +7,7 @@ use super::plan::points_per_stratum;
 use super::vegas::DEFENSIVE_SHARE;
 use super::{Layout, Run};
 use crate::error::Result;
-use crate::methods::points::{Design, Grid, Latin, Sobol, Strata};
+use crate::methods::points::{Design, Grid, Latin, Lattice, Sobol, Strata};
 use crate::model::{Id, Machine};
 
 /// The range of points in a stratum at which a picture shows both the grid and its points.
@@ -20,7 +20,7 @@ const MIN_SHOWN_STRATA: usize = 10;
 pub struct Preview {
     /// The first two variables, or the only one, at each point.
     pub variables: Vec<Vec<f64>>,
-    /// The formula at each point; NaN where it has zero weight and is not defined.
+    /// The formula, or else the log density, at each point; NaN where it has zero weight and is not defined.
     pub values: Vec<f64>,
     /// For a mirrored method, the second half of the points are the images of the first.
     pub is_mirrored: bool,
@@ -127,6 +127,10 @@ impl Run {
             Layout::Independent | Layout::Simplex => run.design.clone(),
             Layout::Latin => Arc::new(Latin::single(axes, count)),
             Layout::Sobol => Arc::new(Sobol::new(axes, 2 * count, 1, run.streams.open(0, 0))),
+            Layout::Lattice => {
+                let is_folded = !run.transform.is_weighted_scores();
+                Arc::new(Lattice::new(axes, is_folded, 2 * count, 1, run.streams.open(0, 0)))
+            }
             Layout::Stratified => {
                 let most = count
                     / points_per_stratum(dimensions)
@@ -150,12 +154,14 @@ impl Run {
         };
         let points = match method.layout() {
             Layout::Stratified if !divisions.is_empty() => design.period_length(),
-            Layout::Sobol => count as u64,
+            Layout::Sobol | Layout::Lattice => count as u64,
             _ => design.stop_within(count as u64).min(design.period_length()),
         };
         let pipeline = Pipeline { design, axes, ..run.clone() };
+        let log_density = model.log_density.filter(|_| model.formula.is_none());
+        let value = log_density.unwrap_or(run.integrand.values[0]);
         let shown: Vec<Id> = model.axes.iter().take(2).map(|axis| axis.node).collect();
-        let outputs = [&shown[..], &run.integrand.values[..1]].concat();
+        let outputs = [&shown[..], &[value]].concat();
         let mut columns = vec![Vec::new(); outputs.len()];
         pipeline.for_each_block(&outputs, pipeline.chunks_within(points), |block, _| {
             columns.iter_mut().zip(block).for_each(|(column, values)| column.extend(values));

@@ -45,20 +45,34 @@ pub fn values(model: &mut Model) -> Result<Vec<Id>> {
     Ok(indexed(model)?.into_iter().map(|(_, id)| id).collect())
 }
 
-/// The first of [`values`], which pictures show.
+/// What a picture of the formula shows: its first element, or else the log density.
+pub fn pictured_value(model: &mut Model) -> Result<Id> {
+    match model.log_density.filter(|_| model.formula.is_none()) {
+        Some(log_density) => Ok(log_density),
+        None => first_value(model),
+    }
+}
+
+/// The first of [`values`].
 pub fn first_value(model: &mut Model) -> Result<Id> {
     Ok(values(model)?[0])
 }
 
-/// The names of a vector FORMULA's elements, and none for a number. An element that is a variable
-/// has its name; the others are numbered after FORMULA if that is a name, and otherwise after `f`.
-pub fn element_names(model: &mut Model, formula: &str) -> Result<Vec<String>> {
-    let formula = formula.trim();
-    let stem = if model.scope.get(formula).is_some() { formula } else { "f" };
-    let elements = indexed(model)?.into_iter().filter(|(indices, _)| !indices.is_empty());
-    let name = |(indices, id): (String, Id)| {
-        let axis = model.axes.iter().find(|axis| axis.node == id);
-        axis.map_or_else(|| format!("{stem}{indices}"), |axis| axis.name.clone())
+/// The names of a vector FORMULA's elements, and none for a number. Elements that are all variables
+/// have their names. Others are numbered after FORMULA if that is a name, and otherwise after `f`.
+pub fn element_names(model: &mut Model) -> Result<Vec<String>> {
+    let formula = model.formula_text.trim().to_owned();
+    let stem = if model.scope.get(&formula).is_some() { &formula } else { "f" };
+    let mut elements = indexed(model)?;
+    elements.retain(|(indices, _)| !indices.is_empty());
+    let variable = |(_, id): &(String, Id)| {
+        let axis = model.axes.iter().find(|axis| axis.node == *id)?;
+        Some(
+            axis.label
+                .as_ref()
+                .map_or(axis.name.clone(), |label| format!("{} ({label})", axis.name)),
+        )
     };
-    Ok(elements.map(name).collect())
+    let numbered = || elements.iter().map(|(indices, _)| format!("{stem}{indices}")).collect();
+    Ok(elements.iter().map(variable).collect::<Option<_>>().unwrap_or_else(numbered))
 }

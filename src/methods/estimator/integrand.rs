@@ -76,7 +76,7 @@ impl Integrand {
         let mut model = match (inputs, &problem.proposed) {
             (Inputs::Proposal, Some(proposed)) => proposed.clone(),
             (Inputs::Target | Inputs::Proposal, _) => problem.target.clone(),
-            _ => problem.model(Sampling::Standard)?,
+            _ => problem.model(Sampling::Scores)?,
         };
         let dimensions = problem.dimensions();
         if inputs == Inputs::WeightedScores {
@@ -168,7 +168,8 @@ pub struct Integrands {
 impl Integrands {
     /// Fails unless the problem has a formula or a density.
     pub fn new(mut problem: Problem) -> Result<Self> {
-        let element_names = element_names(&mut problem.target, "")?;
+        problem.require_finite_steps()?;
+        let element_names = element_names(&mut problem.target)?;
         let compiled = Default::default();
         let mut all = Self { problem, element_names, compiled, horizon: 0, chunk: 0 };
         let costliest =

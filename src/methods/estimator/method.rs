@@ -2,10 +2,12 @@
 
 use std::fmt;
 
+use super::rotation::MAX_ROTATED_DIMENSIONS;
 use crate::error::{Error, Result};
 use crate::methods::Skipped;
 use crate::methods::points::MAX_SIMPLEX_DIMENSIONS;
 use crate::problem::Problem;
+use crate::text::number::grouped;
 use crate::text::{excerpt, suggestion};
 
 /// How the points are laid out in the unit cube.
@@ -18,6 +20,7 @@ pub enum Layout {
     Stratified = 2,
     Latin = 3,
     Sobol = 4,
+    Lattice = 5,
 }
 
 /// How points are shared among strata.
@@ -36,17 +39,19 @@ pub struct Method {
     pub layout: Option<Layout>,
     pub antithetic: bool,
     pub vegas: bool,
+    pub rotation: bool,
     pub control: bool,
     pub importance: bool,
     pub auto: bool,
 }
 
-const LAYOUTS: [(&str, Layout); 5] = [
+const LAYOUTS: [(&str, Layout); 6] = [
     ("plain", Layout::Independent),
     ("simplex", Layout::Simplex),
     ("stratified", Layout::Stratified),
     ("lhs", Layout::Latin),
     ("sobol", Layout::Sobol),
+    ("lattice", Layout::Lattice),
 ];
 
 impl Method {
@@ -58,6 +63,8 @@ impl Method {
         "stratified",
         "lhs",
         "sobol",
+        "lattice",
+        "rotation",
         "vegas",
         "control",
         "importance",
@@ -73,6 +80,7 @@ impl Method {
                 (_, Some((_, layout))) => method.layout.replace(*layout).is_some(),
                 ("antithetic", _) => std::mem::replace(&mut method.antithetic, true),
                 ("vegas", _) => std::mem::replace(&mut method.vegas, true),
+                ("rotation", _) => std::mem::replace(&mut method.rotation, true),
                 ("control", _) => std::mem::replace(&mut method.control, true),
                 ("importance", _) => std::mem::replace(&mut method.importance, true),
                 ("auto", _) => std::mem::replace(&mut method.auto, true),
@@ -85,20 +93,26 @@ impl Method {
                 }
             };
             let clashes = method.auto && parts.len() > 1
-                || method.vegas && method.layout == Some(Layout::Simplex);
+                || (method.vegas || method.rotation) && method.layout == Some(Layout::Simplex)
+                || method.rotation && (method.vegas || method.importance);
             if is_repeated || clashes {
                 return Err(Error::input(format!("the methods in `{}` do not combine", excerpt(text, 60))).with_hint(
-                    "Join at most one of plain, simplex, stratified, lhs and sobol with any of antithetic, \
-                     vegas (but not with simplex), control and importance. Auto stands alone.",
+                    "Join at most one of plain, simplex, stratified, lhs, sobol and lattice with any of antithetic, \
+                     control, and either rotation or vegas and importance. Simplex takes neither vegas \
+                     nor rotation, and auto stands alone.",
                 ));
             }
         }
         Ok(method)
     }
 
-    /// The layout that was named; alone, VEGAS stratifies.
+    /// The layout that was named; alone, VEGAS stratifies and a rotation takes Sobol's points.
     pub fn layout(&self) -> Layout {
-        self.layout.unwrap_or(if self.vegas { Layout::Stratified } else { Layout::Independent })
+        self.layout.unwrap_or(match self {
+            Self { vegas: true, .. } => Layout::Stratified,
+            Self { rotation: true, .. } => Layout::Sobol,
+            _ => Layout::Independent,
+        })
     }
 
     /// The key of its random streams, whatever order its parts were written in. Each stage has a
@@ -110,6 +124,7 @@ impl Method {
             (self.control, 2),
             (self.vegas, 3),
             (self.antithetic, 4),
+            (self.rotation, 16),
         ];
         let bits = stages.into_iter().map(|(is_on, bit)| u64::from(is_on) << bit);
         bits.sum::<u64>() + ((self.layout() as u64) << 5)
@@ -128,6 +143,10 @@ impl Method {
         if self.control && problem.control_mean.is_none() {
             return Some("it needs --control and --control-mean".to_owned());
         }
+        if self.rotation && !(2..=MAX_ROTATED_DIMENSIONS).contains(&problem.dimensions()) {
+            let most = grouped(MAX_ROTATED_DIMENSIONS as u64);
+            return Some(format!("it needs from 2 to {most} dimensions"));
+        }
         let is_normal = |axis: &crate::model::Axis| {
             let drawn = axis
                 .proposal
@@ -137,7 +156,7 @@ impl Method {
             matches!(drawn.or(axis.domain.family()), Some("normal" | "lognormal"))
         };
         let fits = (1..=MAX_SIMPLEX_DIMENSIONS).contains(&problem.dimensions())
-            && problem.target.axes.iter().all(is_normal);
+            && problem.target.axes.iter().chain(&problem.target.step_axes).all(is_normal);
         (self.layout == Some(Layout::Simplex) && !fits).then(|| {
             format!(
                 "it needs every variable to be normal, and at most {MAX_SIMPLEX_DIMENSIONS} of them"

@@ -116,6 +116,7 @@ impl Pipeline {
         mut observe: impl FnMut(ChunkStage) -> Result<()>,
     ) -> Result<()> {
         let mut transformer = Transformer::new(&self.transform, self.integrand.dimensions());
+        machine.until(&self.cancel);
         for pass in 0..self.passes() {
             let mut uniforms = self.uniforms(chunk, pass == 1);
             let mut remaining = chunk.1;

@@ -6,11 +6,13 @@ use super::integrand::Integrand;
 use super::pipeline::Pipeline;
 use super::state::{Element, Gap, PilotEstimate, RunMetadata};
 use super::vegas::{DEFENSIVE_SHARE, Map};
+use super::widening::Widening;
 use super::{Allocation, Integrands, Layout, Method, Transform};
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::methods::points::{
-    Design, Grid, IndependentDesign, Latin, Simplex, Sobol, Strata, replicates_for,
+    Design, Grid, IndependentDesign, Latin, Lattice, MAX_LATTICE_DIMENSIONS, Simplex, Sobol,
+    Strata, replicates_for,
 };
 use crate::random::Streams;
 
@@ -97,6 +99,11 @@ impl Plan {
             Method { vegas: true, .. } => {
                 (asked.clone(), planner.adapt(asked, budget / VEGAS_BUDGET_DIVISOR)?)
             }
+            Method { rotation: true, .. } => (asked.clone(), planner.rotation()?),
+            Method { layout: Some(Layout::Lattice), importance: false, .. } => {
+                let widen = |widening: Widening| widening.for_budget(budget);
+                (asked.clone(), planner.widening()?.map(widen).unwrap_or_default())
+            }
             _ => (asked.clone(), Transform::None),
         };
         let (pipeline, strata) = planner.final_pipeline(&method, transform)?;
@@ -173,7 +180,9 @@ pub fn metadata(
         pilots: Vec::new(),
         elements: integrands.element_names.iter().enumerate().map(element).collect(),
         is_normalizer: model.formula.is_none(),
-        hides_ess: false,
+        hides_ess: method.layout() == Layout::Lattice
+            && !method.importance
+            && !integrand.has_density,
         error_floor: pipeline.transform.score_map().map_or(0.0, |map| map.error_floor()),
     }
 }
@@ -204,7 +213,8 @@ impl Planner<'_> {
         Ok(if left_out == 0 { needed } else { needed.min(integrand.even_dimensions() + 1) })
     }
 
-    /// A pipeline of `replicates` randomisations of Sobol's points, for a stage of `points` points.
+    /// A pipeline of `replicates` randomisations of a lattice, if that is the method's layout, and
+    /// otherwise of Sobol's points, for a stage of `points` points.
     pub fn replicated(
         &mut self,
         method: &Method,
@@ -213,9 +223,14 @@ impl Planner<'_> {
         points: u64,
     ) -> Result<Pipeline> {
         let chunk = self.integrands.under(method, &transform)?.chunk();
-        let axes = self.even_axes(method, &transform)?;
+        let mut axes = self.even_axes(method, &transform)?;
         let stream = self.next_streams(2 * replicates as u64).open(0, 0);
-        let design = Arc::new(Sobol::new(axes, chunk, replicates, stream));
+        let design: Arc<dyn Design> = if method.layout() == Layout::Lattice {
+            axes = axes.min(MAX_LATTICE_DIMENSIONS);
+            Arc::new(Lattice::new(axes, !transform.is_weighted_scores(), chunk, replicates, stream))
+        } else {
+            Arc::new(Sobol::new(axes, chunk, replicates, stream))
+        };
         self.pipeline(method, (design, axes), transform, points)
     }
 
@@ -263,7 +278,7 @@ impl Planner<'_> {
             Layout::Independent => Arc::new(IndependentDesign { dimensions: axes, chunk }),
             Layout::Simplex => Arc::new(Simplex::new(axes, chunk)),
             Layout::Latin => Arc::new(Latin::planned(axes, chunk, points)),
-            Layout::Sobol => {
+            Layout::Sobol | Layout::Lattice => {
                 let replicates = replicates_for(integrand.dimensions(), points);
                 return Ok((self.replicated(method, transform, replicates, 0)?, None));
             }

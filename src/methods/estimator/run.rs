@@ -91,7 +91,7 @@ impl Run {
         let probes =
             method.importance && !axes_with_possible_gaps(&integrands.problem.target).is_empty();
         matches!(method.layout(), Layout::Independent | Layout::Simplex)
-            && !(method.auto || method.vegas || probes)
+            && !(method.auto || method.vegas || method.rotation || probes)
     }
 
     /// Whether advancing to `budget` gives what a new run on that budget would.

@@ -74,6 +74,10 @@ impl Transform {
         matches!(self, Self::None)
     }
 
+    pub fn is_weighted_scores(&self) -> bool {
+        self.score_map().is_some_and(|map| map.is_weighted())
+    }
+
     pub fn vegas(&self) -> Option<&Map> {
         if let Self::Vegas(map) = self { Some(map) } else { None }
     }

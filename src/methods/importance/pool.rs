@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use super::Target;
 use super::target::log_declared;
 use crate::error::Result;
-use crate::methods::estimator::Setup;
+use crate::methods::estimator::{Setup, first_value};
 use crate::model::{Binary, Sampling, Tape, Unary};
 use crate::problem::{Problem, Settings};
 use crate::stats::logs::{exp_each, log_mean_exp, max_of};
@@ -48,10 +48,10 @@ pub struct Pool {
 impl Candidate {
     pub fn new(settings: &Settings) -> Result<Self> {
         let problem = Problem::new(settings)?;
-        let drawn = problem.proposed.as_ref().unwrap_or(&problem.target);
+        let drawn = problem.unrolled(Sampling::Proposal)?;
         let mut given = problem.model(Sampling::Given)?;
         let proposed = given.log_proposal()?;
-        let value = given.value()?;
+        let value = first_value(&mut given)?;
         let declared = log_declared(&mut given, |axis| axis.proposal.is_none())?;
         let graph = &mut given.scope.graph;
         let log_q = graph.binary(Binary::Add, proposed, declared);

@@ -4,6 +4,7 @@
 //! knob is turned. An interval gets a bell-shaped distribution over where a pilot finds the integrand.
 
 use crate::error::Result;
+use crate::methods::estimator::first_value;
 use crate::model::{Axis, Domain};
 use crate::problem::options::VAR;
 use crate::problem::{Problem, Settings, declared_name};
@@ -40,16 +41,20 @@ pub fn starting_proposals(problem: &Problem, settings: &Settings) -> Result<Vec<
     Ok(settings.list(&VAR).iter().filter_map(propose).collect())
 }
 
-/// The variables at some plain points, and the size of the integrand at each.
+/// The variables at some plain points, and the size of the integrand at each. A very long path has
+/// none.
 fn pilot(problem: &Problem) -> Result<(Vec<Vec<f64>>, Vec<f64>)> {
     let mut model = problem.target.clone();
-    let count = (PILOT_UNIFORMS / model.axes.len().max(1)).min(PILOT_POINTS);
+    let count = (PILOT_UNIFORMS / model.dimensions().max(1)).clamp(1, PILOT_POINTS);
     // A seed of its own keeps the suggestion the same from run to run.
     let mut stream = Streams::new(Generator::Xoshiro, 0).open(0, 0);
-    let mut inputs = vec![vec![0.0; count]; model.axes.len()];
+    let mut inputs = vec![vec![0.0; count]; model.dimensions().min(PILOT_UNIFORMS)];
     inputs.iter_mut().for_each(|column| stream.fill_uniform(column));
-    let mut outputs = vec![model.value()?, model.log_whole_weight()];
+    let mut outputs = vec![first_value(&mut model)?, model.log_whole_weight()];
     outputs.extend(model.axes.iter().map(|axis| axis.node));
+    if inputs.len() < model.dimensions() {
+        return Ok((vec![Vec::new(); model.axes.len()], Vec::new()));
+    }
     let mut columns = model.compile(&outputs).evaluate(&inputs, count);
     let variables = columns.split_off(2);
     let size = |(value, log_weight): (&f64, &f64)| {

@@ -57,8 +57,10 @@ impl Target {
         let mut weighted = settings.clone();
         match self {
             Self::Density => {}
-            Self::Integrand => weighted
-                .set(&DENSITY, format!("abs({})", settings.text(&FORMULA).unwrap_or_default())),
+            Self::Integrand => weighted.set(
+                &DENSITY,
+                format!("sum(abs({}))", settings.text(&FORMULA).unwrap_or_default()),
+            ),
             Self::Declared { .. } | Self::Region => weighted.set(&LOG_DENSITY, "0"),
         }
         weighted

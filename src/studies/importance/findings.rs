@@ -8,6 +8,7 @@ use super::{Pictures, Sweep, Target};
 use crate::methods::estimator::Outcome;
 use crate::stats::{Code, Warning};
 use crate::studies::Skipped;
+use crate::studies::shared::InputNotes;
 use crate::text::number::significant;
 
 /// Divergences between the target p and the proposal q. One that is too large to estimate is NaN.
@@ -40,6 +41,8 @@ pub struct Findings {
     pub alpha: f64,
     pub results: Vec<Weighted>,
     pub skipped: Vec<Skipped>,
+    #[serde(flatten)]
+    pub input: InputNotes,
     #[serde(flatten)]
     pub sweep: Option<Sweep>,
     #[serde(skip)]

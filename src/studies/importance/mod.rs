@@ -14,8 +14,8 @@ pub use sweep::{Point, Sweep};
 use super::View;
 pub use crate::methods::importance::{Estimator, Target};
 use crate::problem::options::{
-    ABS_TOL, DENSITY, EXACT, FORMULA, Knob, LEVEL, LOG_DENSITY, METHOD, Opt, PROPOSAL, REL_TOL,
-    SAMPLES, VAR,
+    ABS_TOL, DATA, DENSITY, EXACT, FORMULA, HEADER, Knob, LEVEL, LOG_DENSITY, METHOD, Opt,
+    PROPOSAL, REL_TOL, SAMPLES, STEP, STEPS, VAR,
 };
 
 pub static SWEEP: Opt = Opt::new(
@@ -46,6 +46,9 @@ pub static VIEW: View = View {
     options: &[
         &FORMULA,
         &VAR,
+        &DATA,
+        &STEP,
+        &STEPS,
         &DENSITY,
         &LOG_DENSITY,
         &PROPOSAL,
@@ -57,6 +60,7 @@ pub static VIEW: View = View {
         &ABS_TOL,
         &REL_TOL,
         &LEVEL,
+        &HEADER,
     ],
     raw_options: &[],
     out: "Write the draws and their weights as CSV; - is standard output",

@@ -2,7 +2,7 @@
 
 use super::Target;
 use crate::error::Result;
-use crate::methods::estimator::Run;
+use crate::methods::estimator::{Run, first_value};
 use crate::methods::importance::LogWeights;
 use crate::model::{Model, Sampling};
 use crate::problem::Problem;
@@ -90,10 +90,13 @@ impl Pictures {
         let ratios = log_weights.first(DRAWS);
         let logs = ratios.under_proposal;
         let mut model = problem.proposed.as_ref().unwrap_or(&problem.target).clone();
-        let mut outputs = vec![model.value()?, model.log_whole_weight()];
+        if model.axes.is_empty() {
+            return Ok(Self::default());
+        }
+        let mut outputs = vec![first_value(&mut model)?, model.log_whole_weight()];
         outputs.extend(model.axes.iter().take(2).map(|axis| axis.node));
         let columns = run.replay(&model, &outputs, logs.len() as u64)?;
-        let mut profile = match model.axes.len() {
+        let mut profile = match model.dimensions() {
             1 => Logs::exact(problem, &model, &columns[2])?.profile(target),
             _ => {
                 marginal(&columns[2], &log_sizes(&columns[0]), &cleaned(columns[1].clone()), target)
@@ -152,7 +155,7 @@ impl Logs {
             ((0..CURVE_POINTS).map(|k| low + step * (k as f64 + 0.5)).collect(), step)
         };
         let mut given = problem.model(Sampling::Given)?;
-        let outputs = [given.log_whole_weight(), given.log_proposal()?, given.value()?];
+        let outputs = [given.log_whole_weight(), given.log_proposal()?, first_value(&mut given)?];
         let columns = given.compile(&outputs).evaluate(&[&places], places.len());
         let [p, q] = [0, 1].map(|index| cleaned(columns[index].iter().copied()));
         Ok(Self { places, step, p, q, f: log_sizes(&columns[2]) })

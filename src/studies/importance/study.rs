@@ -18,7 +18,7 @@ use crate::methods::importance::LogWeights;
 use crate::methods::importance::starting_proposals;
 use crate::problem::options::{MAX_TIME, PROPOSAL, SAMPLES};
 use crate::problem::{Problem, Settings};
-use crate::studies::shared::Clock;
+use crate::studies::shared::{Clock, InputNotes};
 use crate::studies::{self, Context, Detail, Mode, Progress, Sink, Skipped, Status, Study};
 use crate::text::number::count_literal;
 
@@ -284,6 +284,7 @@ impl Study for ImportanceStudy {
             alpha: self.alpha,
             results,
             skipped: self.skipped.clone(),
+            input: InputNotes::of(&self.given.integrands.problem),
             sweep: self.sweep.as_ref().zip(samples).map(|(sweep, samples)| sweep.at(samples)),
             target: self.target,
             suggested: self.suggested.clone(),

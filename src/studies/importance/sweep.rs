@@ -9,6 +9,7 @@ use crate::error::{Error, Result};
 use crate::methods::estimator::{Integrands, Method, Run, Setup};
 use crate::methods::importance::has_infinite_range;
 use crate::methods::importance::{Candidate, Pool};
+use crate::model::Machine;
 use crate::problem::{Problem, Settings};
 use crate::stats::{Code, Warning};
 use crate::text::excerpt;
@@ -128,8 +129,10 @@ fn usual_ends(parameter: &Parameter, problem: &Problem, settings: &Settings) -> 
 fn quantiles(problem: &Problem) -> Option<[f64; 3]> {
     let model = problem.proposed.as_ref()?;
     let axis = model.axes.iter().find(|axis| axis.proposal.is_some())?;
-    let uniforms = vec![[0.16, 0.5, 0.84]; model.axes.len()];
-    model.compile(&[axis.node]).evaluate(&uniforms, 3).swap_remove(0).try_into().ok()
+    let tape = model.compile(&[axis.node]);
+    let mut machine = Machine::default();
+    tape.run(&mut machine, 3, |_, out| out[..3].copy_from_slice(&[0.16, 0.5, 0.84]));
+    tape.output(&machine, 0)[..3].try_into().ok()
 }
 
 /// Whether the parameter shifts the proposal and leaves its width alone.

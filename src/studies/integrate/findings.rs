@@ -9,6 +9,7 @@ use crate::methods::estimator::{Outcome, Preview, Tolerance, flag_disagreements}
 use crate::stats::Warning;
 use crate::stats::histogram::Histogram;
 use crate::studies::Skipped;
+use crate::studies::shared::InputNotes;
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Findings {
@@ -20,9 +21,8 @@ pub struct Findings {
     /// Of merged shards, the ones that were not given.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub missing: Option<Vec<u64>>,
-    /// What the reader should know of the input.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub notes: Vec<String>,
+    #[serde(flatten)]
+    pub input: InputNotes,
     #[serde(skip)]
     pub tolerance: Option<Tolerance>,
     /// For the screen: one for each of `results`.
@@ -60,6 +60,7 @@ impl Findings {
         level: f64,
         exact: Option<f64>,
         skipped: Vec<Skipped>,
+        input: InputNotes,
     ) -> Self {
         results.iter_mut().for_each(|result| result.check_against(exact));
         flag_disagreements(&mut results, level);
@@ -69,7 +70,7 @@ impl Findings {
             results,
             skipped,
             missing: None,
-            notes: Vec::new(),
+            input,
             tolerance: None,
             entrants: Vec::new(),
             scene: Arc::default(),

@@ -12,7 +12,7 @@ use crate::methods::estimator::{Method, Outcome, PLAIN_RATE, Run, Tolerance};
 use crate::problem::Settings;
 use crate::problem::options::{MAX_TIME, METHOD, SAMPLES};
 use crate::stats::histogram::Histogram;
-use crate::studies::shared::{Clock, Request, Scene};
+use crate::studies::shared::{Clock, InputNotes, Request, Scene};
 use crate::studies::{self, Context, Detail, Mode, Progress, Sink, Status, Study};
 use crate::text::number::count_literal;
 
@@ -205,8 +205,13 @@ impl Study for Race {
     fn findings(&mut self, detail: Detail) -> studies::Findings {
         let Request { integrands, skipped, level, .. } = &self.request;
         let results = self.runs.iter().map(|each| each.run.outcome(*level)).collect();
-        let mut findings =
-            Findings::new(results, *level, integrands.problem.exact, skipped.clone());
+        let mut findings = Findings::new(
+            results,
+            *level,
+            integrands.problem.exact,
+            skipped.clone(),
+            InputNotes::of(&integrands.problem),
+        );
         findings.tolerance = self.tolerance;
         if let Some(tolerance) =
             self.tolerance.filter(|_| self.clock.is_done || detail == Detail::Report)

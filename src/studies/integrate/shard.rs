@@ -14,7 +14,7 @@ use crate::error::{Error, Result};
 use crate::methods::estimator::{Method, Run, RunState};
 use crate::problem::options::{ABS_TOL, Knob, MAX_TIME, METHOD, Opt, REL_TOL, SAMPLES, STRICT};
 use crate::problem::{Settings, file};
-use crate::studies::shared::Request;
+use crate::studies::shared::{InputNotes, Request};
 use crate::studies::{self, Context, Detail, Progress, Sink, Skipped, Snapshot, Status, Study};
 use crate::text::number::count_literal;
 
@@ -43,6 +43,11 @@ struct Identity {
     level: f64,
     exact: Option<f64>,
     skipped: Vec<Skipped>,
+    /// The checksum of the data's contents, which the command names only by their paths.
+    #[serde(default)]
+    data: Option<u32>,
+    #[serde(default)]
+    input: InputNotes,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -106,6 +111,8 @@ impl Shard {
             level: request.level,
             exact: request.integrands.problem.exact,
             skipped: request.skipped.clone(),
+            data: request.integrands.problem.data_checksum(),
+            input: InputNotes::of(&request.integrands.problem),
         };
         Ok(Self { request, identity, shard, budget, sink, runs: Vec::new(), steps: 0 })
     }
@@ -140,7 +147,7 @@ impl Study for Shard {
     }
 
     fn findings(&mut self, _: Detail) -> studies::Findings {
-        let Identity { level, exact, skipped, .. } = self.identity.clone();
+        let Identity { level, exact, skipped, input, .. } = self.identity.clone();
         let outcome = |(run, span): &(Run, Range<u64>)| {
             let mut outcome = run.outcome(level);
             // A run of few chunks leaves some shards nothing to do, which is no fault.
@@ -148,9 +155,9 @@ impl Study for Shard {
             outcome
         };
         let mut findings =
-            Findings::new(self.runs.iter().map(outcome).collect(), level, exact, skipped);
+            Findings::new(self.runs.iter().map(outcome).collect(), level, exact, skipped, input);
         if self.length() == Some(0) {
-            findings.notes.push(EMPTY.to_owned());
+            findings.input.notes.push(EMPTY.to_owned());
         }
         findings.into()
     }
@@ -233,6 +240,13 @@ pub fn merge(paths: &[PathBuf]) -> Result<Snapshot> {
     let mut order = std::collections::BTreeMap::new();
     for path in paths {
         let file = read(path)?;
+        if file.run.command == identity.command && file.run.data != identity.data {
+            let [one, other] = [path, first].map(|path| path.display());
+            return Err(Error::input(format!("{one} was computed from other data than {other}"))
+                .with_hint(
+                    "A data file changed between the shards, or differs between machines.",
+                ));
+        }
         if file.run != identity {
             return Err(foreign(path, &file.run));
         }
@@ -260,9 +274,9 @@ pub fn merge(paths: &[PathBuf]) -> Result<Snapshot> {
             }
         }
     }
-    let Identity { command, seed, shards, level, exact, skipped, .. } = identity;
+    let Identity { command, seed, shards, level, exact, skipped, input, .. } = identity;
     let results = methods.iter().map(|(state, seconds)| state.outcome(level, *seconds)).collect();
     let missing = Some((1..=shards).filter(|shard| !order.contains_key(shard)).collect());
-    let findings = Findings { missing, ..Findings::new(results, level, exact, skipped) };
+    let findings = Findings { missing, ..Findings::new(results, level, exact, skipped, input) };
     Ok(Snapshot::finished(VIEW.name, seed, command, findings.into()))
 }

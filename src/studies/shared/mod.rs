@@ -4,12 +4,14 @@
 mod chain_entry;
 pub mod chain_figures;
 mod clock;
+mod notes;
 mod request;
 mod scene;
 mod trace;
 
 pub use chain_entry::Entry;
 pub use clock::Clock;
+pub use notes::InputNotes;
 pub use request::{ALLOCATION, Request, STRATA};
 pub use scene::Scene;
 pub use trace::{Row, ThinnedTrace};

@@ -1,6 +1,7 @@
 //! The backdrop of the picture of the samples: the variables' ranges, and the formula's curve.
 
 use crate::error::Result;
+use crate::methods::estimator::{first_value, pictured_value};
 use crate::model::{Model, Sampling};
 use crate::problem::Problem;
 use crate::stats::moments::sum;
@@ -37,7 +38,7 @@ impl Scene {
             ranges: shown().map(bounded).collect(),
             curve: Vec::new(),
         };
-        if dimensions != 1 {
+        if dimensions != 1 || model.axes.is_empty() {
             return Ok(scene);
         }
         let mut range = scene.ranges[0];
@@ -50,8 +51,9 @@ impl Scene {
         scene.ranges[0] = range.filter(|[low, high]| (high - low).is_normal());
         if let Some([low, high]) = scene.ranges[0].filter(|_| !model.axes[0].domain.is_discrete()) {
             let xs: Vec<f64> = midpoints(CURVE_POINTS).map(|u| low + (high - low) * u).collect();
-            let given = problem.model(Sampling::Given)?;
-            let values = given.compile(&[given.value()?]).evaluate(&[&xs], xs.len()).swap_remove(0);
+            let mut given = problem.model(Sampling::Given)?;
+            let value = pictured_value(&mut given)?;
+            let values = given.compile(&[value]).evaluate(&[&xs], xs.len()).swap_remove(0);
             scene.curve = xs.into_iter().zip(values).collect();
         }
         Ok(scene)
@@ -64,7 +66,8 @@ fn midpoints(count: usize) -> impl Iterator<Item = f64> {
 
 /// Where a lone variable mostly falls, and where the integrand mostly is.
 fn bulk(mut model: Model) -> Result<[f64; 2]> {
-    let outputs = [model.axes[0].node, model.weighted(model.value()?)];
+    let value = first_value(&mut model)?;
+    let outputs = [model.axes[0].node, model.weighted(value)];
     let mut columns = model
         .compile(&outputs)
         .evaluate(&[Vec::from_iter(midpoints(SURVEY_POINTS))], SURVEY_POINTS);

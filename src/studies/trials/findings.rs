@@ -10,6 +10,7 @@ use crate::stats::histogram::Histogram;
 use crate::stats::moments::regression_slope;
 use crate::stats::{Code, Warning, critical_value};
 use crate::studies::Skipped;
+use crate::studies::shared::InputNotes;
 use crate::text::number::{grouped, significant};
 
 /// A truth whose standard error is above this share of a method's would shift its coverage.
@@ -32,6 +33,8 @@ pub struct Findings {
     pub truth: Option<Truth>,
     pub results: Vec<Performance>,
     pub skipped: Vec<Skipped>,
+    #[serde(flatten)]
+    pub input: InputNotes,
 }
 
 /// The error at one sample size.

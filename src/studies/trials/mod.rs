@@ -14,8 +14,8 @@ use super::View;
 use super::shared::{ALLOCATION, STRATA};
 use crate::methods::estimator::Method;
 use crate::problem::options::{
-    CONTROL, CONTROL_MEAN, DENSITY, EXACT, FORMULA, Knob, LEVEL, LOG_DENSITY, METHOD, Opt,
-    PROPOSAL, VAR,
+    CONTROL, CONTROL_MEAN, DATA, DENSITY, EXACT, FORMULA, HEADER, Knob, LEVEL, LOG_DENSITY, METHOD,
+    Opt, PROPOSAL, STEP, STEPS, VAR,
 };
 
 static SAMPLES: Opt = Opt::new("samples", "N", "Evaluations in each repeat")
@@ -44,6 +44,9 @@ pub static VIEW: View = View {
     options: &[
         &FORMULA,
         &VAR,
+        &DATA,
+        &STEP,
+        &STEPS,
         &DENSITY,
         &LOG_DENSITY,
         &PROPOSAL,
@@ -56,6 +59,7 @@ pub static VIEW: View = View {
         &STRATA,
         &ALLOCATION,
         &LEVEL,
+        &HEADER,
     ],
     raw_options: &[],
     out: "Write every repeat's estimate and standard error as CSV; - is standard output",

@@ -18,7 +18,7 @@ use crate::problem::Settings;
 use crate::problem::options::{MAX_TIME, METHOD};
 use crate::stats::histogram::Histogram;
 use crate::stats::{Code, Warning};
-use crate::studies::shared::Request;
+use crate::studies::shared::{InputNotes, Request};
 use crate::studies::{self, Context, Detail, Mode, Progress, Sink, Status, Study};
 use crate::text::number::{count_literal, grouped};
 
@@ -239,7 +239,11 @@ impl Study for Trials {
         let Request { level, skipped, .. } = &self.request;
         let truth = self.truth.clone();
         let skipped = skipped.clone();
-        Findings { level: *level, repeats: self.done, truth, results, skipped }.into()
+        let integrands = &self.request.integrands;
+        let mut input = InputNotes::of(&integrands.problem);
+        let first = integrands.element_names.first();
+        input.notes.extend(first.map(|name| format!("These are the trials of {name} alone.")));
+        Findings { level: *level, repeats: self.done, truth, results, skipped, input }.into()
     }
 
     fn pin(&self, settings: &mut Settings) {

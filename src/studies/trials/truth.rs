@@ -82,6 +82,10 @@ impl LongRun {
             return Ok(None);
         }
         let outcome = run.outcome(level);
+        if !outcome.estimate.is_finite() && outcome.leading().estimate.is_finite() {
+            return Err(Error::run("the normalizer is beyond the range of floating-point numbers")
+                .with_hint("Add a constant to --log-density that brings it near 1."));
+        }
         if !outcome.estimate.is_finite() {
             let samples = grouped(outcome.samples);
             return Err(Error::run(format!(

@@ -3,6 +3,7 @@
 mod figures;
 
 use super::{Findings, Point, SWEEP, Sweep, Target, Weighted};
+use crate::methods::estimator::Quantity;
 use crate::problem::Settings;
 use crate::problem::options::{PROPOSAL, VAR};
 use crate::report::{Cell, Column, Figure, Line, Report, Role, Table, Text};
@@ -34,8 +35,12 @@ impl Describe for Findings {
             .summary(offers(self, viewer.is_live))
             .summary(weights(self, result))
             .detail(divergences(self, result))
+            .detail(self.input.text())
             .detail(wording::skipped(&self.skipped))
             .row_warnings(row, outcomes().map(|each| (&*each.method, &*each.warnings)));
+        if let Some(table) = wording::elements(&result.outcome, self.level) {
+            report = report.detail(table);
+        }
         if let Some(sweep) = &self.sweep {
             report = report.detail(swept(sweep)).warnings("sweep", &sweep.warnings);
         }
@@ -84,10 +89,10 @@ fn all_figures(findings: &Findings, result: &Weighted) -> Vec<Figure> {
 fn estimators(findings: &Findings) -> Table {
     let row = |result: &Weighted| {
         let outcome = &result.outcome;
-        let half_width = outcome.half_width();
+        let Quantity { estimate, half_width, .. } = outcome.leading();
         vec![
             Line::styled(wording::trust(&outcome.warnings), &outcome.method).into(),
-            supported(outcome.estimate, half_width).into(),
+            supported(estimate, half_width).into(),
             significant(half_width, 2).into(),
             findings.exact.map(|x| significant(outcome.estimate - x, 2)).unwrap_or_default().into(),
             result.tail().into(),

@@ -56,8 +56,12 @@ impl Describe for Findings {
         if entrants.len() > 1 {
             report = report.summary(race(self, &entrants, viewer.is_live).selected(row));
         }
+        if let Some(table) = wording::elements(selected.result, self.level) {
+            report = if entrants.len() > 1 { report.detail(table) } else { report.summary(table) };
+        }
         report
             .pinned(facts(self, selected))
+            .summary(self.input.text())
             .detail(wording::skipped(if entrants.len() > 1 { &self.skipped } else { &[] }))
             .row_warnings(row, self.results.iter().map(|each| (&*each.method, &*each.warnings)))
             .figures(figures(self, &entrants, selected))
@@ -116,8 +120,8 @@ fn race(findings: &Findings, entrants: &[Entrant], is_live: bool) -> Table {
         let error = findings.exact.map(|exact| significant(result.estimate - exact, 2));
         vec![
             Cell::keyed(role, name),
-            supported(result.estimate, result.half_width()).into(),
-            Line::styled(trust, significant(result.half_width(), 2)).into(),
+            supported(result.leading().estimate, result.leading().half_width).into(),
+            Line::styled(trust, significant(result.leading().half_width, 2)).into(),
             grouped(result.samples).into(),
             Line::styled(trust, if trust == Role::Warning { "!" } else { &gain }).into(),
             per_second.into(),
@@ -154,5 +158,4 @@ fn facts(findings: &Findings, entrant: Entrant) -> Text {
         .facts(wording::normalizer(result))
         .facts(wording::exact(result, findings.exact))
         .notes(missing)
-        .notes(findings.notes.iter().cloned())
 }

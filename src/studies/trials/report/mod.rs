@@ -24,6 +24,7 @@ impl Describe for Findings {
             .pinned(truth_line(truth))
             .detail(variances(self))
             .detail(remarks(self))
+            .detail(self.input.text())
             .detail(wording::skipped(&self.skipped))
             .row_warnings(row, self.results.iter().map(|each| (&*each.method, &*each.warnings)))
             .figure(figures::estimates(truth, result))
