@@ -85,7 +85,11 @@ fn unexpected(character: char) -> Error {
     match character {
         '%' => error.with_hint("For a remainder, write mod(a, b)."),
         '"' | '\'' => error.with_hint("An odd name goes in backticks: `net income`."),
-        '{' | '}' => error.with_hint("Group with round brackets."),
+        '{' | '}' => error.with_hint("Group with round brackets, and write a vector as [a, b]."),
+        '.' => error.with_hint(
+            "For a method, write pdf(normal(0, 1), x) or sum(x). `*` is already element by element.",
+        ),
+        '@' => error.with_hint("For a matrix times a vector, write dot(m, x)."),
         '?' | ':' => error.with_hint("Write if(condition, a, b) for a choice, a..b for a range."),
         _ => error,
     }

@@ -4,6 +4,7 @@ mod declaration;
 mod lexer;
 mod parser;
 mod slips;
+pub mod spellings;
 pub mod syntax;
 #[cfg(test)]
 mod tests;

@@ -5,7 +5,7 @@
 
 use super::lexer::{Token, tokens};
 use super::syntax::{Argument, Call, Expr, Infix, Kind, Span};
-use super::{MAX_BYTES, MAX_NESTING, slips};
+use super::{MAX_BYTES, MAX_NESTING, slips, spellings};
 use crate::error::{Error, Result};
 use crate::text::excerpt;
 
@@ -268,6 +268,11 @@ impl<'a> Parser<'a> {
                 let arguments = self.items(&Token::Close, Self::argument)?;
                 Kind::Call(Call { name, name_span: span, arguments })
             }
+            Token::Name(name) if spellings::is_mathematica(&name) && self.opens_arguments() => {
+                self.position += 1;
+                let arguments = self.items(&Token::CloseList, Self::argument)?;
+                Kind::Call(Call { name, name_span: span, arguments })
+            }
             Token::Name(name) => Kind::Name(name),
             Token::OpenList => {
                 Kind::List(self.items(&Token::CloseList, |parser| parser.nested(0))?)
@@ -292,6 +297,25 @@ impl<'a> Parser<'a> {
             }
         };
         Ok(self.since(start, kind))
+    }
+
+    /// Whether square brackets start here that cannot be a subscript, as they hold a comma or
+    /// nothing. With one item, only the declarations can tell.
+    fn opens_arguments(&self) -> bool {
+        if *self.peek() != Token::OpenList {
+            return false;
+        }
+        let mut depth = 0;
+        for (token, _) in &self.tokens[self.position + 1..] {
+            match token {
+                Token::Open | Token::OpenList => depth += 1,
+                Token::Close | Token::CloseList if depth == 0 => break,
+                Token::Close | Token::CloseList => depth -= 1,
+                Token::Comma if depth == 0 => return true,
+                _ => {}
+            }
+        }
+        self.ahead(1).0 == Token::CloseList
     }
 
     /// Whether the token before the one just read is a single `|`.

@@ -76,6 +76,13 @@ pub enum Meaning {
     Observation { value: Expr, distribution: Expr },
 }
 
+impl Call {
+    /// Whether it is written as in Mathematica, in the `text` that it was parsed from.
+    pub fn has_square_brackets(&self, text: &str) -> bool {
+        text[self.name_span.end..].trim_start().starts_with('[')
+    }
+}
+
 impl Expr {
     /// The expressions directly inside this one.
     pub fn children(&self) -> Vec<&Expr> {

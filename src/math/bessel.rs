@@ -88,6 +88,18 @@ pub fn besselk(order: f64, x: f64) -> f64 {
     }
 }
 
+/// ln I_ν(x), for an argument so large that I overflows.
+pub fn log_besseli(order: f64, x: f64) -> f64 {
+    let (value, exponent) = scaled_i(order.abs(), x.abs());
+    if x.is_finite() { log(value) + f64::from(exponent) * LN_2 + x.abs() } else { x.abs() }
+}
+
+/// ln K_ν(x), for an argument so large that K underflows.
+pub fn log_besselk(order: f64, x: f64) -> f64 {
+    let k = scaled_k(order.abs(), x);
+    if x.is_finite() { log(k.values[0]) + f64::from(k.exponent) * LN_2 - x } else { -x }
+}
+
 fn is_defined(order: f64, x: f64) -> bool {
     order.abs() <= MAX_ORDER && x >= 0.0
 }

@@ -14,7 +14,7 @@ const TERMS: usize = 8;
 const SHIFT: u32 = 52 - NODE_BITS;
 /// The table reaches down to a tail of 2^-17, so one block in 250 has a point beyond it.
 const OCTAVES: u64 = 16;
-const LAST: u64 = OCTAVES << NODE_BITS;
+const COUNT: u64 = OCTAVES << NODE_BITS;
 /// Less a tail's bits, this has the index of the nearest node above its low [`SHIFT`] bits.
 const ORIGIN: u64 = 0.5f64.to_bits() + (1 << (SHIFT - 1));
 
@@ -23,11 +23,19 @@ const ORIGIN: u64 = 0.5f64.to_bits() + (1 << (SHIFT - 1));
 struct Piece([f64; TERMS]);
 
 /// From the node at ½ downwards.
-static PIECES: LazyLock<Vec<Piece>> = LazyLock::new(|| (0..=LAST).map(expand).collect());
+static PIECES: LazyLock<Vec<Piece>> = LazyLock::new(|| (0..COUNT).map(expand).collect());
 
 #[inline(always)]
 fn node(index: u64) -> f64 {
-    f64::from_bits(0.5f64.to_bits() - (index << SHIFT))
+    f64::from_bits(0.5f64.to_bits().wrapping_sub(index << SHIFT))
+}
+
+/// The index of the node nearest to the smaller tail, and the tail's offset from that node.
+#[inline(always)]
+fn place(u: f64) -> (u64, f64) {
+    let tail = if u < 1.0 - u { u } else { 1.0 - u };
+    let index = ORIGIN.wrapping_sub(tail.to_bits()) >> SHIFT;
+    (index, tail - node(index))
 }
 
 /// The series about a node. With w = z′ = 1/φ(z), it follows term by term from w′ = z·w².
@@ -53,14 +61,10 @@ vectorized! {
 
     /// Φ⁻¹(u), with the same bits as [`quantiles`].
     pub fn quantile(u: f64) -> f64 {
-        let tail = if u < 1.0 - u { u } else { 1.0 - u };
-        let index = ORIGIN.wrapping_sub(tail.to_bits()) >> SHIFT;
-        let Some(Piece(c)) = PIECES.get(index as usize) else { return lanes::tail_quantile(u) };
-        let x = tail - node(index);
-        let square = x * x;
-        let even = c[6].mul_add(square, c[4]).mul_add(square, c[2]);
-        let odd = c[7].mul_add(square, c[5]).mul_add(square, c[3]);
-        odd.mul_add(x, even).mul_add(x, c[1]).mul_add(x, c[0]).copysign(u - 0.5)
+        let (index, x) = place(u);
+        let Some(Piece(c)) = PIECES.get(index as usize) else { return by_formula(u) };
+        let power = (x * x) * (x * x);
+        lanes::horner(x, &[0, 1, 2, 3].map(|k| c[k + 4].mul_add(power, c[k]))).copysign(u - 0.5)
     }
 }
 
@@ -80,83 +84,76 @@ pub fn quantiles(u: &[f64], out: &mut [f64]) {
 #[cfg(target_arch = "x86_64")]
 mod avx2 {
     use std::arch::x86_64::*;
+    use std::mem::MaybeUninit;
 
-    use super::{LAST, ORIGIN, PIECES, Piece, SHIFT, quantile};
+    use super::{COUNT, PIECES, Piece, place, quantile};
+    use crate::math::kernels::map;
 
-    /// The indices are found for this many lanes at a time, and then used.
-    const TILE: usize = 64;
+    /// The pieces are found for this many lanes at a time, and then used.
+    const TILE: usize = 256;
 
     #[target_feature(enable = "avx2,fma")]
     pub fn quantiles(u: &[f64], out: &mut [f64]) {
         let length = u.len().min(out.len());
         let whole = length - length % 4;
-        let mut offsets = [0.0; TILE];
-        let mut indices = [0; TILE];
-        for (u, out) in u[..whole].chunks(TILE).zip(out.chunks_mut(TILE)) {
-            if locate(u, &mut indices, &mut offsets) {
-                evaluate(&PIECES, u, &indices, &offsets, out);
-            } else {
-                crate::math::kernels::map(u, out, quantile);
+        for (u, out) in u[..whole].chunks(TILE).zip(out[..whole].chunks_mut(TILE)) {
+            if !look_up(&PIECES, u, out) {
+                for (out, &u) in out.iter_mut().zip(u).filter(|(_, u)| place(**u).0 >= COUNT) {
+                    *out = quantile(u);
+                }
             }
         }
-        crate::math::kernels::map(&u[whole..], &mut out[whole..], quantile);
+        map(&u[whole..], &mut out[whole..], quantile);
     }
 
-    /// Finds each lane's piece and its distance from the node, and says whether all have one.
+    /// Says whether every lane had its piece. `out` holds the offsets between the two passes.
     #[target_feature(enable = "avx2,fma")]
-    fn locate(u: &[f64], indices: &mut [u64; TILE], offsets: &mut [f64; TILE]) -> bool {
+    #[allow(unsafe_code)]
+    fn look_up(pieces: &[Piece], u: &[f64], out: &mut [f64]) -> bool {
+        assert!(pieces.len() == COUNT as usize && u.len() <= TILE && u.len() == out.len());
+        let mut starts = [MaybeUninit::<u64>::uninit(); TILE];
+        let mut powers = [MaybeUninit::<f64>::uninit(); TILE];
         let mut all = 0;
-        for ((&u, index), offset) in u.iter().zip(indices).zip(offsets) {
-            let tail = if u < 1.0 - u { u } else { 1.0 - u };
-            *index = ORIGIN.wrapping_sub(tail.to_bits()) >> SHIFT;
-            *offset = tail - f64::from_bits(0.5f64.to_bits().wrapping_sub(*index << SHIFT));
-            all |= *index;
+        for (((&u, start), power), offset) in
+            u.iter().zip(&mut starts).zip(&mut powers).zip(&mut *out)
+        {
+            let (index, x) = place(u);
+            *offset = x;
+            power.write((x * x) * (x * x));
+            start.write(index % COUNT * size_of::<Piece>() as u64);
+            all |= index;
         }
-        all < LAST
-    }
-
-    #[target_feature(enable = "avx2,fma")]
-    fn evaluate(
-        pieces: &[Piece],
-        u: &[f64],
-        indices: &[u64; TILE],
-        offsets: &[f64; TILE],
-        out: &mut [f64],
-    ) {
-        let pieces = &pieces[..LAST as usize];
-        let load = |x: &[f64; 4]| _mm256_setr_pd(x[0], x[1], x[2], x[3]);
-        let places = indices.as_chunks::<4>().0.iter().zip(offsets.as_chunks().0);
-        let lanes = u.as_chunks().0.iter().zip(out.as_chunks_mut::<4>().0);
-        for ((index, x), (u, out)) in places.zip(lanes) {
-            let row = |lane: usize| &pieces[(index[lane] % LAST) as usize].0;
-            // Coefficients k and k + 1 of two lanes.
-            let pair =
-                |a: &[f64; 8], b: &[f64; 8], k| _mm256_setr_pd(a[k], a[k + 1], b[k], b[k + 1]);
-            let x = load(x);
-            let square = _mm256_mul_pd(x, x);
-            let upper_terms = |a, b, square| {
-                let sum = _mm256_fmadd_pd(pair(a, b, 6), square, pair(a, b, 4));
-                _mm256_fmadd_pd(sum, square, pair(a, b, 2))
-            };
-            let first = upper_terms(row(0), row(2), _mm256_unpacklo_pd(square, square));
-            let second = upper_terms(row(1), row(3), _mm256_unpackhi_pd(square, square));
-            let odd = _mm256_unpackhi_pd(first, second);
-            let sum = _mm256_fmadd_pd(odd, x, _mm256_unpacklo_pd(first, second));
-            let first = pair(row(0), row(2), 0);
-            let second = pair(row(1), row(3), 0);
-            let sum = _mm256_fmadd_pd(sum, x, _mm256_unpackhi_pd(first, second));
-            let sum = _mm256_fmadd_pd(sum, x, _mm256_unpacklo_pd(first, second));
-            let sign_bit = _mm256_set1_pd(-0.0);
-            let sign = _mm256_and_pd(sign_bit, _mm256_sub_pd(load(u), _mm256_set1_pd(0.5)));
-            let z = _mm256_or_pd(sign, _mm256_andnot_pd(sign_bit, sum));
-            let low = _mm256_castpd256_pd128(z);
-            let high = _mm256_extractf128_pd::<1>(z);
-            *out = [
-                _mm_cvtsd_f64(low),
-                _mm_cvtsd_f64(_mm_unpackhi_pd(low, low)),
-                _mm_cvtsd_f64(high),
-                _mm_cvtsd_f64(_mm_unpackhi_pd(high, high)),
-            ];
+        let lanes = u.as_chunks::<4>().0.iter().zip(out.as_chunks_mut::<4>().0);
+        let places = starts.as_chunks::<4>().0.iter().zip(powers.as_chunks::<4>().0);
+        for ((u, out), (starts, powers)) in lanes.zip(places) {
+            // SAFETY: the first pass wrote a power and the start of a piece for each lane of `u`.
+            // A piece holds eight numbers, and `u` and `out` hold four.
+            unsafe {
+                let cubic = |lane: usize| {
+                    let start = starts[lane].assume_init() as usize;
+                    let row = pieces.as_ptr().byte_add(start).cast::<f64>();
+                    let power = _mm256_set1_pd(powers[lane].assume_init());
+                    _mm256_fmadd_pd(_mm256_loadu_pd(row.add(4)), power, _mm256_loadu_pd(row))
+                };
+                let rows = [cubic(0), cubic(1), cubic(2), cubic(3)];
+                let low = [
+                    _mm256_permute2f128_pd::<0x20>(rows[0], rows[2]),
+                    _mm256_permute2f128_pd::<0x20>(rows[1], rows[3]),
+                ];
+                let high = [
+                    _mm256_permute2f128_pd::<0x31>(rows[0], rows[2]),
+                    _mm256_permute2f128_pd::<0x31>(rows[1], rows[3]),
+                ];
+                let x = _mm256_loadu_pd(out.as_ptr());
+                let sum = _mm256_unpackhi_pd(high[0], high[1]);
+                let sum = _mm256_fmadd_pd(sum, x, _mm256_unpacklo_pd(high[0], high[1]));
+                let sum = _mm256_fmadd_pd(sum, x, _mm256_unpackhi_pd(low[0], low[1]));
+                let sum = _mm256_fmadd_pd(sum, x, _mm256_unpacklo_pd(low[0], low[1]));
+                let side = _mm256_sub_pd(_mm256_set1_pd(0.5), _mm256_loadu_pd(u.as_ptr()));
+                let sign = _mm256_and_pd(_mm256_set1_pd(-0.0), side);
+                _mm256_storeu_pd(out.as_mut_ptr(), _mm256_xor_pd(sum, sign));
+            }
         }
+        all < COUNT
     }
 }

@@ -164,6 +164,22 @@ impl<'a> Builder<'a> {
             )));
         }
         let proposal = self.proposal(&declaration.name, count)?;
+        let gammas = match (source, &proposal) {
+            (Source::Distribution(DistributionExpr::Dirichlet(target)), None) => {
+                Some((target, None))
+            }
+            (
+                Source::Distribution(DistributionExpr::Dirichlet(target)),
+                Some(DistributionExpr::Dirichlet(proposed)),
+            ) => Some((target, Some(proposed))),
+            (Source::Distribution(DistributionExpr::Dirichlet(_)), _)
+            | (_, Some(DistributionExpr::Dirichlet(_))) => {
+                return Err(Error::input(
+                    "a variable and its proposal must both be dirichlet, or neither",
+                ));
+            }
+            _ => None,
+        };
         let declared = if let Source::Distribution(law) = source { law.cost() } else { 0 };
         let cost = declared + proposal.as_ref().map_or(0, DistributionExpr::cost);
         self.model.scope.spend(count * cost)?;
@@ -199,7 +215,29 @@ impl<'a> Builder<'a> {
             nodes.push(axis.node);
             self.model.axes.push(axis);
         }
+        if let Some((target, proposed)) = gammas {
+            self.make_shares(&mut nodes, target, proposed.map(Vec::as_slice))?;
+        }
         Ok(if length.is_some() { Value::vector(nodes) } else { Value::Scalar(nodes[0]) })
+    }
+
+    /// Turns the latest variables, which are the gammas behind a Dirichlet vector, into its shares.
+    fn make_shares(
+        &mut self,
+        nodes: &mut [Id],
+        target: &[Univariate],
+        proposed: Option<&[Univariate]>,
+    ) -> Result<()> {
+        let model = &mut self.model;
+        let graph = &mut model.scope.graph;
+        let total = graph.normalize_shares(nodes);
+        let first = model.axes.len() - nodes.len();
+        model.axes[first..].iter_mut().zip(nodes).for_each(|(axis, share)| axis.node = *share);
+        if let Some(proposed) = proposed.filter(|_| self.lowering.sampling == Sampling::Proposal) {
+            let term = graph.log_weight_of_total(total, target, proposed)?;
+            model.log_weight = add_log_weight(graph, model.log_weight, term);
+        }
+        Ok(())
     }
 
     /// Makes one variable from the next input, and multiplies its factor into the weight.

@@ -51,7 +51,7 @@ impl Builder<'_> {
         };
         let name = &text[left.span.clone()];
         let is_by_step = x.nodes().into_iter().any(|id| scope.graph.dependence(id).step);
-        if matches!(law, DistributionExpr::Joint { .. }) {
+        if law.is_joint() {
             self.observe_vectors(&law, &x, &mut observation)?;
         } else if let (Some(each), Some(rows)) =
             (Scope::law_of_rows(&law, &x), Scope::shared_length(&law, &x)?)

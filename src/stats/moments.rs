@@ -1,7 +1,8 @@
 //! Means and co-moments that merge without cancelling (Chan, Golub and LeVeque, 1983).
 //!
-//! A column is summed in two passes, scaled by a power of two. Sums run in a fixed number of
-//! lanes, so every CPU adds in the same order.
+//! A lone column of ordinary size is summed in one pass, about its first value. Otherwise a second
+//! pass sums about the mean, scaled by a power of two. Sums run in a fixed number of lanes, so every
+//! CPU adds in the same order.
 
 use serde::{Deserialize, Serialize};
 
@@ -9,6 +10,12 @@ use super::wide::{Wide, exponent_of, power_of_two};
 
 /// Four AVX-512 registers, which hide the latency of an addition.
 const LANES: usize = 32;
+/// The first pass keeps four kinds of total, which must all fit in AVX2's sixteen registers.
+const FIRST_PASS_LANES: usize = 16;
+/// Within this many powers of two of 1, no squared distance overflows or underflows.
+const MAX_ONE_PASS_UNIT: i32 = 400;
+/// One pass is enough unless the first value is so far out that more than this factor cancels.
+const MAX_CANCELLATION: f64 = 64.0;
 
 /// The least and greatest of some values, and their sum.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -17,13 +24,15 @@ pub struct Extent {
     pub max: f64,
     /// The sum of their distances from the first one.
     excess: f64,
+    /// The sum of the squares of those distances.
+    squares: f64,
 }
 
 /// Adds up the lanes by halves, which vectorises.
 #[inline(always)]
-fn across(mut lanes: [f64; LANES], combine: impl Fn(f64, f64) -> f64) -> f64 {
+fn across<const N: usize>(mut lanes: [f64; N], combine: impl Fn(f64, f64) -> f64) -> f64 {
     for width in [16, 8, 4, 2, 1] {
-        for lane in 0..width {
+        for lane in 0..if width < N { width } else { 0 } {
             lanes[lane] = combine(lanes[lane], lanes[lane + width]);
         }
     }
@@ -57,23 +66,36 @@ fn sum_pairs(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
 vectorized! {
     fn extent(values: &[f64]) -> Extent {
         let first = values.first().copied().unwrap_or(0.0);
-        let (rows, rest) = values.as_chunks::<LANES>();
-        let mut min = [first; LANES];
-        let mut max = [first; LANES];
-        let mut sum = [0.0; LANES];
+        let (rows, rest) = values.as_chunks::<FIRST_PASS_LANES>();
+        const HALF: usize = FIRST_PASS_LANES / 2;
+        let mut min = [first; HALF];
+        let mut max = [first; HALF];
+        let mut sum = [0.0; FIRST_PASS_LANES];
+        let mut squares = [0.0; FIRST_PASS_LANES];
         for row in rows {
-            for lane in 0..LANES {
-                min[lane] = lesser(min[lane], row[lane]);
-                max[lane] = greater(max[lane], row[lane]);
-                sum[lane] += row[lane] - first;
+            for lane in 0..HALF {
+                min[lane] = lesser(min[lane], lesser(row[lane], row[lane + HALF]));
+                max[lane] = greater(max[lane], greater(row[lane], row[lane + HALF]));
+            }
+            for lane in 0..FIRST_PASS_LANES {
+                let distance = row[lane] - first;
+                sum[lane] += distance;
+                squares[lane] = distance.mul_add(distance, squares[lane]);
             }
         }
-        let whole = Extent { min: across(min, lesser), max: across(max, greater), excess: across(sum, |a, b| a + b) };
-        rest.iter().fold(whole, |Extent { min, max, excess }, &value| Extent {
-            min: lesser(min, value),
-            max: greater(max, value),
-            excess: excess + (value - first),
-        })
+        let mut whole = Extent {
+            min: across(min, lesser),
+            max: across(max, greater),
+            excess: across(sum, |a, b| a + b),
+            squares: across(squares, |a, b| a + b),
+        };
+        for &value in rest {
+            whole.min = lesser(whole.min, value);
+            whole.max = greater(whole.max, value);
+            whole.excess += value - first;
+            whole.squares += (value - first) * (value - first);
+        }
+        whole
     }
 
     pub fn dot(a: &[f64], b: &[f64]) -> f64 {
@@ -131,6 +153,15 @@ impl<'a> Column<'a> {
             mean = scaled_sum(values, power_of_two(-64)) / count * power_of_two(64);
         }
         Self { values, extent, mean: if mean.is_finite() { mean } else { f64::NAN }, exponent }
+    }
+
+    /// The sum of squares about the mean, if the first pass has it accurately.
+    fn one_pass_scatter(&self) -> Option<f64> {
+        let Extent { excess, squares, .. } = self.extent;
+        let scatter = squares - excess * excess / self.values.len() as f64;
+        let is_ordinary =
+            self.unit().abs() <= MAX_ONE_PASS_UNIT || self.extent.min == self.extent.max;
+        (is_ordinary && scatter * MAX_CANCELLATION >= squares).then_some(scatter)
     }
 
     /// The power of two that brings the values near 1.
@@ -211,6 +242,12 @@ impl Moments {
 
     pub fn of(columns: &[Column]) -> Self {
         let mut moments = Self::means(columns);
+        if let [column] = columns
+            && let Some(scatter) = column.one_pass_scatter()
+        {
+            moments.scatter[0][0] = Wide::new(scatter, 2.0 * column.exponent);
+            return moments;
+        }
         for (i, a) in columns.iter().enumerate() {
             for (j, b) in columns.iter().enumerate().take(i + 1) {
                 let scales = [a, b].map(|column| power_of_two(-column.unit()));

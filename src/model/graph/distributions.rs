@@ -9,8 +9,9 @@ use super::{Graph, Id, Node};
 use crate::dist::{self, Distribution, DistributionForm, Query, Scale};
 use crate::error::{Error, Result};
 
-/// Past this many distinct laws, quantile tables would cost more than they save.
-const MAX_TABLES: usize = 256;
+/// A discrete quantile is taken this far below its normal score, so that the quantile of a
+/// count's own cdf is that count despite rounding.
+const TIE_MARGIN: f64 = 1e-13;
 
 /// A law of one number, whose parameters are nodes.
 #[derive(Clone)]
@@ -70,6 +71,8 @@ pub enum DistributionExpr {
     Rows(usize, Univariate),
     /// A normal vector, with the rows of its covariance's lower Cholesky factor.
     Joint { mean: Vec<Id>, factor: Vec<Vec<Id>> },
+    /// Shares that sum to 1, with the law of the gamma variable behind each.
+    Dirichlet(Vec<Univariate>),
 }
 
 fn signature(shape: &DistributionForm) -> String {
@@ -107,11 +110,6 @@ impl Graph {
     pub(in crate::model) fn ask(&mut self, query: Query, law: &Univariate, x: Id) -> Result<Id> {
         let position = self.store(law)?;
         let fixed = self.distributions[position].fixed.clone();
-        let query = if query == Query::Transform && position >= MAX_TABLES {
-            Query::Quantile
-        } else {
-            query
-        };
         let node = Node::Distribution(query, position, x);
         if let (Some(distribution), Some(x)) = (&fixed, self.value(x)) {
             return Ok(self.folded(node, query.scalar(&**distribution, x)));
@@ -206,6 +204,38 @@ impl Graph {
         }
     }
 
+    /// 1 minus the cdf, with its digits kept in the upper tail.
+    pub(in crate::model) fn survival(&mut self, law: &Univariate, x: Id) -> Result<Id> {
+        let (sigmoid, argument) = match law.is_normal() {
+            true => (Unary::NormalCdf, self.standardize_at(law, x).1),
+            false => (Unary::InvLogit, self.log_odds(law, x)?),
+        };
+        let negated = self.unary(Unary::Negate, argument);
+        Ok(self.unary(sigmoid, negated))
+    }
+
+    /// The quantile at `p`, or at 1 − `p` if that `is_upper`. At 0 and 1 it is an end of the support.
+    pub(in crate::model) fn quantile(
+        &mut self,
+        law: &Univariate,
+        p: Id,
+        is_upper: bool,
+    ) -> Result<Id> {
+        let mut z = self.unary(Unary::Probit, p);
+        if is_upper {
+            z = self.unary(Unary::Negate, z);
+        }
+        let margin = if law.shape.is_discrete() { TIE_MARGIN } else { 0.0 };
+        let nudged = self.with(Binary::Subtract, z, margin);
+        let draw = self.draw_from_score(law, nudged)?;
+        let (low, high) = self.support(law)?;
+        let names = [("z", z), ("draw", draw), ("low", low), ("high", high)];
+        let x = self.template("if(z == -inf, low, if(z == inf, high, draw))", &names)?;
+        // The ends are the draw's own limits.
+        self.assume_roughness(x, self.roughness(draw));
+        Ok(x)
+    }
+
     /// The logit of the cdf at `x`.
     pub(super) fn log_odds(&mut self, law: &Univariate, x: Id) -> Result<Id> {
         let (standard, z) = self.standardize_at(law, x);
@@ -243,9 +273,14 @@ impl DistributionExpr {
     pub(in crate::model) fn univariates(&self) -> &[Univariate] {
         match self {
             Self::One(law) | Self::Rows(_, law) => std::slice::from_ref(law),
-            Self::Each(distributions) => distributions,
+            Self::Each(distributions) | Self::Dirichlet(distributions) => distributions,
             Self::Joint { .. } => &[],
         }
+    }
+
+    /// Whether it is the law of a whole vector, whose elements depend on each other.
+    pub fn is_joint(&self) -> bool {
+        matches!(self, Self::Joint { .. } | Self::Dirichlet(_))
     }
 
     /// What one element costs against the limit on operations, since each copies the parameters.
@@ -257,7 +292,7 @@ impl DistributionExpr {
     pub fn length(&self) -> Option<usize> {
         match self {
             Self::One(_) => None,
-            Self::Each(distributions) => Some(distributions.len()),
+            Self::Each(distributions) | Self::Dirichlet(distributions) => Some(distributions.len()),
             Self::Rows(rows, _) => Some(*rows),
             Self::Joint { mean, .. } => Some(mean.len()),
         }
@@ -267,7 +302,9 @@ impl DistributionExpr {
     pub fn element(&self, graph: &mut Graph, index: usize, scores: &[Id]) -> Result<Univariate> {
         match self {
             Self::One(law) => Ok(law.clone()),
-            Self::Each(distributions) => Ok(distributions[index].clone()),
+            Self::Each(distributions) | Self::Dirichlet(distributions) => {
+                Ok(distributions[index].clone())
+            }
             Self::Rows(_, law) => {
                 let position = graph.constant(index as f64 + 1.0);
                 Ok(law.map(|parameter| graph.at_row(parameter, position)))

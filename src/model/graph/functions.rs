@@ -67,6 +67,7 @@ const FROM_ZERO: Bounds = Bounds::Monotone(0.0);
 const GAMMA: Bounds = Bounds::Valley(1.461_632_144_968_362_3);
 const ANY: Bounds = Bounds::Within(f64::NEG_INFINITY, f64::INFINITY);
 const ANGLE: Bounds = Bounds::MonotoneWithin(-1.0, 1.0);
+const PROBABILITY: Bounds = Bounds::MonotoneWithin(0.0, 1.0);
 
 /// Declares the enum [`Unary`] and its table together, so that they cannot disagree.
 macro_rules! functions {
@@ -108,19 +109,26 @@ functions! {
     Asin => function!(["asin", "arcsin"], "1/sqrt(1 - x^2)", libm::asin, 100, Smooth, ANGLE),
     Acos => function!(["acos", "arccos"], "-1/sqrt(1 - x^2)", libm::acos, 100, Smooth, ANGLE),
     Atan => function!(["atan", "arctan"], "1/(1 + x^2)", libm::atan, 100, Smooth, MONOTONE),
-    Sinh => function!(["sinh"], "cosh(x)", libm::sinh, 150, Smooth, MONOTONE),
-    Cosh => function!(["cosh"], "sinh(x)", libm::cosh, 150, Smooth, Bounds::Even),
+    Sinh => function!(["sinh"], "cosh(x)", libm::sinh, 15, Smooth, MONOTONE, kernels::sinh),
+    Cosh => function!(["cosh"], "sinh(x)", libm::cosh, 12, Smooth, Bounds::Even, kernels::cosh),
     Tanh => function!(["tanh"], "1 - y^2", libm::tanh, 20, Smooth, MONOTONE, kernels::tanh),
-    Erf => function!(["erf"], "2/sqrt(pi)*exp(-x^2)", libm::erf, 60, Smooth, MONOTONE, kernels::erf),
-    Erfc => function!(["erfc"], "-2/sqrt(pi)*exp(-x^2)", libm::erfc, 60, Smooth, MONOTONE, kernels::erfc),
+    Asinh => function!(["asinh", "arcsinh"], "1/sqrt(x^2 + 1)", libm::asinh, 150, Smooth, MONOTONE),
+    Acosh => function!(["acosh", "arccosh"], "1/sqrt((x - 1)*(x + 1))", libm::acosh, 150, Smooth, Bounds::Monotone(1.0)),
+    Atanh => function!(["atanh", "arctanh"], "1/((1 - x)*(1 + x))", libm::atanh, 150, Smooth, ANGLE),
+    Erf => function!(["erf"], "2/sqrt(pi)*exp(-x^2)", libm::erf, 30, Smooth, MONOTONE, kernels::erf),
+    Erfc => function!(["erfc"], "-2/sqrt(pi)*exp(-x^2)", libm::erfc, 30, Smooth, MONOTONE, kernels::erfc),
+    Erfinv => function!(["erfinv"], "0.5*sqrt(pi)*exp(y^2)", special::erfinv, 150, Smooth, ANGLE),
     Gamma => function!(["gamma"], "y*digamma(x)", libm::tgamma, 500, Smooth, GAMMA),
     Lgamma => function!(["lgamma", "gammaln"], "digamma(x)", special::lgamma, 30, Smooth, GAMMA, kernels::lgamma),
-    // Only second derivatives need the trigamma function, and a central difference serves them.
-    Digamma => function!(["digamma"], "(digamma(1.00001*x) - digamma(0.99999*x))/(0.00002*x)", special::digamma, 30, Smooth, ANY, kernels::digamma),
+    Digamma => function!(["digamma", "psi"], "trigamma(x)", special::digamma, 30, Smooth, ANY, kernels::digamma),
+    // Only third derivatives of lgamma need the next function, and a central difference serves them.
+    Trigamma => function!(["trigamma"], "(trigamma(1.00001*x) - trigamma(0.99999*x))/(0.00002*x)", special::trigamma, 200, Smooth, Bounds::Within(0.0, f64::INFINITY)),
     Softplus => function!(["softplus", "log1p_exp"], "inv_logit(x)", special::softplus, 20, Smooth, MONOTONE, kernels::softplus),
     InvLogit => function!(["inv_logit", "expit", "sigmoid"], "y*(1 - y)", special::inv_logit, 10, Smooth, MONOTONE, kernels::inv_logit),
-    NormalCdf => function!(["Phi"], "exp(-0.5*x^2)/sqrt(2*pi)", special::normal_cdf, 30, Smooth, MONOTONE, kernels::normal_cdf),
-    LogNormalCdf => function!(["log_Phi"], "exp(-0.5*x^2 - y)/sqrt(2*pi)", special::log_normal_cdf, 40, Smooth, MONOTONE, kernels::log_normal_cdf),
+    Logit => function!(["logit"], "1/(x*(1 - x))", special::logit, 100, Smooth, PROBABILITY),
+    Probit => function!(["inv_Phi", "probit", "ndtri"], "sqrt(2*pi)*exp(0.5*y^2)", special::normal_quantile, 12, Smooth, PROBABILITY, kernels::normal_quantile),
+    NormalCdf => function!(["Phi", "ndtr"], "exp(-0.5*x^2)/sqrt(2*pi)", special::normal_cdf, 30, Smooth, MONOTONE, kernels::normal_cdf),
+    LogNormalCdf => function!(["log_Phi", "log_ndtr"], "exp(-0.5*x^2 - y)/sqrt(2*pi)", special::log_normal_cdf, 40, Smooth, MONOTONE, kernels::log_normal_cdf),
 }
 
 impl Unary {

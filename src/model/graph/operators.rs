@@ -1,7 +1,7 @@
 //! Operations on two and three numbers, one at a time and over a block.
 
 use super::range::Roughness;
-use crate::math::{kernels, special};
+use crate::math::{bessel, kernels, special};
 use crate::model::tape::BLOCK;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -23,6 +23,12 @@ pub enum Binary {
     LogAddExp,
     /// A value times a weight, which is zero where the weight is, whatever the value.
     Weigh,
+    Choose,
+    /// A Bessel function, of the order and then the argument.
+    BesselJ,
+    BesselY,
+    BesselI,
+    BesselK,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -76,6 +82,11 @@ impl Binary {
             Self::NotEqual => unless_nan(a, b, pick(a != b, 1.0, 0.0)),
             Self::LogAddExp => Self::Max.apply(a, b) + special::softplus(negative_gap(a, b)),
             Self::Weigh => pick(b == 0.0, 0.0, a * b),
+            Self::Choose => special::choose(a, b),
+            Self::BesselJ => bessel::besselj(a, b),
+            Self::BesselY => bessel::bessely(a, b),
+            Self::BesselI => bessel::besseli(a, b),
+            Self::BesselK => bessel::besselk(a, b),
         }
     }
 
@@ -116,6 +127,11 @@ impl Binary {
             Self::LessOrEqual => "<=",
             Self::Equal => "==",
             Self::NotEqual => "!=",
+            Self::Choose => "choose",
+            Self::BesselJ => "besselj",
+            Self::BesselY => "bessely",
+            Self::BesselI => "besseli",
+            Self::BesselK => "besselk",
         }
     }
 
@@ -133,7 +149,8 @@ impl Binary {
         match self {
             Self::Divide => 3,
             Self::Power | Self::LogAddExp => 30,
-            Self::Mod | Self::Atan2 => 150,
+            Self::Mod | Self::Atan2 | Self::Choose => 150,
+            Self::BesselJ | Self::BesselY | Self::BesselI | Self::BesselK => 4000,
             _ => 1,
         }
     }
@@ -202,11 +219,19 @@ macro_rules! for_each_form {
     };
 }
 
-/// One loop for each listed operator and each form of the operands.
+/// One loop for each listed operator and each form of the operands. The other operators have no
+/// vector form, and share one loop.
 macro_rules! loops {
     ($operator:expr, $kind:ident::{$($name:ident),*}, $operands:tt, $out:ident) => {
         match $operator {
             $($kind::$name => loops!(@one $kind::$name, $operands, $out),)*
+            #[allow(unreachable_patterns)]
+            _ => loops!(@scalar $operator, $operands, $out),
+        }
+    };
+    (@scalar $operator:expr, [$($operand:ident),*], $out:ident) => {
+        for lane in 0..$out.len() {
+            $out[lane] = $operator.apply($($operand.at(lane)),*);
         }
     };
     (@one $operator:expr, [$($operand:ident),*], $out:ident) => {
@@ -223,8 +248,7 @@ vectorized! {
         loops!(
             operator,
             Binary::{
-                Add, Subtract, Multiply, Divide, Power, Min, Max, Mod, Atan2, Less, LessOrEqual,
-                Equal, NotEqual, LogAddExp, Weigh
+                Add, Subtract, Multiply, Divide, Min, Max, Less, LessOrEqual, Equal, NotEqual, Weigh
             },
             [a, b],
             out

@@ -99,6 +99,25 @@ impl Graph {
             (Binary::Mod, false) => "-floor(a/b)",
             (Binary::Atan2, true) => "b/(a^2 + b^2)",
             (Binary::Atan2, false) => "-a/(a^2 + b^2)",
+            (Binary::Choose, true) => "if(y == 0, 0, y*(digamma(a + 1) - digamma(a - b + 1)))",
+            (Binary::Choose, false) => "if(y == 0, 0, y*(digamma(a - b + 1) - digamma(b + 1)))",
+            (Binary::BesselJ, false) => "0.5*(besselj(a - 1, b) - besselj(a + 1, b))",
+            (Binary::BesselY, false) => "0.5*(bessely(a - 1, b) - bessely(a + 1, b))",
+            (Binary::BesselI, false) => "0.5*(besseli(a - 1, b) + besseli(a + 1, b))",
+            (Binary::BesselK, false) => "-0.5*(besselk(a - 1, b) + besselk(a + 1, b))",
+            // The derivative by the order has no closed form.
+            (Binary::BesselJ | Binary::BesselY | Binary::BesselI | Binary::BesselK, true) => {
+                let [above, below] = [DIFFERENCE_STEP, -DIFFERENCE_STEP].map(|step| {
+                    let order = self.with(Binary::Add, a, step);
+                    self.binary(operator, order, b)
+                });
+                let rise = self.binary(Binary::Subtract, above, below);
+                return Some(Partial::Times(self.with(
+                    Binary::Multiply,
+                    rise,
+                    0.5 / DIFFERENCE_STEP,
+                )));
+            }
         };
         self.template(formula, &[("a", a), ("b", b), ("y", y)]).ok().map(Partial::Times)
     }

@@ -98,6 +98,14 @@ impl Range {
             Binary::LogAddExp => a.corners(b, |x, y| operator.apply(x, y)),
             Binary::Mod => b.union(Self::around(&[0.0])),
             Binary::Atan2 => Self::around(&[-std::f64::consts::PI, std::f64::consts::PI]),
+            Binary::Choose if a.low >= b.high && b.low >= 0.0 => Self { low: 0.0, ..Self::ALL },
+            Binary::BesselJ if a.low >= 0.0 => Self { low: -1.0, high: 1.0 },
+            // Each only rises or only falls in its order, and in its argument.
+            Binary::BesselI | Binary::BesselK if a.low >= 0.0 && b.low >= 0.0 => {
+                a.corners(b, |order, x| operator.apply(order, x))
+            }
+            Binary::BesselK => Self { low: 0.0, ..Self::ALL },
+            Binary::Choose | Binary::BesselJ | Binary::BesselY | Binary::BesselI => Self::ALL,
             Binary::Less => decided(below(a.high, b.low), a.low >= b.high),
             Binary::LessOrEqual => decided(a.high <= b.low, below(b.high, a.low)),
             Binary::Equal => decided(same, apart),

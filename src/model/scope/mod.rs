@@ -2,6 +2,8 @@
 
 pub mod calls;
 pub mod data;
+mod definitions;
+mod dirichlet;
 mod indexing;
 mod queries;
 pub mod read_distribution;
@@ -24,13 +26,19 @@ use crate::model::graph::operators::{Binary, Ternary};
 use crate::model::graph::{Graph, Id};
 use crate::text::{excerpt, nearest, number};
 
-const CONSTANTS: [(&str, f64); 6] = [
+const CONSTANTS: &[(&str, f64)] = &[
     ("pi", std::f64::consts::PI),
     ("π", std::f64::consts::PI),
     ("PI", std::f64::consts::PI),
     ("e", std::f64::consts::E),
     ("inf", f64::INFINITY),
     ("Inf", f64::INFINITY),
+    ("Infinity", f64::INFINITY),
+    ("Pi", std::f64::consts::PI),
+    ("TRUE", 1.0),
+    ("True", 1.0),
+    ("FALSE", 0.0),
+    ("False", 0.0),
 ];
 
 /// The name of the number of the step, where there are steps.
@@ -177,6 +185,9 @@ impl Scope {
                 let exponent = self.lower(text, exponent)?;
                 self.combine(Binary::Power, base, exponent)
             }
+            Kind::Index(..) if let Some(call) = self.bracketed_call(expr) => {
+                calls::lower(self, text, &call)
+            }
             Kind::Index(vector, index) => self.index(text, vector, index),
             Kind::Slice(vector, first, last) => self.slice(text, vector, [first, last]),
             Kind::Call(call) => calls::lower(self, text, call),
@@ -214,6 +225,7 @@ impl Scope {
                 format!("As a function it is {name}(x). ")
             }
             Some(guess) => format!("Did you mean `{guess}`? "),
+            None if name == "E" => "Euler's number is `e`. ".to_owned(),
             None => self.data.listing(),
         };
         let cause = crate::error::Cause::Undeclared(name.to_owned());

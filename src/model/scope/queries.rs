@@ -59,10 +59,10 @@ impl Scope {
         Ok(if length.is_some() { Value::vector(answers) } else { Value::Scalar(answers[0]) })
     }
 
-    /// The log density of each element of `x`. A normal vector has one for all of `x`, or for each
+    /// The log density of each element of `x`. A joint law has one for all of `x`, or for each
     /// row of a matrix.
     pub(in crate::model) fn log_pdf(&mut self, law: &DistributionExpr, x: &Value) -> Result<Value> {
-        if !matches!(law, DistributionExpr::Joint { .. }) {
+        if !law.is_joint() {
             return self.ask_each(law, x, Graph::log_pdf);
         }
         match x {
@@ -74,6 +74,7 @@ impl Scope {
                 .map(|row| self.log_pdf(law, row))
                 .collect::<Result<_>>()
                 .map(Value::Vector),
+            _ if matches!(law, DistributionExpr::Dirichlet(_)) => self.dirichlet_log_pdf(law, x),
             _ => {
                 let terms = self.ask_each(law, x, Graph::log_pdf)?;
                 self.reduce(Binary::Add, &terms)

@@ -5,18 +5,20 @@ use std::sync::Arc;
 use super::{Scope, Value};
 use crate::dist::{self, DistributionForm, FAMILIES};
 use crate::error::{Error, Result};
+use crate::formula::spellings::{self, hints};
 use crate::formula::syntax::{Call, Expr, Kind};
 use crate::model::graph::Id;
 use crate::model::graph::distributions::{DistributionExpr, Univariate};
 use crate::model::graph::functions::Unary;
 use crate::model::graph::operators::Binary;
-use crate::text::{excerpt, suggestion};
+use crate::text::excerpt;
 
-const COMPOUND: [(&str, &[&str]); 4] = [
+const COMPOUND: [(&str, &[&str]); 5] = [
     ("categorical", &["weights", "values"]),
     ("truncated", &["dist", "a", "b"]),
     ("mixture", &["weights"]),
     ("mvnormal", &["mean", "cov"]),
+    ("dirichlet", &["alpha"]),
 ];
 
 /// The names of a distribution's parameters, if `name` is a distribution.
@@ -28,19 +30,27 @@ pub fn parameter_names(name: &str) -> Option<&'static [&'static str]> {
 impl Scope {
     /// Reads a distribution such as `normal(0, 1)` from `expr`, which was parsed from `text`.
     pub fn law(&mut self, text: &str, expr: &Expr) -> Result<DistributionExpr> {
-        let known =
-            || FAMILIES.iter().map(|family| family.name).chain(COMPOUND.map(|entry| entry.0));
-        let Kind::Call(call) = &expr.kind else {
-            return Err(Error::input("a distribution with its parameters belongs here")
-                .at(text, expr.span.clone())
-                .with_hint("For example: normal(0, 1)."));
+        let bracketed = self.bracketed_call(expr);
+        let call = match (&bracketed, &expr.kind) {
+            (Some(call), _) | (_, Kind::Call(call)) => call,
+            _ => {
+                return Err(Error::input("a distribution with its parameters belongs here")
+                    .at(text, expr.span.clone())
+                    .with_hint("For example: normal(0, 1)."));
+            }
         };
-        let names = parameter_names(&call.name).ok_or_else(|| {
-            Error::input(format!("there is no distribution `{}`", excerpt(&call.name, 40)))
-                .at(text, call.name_span.clone())
-                .with_hint(suggestion(&call.name, known()))
-        })?;
-        self.read_distribution(text, call, names).map_err(|error| error.at(text, expr.span.clone()))
+        let law = match parameter_names(&call.name) {
+            Some(names) if !is_reparameterised(call, names) => {
+                self.read_distribution(text, call, names)
+            }
+            None if spellings::distributions(&call.name).is_empty() => {
+                return Err(unknown(&call.name).at(text, call.name_span.clone()));
+            }
+            names => spellings::expand(&spellings::distributions(&call.name), call)
+                .map_err(|error| names.map_or(error, |names| wrong_parameters(&call.name, names)))
+                .and_then(|expansion| self.lower_expansion(text, expansion, Self::law)),
+        };
+        law.map_err(|error| error.at(text, expr.span.clone()))
     }
 
     fn read_distribution(
@@ -97,6 +107,10 @@ impl Scope {
                 let covariance = self.expand(&covariance)?;
                 DistributionExpr::Joint { factor: self.cholesky(&covariance, mean.len())?, mean }
             }
+            ("dirichlet", [alpha], _) => {
+                let alpha = self.lower(text, alpha)?;
+                self.dirichlet(&alpha)?
+            }
             (name, ..) => return Err(wrong_parameters(name, names)),
         };
         for each in law.univariates() {
@@ -133,8 +147,8 @@ impl Scope {
                     (0..distributions[0].parameters.len()).map(column).collect(),
                 ))
             }
-            DistributionExpr::Joint { .. } => {
-                Err(Error::input("mvnormal cannot stand inside another distribution")
+            DistributionExpr::Joint { .. } | DistributionExpr::Dirichlet(_) => {
+                Err(Error::input("mvnormal and dirichlet cannot stand inside another distribution")
                     .at(text, expr.span.clone()))
             }
         }
@@ -197,8 +211,35 @@ impl Scope {
     }
 }
 
+fn unknown(name: &str) -> Error {
+    let known = || FAMILIES.iter().map(|family| family.name).chain(COMPOUND.map(|entry| entry.0));
+    let written = |family: &str| Some(format!("{family}({})", parameter_names(family)?.join(", ")));
+    let hint = if let Some(advice) = hints::for_distribution(name) {
+        advice.to_owned()
+    } else if let Some(law) = hints::foreign_family(name).and_then(written) {
+        format!("Here it is {law}, whose parameters may differ from those of R, BUGS and SciPy.")
+    } else if let Some(guess) = hints::mistyped(name, known()) {
+        format!("Did you mean `{guess}`?")
+    } else {
+        format!("Choose from: {}.", known().collect::<Vec<_>>().join(", "))
+    };
+    Error::input(format!("there is no distribution `{}`", excerpt(name, 40))).with_hint(hint)
+}
+
 fn wrong_parameters(name: &str, names: &[&str]) -> Error {
-    Error::input(format!("{name} is written {name}({})", names.join(", ")))
+    let error = Error::input(format!("{name} is written {name}({})", names.join(", ")));
+    let others: Vec<String> =
+        spellings::distributions(name).into_iter().map(|other| other.signature).collect();
+    match others.is_empty() {
+        true => error,
+        false => error.with_hint(format!("With every name given, also {}.", others.join(" or "))),
+    }
+}
+
+/// Whether every argument has a name, and one of them is not among the family's own `names`.
+fn is_reparameterised(call: &Call, names: &[&str]) -> bool {
+    let given = || call.arguments.iter().map(|argument| argument.name.as_deref());
+    given().all(|name| name.is_some()) && given().flatten().any(|name| !names.contains(&name))
 }
 
 /// The arguments, with those given by name put in their places.

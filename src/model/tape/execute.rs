@@ -225,7 +225,7 @@ fn ask(
     let mut columns =
         operands.iter().zip(spares).map(|(x, spare)| read.lanes(*x).slice(&mut spare[..length]));
     let Some(x) = columns.next() else { return };
-    match &stored.fixed {
+    match stored.fixed.as_ref().filter(|_| operands.len() == 1) {
         Some(distribution) => query.block(&**distribution, x, out),
         None => stored.law.shape.evaluate(query, x, &columns.collect::<Vec<_>>(), out),
     }

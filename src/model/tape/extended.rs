@@ -9,7 +9,8 @@ use std::f64::consts::{LN_2, LN_10, SQRT_2};
 use super::interpret::{Arithmetic, answer};
 use super::{Machine, Tape};
 use crate::dist::Query;
-use crate::math::special::log_normal_cdf;
+use crate::math::bessel::{log_besseli, log_besselk};
+use crate::math::special::{lgamma, log_normal_cdf};
 use crate::model::graph::distributions::Stored;
 use crate::model::graph::table::{Table, index_of};
 use crate::model::{Binary, Graph, Id, Ternary, Unary};
@@ -133,6 +134,8 @@ impl Arithmetic for Extended {
             Unary::Sinh if x.abs() > 1.0 => exp(x.abs()) * 0.5_f64.copysign(x),
             Unary::Log => a.log().into(),
             Unary::Log1p if x > 1.0 => a.log().into(),
+            Unary::Acosh if x > 1.0 => (a.log() + LN_2).into(),
+            Unary::Asinh if x.abs() > 1.0 => (a.abs().log() + LN_2).copysign(x).into(),
             Unary::Log2 => (a.log() / LN_2).into(),
             Unary::Log10 => (a.log() / LN_10).into(),
             Unary::Sqrt if a.is_positive() => a.sqrt(),
@@ -158,6 +161,11 @@ impl Arithmetic for Extended {
             Binary::Weigh if b.is_zero() => b,
             Binary::Multiply | Binary::Weigh => a * b,
             Binary::Divide => a / b,
+            Binary::BesselI if plain == f64::INFINITY => exp(log_besseli(a.get(), b.get())),
+            Binary::BesselK if plain == 0.0 => exp(log_besselk(a.get(), b.get())),
+            Binary::Choose if plain == f64::INFINITY => {
+                exp(lgamma(a.get() + 1.0) - lgamma(b.get() + 1.0) - lgamma((a - b).get() + 1.0))
+            }
             _ if is_ordinary && (plain.is_normal() || operator != Binary::Power) => plain.into(),
             Binary::Power if a.is_positive() => exp(a.log() * b.get()),
             Binary::Power if !a.is_zero() => {

@@ -98,9 +98,10 @@ impl Operation {
             Self::Unary(operator, _) => operator.entry().cost,
             Self::Binary(operator, _) => operator.cost(),
             Self::Lookup(..) | Self::Gather(..) => 8,
-            Self::Distribution(query, stored, _) => match (query, &stored.fixed) {
-                (Query::Quantile, _) => 4000,
-                (_, None) | (Query::LogOdds, _) => 1000,
+            Self::Distribution(query, stored, operands) => match (query, operands.len()) {
+                (Query::Transform | Query::FromScore, 2..) if stored.law.shape.is_discrete() => 100,
+                (Query::Transform | Query::FromScore, 2..) => 300,
+                (Query::Quantile | Query::LogOdds, _) | (_, 2..) => 1000,
                 _ => 16,
             },
             _ => 1,

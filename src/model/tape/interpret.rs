@@ -67,7 +67,7 @@ impl Tape {
 pub(super) fn answer(query: Query, stored: &Stored, operands: &[f64]) -> f64 {
     let mut out = [f64::NAN];
     let columns: Vec<&[f64]> = operands.chunks(1).collect();
-    match &stored.fixed {
+    match stored.fixed.as_ref().filter(|_| operands.len() == 1) {
         _ if operands[0].is_nan() => {}
         Some(distribution) => query.block(&**distribution, columns[0], &mut out),
         None => stored.law.shape.evaluate(query, columns[0], &columns[1..], &mut out),

@@ -7,8 +7,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Tape;
 use super::instruction::{self, Instruction, Operand, Operation};
 use super::order::{Item, order};
+use crate::dist::Query;
 use crate::model::graph::operators::{Binary, Ternary};
 use crate::model::graph::{Graph, Id, Node};
+
+/// Past this many distinct laws, quantile tables would cost more than they save, so the rest are
+/// drawn as if their parameters varied.
+const MAX_TABLES: usize = 256;
 
 impl Graph {
     /// The tape that computes `outputs`. It reads every input in order, used or not, so that
@@ -335,11 +340,15 @@ impl Scheduler<'_> {
             Node::Ternary(operator, a, b, c) => {
                 Operation::Ternary(operator, [a, b, c].map(operand))
             }
-            Node::Distribution(query, position, _) => Operation::Distribution(
-                query,
-                Box::new(graph.distributions[position].clone()),
-                graph.operands(node).map(operand).collect(),
-            ),
+            Node::Distribution(query, position, x) => {
+                let stored = &graph.distributions[position];
+                let needs_table = matches!(query, Query::Transform | Query::FromScore);
+                let is_untabulated = needs_table && position >= MAX_TABLES;
+                let parameters =
+                    if is_untabulated { &stored.law.parameters } else { stored.varying() };
+                let operands = [x].iter().chain(parameters).copied().map(operand).collect();
+                Operation::Distribution(query, Box::new(stored.clone()), operands)
+            }
             Node::Check(requirement, a, b) => {
                 Operation::Check(graph.requirements[requirement].clone(), [a, b].map(operand))
             }
