@@ -178,8 +178,9 @@ impl<'a> Pacer<'a> {
 
     fn drive(mut self, head_start: u64, inbox: &Receiver<Order>) -> Result<()> {
         let began = Instant::now();
+        let patience = self.session.head_start_time().unwrap_or(HEAD_START_TIME);
         self.advance(1)?;
-        while self.status == Status::Running && began.elapsed() < HEAD_START_TIME {
+        while self.status == Status::Running && began.elapsed() < patience {
             let left @ 1.. = head_start.saturating_sub(self.steps()) else { break };
             // By doublings, so that the study has a history to show.
             self.advance(left.min(self.steps().max(1)))?;

@@ -4,10 +4,13 @@ pub mod anova;
 pub mod estimator;
 pub mod importance;
 pub mod mcmc;
+pub mod multilevel;
+pub mod particles;
 pub mod points;
 pub mod quadrature;
 pub mod resampling;
 pub mod samplers;
+pub mod simulator;
 
 use serde::{Deserialize, Serialize};
 

@@ -20,6 +20,15 @@ pub enum Steps {
     Infinite,
 }
 
+/// The ways to write `--steps inf`.
+const INFINITY: [&str; 3] = ["inf", "Inf", "infinity"];
+
+impl Settings {
+    pub fn has_infinite_steps(&self) -> bool {
+        self.text(&STEPS).is_some_and(|text| INFINITY.contains(&text.trim()))
+    }
+}
+
 pub(super) fn read_statement(settings: &Settings) -> Result<(Statement, Option<Steps>)> {
     if settings.has(&DENSITY) && settings.has(&LOG_DENSITY) {
         return Err(Error::input("give --density or --log-density, not both"));
@@ -108,7 +117,7 @@ fn count_steps(settings: &Settings, steps: &[Declaration], data: &Data) -> Resul
         number::grouped(MAX_STEPS as u64)
     );
     let given = settings.parsed(&STEPS, &wanted, |text| match number::parse_count(text) {
-        _ if ["inf", "Inf", "infinity"].contains(&text) => Some(Steps::Infinite),
+        _ if INFINITY.contains(&text) => Some(Steps::Infinite),
         count => count
             .filter(|count| (1..=MAX_STEPS as u64).contains(count))
             .map(|count| Steps::Finite(count as usize)),

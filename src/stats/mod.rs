@@ -3,6 +3,7 @@
 pub mod chains;
 pub mod divergence;
 pub mod histogram;
+pub mod jackknife;
 pub mod joint;
 pub mod kolmogorov;
 pub mod logs;

@@ -2,6 +2,7 @@
 
 pub mod anova;
 mod describe;
+pub mod filter;
 pub mod importance;
 pub mod integrate;
 pub mod quadrature;
@@ -14,6 +15,8 @@ pub mod trials;
 mod view;
 pub mod watch;
 mod wording;
+
+use std::time::Duration;
 
 use serde::Serialize;
 
@@ -113,6 +116,7 @@ views! {
     Anova: anova,
     Rng: rng,
     Watch: watch,
+    Filter: filter,
 }
 
 /// Who drives a study.
@@ -192,6 +196,12 @@ pub trait Study: Send {
     /// The fewest steps that are worth a call at full pace, where a call has a cost of its own.
     fn least_stride(&self) -> u64 {
         1
+    }
+
+    /// How long a changed problem may take to catch up before it is first shown, if a study that is
+    /// only part of the way says little.
+    fn head_start_time(&self) -> Option<Duration> {
+        None
     }
 
     /// What is known now. It may be called before the first step.

@@ -118,6 +118,10 @@ impl Session {
         self.study.progress()
     }
 
+    pub fn head_start_time(&self) -> Option<Duration> {
+        self.study.head_start_time()
+    }
+
     /// The share of the work that is done, where its end is known.
     pub fn share_done(&self) -> Option<f64> {
         let Progress { steps, budget, .. } = self.progress();

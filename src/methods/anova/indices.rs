@@ -3,6 +3,7 @@
 use super::experiment::{Experiment, REPLICATES};
 use super::inputs::Swap;
 use super::sums::{BINS, Bin, ReplicateSums};
+use crate::stats::jackknife::{Measured, jackknife};
 use crate::stats::tails::ParetoFit;
 use crate::stats::{Code, Warning};
 use crate::text::number::{grouped, significant};
@@ -19,12 +20,6 @@ const MANY_POINTS: u64 = 20_000;
 /// square of a healthy product or lognormal looks heavy until its far tail is seen.
 const MAX_K_WITH_FEW_POINTS: f64 = 0.9;
 const MAX_K: f64 = 0.65;
-
-#[derive(Clone, Copy, Debug)]
-pub struct Measured {
-    pub value: f64,
-    pub std_error: f64,
-}
 
 #[derive(Clone, Debug)]
 pub struct Decomposition {
@@ -49,17 +44,6 @@ impl Decomposition {
     pub const DEGREES_OF_FREEDOM: f64 = REPLICATES as f64 / 2.0;
 }
 
-/// A statistic with its standard error. It is given each replicate to leave out, and then `None`.
-fn jackknife(statistic: impl Fn(Option<usize>) -> f64) -> Measured {
-    let value = statistic(None);
-    let count = REPLICATES as f64;
-    let shifts: Vec<f64> =
-        (0..REPLICATES).map(|left_out| statistic(Some(left_out)) - value).collect();
-    let mean = shifts.iter().sum::<f64>() / count;
-    let scatter: f64 = shifts.iter().map(|shift| (shift - mean) * (shift - mean)).sum();
-    Measured { value, std_error: (scatter * (count - 1.0) / count).sqrt() }
-}
-
 impl Experiment {
     /// What the run has found, once it has begun.
     pub fn decomposition(&self) -> Option<Decomposition> {
@@ -79,7 +63,8 @@ impl Experiment {
         // Evenly spread points can all miss a sliver beside a jump, and then show no spread.
         let unseen = if self.inputs.has_jumps { 1.0 / points as f64 } else { 0.0 };
         let share = |sum: &dyn Fn(&ReplicateSums) -> f64| {
-            let share = jackknife(|left_out| mean_of(sum, left_out) / variance(left_out));
+            let share =
+                jackknife(REPLICATES, |left_out| mean_of(sum, left_out) / variance(left_out));
             match share.value {
                 _ if is_flat => Measured { value: f64::NAN, std_error: f64::NAN },
                 0.0 if share.std_error == 0.0 => share,
@@ -96,9 +81,12 @@ impl Experiment {
             _ => None,
         };
         let explained = share(&|sums| (0..count).map(|input| first(sums, input)).sum());
-        let spread =
-            if is_flat { Measured { value: 0.0, std_error: 0.0 } } else { jackknife(variance) };
-        let centred = jackknife(mean);
+        let spread = if is_flat {
+            Measured { value: 0.0, std_error: 0.0 }
+        } else {
+            jackknife(REPLICATES, variance)
+        };
+        let centred = jackknife(REPLICATES, mean);
         let sd = spread.value.sqrt();
         let value = self.centre + self.scale * centred.value;
         let warning = self.warning(&all, points, is_flat);

@@ -21,5 +21,7 @@ mod sums;
 mod tests;
 
 pub use experiment::{Experiment, MOST_LEADING};
-pub use indices::{Decomposition, Measured};
+pub use indices::Decomposition;
 pub use inputs::Inputs;
+
+pub use crate::stats::jackknife::Measured;

@@ -1,7 +1,8 @@
 //! The numbers that a run estimates: FORMULA, each element of it, or the normaliser alone.
 
 use crate::error::{Error, Result};
-use crate::model::{Id, Model, Value};
+use crate::formula::syntax::{Expr, Kind};
+use crate::model::{self, Id, Model, Value};
 use crate::text::number::grouped;
 
 /// Each element keeps its own sums and tails, some hundreds of kilobytes.
@@ -62,6 +63,9 @@ pub fn first_value(model: &mut Model) -> Result<Id> {
 /// have their names. Others are numbered after FORMULA if that is a name, and otherwise after `f`.
 pub fn element_names(model: &mut Model) -> Result<Vec<String>> {
     let formula = model.formula_text.trim().to_owned();
+    if let Some(names) = listed_names(model, &formula) {
+        return Ok(names);
+    }
     let stem = if model.scope.get(&formula).is_some() { &formula } else { "f" };
     let mut elements = indexed(model)?;
     elements.retain(|(indices, _)| !indices.is_empty());
@@ -75,4 +79,14 @@ pub fn element_names(model: &mut Model) -> Result<Vec<String>> {
     };
     let numbered = || elements.iter().map(|(indices, _)| format!("{stem}{indices}")).collect();
     Ok(elements.iter().map(variable).collect::<Option<_>>().unwrap_or_else(numbered))
+}
+
+/// The names in a FORMULA such as `[x, v]`, if it is a list of named numbers.
+fn listed_names(model: &Model, formula: &str) -> Option<Vec<String>> {
+    let Kind::List(items) = model::parse(formula).ok()?.kind else { return None };
+    let name = |item: Expr| match item.kind {
+        Kind::Name(name) if model.scope.get(&name)?.length().is_none() => Some(name),
+        _ => None,
+    };
+    items.into_iter().map(name).collect()
 }

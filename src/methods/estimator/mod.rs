@@ -29,7 +29,7 @@ mod widening;
 
 pub use cross_checks::flag_disagreements;
 pub use draws::Preview;
-pub use elements::{first_value, pictured_value, values};
+pub use elements::{element_names, first_value, pictured_value, values};
 pub use integrand::Integrands;
 pub use method::{Allocation, Layout, Method};
 pub use outcome::{Outcome, Quantity};

@@ -5,6 +5,7 @@ use serde::Serialize;
 use super::diagnostics::Diagnostics;
 use super::estimate::{Estimate, estimate};
 use super::state::{ChunkSums, Extremes, RunMetadata, RunState};
+use crate::methods::multilevel::Levels;
 use crate::stats::wide::Wide;
 use crate::stats::{Code, Warning, critical_value};
 
@@ -29,6 +30,8 @@ pub struct Outcome {
     pub normalizer: Option<Normalizer>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub strata: Option<usize>,
+    #[serde(flatten)]
+    pub multilevel: Option<Levels>,
     pub warnings: Vec<Warning>,
     /// The effective number of points that the answer rests on.
     #[serde(skip)]
@@ -148,7 +151,7 @@ impl Outcome {
 
     /// Takes in the result of the next element of a vector. Of each kind of warning, the first
     /// element's to have it is kept.
-    fn push_element(&mut self, name: &str, element: Self) {
+    pub fn push_element(&mut self, name: &str, element: Self) {
         let elements = self.elements.get_or_insert_default();
         elements.names.push(name.to_owned());
         elements.estimates.push(element.estimate);

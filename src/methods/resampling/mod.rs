@@ -6,6 +6,7 @@
 //! Reference: Douc, Cappé and Moulines, Comparison of resampling schemes for particle filtering
 //! (2005).
 
+mod ancestors;
 mod cumulative;
 mod population;
 mod repeats;
@@ -15,6 +16,7 @@ mod tests;
 mod weighted_samples;
 mod weights;
 
+pub use ancestors::Ancestors;
 pub use cumulative::CumulativeWeights;
 pub use population::Population;
 pub use repeats::{ENTRIES_TRACED, Landing, SchemeSums};

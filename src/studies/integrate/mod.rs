@@ -1,6 +1,7 @@
 //! The integrate view: what is this integral, and which method gets there first?
 
 mod findings;
+mod multilevel;
 mod race;
 mod report;
 pub mod shard;
@@ -33,6 +34,7 @@ pub static VIEW: View = View {
             "mcview 'z > 6' -v 'z ~ normal(0, 1)' -q 'z ~ normal(6, 1)' --json",
             "a rare event by importance sampling",
         ),
+        ("mcview -e heston --abs-tol 0.02", "the limit --steps inf of a path, by multilevel"),
         ("mcview -e buffon", "an entry of the gallery; `mcview examples` lists them"),
     ],
     operand: Some(&FORMULA),
@@ -63,6 +65,7 @@ pub static VIEW: View = View {
     methods: Method::NAMES,
     example: "damped-cosine",
     start: |settings, context| match settings.has(&shard::SHARD) {
+        _ if multilevel::is_wanted(settings) => multilevel::start(settings, context),
         true => Ok(Box::new(shard::Shard::start(settings, context)?)),
         false => Ok(Box::new(race::Race::start(settings, context)?)),
     },

@@ -1,6 +1,7 @@
 //! Each view as the explorer shows it.
 
 mod anova;
+mod filter;
 mod importance;
 mod integrate;
 mod quadrature;

@@ -44,6 +44,9 @@ impl Describe for Findings {
     type State = ();
 
     fn report(&self, viewer: &Viewer) -> Report {
+        if let Some(report) = super::multilevel::report(self) {
+            return report;
+        }
         let no_progress = MethodProgress::default();
         let entrant = |(row, result)| {
             let progress = self.entrants.get(row).unwrap_or(&no_progress);

@@ -1,0 +1,156 @@
+//! One draw of ancestors from weights that are used only once, as a particle filter needs it.
+//!
+//! [`Resampler`] prepares exact cumulative weights for many draws, which costs several times more
+//! than moving a particle. So the stratified and systematic schemes take a shortcut here, with no
+//! branch that depends on the weights, and the tests hold it to [`Resampler`]'s counts.
+
+use std::sync::Arc;
+
+use super::{CumulativeWeights, Resampler, Scheme, Weights};
+use crate::cancel::Cancel;
+use crate::error::Result;
+use crate::random::Stream;
+
+/// Positions are counted in units of 2^-32 offspring, so that the running sum is exact and quick.
+const FRACTION_BITS: u32 = 32;
+const ONE: f64 = (1u64 << FRACTION_BITS) as f64;
+
+/// The ancestor of each offspring, in increasing order, and the room that drawing them takes.
+#[derive(Default)]
+pub struct Ancestors {
+    indices: Vec<u32>,
+    counts: Vec<u32>,
+    uniforms: Vec<f64>,
+}
+
+impl Ancestors {
+    pub fn indices(&self) -> &[u32] {
+        &self.indices
+    }
+
+    /// Draws as many offspring as there are `weights`. These are finite, not negative, and add up
+    /// to `total`, which is above zero.
+    pub fn draw(
+        &mut self,
+        scheme: Scheme,
+        weights: &[f64],
+        total: f64,
+        stream: &mut Stream,
+        cancel: &Cancel,
+    ) -> Result<()> {
+        let count = weights.len();
+        match scheme {
+            Scheme::Systematic => self.systematic(weights, total, count, stream.uniform()),
+            Scheme::Stratified => {
+                let mut uniforms = std::mem::take(&mut self.uniforms);
+                uniforms.resize(count, 0.0);
+                stream.fill_uniform(&mut uniforms);
+                self.one_in_each_slice(weights, total, count, |slice| {
+                    uniforms[slice.min(count - 1)]
+                });
+                self.uniforms = uniforms;
+            }
+            Scheme::Multinomial | Scheme::Residual => {
+                let cumulative =
+                    CumulativeWeights::new(&Weights::new(weights.to_vec())?, count as u32);
+                let resampler = Resampler::new(scheme, &Arc::new(cumulative));
+                resampler.draw(stream, cancel, &mut self.counts, |_, _, _| {})?;
+                self.indices.clear();
+                self.indices.resize(count + 1, 0);
+                let mut first = 0;
+                for (entry, &copies) in (0..).zip(&self.counts) {
+                    self.indices[first] = entry;
+                    first += copies as usize;
+                }
+                self.fill_copies(count, u32::MAX);
+            }
+        }
+        Ok(())
+    }
+
+    /// Places `count` offspring at the same point `uniform` of each equal slice of the weights.
+    pub fn systematic(&mut self, weights: &[f64], total: f64, count: usize, uniform: f64) {
+        self.one_in_each_slice(weights, total, count, |_| uniform);
+    }
+
+    #[inline(always)]
+    fn one_in_each_slice(
+        &mut self,
+        weights: &[f64],
+        total: f64,
+        count: usize,
+        uniform: impl Fn(usize) -> f64,
+    ) {
+        self.indices.clear();
+        self.indices.resize(count + 1, 0);
+        let scale = count as f64 * ONE / total;
+        let mut position = 0;
+        for (entry, weight) in (0..).zip(weights) {
+            // The first offspring at or after this entry's start. An entry that has none is
+            // overwritten by the next.
+            let slice = (position >> FRACTION_BITS) as usize;
+            let is_past = position as u32 > (uniform(slice) * ONE) as u32;
+            self.indices[(slice + usize::from(is_past)).min(count)] = entry;
+            position += truncated(weight * scale);
+        }
+        // Rounding down can leave the last offspring beyond the last entry that has weight.
+        let last = weights.iter().rposition(|&weight| weight > 0.0).unwrap_or(0);
+        self.fill_copies(count, last as u32);
+    }
+
+    /// Repeats each entry from its first offspring up to the next entry's.
+    fn fill_copies(&mut self, count: usize, last: u32) {
+        self.indices.truncate(count);
+        let mut ancestor = 0;
+        for index in &mut self.indices {
+            ancestor = ancestor.max(*index);
+            *index = ancestor.min(last);
+        }
+    }
+}
+
+/// The whole part of a number from 0 to 2^63. The signed conversion is the quicker.
+#[inline(always)]
+fn truncated(number: f64) -> u64 {
+    (number as i64).cast_unsigned()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::random::{Generator, Streams};
+
+    #[test]
+    fn every_scheme_has_the_counts_of_the_exact_resampler() {
+        let cancel = Cancel::default();
+        for (case, size) in (0..).zip([1, 2, 7, 300, 5000]) {
+            let open = |chunk| Streams::new(Generator::Xoshiro, case).open(chunk, 0);
+            let mut weights = vec![0.0; size];
+            open(0).fill_uniform(&mut weights);
+            weights.iter_mut().skip(1).for_each(|weight| *weight = (*weight - 0.4).max(0.0));
+            let shares = Weights::new(weights.clone()).unwrap();
+            let cumulative = Arc::new(CumulativeWeights::new(&shares, size as u32));
+            for scheme in Scheme::ALL {
+                let mut expected = Vec::new();
+                let resampler = Resampler::new(scheme, &cumulative);
+                resampler.draw(&mut open(1), &cancel, &mut expected, |_, _, _| {}).unwrap();
+                let mut ancestors = Ancestors::default();
+                ancestors
+                    .draw(scheme, &weights, weights.iter().sum(), &mut open(1), &cancel)
+                    .unwrap();
+                let mut counts = vec![0; size];
+                ancestors.indices().iter().for_each(|&index| counts[index as usize] += 1);
+                assert_eq!(counts, expected, "{scheme:?} of {size}");
+            }
+        }
+    }
+
+    #[test]
+    fn rounding_never_picks_an_entry_without_weight() {
+        let mut ancestors = Ancestors::default();
+        for uniform in [0.0, 1.0 - f64::EPSILON] {
+            ancestors.systematic(&[0.0, 0.1, 0.1, 0.1, 0.0], 0.3, 5, uniform);
+            assert!(ancestors.indices().iter().all(|index| (1..=3).contains(index)));
+        }
+    }
+}
