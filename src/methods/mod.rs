@@ -1,5 +1,6 @@
 //! The methods: estimators, samplers, resampling, quadrature and ANOVA.
 
+pub mod adaptive;
 pub mod anova;
 pub mod estimator;
 pub mod importance;
@@ -10,6 +11,7 @@ pub mod points;
 pub mod quadrature;
 pub mod resampling;
 pub mod samplers;
+pub mod search;
 pub mod simulator;
 
 use serde::{Deserialize, Serialize};

@@ -1,6 +1,6 @@
 //! Arithmetic on values that are kept as logarithms.
 
-use super::moments::mean;
+use super::moments::{dot, mean, sum};
 use crate::math::kernels;
 
 /// e to the power of each of `logs`.
@@ -20,4 +20,44 @@ pub fn max_of(values: &[f64]) -> f64 {
 pub fn log_mean_exp(logs: &[f64]) -> f64 {
     let top = max_of(logs);
     top + libm::log(mean(&exp_each(logs.iter().map(|log| log - top))))
+}
+
+/// The effective sample size of `weights`, (Σw)²/Σw², which is 0 if they are all zero.
+pub fn effective_count(weights: &[f64]) -> f64 {
+    (sum(weights).powi(2) / dot(weights, weights)).max(0.0)
+}
+
+/// The same from the logarithms of the weights.
+pub fn effective_count_of_logs(logs: &[f64]) -> f64 {
+    let top = max_of(logs);
+    effective_count(&exp_each(logs.iter().map(|log| log - top)))
+}
+
+vectorized! {
+    fn raise_to(tops: &mut [f64], logs: &[f64]) {
+        for (top, &log) in tops.iter_mut().zip(logs) {
+            *top = if log > *top { log } else { *top };
+        }
+    }
+
+    fn add_exponentials(totals: &mut [f64], logs: &[f64], tops: &[f64]) {
+        for ((total, log), top) in totals.iter_mut().zip(logs).zip(tops) {
+            *total += crate::math::lanes::exp(log - top);
+        }
+    }
+}
+
+/// The logsumexp across `columns` at each position. There must be a column, and all of one length.
+pub fn log_sum_exp_columns<C: AsRef<[f64]>>(columns: &[C]) -> Vec<f64> {
+    if let [only] = columns {
+        return only.as_ref().to_vec();
+    }
+    let mut tops = vec![f64::MIN; columns[0].as_ref().len()];
+    columns.iter().for_each(|column| raise_to(&mut tops, column.as_ref()));
+    let mut totals = vec![0.0; tops.len()];
+    columns.iter().for_each(|column| add_exponentials(&mut totals, column.as_ref(), &tops));
+    let mut logs = totals.clone();
+    kernels::log(&totals, &mut logs);
+    logs.iter_mut().zip(tops).for_each(|(log, top)| *log += top);
+    logs
 }

@@ -18,6 +18,7 @@ pub enum Code {
     Divergent,
     Disagreement,
     FailedTest,
+    Unexplored,
 }
 
 impl Code {
@@ -35,6 +36,7 @@ impl Code {
             Self::Divergent => "divergent",
             Self::Disagreement => "disagreement",
             Self::FailedTest => "failed-test",
+            Self::Unexplored => "unexplored",
         }
     }
 }

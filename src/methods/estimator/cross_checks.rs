@@ -4,6 +4,7 @@
 use super::diagnostics::{Diagnostics, RELATIVE_ROUNDING};
 use super::state::PilotEstimate;
 use super::{Outcome, Quantity};
+use crate::methods::search::Unfelt;
 use crate::stats::{Code, critical_value};
 use crate::text::number::{grouped, percent, short, significant};
 
@@ -15,6 +16,8 @@ const CONTROL_LEVEL: f64 = 1.0 - 1e-7;
 /// skewed estimates and for many comparisons; a run has more pilots than a race has pairs.
 const MAX_PILOT_GAP: f64 = 6.0;
 const MAX_METHOD_GAP: f64 = 5.0;
+/// Mass that the points cannot have felt earns a warning beyond this many standard errors.
+const MAX_UNFELT: f64 = 1.5;
 /// Mass beyond the reach of doubles is extrapolated, which is trusted only up to this fraction.
 const MAX_ERROR_FLOOR: f64 = 0.05;
 /// A known answer earns a warning when it lies this many standard errors from the estimate, which
@@ -27,6 +30,7 @@ const TYPED_ROUNDING: f64 = 1e-6;
 impl Diagnostics<'_> {
     pub(super) fn cross_check(&mut self) {
         self.check_support();
+        self.check_unfelt();
         self.check_error_floor();
         self.check_generator();
         self.check_control();
@@ -52,6 +56,52 @@ impl Diagnostics<'_> {
                 gap.place
             );
             self.outcome.warn(Code::Support, message);
+        }
+    }
+
+    /// Mass that does not fall off is the only evidence that there is no answer.
+    pub(super) fn check_divergence(&mut self) {
+        if let Some(place) = &self.metadata.survey.divergence {
+            let message = format!(
+                "The answer may not exist: the mass does not fall off towards {place}, as far as \
+                 floating-point numbers can follow it. Check the formula there, or narrow the range."
+            );
+            self.outcome.warn(Code::HeavyTails, message);
+        }
+    }
+
+    fn check_unfelt(&mut self) {
+        let survey = &self.metadata.survey;
+        for doubt in &survey.doubts {
+            self.outcome.warn(doubt.code, doubt.message.clone());
+        }
+        let points = self.sums.samples as f64;
+        for is_of_density in [true, false] {
+            let is_for_run =
+                |unfelt: &&Unfelt| unfelt.is_of_density == is_of_density && unfelt.points >= points;
+            let Some(Unfelt { log_mass, place, .. }) = survey.unfelt.iter().find(is_for_run) else {
+                continue;
+            };
+            let (total, total_error) = self.found.normalizer.unwrap_or((1.0.into(), 0.0.into()));
+            let mass = libm::exp(log_mass - total.log());
+            let noise = if is_of_density {
+                (total_error / total.abs()).get()
+            } else {
+                self.found.std_error
+            };
+            if mass <= MAX_UNFELT * noise || survey.divergence.is_some() {
+                continue;
+            }
+            let size = match is_of_density {
+                true => format!("About {} of the density", percent(1.0 / (1.0 + 1.0 / mass), 2)),
+                false if mass.is_normal() => format!("Mass of about {}", significant(mass, 2)),
+                false => "Mass".to_owned(),
+            };
+            let message = format!(
+                "{size} lies near {place}, where this run's points are too sparse to find it, so \
+                 the answer may leave it out. Try -m adaptive, or -m auto with more samples."
+            );
+            self.outcome.warn(Code::Unexplored, message);
         }
     }
 

@@ -70,13 +70,18 @@ impl Diagnostics<'_> {
     fn remedy(&self) -> &'static str {
         if self.metadata.has_proposal {
             "Try a proposal that is wider, has heavier tails, or is centred on the large values."
+        } else if self.metadata.survey.is_adaptive {
+            "The tuned proposal does not fit them well. Try more samples, or other variables."
+        } else if self.metadata.chosen.is_some() {
+            "Try more samples, or a proposal (-q) that visits the large values more often."
         } else {
-            "Try a proposal (-q) that visits the large values more often, or more samples."
+            "Try -m adaptive, or a proposal (-q) that visits the large values more often."
         }
     }
 
     pub fn examine(&mut self, extremes: &Extremes) {
         self.outcome.contribution_ess = self.count();
+        self.check_divergence();
         if self.sums.centre.is_some() {
             self.examine_weighted(extremes);
         } else if !self.metadata.is_constant() {
@@ -230,7 +235,7 @@ impl Diagnostics<'_> {
         let meaning = if is_bounded {
             "too few points have reached the largest"
         } else if k > NO_MEAN_SHAPE {
-            "the answer may not exist at all"
+            "values larger than any seen may hold much of the answer"
         } else {
             "the variance is probably infinite"
         };
@@ -243,6 +248,15 @@ impl Diagnostics<'_> {
     }
 
     fn check_effective_sizes(&mut self, sizes: &EffectiveSizes, what: &str) {
+        if std::env::var("TRACE").is_ok() {
+            eprintln!(
+                "sizes {:.0} {:.1} of {} k {:?}",
+                sizes.mean,
+                sizes.variance,
+                self.count(),
+                self.outcome.pareto_k
+            );
+        } // TRACE
         let count = self.count();
         let total = grouped(self.sums.samples);
         self.outcome.contribution_ess = self.outcome.contribution_ess.min(sizes.mean);

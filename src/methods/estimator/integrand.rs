@@ -1,11 +1,13 @@
 //! A problem's tapes: from uniforms or from normal scores, with or without its proposal and its
 //! control.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use super::elements::{element_names, values};
 use super::{Method, Transform};
+use crate::cancel::Cancel;
 use crate::error::Result;
+use crate::methods::search::{Landscape, Search};
 use crate::model::{BLOCK, Binary, Id, Model, Range, Roughness, Sampling, Tape, Unary};
 use crate::problem::Problem;
 
@@ -160,6 +162,9 @@ pub struct Integrands {
     /// The names of FORMULA's elements, if it is a vector.
     pub element_names: Vec<String>,
     compiled: [OnceLock<Result<Arc<Integrand>>>; 8],
+    landscape: OnceLock<Result<Arc<Landscape>>>,
+    /// The searches made so far, each with its allowance.
+    searches: Mutex<Vec<(u64, Arc<Search>)>>,
     /// See [`Integrands::horizon`].
     horizon: u64,
     chunk: u64,
@@ -171,7 +176,15 @@ impl Integrands {
         problem.require_finite_steps()?;
         let element_names = element_names(&mut problem.target)?;
         let compiled = Default::default();
-        let mut all = Self { problem, element_names, compiled, horizon: 0, chunk: 0 };
+        let mut all = Self {
+            problem,
+            element_names,
+            compiled,
+            landscape: OnceLock::new(),
+            searches: Mutex::default(),
+            horizon: 0,
+            chunk: 0,
+        };
         let costliest =
             all.get(&Method { importance: true, control: true, ..Method::default() })?;
         let cost = all.get(&Method::default())?.tape.cost().max(costliest.tape.cost());
@@ -196,6 +209,24 @@ impl Integrands {
     /// The points in a chunk of the costliest integrand.
     pub fn chunk(&self) -> u64 {
         self.chunk
+    }
+
+    pub(super) fn landscape(&self) -> Result<Arc<Landscape>> {
+        self.landscape.get_or_init(|| Landscape::new(&self.problem).map(Arc::new)).clone()
+    }
+
+    /// The search of the formula with `allowance` evaluations, which every run can share.
+    pub(super) fn search(&self, allowance: u64, cancel: &Cancel) -> Result<Arc<Search>> {
+        if !Search::applies(&self.problem, allowance) {
+            return Ok(Arc::default());
+        }
+        let mut searches = self.searches.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((_, search)) = searches.iter().find(|(made_with, _)| *made_with == allowance) {
+            return Ok(search.clone());
+        }
+        let search = Arc::new(Search::new(&*self.landscape()?, allowance, cancel)?);
+        searches.push((allowance, search.clone()));
+        Ok(search)
     }
 
     /// The integrand of `method` on uniforms.

@@ -4,8 +4,8 @@ use std::fmt;
 
 use super::rotation::MAX_ROTATED_DIMENSIONS;
 use crate::error::{Error, Result};
-use crate::methods::Skipped;
 use crate::methods::points::MAX_SIMPLEX_DIMENSIONS;
+use crate::methods::{Skipped, adaptive};
 use crate::problem::Problem;
 use crate::text::number::grouped;
 use crate::text::{excerpt, suggestion};
@@ -42,6 +42,7 @@ pub struct Method {
     pub rotation: bool,
     pub control: bool,
     pub importance: bool,
+    pub adaptive: bool,
     pub auto: bool,
 }
 
@@ -68,6 +69,7 @@ impl Method {
         "vegas",
         "control",
         "importance",
+        "adaptive",
         "auto",
     ];
 
@@ -83,6 +85,7 @@ impl Method {
                 ("rotation", _) => std::mem::replace(&mut method.rotation, true),
                 ("control", _) => std::mem::replace(&mut method.control, true),
                 ("importance", _) => std::mem::replace(&mut method.importance, true),
+                ("adaptive", _) => std::mem::replace(&mut method.adaptive, true),
                 ("auto", _) => std::mem::replace(&mut method.auto, true),
                 _ => {
                     return Err(Error::input(format!(
@@ -93,6 +96,7 @@ impl Method {
                 }
             };
             let clashes = method.auto && parts.len() > 1
+                || method.adaptive && parts.len() > 1 + usize::from(method.control)
                 || (method.vegas || method.rotation) && method.layout == Some(Layout::Simplex)
                 || method.rotation && (method.vegas || method.importance);
             if is_repeated || clashes {
@@ -108,6 +112,9 @@ impl Method {
 
     /// The layout that was named; alone, VEGAS stratifies and a rotation takes Sobol's points.
     pub fn layout(&self) -> Layout {
+        if self.adaptive {
+            return Layout::Sobol;
+        }
         self.layout.unwrap_or(match self {
             Self { vegas: true, .. } => Layout::Stratified,
             Self { rotation: true, .. } => Layout::Sobol,
@@ -120,6 +127,7 @@ impl Method {
     pub fn label(&self) -> u64 {
         let stages = [
             (self.auto, 0),
+            (self.adaptive, 17),
             (self.importance, 1),
             (self.control, 2),
             (self.vegas, 3),
@@ -137,6 +145,10 @@ impl Method {
 
     /// Why it cannot be used on `problem`, if it cannot.
     pub fn obstacle(&self, problem: &Problem) -> Option<String> {
+        if self.adaptive && !(1..=adaptive::MAX_DIMENSIONS).contains(&problem.dimensions()) {
+            let most = crate::text::number::grouped(adaptive::MAX_DIMENSIONS as u64);
+            return Some(format!("it needs from 1 to {most} dimensions"));
+        }
         if self.importance && problem.proposed.is_none() {
             return Some("it needs a proposal, such as -q 'x ~ normal(0, 2)'".to_owned());
         }

@@ -5,6 +5,7 @@
 //! from which alone the [`Outcome`] follows.
 
 mod accumulate;
+mod adapt;
 mod auto;
 mod cross_checks;
 mod diagnostics;

@@ -5,6 +5,7 @@ use serde::Serialize;
 use super::diagnostics::Diagnostics;
 use super::estimate::{Estimate, estimate};
 use super::state::{ChunkSums, Extremes, RunMetadata, RunState};
+use crate::methods::adaptive::Mass;
 use crate::methods::multilevel::Levels;
 use crate::stats::wide::Wide;
 use crate::stats::{Code, Warning, critical_value};
@@ -15,6 +16,9 @@ pub struct Outcome {
     pub method: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub chosen: Option<String>,
+    /// What the planning found and did, in a sentence.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub summary: Option<String>,
     pub samples: u64,
     pub estimate: f64,
     pub std_error: f64,
@@ -32,6 +36,9 @@ pub struct Outcome {
     pub strata: Option<usize>,
     #[serde(flatten)]
     pub multilevel: Option<Levels>,
+    /// Each variable under |f|·p, where a proposal was tuned. The JSON has the means.
+    #[serde(skip_serializing_if = "Vec::is_empty", serialize_with = "means_by_name")]
+    pub mass: Vec<Mass>,
     pub warnings: Vec<Warning>,
     /// The effective number of points that the answer rests on.
     #[serde(skip)]
@@ -39,6 +46,10 @@ pub struct Outcome {
     /// Whether there is no FORMULA, so that the estimate is the normaliser.
     #[serde(skip)]
     pub is_normalizer: bool,
+}
+
+fn means_by_name<S: serde::Serializer>(mass: &[Mass], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(mass.iter().map(|variable| (&variable.name, variable.mean)))
 }
 
 /// The result for each element of a vector FORMULA, the first included.
@@ -203,6 +214,8 @@ fn examine(
     let mut outcome = Outcome {
         method: metadata.method.clone(),
         chosen: metadata.chosen.clone(),
+        summary: metadata.survey.summary.clone(),
+        mass: metadata.survey.mass.clone(),
         samples,
         estimate: found.value,
         std_error: found.std_error,

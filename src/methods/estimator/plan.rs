@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::adapt::Survey;
 use super::integrand::Integrand;
 use super::pipeline::Pipeline;
 use super::state::{Element, Gap, PilotEstimate, RunMetadata};
@@ -10,10 +11,12 @@ use super::widening::Widening;
 use super::{Allocation, Integrands, Layout, Method, Transform};
 use crate::cancel::Cancel;
 use crate::error::Result;
+use crate::methods::adaptive::Tuning;
 use crate::methods::points::{
     Design, Grid, IndependentDesign, Latin, Lattice, MAX_LATTICE_DIMENSIONS, Simplex, Sobol,
     Strata, replicates_for,
 };
+use crate::methods::search::Search;
 use crate::random::Streams;
 
 /// The longest sweep of the strata, which bounds their memory to a few megabytes.
@@ -61,6 +64,9 @@ pub struct Planner<'a> {
     pub budget: u64,
     pub spent: u64,
     pub pilots: Vec<PilotEstimate>,
+    /// The search that the budget has paid for, and the proposal that it has, if any.
+    pub searched: Option<Arc<Search>>,
+    pub tuning: Option<Arc<Tuning>>,
     streams: Streams,
     stages: u64,
     /// Uniforms drawn so far, which is where a classic generator goes on from.
@@ -72,6 +78,7 @@ pub struct Plan {
     pub method: Method,
     pub pipeline: Pipeline,
     pub metadata: RunMetadata,
+    pub tuning: Option<Arc<Tuning>>,
 }
 
 impl Plan {
@@ -88,6 +95,8 @@ impl Plan {
             budget,
             spent: 0,
             pilots: Vec::new(),
+            searched: None,
+            tuning: None,
             streams,
             stages: 0,
             drawn: 0,
@@ -96,6 +105,10 @@ impl Plan {
         let gap = if looks_for_gap { planner.find_gap()? } else { None };
         let (method, transform) = match asked {
             Method { auto: true, .. } => planner.choose(gap.is_none())?,
+            Method { adaptive: true, .. } => {
+                let search = planner.search()?;
+                (asked.clone(), planner.tune(&search)?)
+            }
             Method { vegas: true, .. } => {
                 (asked.clone(), planner.adapt(asked, budget / VEGAS_BUDGET_DIVISOR)?)
             }
@@ -113,11 +126,12 @@ impl Plan {
         let points = setup.streams.period().and_then(|period| period.checked_div(draws));
         metadata.period =
             points.and_then(|points| u64::try_from(points * u128::from(pipeline.passes())).ok());
-        metadata.is_flattened = pipeline.transform.vegas().is_some_and(Map::is_far_from_uniform);
+        metadata.is_flattened |= pipeline.transform.vegas().is_some_and(Map::is_far_from_uniform);
         if setup.diagnoses && draws > 0 {
             metadata.generator_planes =
                 coarse_lattice(&setup.streams, integrands.problem.dimensions());
         }
+        metadata.survey = planner.survey(&method, &pipeline.transform)?;
         metadata.chosen = asked.auto.then(|| method.name.clone());
         let metadata = RunMetadata {
             method: asked.name.clone(),
@@ -126,7 +140,8 @@ impl Plan {
             strata,
             ..metadata
         };
-        Ok(Self { method, pipeline, metadata })
+        let tuning = planner.tuning.filter(|_| method.adaptive);
+        Ok(Self { method, pipeline, metadata, tuning })
     }
 }
 
@@ -166,7 +181,7 @@ pub fn metadata(
         chosen: None,
         spent: 0,
         is_independent: method.is_independent(),
-        is_flattened: false,
+        is_flattened: method.adaptive,
         is_weighted: integrand.is_weighted(),
         has_proposal: method.importance,
         has_control: integrand.has_control,
@@ -180,8 +195,8 @@ pub fn metadata(
         pilots: Vec::new(),
         elements: integrands.element_names.iter().enumerate().map(element).collect(),
         is_normalizer: model.formula.is_none(),
-        hides_ess: method.layout() == Layout::Lattice
-            && !method.importance
+        survey: Survey { is_adaptive: method.adaptive, ..Survey::default() },
+        hides_ess: (method.adaptive || method.layout() == Layout::Lattice && !method.importance)
             && !integrand.has_density,
         error_floor: pipeline.transform.score_map().map_or(0.0, |map| map.error_floor()),
     }

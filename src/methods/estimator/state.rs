@@ -3,6 +3,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::adapt::Survey;
 use crate::methods::points::{Spread, Structure};
 use crate::model::Roughness;
 use crate::stats::moments::{MAX_COLUMNS, Moments};
@@ -164,12 +165,15 @@ pub struct RunMetadata {
     /// See [`super::ScoreMap::error_floor`].
     #[serde(default)]
     pub error_floor: f64,
+    #[serde(default)]
+    pub survey: Survey,
 }
 
 impl RunMetadata {
     /// Without what the planning found of the first element alone.
     pub fn of_later_elements(&self) -> Self {
-        Self { gap: None, pilots: Vec::new(), elements: Vec::new(), ..self.clone() }
+        let survey = Survey { is_adaptive: self.survey.is_adaptive, ..Survey::default() };
+        Self { survey, gap: None, pilots: Vec::new(), elements: Vec::new(), ..self.clone() }
     }
 }
 

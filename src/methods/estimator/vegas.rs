@@ -106,6 +106,20 @@ impl Map {
         self.axes.len()
     }
 
+    /// The log of its density at each point of `uniforms`, which has a column for each axis.
+    pub fn log_densities(&self, uniforms: &[Vec<f64>]) -> Vec<f64> {
+        let at = |point: usize| {
+            let slope = |(bins, column): (&Bins, &Vec<f64>)| {
+                let bin =
+                    bins.partition_point(|[edge, _]| *edge <= column[point]).saturating_sub(1);
+                bins[bin][1] * BINS as f64
+            };
+            let jacobian: f64 = self.axes.iter().zip(uniforms).map(slope).product();
+            libm::log(DEFENSIVE_SHARE + (1.0 - DEFENSIVE_SHARE) / jacobian)
+        };
+        (0..uniforms[0].len()).map(at).collect()
+    }
+
     /// Whether it is far from uniform.
     pub fn is_far_from_uniform(&self) -> bool {
         self.axes.iter().flatten().any(|[_, width]| !(0.5..2.0).contains(&(width * BINS as f64)))

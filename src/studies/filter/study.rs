@@ -90,7 +90,7 @@ pub fn start(settings: &Settings, context: &Context) -> Result<Box<dyn Study>> {
     };
     let has_formula = simulator.elements() > 0;
     let (quantities, is_vector) = match settings.text(&FORMULA) {
-        Some(formula) => match element_names(&mut problem.target.clone(), formula)? {
+        Some(formula) => match element_names(&mut problem.target.clone())? {
             names if names.is_empty() => (vec![formula.trim().to_owned()], false),
             names => (names, true),
         },

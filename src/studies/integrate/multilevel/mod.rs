@@ -88,8 +88,7 @@ fn check(settings: &Settings, problem: &Problem) -> Result<()> {
 pub fn start(settings: &Settings, context: &Context) -> Result<Box<dyn Study>> {
     let problem = Problem::new(settings)?;
     check(settings, &problem)?;
-    let names =
-        element_names(&mut problem.target.clone(), settings.text(&FORMULA).unwrap_or_default())?;
+    let names = element_names(&mut problem.target.clone())?;
     let budget = context.budget(settings, HEADLESS_BUDGET, EXPLORER_BUDGET)?;
     if budget < Run::MIN_PATHS {
         return Err(Error::input(format!(

@@ -1,0 +1,138 @@
+//! Adaptive importance sampling: finds a proposal for rare events, poles, heavy tails, ridges,
+//! several modes and marginal likelihoods.
+//!
+//! The proposal is a mixture of Gaussians in normal scores. It starts from the peaks that the
+//! [search](crate::methods::search) found, or from the declared distribution where there is no
+//! gradient, and is refitted to its own weighted draws for some rounds. It is then frozen, and the
+//! estimate comes from fresh scrambled Sobol points, so tuning cannot bias it.
+
+mod climber;
+mod findings;
+mod fit;
+mod mixture;
+mod pool;
+mod rounds;
+mod shares;
+mod split;
+
+use std::sync::Arc;
+
+pub use findings::{Level, Mass};
+pub use mixture::Mixture;
+
+use self::rounds::Rounds;
+use crate::cancel::Cancel;
+use crate::error::Result;
+use crate::methods::search::{Edge, Landscape, Search};
+use crate::problem::Problem;
+use crate::random::{Stream, Streams};
+use crate::stats::Warning;
+
+/// The most inputs. Sobol's points have one axis more, which picks the kernel.
+pub const MAX_DIMENSIONS: usize = crate::model::MAX_DIMENSIONS;
+/// The search may take the budget divided by this, and at most the second constant.
+const SEARCH_DIVISOR: u64 = 4;
+const MAX_SEARCH: u64 = 1 << 14;
+/// Following the mass to the end of the doubles may take the budget divided by this.
+const EDGE_DIVISOR: u64 = 32;
+const MAX_EDGE: u64 = 2048;
+
+/// A frozen proposal, and what was learnt on the way to it.
+pub struct Tuning {
+    pub mixture: Arc<Mixture>,
+    pub levels: Vec<Level>,
+    /// One for each variable; none if no mass was found.
+    pub mass: Vec<Mass>,
+    /// What was found, such as "a rare event with two failure modes".
+    pub kind: String,
+    pub edge: Option<Edge>,
+    /// Reasons to doubt any estimate from this proposal.
+    pub doubts: Vec<Warning>,
+    /// Those of the tuning alone, without the search's.
+    pub evaluations: u64,
+}
+
+/// What the search may spend, of a run's `budget`. Powers of two let like budgets share a search.
+pub fn search_allowance(budget: u64) -> u64 {
+    1 << (budget / SEARCH_DIVISOR).clamp(1, MAX_SEARCH).ilog2()
+}
+
+impl Tuning {
+    /// Tunes a proposal for a run that has `budget` evaluations left, and takes at most three
+    /// quarters of them. The landscape must have from one to [`MAX_DIMENSIONS`] inputs.
+    pub fn new(
+        landscape: &Landscape,
+        search: &Search,
+        budget: u64,
+        next_stream: impl FnMut() -> Stream,
+        cancel: &Cancel,
+    ) -> Result<Self> {
+        let rounds = Rounds::run(landscape, search, budget, next_stream, cancel)?;
+        let is_tuned = !rounds.levels.is_empty();
+        let mut mixture = match is_tuned {
+            true => shares::by_variance(&rounds.climbers, &rounds.pool, rounds.has_events),
+            false => shares::by_mass(&[], landscape.dimensions, 1.0, false),
+        };
+        let spare = (budget / EDGE_DIVISOR).min(MAX_EDGE);
+        let mut left = spare;
+        let edge =
+            is_tuned.then(|| findings::edge(landscape, search, &rounds, &mut left)).flatten();
+        mixture.error_floor = edge.as_ref().and_then(|edge| edge.share).unwrap_or(0.0);
+        if std::env::var("TRACE").is_ok() {
+            eprintln!(
+                "search {} evals, incomplete {}, peaks {:?}\nedge {edge:?} shares {:.3?}",
+                search.evaluations,
+                search.is_incomplete,
+                search
+                    .peaks
+                    .iter()
+                    .map(|p| format!(
+                        "{} lm {:.2} v {:.1}",
+                        p.place,
+                        p.log_mass,
+                        p.gaussian.log_volume()
+                    ))
+                    .collect::<Vec<_>>(),
+                mixture.components().iter().map(|c| c.shares).collect::<Vec<_>>()
+            );
+        } // TRACE
+        Ok(Self {
+            mixture: Arc::new(mixture),
+            mass: if is_tuned { findings::mass(landscape, &rounds.pool) } else { Vec::new() },
+            kind: if is_tuned {
+                findings::kind(landscape, search, &rounds)
+            } else {
+                "too few samples to tune".to_owned()
+            },
+            edge,
+            doubts: if is_tuned { findings::doubts(search, &rounds) } else { Vec::new() },
+            evaluations: rounds.evaluations + spare - left,
+            levels: rounds.levels,
+        })
+    }
+}
+
+/// Finds where the mass of `problem` is, as a run of `budget` evaluations would.
+pub fn locate(
+    problem: &Problem,
+    budget: u64,
+    streams: &Streams,
+    cancel: &Cancel,
+) -> Result<Tuning> {
+    if !(1..=MAX_DIMENSIONS).contains(&problem.dimensions()) {
+        return Err(crate::error::Error::input(format!(
+            "a proposal can be fitted to from 1 to {MAX_DIMENSIONS} variables"
+        )));
+    }
+    let landscape = Landscape::new(problem)?;
+    let allowance = search_allowance(budget);
+    let search =
+        Search::applies(problem, allowance).then(|| Search::new(&landscape, allowance, cancel));
+    let search = search.transpose()?.unwrap_or_default();
+    let mut round = 0;
+    let next_stream = || {
+        round += 1;
+        streams.open(round, 2 * round)
+    };
+    Tuning::new(&landscape, &search, budget - search.evaluations, next_stream, cancel)
+}

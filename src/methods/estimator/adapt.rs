@@ -1,0 +1,142 @@
+//! What a plan takes from the search of the formula, and from the tuning of a proposal.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::plan::Planner;
+use super::{Method, Transform};
+use crate::error::Result;
+use crate::math::kernels;
+use crate::math::lanes::LN_SQRT_2PI;
+use crate::methods::adaptive::{Mass, Tuning, search_allowance};
+use crate::methods::search::{Search, Unfelt, add_scaled, log_abs};
+use crate::model::{Binary, Domain, Sampling, Tape};
+use crate::problem::Problem;
+use crate::stats::Warning;
+
+/// A search that only warns is not charged to the budget. It makes at most this many evaluations,
+/// and does at most this much work, in additions: a few tens of milliseconds.
+const FREE_EVALUATIONS: u64 = 1 << 12;
+const FREE_WORK: u64 = 1 << 26;
+
+/// What planning learnt of where the mass is.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Survey {
+    /// What was found and done, in a sentence.
+    pub summary: Option<String>,
+    /// Whether the points come from an adaptive proposal.
+    pub is_adaptive: bool,
+    pub mass: Vec<Mass>,
+    pub unfelt: Vec<Unfelt>,
+    /// A place towards which the mass does not fall off.
+    pub divergence: Option<String>,
+    pub doubts: Vec<Warning>,
+}
+
+/// A tape from normal scores to the log of the proposals' density over the declared one.
+fn proposal_density(problem: &Problem) -> Option<Tape> {
+    let mut model = problem.model(Sampling::Scores).ok()?;
+    let mut total = model.log_proposal().ok()?;
+    let graph = &mut model.scope.graph;
+    for (index, axis) in model.axes.iter().enumerate().filter(|(_, axis)| axis.proposal.is_some()) {
+        let declared = match &axis.domain {
+            Domain::Distribution(law) => graph.log_pdf(law, axis.node).ok()?,
+            Domain::Interval { .. } => {
+                let slope = graph.gradient(axis.node)?[index];
+                let log_slope = log_abs(graph, slope);
+                let square = graph.binary(Binary::Multiply, axis.input, axis.input);
+                let exponent = graph.with(Binary::Multiply, square, -0.5);
+                let log_normal = graph.with(Binary::Subtract, exponent, LN_SQRT_2PI);
+                graph.binary(Binary::Subtract, log_normal, log_slope)
+            }
+        };
+        total = graph.binary(Binary::Subtract, total, declared);
+    }
+    Some(graph.compile(&[total]))
+}
+
+impl Planner<'_> {
+    /// The search of the formula, charged to the budget.
+    pub fn search(&mut self) -> Result<Arc<Search>> {
+        let search = self.integrands.search(search_allowance(self.budget), &self.setup.cancel)?;
+        self.spent += search.evaluations;
+        self.searched = Some(search.clone());
+        Ok(search)
+    }
+
+    /// Tunes a proposal with part of what is left of the budget.
+    pub fn tune(&mut self, search: &Search) -> Result<Transform> {
+        let landscape = self.integrands.landscape()?;
+        let cancel = self.setup.cancel.clone();
+        let left = self.budget.saturating_sub(self.spent);
+        let tuning =
+            Tuning::new(&landscape, search, left, || self.next_streams(2).open(0, 0), &cancel)?;
+        self.spent += tuning.evaluations;
+        let transform = Transform::Scores(tuning.mixture.clone());
+        self.tuning = Some(Arc::new(tuning));
+        Ok(transform)
+    }
+
+    /// The mass that `search` found, and that runs of `method` are too short to feel.
+    pub fn unfelt(&self, search: &Search, method: &Method, transform: &Transform) -> Vec<Unfelt> {
+        if search.peaks.is_empty() || method.adaptive {
+            return Vec::new();
+        }
+        if method.importance {
+            // VEGAS on top of a proposal works in the proposal's uniforms, which have no scores.
+            let tape =
+                transform.is_none().then(|| proposal_density(&self.integrands.problem)).flatten();
+            let unfelt = |tape: Tape| {
+                search.unfelt(|scores| tape.evaluate(scores, scores[0].len()).swap_remove(0))
+            };
+            return tape.map(unfelt).unwrap_or_default();
+        }
+        search.unfelt(|scores| {
+            let mut logs = vec![0.0; scores[0].len()];
+            match transform {
+                Transform::None => {}
+                Transform::Vegas(map) => {
+                    let mut uniforms = scores.to_vec();
+                    scores.iter().zip(&mut uniforms).for_each(|(z, u)| kernels::normal_cdf(z, u));
+                    logs = map.log_densities(&uniforms);
+                }
+                Transform::Scores(map) => {
+                    for (axis, column) in scores.iter().enumerate().take(map.scores()) {
+                        let own: Vec<f64> =
+                            column.iter().map(|&z| map.log_density(axis, z)).collect();
+                        add_scaled(&mut logs, 1.0, &own);
+                    }
+                }
+            }
+            logs
+        })
+    }
+
+    /// What is known of the mass, for a run of `method` through `transform`.
+    pub fn survey(&self, method: &Method, transform: &Transform) -> Result<Survey> {
+        let search = match &self.searched {
+            Some(search) => search.clone(),
+            None if self.setup.diagnoses => {
+                let cost = self.integrands.get(&Method::default())?.tape.cost();
+                self.integrands
+                    .search((FREE_WORK / cost).min(FREE_EVALUATIONS), &self.setup.cancel)?
+            }
+            None => Arc::default(),
+        };
+        let tuning = self.tuning.as_deref();
+        let edges = search.edge.iter().chain(tuning.and_then(|tuning| tuning.edge.as_ref()));
+        let used = tuning.filter(|_| method.adaptive);
+        Ok(Survey {
+            summary: used.map(|tuning| format!("{}; adaptive importance sampling", tuning.kind)),
+            is_adaptive: used.is_some(),
+            mass: tuning.map(|tuning| tuning.mass.clone()).unwrap_or_default(),
+            unfelt: self.unfelt(&search, method, transform),
+            divergence: edges
+                .filter(|edge| edge.share.is_none())
+                .map(|edge| edge.place.clone())
+                .next(),
+            doubts: used.map(|tuning| tuning.doubts.clone()).unwrap_or_default(),
+        })
+    }
+}

@@ -1,0 +1,170 @@
+//! Where a problem's mass lies, as a function of standard normal scores.
+//!
+//! In scores a power-law pole or tail becomes a wide Gaussian bump, and every kind of variable
+//! looks alike. The mass at z is the standard normal density times the size of a goal.
+
+use super::parts::{Part, Reader, log_abs};
+use crate::error::Result;
+use crate::methods::estimator::values;
+use crate::model::{Binary, Graph, Id, Model, Sampling, Tape};
+use crate::problem::Problem;
+use crate::text::number::short;
+
+/// The most elements of a vector formula that count as goals.
+const MAX_ELEMENTS: usize = 8;
+/// The most variables whose values are kept.
+const MAX_VARIABLES: usize = 1000;
+/// Steps are written out, so that they can be read and differentiated, up to this many inputs.
+pub(super) const MAX_READ_DIMENSIONS: usize = 2048;
+/// The most features of a formula that are probed.
+const MAX_FEATURES: usize = 128;
+/// The most variables that describe a place, and the digits of each.
+const MAX_NAMED: usize = 3;
+const PLACE_DIGITS: usize = 4;
+
+/// A part of one goal.
+pub struct Branch {
+    pub goal: usize,
+    pub part: Part,
+}
+
+/// The goals are the integrals that the answer needs. With a density the first is the density's
+/// own; each element of the formula adds one.
+pub struct Landscape {
+    pub(super) model: Model,
+    pub dimensions: usize,
+    pub has_density: bool,
+    pub calls_program: bool,
+    /// The log size of each goal.
+    pub(super) goals: Vec<Id>,
+    pub branches: Vec<Branch>,
+    /// Further places where the first goal may do something remarkable.
+    pub(super) features: Vec<Part>,
+    variables: usize,
+    tape: Tape,
+}
+
+/// What a landscape is at some points. Each inner vector has a number for each point.
+#[derive(Default)]
+pub struct Heights {
+    pub log_sizes: Vec<Vec<f64>>,
+    /// The margins of every branch, one branch after another.
+    pub margins: Vec<Vec<f64>>,
+    pub variables: Vec<Vec<f64>>,
+}
+
+pub(super) fn calls_program(_: &Problem) -> bool {
+    std::env::var("BLACKBOX").is_ok() // TRACE
+}
+
+impl Landscape {
+    pub fn new(problem: &Problem) -> Result<Self> {
+        let dimensions = problem.dimensions();
+        let calls_program = calls_program(problem);
+        let unrolls =
+            problem.steps().is_some() && dimensions <= MAX_READ_DIMENSIONS && !calls_program;
+        let unrolled = unrolls.then(|| problem.unrolled(Sampling::Scores).ok()).flatten();
+        let mut model = unrolled.map_or_else(|| problem.model(Sampling::Scores), Ok)?;
+        let has_density = problem.has_density();
+        let mut elements = values(&mut model)?;
+        elements.retain(|&element| !has_density || model.graph().value(element).is_none());
+        elements.truncate(MAX_ELEMENTS);
+
+        let log_weight = model.log_whole_weight();
+        let graph = &mut model.scope.graph;
+        let mut goals = Vec::from_iter(has_density.then_some(log_weight));
+        for &element in &elements {
+            let log_size = log_abs(graph, element);
+            goals.push(graph.binary(Binary::Add, log_size, log_weight));
+        }
+        let (branches, features) = read(graph, &elements, log_weight, has_density);
+
+        let variables = problem.target.axes.len().min(MAX_VARIABLES);
+        let mut outputs = goals.clone();
+        outputs.extend(branches.iter().flat_map(|branch| &branch.part.margins));
+        outputs.extend(model.axes[..variables].iter().map(|axis| axis.node));
+        let tape = model.graph().compile(&outputs);
+        Ok(Self {
+            model,
+            dimensions,
+            has_density,
+            calls_program,
+            goals,
+            branches,
+            features,
+            variables,
+            tape,
+        })
+    }
+
+    /// The names of the variables in [`Heights::variables`].
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.model.axes[..self.variables].iter().map(|axis| axis.name.as_str())
+    }
+
+    /// Whether input `axis` belongs to a continuous variable whose values are kept.
+    pub fn is_continuous(&self, axis: usize) -> bool {
+        axis < self.variables && !self.model.axes[axis].domain.is_discrete()
+    }
+
+    /// Whether the formula shows that no goal can grow without limit.
+    pub fn is_bounded(&self) -> bool {
+        self.goals.iter().all(|&goal| self.model.graph().range(goal).high.is_finite())
+    }
+
+    /// The log size of a branch, if that is the same wherever its margins are positive.
+    pub fn constant_log_size(&self, branch: usize) -> Option<f64> {
+        self.model.graph().value(self.branches[branch].part.log_size)
+    }
+
+    /// Evaluates the points of `scores`, which has a column for each input.
+    pub fn evaluate(&self, scores: &[Vec<f64>]) -> Heights {
+        let mut log_sizes = self.tape.evaluate(scores, scores[0].len());
+        let variables = log_sizes.split_off(log_sizes.len() - self.variables);
+        let margins = log_sizes.split_off(self.goals.len());
+        Heights { log_sizes, margins, variables }
+    }
+
+    /// A point in words, by the variables that `remarkable` ranks highest.
+    pub(super) fn place(&self, point: &[f64], remarkable: impl Fn(usize) -> f64) -> String {
+        let mut axes: Vec<usize> = (0..self.model.axes.len()).collect();
+        axes.sort_by(|&a, &b| remarkable(b).total_cmp(&remarkable(a)));
+        axes.truncate(MAX_NAMED);
+        axes.sort_unstable();
+        let nodes: Vec<Id> = axes.iter().map(|&axis| self.model.axes[axis].node).collect();
+        let found = self.model.graph().compile(&nodes).at(&mut Default::default(), point);
+        let name = |(&axis, value): (&usize, f64)| {
+            format!("{} = {}", self.model.axes[axis].name, short(value, PLACE_DIGITS))
+        };
+        let mut words: Vec<String> = axes.iter().zip(found).map(name).collect();
+        words.extend((self.dimensions > words.len()).then(|| "...".to_owned()));
+        words.join(", ")
+    }
+}
+
+/// The branches of every goal, and the features of the first.
+fn read(
+    graph: &mut Graph,
+    elements: &[Id],
+    log_weight: Id,
+    has_density: bool,
+) -> (Vec<Branch>, Vec<Part>) {
+    let mut reader = Reader::new(graph);
+    let whole = [Part { margins: Vec::new(), log_size: log_weight, log_sharp: log_weight }];
+    let weight = if has_density { reader.exponential(log_weight) } else { whole.to_vec() };
+    let mut goals = Vec::from_iter(has_density.then(|| weight.clone()));
+    for &element in elements {
+        let mut parts = reader.value(element);
+        // Under a density only an event can move the mass far from where the density has it.
+        parts.retain(|part| !has_density || !part.margins.is_empty());
+        let weighted = reader.product(&parts, &weight).or_else(|| reader.product(&parts, &whole));
+        goals.push(weighted.unwrap_or_default());
+    }
+    let features = match elements.first().filter(|_| !has_density) {
+        Some(&element) => reader.features(element, MAX_FEATURES),
+        None => Vec::new(),
+    };
+    let branches = (goals.into_iter().enumerate())
+        .flat_map(|(goal, parts)| parts.into_iter().map(move |part| Branch { goal, part }));
+    (branches.collect(), features)
+}
