@@ -5,6 +5,7 @@ mod describe;
 pub mod filter;
 pub mod importance;
 pub mod integrate;
+pub mod mcmc;
 pub mod quadrature;
 pub mod resample;
 pub mod rng;
@@ -116,6 +117,7 @@ views! {
     Anova: anova,
     Rng: rng,
     Watch: watch,
+    Mcmc: mcmc,
     Filter: filter,
 }
 

@@ -102,7 +102,7 @@ impl KeptDraws {
 }
 
 /// A list for each chain that has draws: `of_draws` before batching begins, and `of_batch` after.
-fn per_chain(
+pub fn per_chain(
     chains: &Chains,
     of_draws: fn(&BatchedChain) -> &Vec<f64>,
     of_batch: fn(&Batch) -> f64,

@@ -12,6 +12,7 @@ mod moments;
 mod pictures;
 mod ranks;
 mod split;
+mod squares;
 mod summary;
 mod tails;
 #[cfg(test)]
@@ -24,7 +25,7 @@ use batches::{BatchedChain, relative_weights};
 pub use interleaved::interleaved_chains;
 use moments::WeightedMoments;
 pub use pictures::ChainPlots;
-pub use summary::{ChainSummary, QUANTILES};
+pub use summary::{ChainSummary, MAX_RHAT, QUANTILES};
 use tails::ChainTails;
 pub use warnings::MIN_ESS;
 

@@ -12,6 +12,9 @@ use crate::text::number::{compact, exact, significant, supported};
 #[derive(Clone, Debug, Serialize)]
 pub struct Entry {
     pub name: String,
+    /// The text that the index in its name stands for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub label: Option<String>,
     pub samples: u64,
     pub estimate: f64,
     pub std_error: f64,
@@ -36,6 +39,7 @@ impl Entry {
         let half_width = critical_value * summary.std_error;
         Self {
             name: name.to_owned(),
+            label: None,
             samples: summary.count,
             estimate: summary.mean,
             std_error: summary.std_error,

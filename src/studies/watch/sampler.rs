@@ -40,7 +40,7 @@ impl SamplerFeed {
         for _ in 0..limit.min(affordable) {
             let line = self.sampler.draws() + 1;
             let (chain, variables) = self.sampler.draw()?;
-            rows.push(std::iter::once(chain as f64).chain(variables.iter().copied()), line);
+            rows.push(std::iter::once(chain as f64).chain(variables), line);
         }
         Ok(())
     }
