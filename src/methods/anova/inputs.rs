@@ -15,6 +15,11 @@ pub enum Swap {
 }
 
 impl Swap {
+    /// Whether `input` comes from B.
+    pub(super) fn takes(self, input: usize) -> bool {
+        self == Self::All || self.inputs().any(|taken| taken == input)
+    }
+
     fn inputs(self) -> impl Iterator<Item = usize> {
         let inputs = match self {
             Self::None | Self::All => [None, None],
@@ -88,6 +93,15 @@ impl Inputs {
         })
     }
 
+    pub(super) fn calls_program(&self) -> bool {
+        self.formula.calls_program()
+    }
+
+    /// Gets the program's answers for all of `work` together.
+    pub(super) fn prefetch(&self, work: impl FnMut()) {
+        self.formula.prefetch(work);
+    }
+
     pub(super) fn draw(&self, uniforms: &Columns, length: usize) -> Columns {
         self.draw.evaluate(uniforms, length)
     }
@@ -103,6 +117,8 @@ impl Inputs {
     ) -> Result<Vec<f64>> {
         let mut machine = Machine::default();
         let mut values = Vec::with_capacity(swaps.len() * length);
+        // Every block is run even after a fault, since a rehearsal needs to see them all.
+        let mut fault = None;
         for group in swaps.chunks(BLOCK / length) {
             cancel.check()?;
             let slots = group.iter().enumerate();
@@ -121,18 +137,18 @@ impl Inputs {
             };
             self.formula.run(&mut machine, lanes, fill);
             let output = &self.formula.output(&machine, 0)[..lanes];
-            if let Some(lane) = output.iter().position(|value| !value.is_finite()) {
+            if fault.is_none() && let Some(lane) = output.iter().position(|value| !value.is_finite()) {
                 let coordinate = |input| {
                     let mut column = [0.0; BLOCK];
                     fill(input, &mut column);
                     column[lane]
                 };
                 let point: Vec<f64> = (0..self.names.len()).map(coordinate).collect();
-                return Err(self.given.fault(&point, self.value));
+                fault = Some(self.given.fault(&point, self.value));
             }
             values.extend_from_slice(output);
         }
-        Ok(values)
+        fault.map_or(Ok(values), Err)
     }
 }
 

@@ -11,17 +11,20 @@
 //! a control, in proportion to the input's total share.
 //!
 //! The points are scrambled Sobol points. Error bars come from independent scramblings, by the
-//! jackknife, since a share is a ratio.
+//! jackknife, since a share is a ratio. A formula that calls a program also gets a [`surrogate`].
 
 mod experiment;
 mod indices;
 mod inputs;
 mod sums;
+mod surrogate;
 #[cfg(test)]
 mod tests;
 
 pub use experiment::{Experiment, MOST_LEADING};
 pub use indices::Decomposition;
+pub use experiment::Experiment;
+pub use indices::{Decomposition, Measured};
 pub use inputs::Inputs;
 
 pub use crate::stats::jackknife::Measured;

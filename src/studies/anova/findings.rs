@@ -4,7 +4,7 @@ use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 use serde_json::{Map, Value};
 
-use crate::methods::anova::{Decomposition, MOST_LEADING, Measured};
+use crate::methods::anova::{Decomposition, Measured};
 use crate::stats::Warning;
 use crate::text::number::{short, significant, supported};
 
@@ -101,7 +101,8 @@ impl Outcome {
             ));
         }
         if self.leading.len() < self.names.len() {
-            notes.push(format!("Pairs are among the {MOST_LEADING} inputs that led in a pilot."));
+            let count = self.leading.len();
+            notes.push(format!("Pairs are among the {count} inputs that led in a pilot."));
         }
         notes
     }

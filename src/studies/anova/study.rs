@@ -10,6 +10,7 @@ use crate::problem::options::{MAX_TIME, SAMPLES};
 use crate::problem::{MAX_SAMPLES, Problem, Settings};
 use crate::stats::{Code, Warning, critical_value};
 use crate::studies::{self, Context, Detail, Progress, Status, Study};
+use crate::text::number::count_literal;
 
 const HEADLESS_BUDGET: u64 = 1_000_000;
 const EXPLORER_BUDGET: u64 = 100_000_000;
@@ -95,6 +96,15 @@ impl Study for Anova {
             unit: "evaluations",
             budget: Some(self.budget).filter(|budget| *budget < MAX_SAMPLES),
             evaluations,
+        }
+    }
+
+    /// A run that has yet to reach a budget with the same plan has no smaller budget to name.
+    fn pin(&self, settings: &mut Settings) {
+        let steps = self.progress().steps.max(1);
+        if self.experiment.is_start_of_same_run(steps) {
+            settings.unset(&MAX_TIME);
+            settings.set(&SAMPLES, count_literal(steps));
         }
     }
 
