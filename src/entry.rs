@@ -5,6 +5,7 @@ use std::process::ExitCode;
 
 use crate::cli::{self, Exit, Job, Request, headless};
 use crate::error::{Error, Result};
+use crate::problem::course;
 use crate::studies::integrate::shard;
 use crate::{signals, tui};
 
@@ -26,6 +27,14 @@ fn run() -> Result<Exit> {
         Request::Run(job) if is_headless(&job) => headless::run(&job),
         Request::Run(job) if is_dumb() => headless::run(&job.or_example()?),
         Request::Run(job) => tui::explore(job.settings, &job.looks),
+        Request::Tour { stop, is_printed, looks } => {
+            let stops = course::stops()?;
+            let first = stop.map_or(Ok(0), |name| course::find(&stops, &name))?;
+            if is_printed || is_dumb() || !std::io::stdout().is_terminal() {
+                return cli::print(&cli::tour(&stops, first)?).map(|()| Exit::Done);
+            }
+            tui::tour(stops, first, &looks)
+        }
         Request::Examples => cli::print(&cli::examples()?).map(|()| Exit::Done),
         Request::Completions(shell) => cli::print(&cli::completions(shell)).map(|()| Exit::Done),
         Request::Merge { files, format, strict } => {
@@ -44,6 +53,7 @@ fn run() -> Result<Exit> {
 fn is_headless(job: &Job) -> bool {
     job.format.is_some()
         || job.out.is_some()
+        || job.plot.is_some()
         || headless::is_raw(job)
         || !std::io::stdout().is_terminal()
 }

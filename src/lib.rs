@@ -27,6 +27,7 @@ mod integral;
 mod methods;
 mod model;
 mod output;
+mod plot;
 mod problem;
 mod random;
 mod report;

@@ -48,7 +48,9 @@ fn every_view_keeps_to_the_budget_in_few_batches() {
         ("quadrature", 20_000),
         ("integrate --out draws -m stratified", 10_000),
     ] {
-        let script = format!(r#"{PRODUCT}; mcview {view} 'program(x, y)' "$@" --program "$logged" --threads 1"#);
+        let script = format!(
+            r#"{PRODUCT}; mcview {view} 'program(x, y)' "$@" --program "$logged" --threads 1"#
+        );
         let report = &reports(&script)[0];
         assert!((1000..=most).contains(&calls(report)), "{view}: {report}");
         assert!(report["program"]["batches"].as_u64().unwrap() < 100, "{view}: {report}");
@@ -150,7 +152,8 @@ fn each_fault_is_named() {
         ("cat /dev/zero", "limit of 1 MiB"),
         ("yes >&2", "MiB of standard error"),
     ] {
-        let outcome = shell(&format!("mcview 'program(x) > 0.5' -v 'x in 0..1' --program '{program}'"));
+        let outcome =
+            shell(&format!("mcview 'program(x) > 0.5' -v 'x in 0..1' --program '{program}'"));
         assert_eq!((outcome.code, outcome.out.as_str()), (Some(1), ""), "{program}");
         assert!(outcome.err.contains(cause), "{program}: {}", outcome.err);
     }
@@ -171,7 +174,10 @@ fn a_random_program_is_caught_where_points_repeat() {
 fn only_the_command_line_names_a_program() {
     for (script, cause) in [
         ("echo 'program = \"touch ran\"' > p.toml; mcview 'program(1)' --file p.toml", "--program"),
-        ("echo 'cache = \"ran\"' > p.toml; mcview 'program(1)' --program cat --file p.toml", "--cache"),
+        (
+            "echo 'cache = \"ran\"' > p.toml; mcview 'program(1)' --program cat --file p.toml",
+            "--cache",
+        ),
         ("mcview 'program(x)' -v 'x in 0..1'", "--program"),
         ("mcview x -v 'x in 0..1' --program 'touch ran'", "nothing calls"),
         ("mcview x -v 'x in 0..1' --cache ran", "--program"),
@@ -206,7 +212,8 @@ fn a_signal_or_the_time_limit_ends_every_process_and_gives_the_result_so_far() {
     assert!(found[0]["results"][0]["samples"].as_u64().unwrap() > 0);
     assert_eq!(found[1], 130);
 
-    let outcome = shell(&format!(r#"{}; mcview "$@" --max-time 1s || echo $?; is_gone"#, hanging(0)));
+    let outcome =
+        shell(&format!(r#"{}; mcview "$@" --max-time 1s || echo $?; is_gone"#, hanging(0)));
     assert_eq!(outcome.out, "1\n");
     assert!(outcome.err.contains("--max-time ran out after 0 calls"), "{}", outcome.err);
 }
@@ -219,7 +226,17 @@ fn the_explorer_shows_the_calls_and_asks_before_it_starts_again() {
         "echo chatter >&2; echo $$ > {}; while read k x; do echo $x; sleep 0.01; done",
         pid.display()
     );
-    let arguments = ["program(k, x)", "-v", "k = 3", "-v", "x in 0..1", "--threads", "1", "--program", &command];
+    let arguments = [
+        "program(k, x)",
+        "-v",
+        "k = 3",
+        "-v",
+        "x in 0..1",
+        "--threads",
+        "1",
+        "--program",
+        &command,
+    ];
     let mut terminal = Terminal::start(BINARY, &arguments, &[]);
     terminal.shows(" left").until("200 calls", |terminal| {
         let screen = terminal.parser.screen().contents();
@@ -227,7 +244,8 @@ fn the_explorer_shows_the_calls_and_asks_before_it_starts_again() {
         count.parse().is_ok_and(|count: u32| count > 200)
     });
     terminal.press("r").shows("Run the program again?").press("n");
-    terminal.until("no question", |terminal| !terminal.parser.screen().contents().contains("again?"));
+    terminal
+        .until("no question", |terminal| !terminal.parser.screen().contents().contains("again?"));
     assert_eq!(terminal.press("q").ends(), 0);
     assert!(!String::from_utf8_lossy(&terminal.received).contains("chatter\r\n"));
     let pid = std::fs::read_to_string(pid).unwrap();

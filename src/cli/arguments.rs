@@ -37,6 +37,7 @@ pub struct Job {
     /// Set when a report was asked for.
     pub format: Option<Format>,
     pub out: Option<PathBuf>,
+    pub plot: Option<PathBuf>,
     pub looks: Looks,
     /// The problem file that the settings started from.
     problem_file: Option<PathBuf>,
@@ -70,6 +71,12 @@ impl Job {
 pub enum Request {
     Run(Box<Job>),
     Examples,
+    Tour {
+        /// The stop to start at, as typed.
+        stop: Option<String>,
+        is_printed: bool,
+        looks: Looks,
+    },
     Merge {
         files: Vec<PathBuf>,
         format: Format,
@@ -123,17 +130,25 @@ fn with_view(command: Command, view: &View) -> Command {
     let examples: String =
         view.usage.iter().map(|(command, what)| format!("\n  {command}\n      {what}")).collect();
     let out = valued("out", "FILE", view.out).value_parser(value_parser!(PathBuf));
+    let plot = valued("plot", "FILE.svg", "Save the answer and its pictures, without the explorer");
+    with_looks(
+        command
+            .args_override_self(true)
+            .help_template(format!(
+                "{{about}}\n\nExamples:{examples}\n\n{{usage-heading}} {{usage}}\n\n{{all-args}}"
+            ))
+            .args(view.all_options().into_iter().map(|option| argument(view, option)))
+            .next_help_heading("Files and reports")
+            .arg(valued("example", "NAME", "Start from a gallery entry").short('e'))
+            .arg(valued("file", "P.toml", "Start from a problem file").conflicts_with("example"))
+            .args(report_flags())
+            .arg(out.hide(view.out.is_empty()))
+            .arg(plot.value_parser(value_parser!(PathBuf))),
+    )
+}
+
+fn with_looks(command: Command) -> Command {
     command
-        .args_override_self(true)
-        .help_template(format!(
-            "{{about}}\n\nExamples:{examples}\n\n{{usage-heading}} {{usage}}\n\n{{all-args}}"
-        ))
-        .args(view.all_options().into_iter().map(|option| argument(view, option)))
-        .next_help_heading("Files and reports")
-        .arg(valued("example", "NAME", "Start from a gallery entry").short('e'))
-        .arg(valued("file", "P.toml", "Start from a problem file").conflicts_with("example"))
-        .args(report_flags())
-        .arg(out.hide(view.out.is_empty()))
         .next_help_heading("Looks")
         .arg(valued("theme", "NAME|FILE", "terminal, dark, light, colorblind, mono, or your own"))
         .arg(
@@ -160,6 +175,12 @@ pub fn command() -> Command {
         .subcommands(
             VIEWS.iter().map(|view| with_view(Command::new(view.name).about(view.question), view)),
         )
+        .subcommand(with_looks(
+            Command::new("tour")
+                .about("Walk through the course, from a first estimate to chains and filters")
+                .arg(Arg::new("STOP").help("Where to start: a number, an example or a chapter"))
+                .arg(flag("print", "Print the stops, without the explorer")),
+        ))
         .subcommand(Command::new("examples").about("List the gallery"))
         .subcommand(
             Command::new("merge")
@@ -202,6 +223,11 @@ pub fn parse(arguments: Vec<String>) -> Result<Request> {
         Err(usage) => return Ok(Request::Usage(usage)),
     };
     Ok(match matches.subcommand().unwrap_or((VIEWS[0].name, &matches)) {
+        ("tour", matches) => Request::Tour {
+            stop: matches.get_one("STOP").cloned(),
+            is_printed: matches.get_flag("print"),
+            looks: looks(matches),
+        },
         ("examples", _) => Request::Examples,
         ("completions", matches) => {
             Request::Completions(matches.get_one("SHELL").copied().unwrap_or(Shell::Bash))
@@ -226,6 +252,15 @@ fn format(matches: &ArgMatches) -> Option<Format> {
     formats.into_iter().find(|(flag, _)| matches.get_flag(flag)).map(|(_, format)| format)
 }
 
+fn looks(matches: &ArgMatches) -> Looks {
+    Looks {
+        theme: matches.get_one("theme").cloned(),
+        glyphs: matches.get_one("glyphs").cloned(),
+        fps: matches.get_one("fps").copied(),
+        mouse: matches.get_flag("mouse"),
+    }
+}
+
 fn job(view: &View, base: Option<Settings>, matches: &ArgMatches) -> Result<Job> {
     let mut settings = base.map_or_else(|| Settings::new(view.name), |base| view.adopt(&base));
     let origin = settings.clone();
@@ -248,12 +283,8 @@ fn job(view: &View, base: Option<Settings>, matches: &ArgMatches) -> Result<Job>
         return Err(Error::input(format!("the {} view has no draws for --out", view.name))
             .with_hint("To keep its results, redirect --json or --print to a file."));
     }
-    let looks = Looks {
-        theme: matches.get_one("theme").cloned(),
-        glyphs: matches.get_one("glyphs").cloned(),
-        fps: matches.get_one("fps").copied(),
-        mouse: matches.get_flag("mouse"),
-    };
+    let plot = matches.get_one::<PathBuf>("plot").cloned();
+    plot.as_deref().map(crate::plot::check_name).transpose()?;
     let problem_file = matches.get_one::<String>("file").map(PathBuf::from);
-    Ok(Job { settings, format: format(matches), out, looks, problem_file })
+    Ok(Job { settings, format: format(matches), out, plot, looks: looks(matches), problem_file })
 }

@@ -11,10 +11,11 @@ use indicatif::{ProgressBar, ProgressStyle};
 use super::{Exit, Format, Job, render};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
-use crate::output::Sink;
+use crate::output::{Sink, is_same_file};
+use crate::plot;
 use crate::problem::options::{SEED, STRICT};
 use crate::signals::{self, Listener};
-use crate::studies::{Context, Detail, Session, Status, View, rng};
+use crate::studies::{Context, Detail, Session, Status, View, Viewers, rng};
 use crate::text::{number, plain};
 
 /// A run shorter than this shows no progress bar.
@@ -25,6 +26,10 @@ const SIGNAL_GAP: Duration = Duration::from_millis(500);
 const UNWIND_TIME: Duration = Duration::from_secs(1);
 /// The resolution of the progress bar, fine enough for a smooth estimate of the time left.
 const BAR_STEPS: u64 = 1000;
+/// A run that will be drawn grows by one part in this many at a time, so that its curves of
+/// convergence have points along their whole length. It counts as having begun at this many steps.
+const PLOTTED_GROWTH: u64 = 2;
+const FIRST_PLOTTED_STEPS: u64 = 32;
 
 /// Whether the job's output is data rather than a report.
 pub fn is_raw(job: &Job) -> bool {
@@ -35,15 +40,16 @@ pub fn is_raw(job: &Job) -> bool {
 pub fn run(job: &Job) -> Result<Exit> {
     // Opening a named pipe waits for its reader, so it comes while a signal still kills.
     let out = open_out(job)?;
-    let is_stdout_taken = out.as_ref().is_some_and(Sink::is_stdout);
-    let context = Context { out, ..Context::default() };
+    let plot = open_plot(job, out.as_ref())?;
+    let is_stdout_taken = out.iter().chain(&plot).any(Sink::is_stdout);
+    let context = Context { out, is_plotted: plot.is_some(), ..Context::default() };
     let interrupted = listen(context.cancel.clone())?;
     let outcome = Session::start(job.settings.clone(), &context).and_then(|mut session| {
         if is_raw(job) && !job.settings.has(&SEED) {
             // Raw output has no report to show the seed in, and it may never end.
             super::complain(&format!("seed {}\n", session.snapshot(Detail::Report).seed));
         }
-        let is_complete = drive(&mut session, &interrupted)?;
+        let is_complete = drive(&mut session, &interrupted, context.is_plotted)?;
         session.finish()?;
         Ok((session, is_complete))
     });
@@ -60,15 +66,19 @@ pub fn run(job: &Job) -> Result<Exit> {
         None => {}
     }
     if is_raw(job) {
+        plot.map(|file| save_plot(job, &mut session, &file)).transpose()?;
         return Ok(if is_complete { Exit::Done } else { Exit::Interrupted });
     }
     let snapshot = session.snapshot(Detail::Report);
     let report = render(&snapshot, job.format.unwrap_or(Format::Text))?;
+    // The answer is printed even if its picture cannot be saved, and the reverse.
+    let saved = plot.map(|file| save_plot(job, &mut session, &file)).transpose();
     if is_stdout_taken {
         super::complain(&report);
     } else {
         super::print(&report)?;
     }
+    saved?;
     Ok(if is_complete { Exit::of(&snapshot, job.settings.has(&STRICT)) } else { Exit::Interrupted })
 }
 
@@ -83,6 +93,31 @@ fn open_out(job: &Job) -> Result<Option<Sink>> {
             .with_hint("Pipe it into a program, or use --dump N for text."));
     }
     Ok(Some(out))
+}
+
+/// Where the job's pictures go, if it asks for them.
+fn open_plot(job: &Job, out: Option<&Sink>) -> Result<Option<Sink>> {
+    let Some(path) = &job.plot else { return Ok(None) };
+    let plot = Sink::create_apart_from(path, &job.inputs())?;
+    let is_out = |out: &Path| out == path || is_same_file(out, path);
+    if job.out.as_deref().is_some_and(is_out)
+        || plot.is_stdout() && out.is_some_and(Sink::is_stdout)
+    {
+        return Err(Error::input(format!(
+            "the draws and the pictures would both go to {}",
+            path.display()
+        ))
+        .with_hint("Give --plot another name."));
+    }
+    Ok(Some(plot))
+}
+
+fn save_plot(job: &Job, session: &mut Session, file: &Sink) -> Result<()> {
+    let snapshot = session.snapshot(Detail::Screen);
+    let report = snapshot.report(&Viewers::default());
+    let title = View::named(snapshot.view)?.heading(&job.settings);
+    file.write(plot::svg(&title, &report, &snapshot.command).as_bytes())?;
+    file.commit()
 }
 
 fn keep_partial(out: &Sink) {
@@ -116,12 +151,13 @@ fn listen(cancel: Cancel) -> Result<Arc<AtomicBool>> {
 }
 
 /// Runs until the end or an interrupt, and returns whether it reached the end.
-fn drive(session: &mut Session, interrupted: &AtomicBool) -> Result<bool> {
+fn drive(session: &mut Session, interrupted: &AtomicBool, is_plotted: bool) -> Result<bool> {
     let began = Instant::now();
     let shows_progress = std::io::stderr().is_terminal();
     let mut bar = None;
     loop {
-        match session.advance(u64::MAX)? {
+        let so_far = session.progress().steps.max(FIRST_PLOTTED_STEPS);
+        match session.advance(if is_plotted { so_far / PLOTTED_GROWTH } else { u64::MAX })? {
             Status::Done => return Ok(true),
             _ if interrupted.load(Ordering::Relaxed) => return Ok(false),
             Status::Waiting => session.wait(),

@@ -10,6 +10,7 @@ use std::io::Write;
 pub use arguments::{Format, Job, Looks, Request, parse};
 
 use crate::error::{Error, ErrorKind, Result};
+use crate::problem::course;
 use crate::studies::{self, Snapshot};
 
 /// The exit codes.
@@ -25,7 +26,7 @@ pub enum Exit {
 impl Exit {
     /// The code for a run that ended with `snapshot`.
     pub fn of(snapshot: &Snapshot, strict: bool) -> Self {
-        if strict && !snapshot.findings.warnings().is_empty() { Self::Warned } else { Self::Done }
+        if strict && snapshot.has_warnings() { Self::Warned } else { Self::Done }
     }
 
     /// Prints `error`, and returns its exit code.
@@ -61,13 +62,28 @@ pub fn render(snapshot: &Snapshot, format: Format) -> Result<String> {
     }
 }
 
-/// The gallery as a table.
+/// The gallery as a table, in the order of the course.
 pub fn examples() -> Result<String> {
-    let rows: Vec<_> = studies::examples()?
-        .into_iter()
-        .map(|(name, settings)| vec![name.to_owned(), settings.view, settings.title])
-        .collect();
-    Ok(text::table(&["name", "view", "title"], &rows) + "\nOpen one with: mcview -e NAME\n")
+    let row = |studies::Example { name, chapter, settings }| {
+        vec![name.to_owned(), settings.view, settings.title, chapter]
+    };
+    let rows = Vec::from_iter(studies::examples()?.into_iter().map(row));
+    Ok(text::table(&["name", "view", "title", "chapter"], &rows)
+        + "\nOpen one with `mcview -e NAME`, or walk through them with `mcview tour`.\n")
+}
+
+/// The tour as text, from stop `first` on.
+pub fn tour(stops: &[course::Stop], first: usize) -> Result<String> {
+    let mut printed = String::new();
+    for (number, stop) in (1..).zip(stops).skip(first) {
+        let title = studies::example(&stop.example)?.title;
+        printed += &format!("{number}. {}: {title} (mcview tour {})\n", stop.chapter, stop.example);
+        for (label, words) in stop.parts() {
+            printed += &format!("   {label:7}{words}\n");
+        }
+        printed.push('\n');
+    }
+    Ok(printed)
 }
 
 pub fn completions(shell: clap_complete::Shell) -> String {

@@ -16,7 +16,7 @@ const MOST_SUBJECTS: usize = 12;
 
 /// The findings, then the command that reproduces them.
 pub fn report(snapshot: &Snapshot) -> String {
-    let report = snapshot.findings.report(&Viewers::default());
+    let report = snapshot.report(&Viewers::default());
     format!("{}\n\n{}\n", body(&report).trim_end(), plain(&snapshot.command))
 }
 

@@ -9,7 +9,7 @@ use crate::studies::{self, VIEWS};
 use crate::text::{excerpt, nearest, number};
 
 /// The commands that are not views.
-pub const OTHER_COMMANDS: [&str; 4] = ["examples", "merge", "completions", "help"];
+pub const OTHER_COMMANDS: [&str; 5] = ["tour", "examples", "merge", "completions", "help"];
 /// A shorter operand is more likely a variable than a misspelt view.
 const MIN_VIEW_LETTERS: usize = 4;
 

@@ -60,6 +60,8 @@ fn collect(label: &str, expr: &Expr, found: &mut Vec<Literal>) {
                 collect(&format!("{label}[{}]", position + 1), item, found);
             }
         }
+        // A position in a vector is no quantity to turn.
+        Kind::Index(vector, _) | Kind::Slice(vector, ..) => collect("", vector, found),
         Kind::Call(call) => {
             for (position, argument) in call.arguments.iter().enumerate() {
                 collect(parameter(call, position).unwrap_or_default(), &argument.value, found);
@@ -69,11 +71,32 @@ fn collect(label: &str, expr: &Expr, found: &mut Vec<Literal>) {
     }
 }
 
+fn distribution(declaration: &Declaration) -> Option<&Expr> {
+    match &declaration.meaning {
+        Meaning::Random(distribution) | Meaning::Observation { distribution, .. } => {
+            Some(distribution)
+        }
+        Meaning::Interval(..) | Meaning::Definition(_) => None,
+    }
+}
+
+/// `declaration` spelled out if its distribution has only numbers, which need their names. One
+/// with formulas is long enough as it is.
+pub fn for_display(declaration: &str) -> String {
+    let parsed = parse_declaration(declaration).ok();
+    match parsed.as_ref().and_then(distribution) {
+        Some(distribution) if !distribution.mentions(&|name| name != "inf") => {
+            spelled_out(declaration)
+        }
+        _ => declaration.to_owned(),
+    }
+}
+
 /// `declaration` with its distribution's parameters named: `z ~ normal(mu=0, sd=1)`.
 pub fn spelled_out(declaration: &str) -> String {
     let mut names = Vec::new();
     let parsed = parse_declaration(declaration).ok();
-    if let Some(Declaration { meaning: Meaning::Random(distribution), .. }) = &parsed {
+    if let Some(distribution) = parsed.as_ref().and_then(distribution) {
         name_arguments(declaration, distribution, &mut names);
     }
     let mut text = declaration.to_owned();

@@ -1,12 +1,14 @@
 //! What the user asked for: options, declarations, problem files and the gallery, checked and
 //! turned into a [`Problem`].
 
+pub mod course;
 pub mod declarations;
 pub mod file;
 pub mod gallery;
 pub mod knobs;
 pub mod known;
 pub mod options;
+pub mod parameter;
 pub mod paths;
 mod settings;
 mod statement;

@@ -9,6 +9,8 @@ pub struct Bar {
     pub value: f64,
     pub error: f64,
     pub text: Line,
+    /// Its value before the problem was changed.
+    pub before: Option<f64>,
 }
 
 /// One bar a row, from zero.
@@ -26,7 +28,14 @@ impl Bars {
 
     /// A bar with whiskers at `value ± error` (0 for none), and `text` after it.
     pub fn bar(mut self, label: &str, role: Role, value: f64, error: f64, text: &str) -> Self {
-        self.bars.push(Bar { label: label.into(), role, value, error, text: text.into() });
+        self.bars.push(Bar {
+            label: label.into(),
+            role,
+            value,
+            error,
+            text: text.into(),
+            before: None,
+        });
         self
     }
 

@@ -18,6 +18,7 @@
 
 mod axis;
 mod charts;
+mod ghost;
 mod headline;
 mod line;
 mod plot;

@@ -39,13 +39,32 @@ pub struct Layer {
     pub role: Role,
     /// Its entry in the legend, or "" for none.
     pub name: String,
+    /// Whether the name stands at the right end of the layer, and not in the legend.
+    pub is_labelled: bool,
     /// Whether the axes stretch to hold it.
     pub sets_range: bool,
 }
 
 impl Layer {
+    pub fn new(role: Role, shape: Shape) -> Self {
+        Self { shape, role, name: String::new(), is_labelled: false, sets_range: true }
+    }
+
+    pub fn is_in_legend(&self) -> bool {
+        !self.name.is_empty() && !self.is_labelled
+    }
+
+    /// The height at which its label stands, if it has one: that of its last point on the axis.
+    pub fn label_height(&self, y: &Scale) -> Option<f64> {
+        let (Shape::Line { points, .. } | Shape::Points(points, _)) = &self.shape else {
+            return None;
+        };
+        let last = points.iter().map(|point| y.share(point.1)).rfind(|share| share.is_finite());
+        last.filter(|_| self.is_labelled).map(|share| share.clamp(0.0, 1.0))
+    }
+
     /// The points that the axes must hold. NaN stands for a coordinate that asks nothing.
-    fn extent(&self) -> Vec<Point> {
+    pub(super) fn extent(&self) -> Vec<Point> {
         match &self.shape {
             _ if !self.sets_range => Vec::new(),
             Shape::Line { points, .. } | Shape::Points(points, _) => points.clone(),
@@ -105,7 +124,7 @@ impl Plot {
     }
 
     fn layer(mut self, role: Role, shape: Shape) -> Self {
-        self.layers.push(Layer { shape, role, name: String::new(), sets_range: true });
+        self.layers.push(Layer::new(role, shape));
         self
     }
 
@@ -115,6 +134,15 @@ impl Plot {
             layer.name = name.into();
         }
         self
+    }
+
+    /// Names the last layer, a line, at its right end. Among many lines that reads better than a
+    /// legend.
+    pub fn labelled(mut self, name: impl Into<String>) -> Self {
+        if let Some(layer) = self.layers.last_mut() {
+            layer.is_labelled = true;
+        }
+        self.named(name)
     }
 
     /// Keeps the last layer from stretching the axes.
@@ -192,7 +220,7 @@ impl Plot {
     pub fn scales(&self) -> [Scale; 2] {
         let extent: Vec<Point> = self.layers.iter().flat_map(Layer::extent).collect();
         let x = self.x.fit(extent.iter().map(|point| point.0), self.aspect != Aspect::Free);
-        let y = self.y.fit(extent.iter().map(|point| point.1), true);
+        let y = self.y.fit(extent.iter().map(|point| point.1), !(self.x.is_bare && self.y.is_bare));
         [x, y]
     }
 }

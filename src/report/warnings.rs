@@ -1,5 +1,6 @@
 //! The warnings of a report, each spelled out once with everything that it is about.
 
+use super::{Line, Role, Text};
 use crate::stats::Warning;
 
 /// One kind of trouble, and the methods or columns that have it.
@@ -34,6 +35,20 @@ impl Warnings {
 
     pub fn groups(&self) -> &[Group] {
         &self.0
+    }
+
+    /// A paragraph for each warning, led by its code and what it is about.
+    pub fn text(&self) -> Text {
+        self.0.iter().fold(Text::default(), |text, group| {
+            let about = match &group.subjects[..] {
+                [one] if one.is_empty() => String::new(),
+                [first, _, _, ..] => format!(" ({first} and {} more)", group.subjects.len() - 1),
+                few => format!(" ({})", few.join(", ")),
+            };
+            let code = Line::styled(Role::Warning, format!("! {}", group.warning.code()));
+            let message = format!(" {}", group.warning.message());
+            text.line(code.and(Role::Muted, about).and(Role::Text, message))
+        })
     }
 }
 

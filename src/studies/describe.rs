@@ -1,5 +1,6 @@
 //! How findings become a report, and what the person who reads it may choose.
 
+use super::sweep::Quantity;
 use crate::problem::Settings;
 use crate::report::Report;
 
@@ -39,6 +40,8 @@ pub trait Describe {
     const KEYS: &'static [ViewKey] = &[];
     /// What a row of the summary's table is, or "" if there is none to select.
     const ROWS: &'static str = "method";
+    /// What `--sweep` leads with, in a view that lists the shared `SWEEP` and its `KEY`.
+    const SWEPT: Option<Quantity> = None;
 
     /// It is also asked for before the first step, and of findings that have no pictures.
     fn report(&self, viewer: &Viewer<Self::State>) -> Report;

@@ -12,6 +12,7 @@ pub mod rng;
 pub mod sample;
 mod session;
 pub mod shared;
+pub mod sweep;
 pub mod trials;
 mod view;
 pub mod watch;
@@ -23,7 +24,7 @@ use serde::Serialize;
 
 pub use describe::{Describe, ViewKey, Viewer};
 pub use session::{Session, Snapshot};
-pub use view::{View, example, examples, open_problem};
+pub use view::{Example, View, example, examples, open_problem};
 
 use crate::cancel::Cancel;
 use crate::error::Result;
@@ -97,6 +98,14 @@ macro_rules! views {
                 })*
                 (&[], "")
             }
+
+            /// What the shared sweep leads with, if the view has it.
+            pub fn swept_quantity(&self) -> Option<sweep::Quantity> {
+                $(if self.name == $module::VIEW.name {
+                    return <$module::Findings>::SWEPT;
+                })*
+                None
+            }
         }
 
         $(impl From<$module::Findings> for Findings {
@@ -150,9 +159,16 @@ pub struct Context {
     pub out: Option<Sink>,
     /// Whether the session chose the seed, since the user gave none.
     pub is_seed_drawn: bool,
+    /// Whether the last findings of a headless run will be drawn.
+    pub is_plotted: bool,
 }
 
 impl Context {
+    /// Whether the study should keep what only its pictures need.
+    pub fn wants_pictures(&self) -> bool {
+        self.mode == Mode::Explorer || self.is_plotted
+    }
+
     /// The budget: `-n` if given, else `explorer` or `headless` by the mode. A time lifts that cap.
     /// So does a tolerance, but not in the explorer, where a forgotten window must come to rest.
     pub fn budget(&self, settings: &Settings, headless: u64, explorer: u64) -> Result<u64> {

@@ -5,10 +5,12 @@ use std::time::{Duration, Instant};
 
 use serde::Serialize;
 
-use super::{Context, Detail, Findings, Progress, Status, Study, View};
+use super::sweep::{Curve, Sweep};
+use super::{Context, Detail, Findings, Progress, Status, Study, View, Viewers};
 use crate::error::{Error, Result};
 use crate::problem::Settings;
 use crate::problem::options::{SEED, THREADS};
+use crate::report::Report;
 
 /// How long one stride should take: short enough for keys to feel instant, long enough that
 /// starting the threads costs nothing.
@@ -29,6 +31,8 @@ pub struct Snapshot {
     pub command: String,
     #[serde(flatten)]
     pub findings: Findings,
+    #[serde(flatten)]
+    pub sweep: Option<Curve>,
     #[serde(skip)]
     pub progress: Progress,
     #[serde(skip)]
@@ -44,7 +48,27 @@ impl Snapshot {
         let progress = Progress::default();
         let status = Status::Done;
         let version = env!("CARGO_PKG_VERSION");
-        Self { format: 1, version, view, seed, command, findings, progress, status, seconds: 0.0 }
+        Self {
+            format: 1,
+            version,
+            view,
+            seed,
+            command,
+            findings,
+            sweep: None,
+            progress,
+            status,
+            seconds: 0.0,
+        }
+    }
+
+    pub fn report(&self, viewers: &Viewers) -> Report {
+        let report = self.findings.report(viewers);
+        self.sweep.iter().fold(report, |report, curve| curve.add_to(report))
+    }
+
+    pub fn has_warnings(&self) -> bool {
+        !self.findings.warnings().is_empty() || self.sweep.as_ref().is_some_and(Curve::has_warnings)
     }
 }
 
@@ -53,6 +77,7 @@ pub struct Session {
     settings: Settings,
     seed: u64,
     study: Box<dyn Study>,
+    sweep: Option<Sweep>,
     pool: rayon::ThreadPool,
     max_time: Option<f64>,
     status: Status,
@@ -82,9 +107,23 @@ impl Session {
             .map_err(|error| Error::run(format!("cannot start {threads} threads: {error}")))?;
         let seed = settings.seed()?;
         let max_time = settings.max_time()?;
-        let study = pool.install(|| (view.start)(&settings, context))?;
+        let (sweep, study) = pool.install(|| {
+            let study = (view.start)(&settings, context)?;
+            Ok::<_, Error>((Sweep::start(view, &settings, context, &*study)?, study))
+        })?;
         let status = Status::Running;
-        Ok(Self { view, settings, seed, study, pool, max_time, status, seconds: 0.0, stride: 256 })
+        Ok(Self {
+            view,
+            settings,
+            seed,
+            study,
+            sweep,
+            pool,
+            max_time,
+            status,
+            seconds: 0.0,
+            stride: 256,
+        })
     }
 
     /// Takes up to `steps` steps, but no more than fit in a few hundredths of a second.
@@ -94,7 +133,10 @@ impl Session {
         }
         let steps = steps.min(self.stride);
         let began = Instant::now();
-        self.status = self.pool.install(|| self.study.advance(steps))?;
+        self.status = self.pool.install(|| match &mut self.sweep {
+            Some(sweep) => sweep.advance(&mut *self.study, steps),
+            None => self.study.advance(steps),
+        })?;
         let took = began.elapsed();
         self.seconds += took.as_secs_f64();
         if self.status == Status::Running && (steps == self.stride || took > STRIDE_TIME) {
@@ -115,7 +157,9 @@ impl Session {
     }
 
     pub fn progress(&self) -> Progress {
-        self.study.progress()
+        let progress = self.study.progress();
+        let swept = self.sweep.as_ref().map_or(0, Sweep::evaluations);
+        Progress { evaluations: progress.evaluations.saturating_add(swept), ..progress }
     }
 
     pub fn head_start_time(&self) -> Option<Duration> {
@@ -126,6 +170,8 @@ impl Session {
     pub fn share_done(&self) -> Option<f64> {
         let Progress { steps, budget, .. } = self.progress();
         let by_steps = budget.map(|budget| steps as f64 / budget as f64);
+        let by_steps =
+            by_steps.map(|share| self.sweep.as_ref().map_or(share, |all| all.share_done(share)));
         let by_time = self.max_time.map(|limit| self.seconds / limit);
         by_steps.into_iter().chain(by_time).reduce(f64::max).map(|share| share.min(1.0))
     }
@@ -139,6 +185,7 @@ impl Session {
             command += &format!(" --out={}", super::view::quote(path));
         }
         Snapshot {
+            sweep: self.pool.install(|| self.sweep.as_mut().map(Sweep::curve)),
             progress: self.progress(),
             status: self.status,
             seconds: self.seconds,

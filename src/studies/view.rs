@@ -6,9 +6,11 @@ use super::{Context, Study, VIEWS};
 use crate::error::{Error, Result};
 use crate::problem::file::{self, ProblemFile};
 use crate::problem::options::{self, Arity, Opt};
-use crate::problem::paths;
-use crate::problem::{Settings, gallery};
+use crate::problem::{Settings, course, gallery, paths};
 use crate::text::{excerpt, suggestion};
+
+/// The most characters of a formula in a heading: about a line.
+const HEADING_LENGTH: usize = 60;
 
 /// A tab of the explorer, and a headless command.
 pub struct View {
@@ -123,6 +125,15 @@ impl View {
         words.join(" ")
     }
 
+    /// What to call the problem in `settings` at the head of a page.
+    pub fn heading(&self, settings: &Settings) -> String {
+        match (settings.title.as_str(), settings.text(&options::FORMULA)) {
+            ("", Some(formula)) => format!("{}: {}", self.title, excerpt(formula, HEADING_LENGTH)),
+            ("", None) => self.title.to_owned(),
+            (title, _) => title.to_owned(),
+        }
+    }
+
     /// The text of a problem file that holds `settings`.
     pub fn to_toml(&self, settings: &Settings) -> String {
         file::to_toml(settings, &self.all_options())
@@ -161,10 +172,43 @@ pub fn example(name: &str) -> Result<Settings> {
     read_problem(gallery::entry(name)?).map_err(|error| error.within(name))
 }
 
-/// Every gallery entry with its name, in the order of the tabs.
-pub fn examples() -> Result<Vec<(&'static str, Settings)>> {
-    let read = |(name, text)| Ok((name, read_problem(text).map_err(|error| error.within(name))?));
-    let mut all = gallery::entries().into_iter().map(read).collect::<Result<Vec<_>>>()?;
-    all.sort_by_key(|(_, settings)| VIEWS.iter().position(|view| view.name == settings.view));
-    Ok(all)
+/// A gallery entry in its place in the course.
+pub struct Example {
+    pub name: &'static str,
+    pub chapter: String,
+    pub settings: Settings,
+}
+
+/// Every gallery entry, in the order of the course. One that no chapter names ends the chapter
+/// that has the most entries of its view.
+pub fn examples() -> Result<Vec<Example>> {
+    let chapters = course::chapters()?;
+    let mut placed = Vec::new();
+    let mut others = Vec::new();
+    for (name, text) in gallery::entries() {
+        let settings = read_problem(text).map_err(|error| error.within(name))?;
+        let example = Example { name, chapter: String::new(), settings };
+        let place = chapters.iter().enumerate().find_map(|(chapter, each)| {
+            Some((chapter, each.examples().position(|listed| listed == name)?))
+        });
+        match place {
+            Some(place) => placed.push((place, example)),
+            None => others.push(example),
+        }
+    }
+    for example in others {
+        let kin = |chapter: &usize| {
+            let same_view =
+                placed.iter().filter(|(_, each)| each.settings.view == example.settings.view);
+            same_view.filter(|(place, _)| place.0 == *chapter).count()
+        };
+        let chapter = (0..chapters.len()).max_by_key(kin).unwrap_or(0);
+        placed.push(((chapter, usize::MAX), example));
+    }
+    placed.sort_by_key(|(place, _)| *place);
+    let titled = |((chapter, _), example): ((usize, usize), Example)| Example {
+        chapter: chapters[chapter].title.clone(),
+        ..example
+    };
+    Ok(placed.into_iter().map(titled).collect())
 }

@@ -3,7 +3,7 @@
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
 /// The keys of the first tabs, in order. Later tabs are reached with Tab, or from the list of views.
-const TAB_KEYS: &str = "1234567890";
+const TAB_KEYS: &str = "1234567890f";
 
 /// The rows that PgDn and PgUp move.
 pub const PAGE: isize = 10;
@@ -22,6 +22,8 @@ pub enum Action {
     Turn(isize),
     Edit,
     Back,
+    Undo,
+    Redo,
     Add,
     Delete,
     Pause,
@@ -32,10 +34,12 @@ pub enum Action {
     NextRow(isize),
     Zoom(isize),
     Gallery,
+    Tour(isize),
     Theme,
     Mouse,
     Command,
     Save,
+    SavePictures,
     Help,
     Quit,
     Interrupt,
@@ -76,17 +80,18 @@ use Key::{Control, Plain};
 
 #[rustfmt::skip]
 pub static BINDINGS: &[Binding] = &[
-    bind("1-9 0 tab", "tabs", "switch tab; your problem comes along",
+    bind("1-9 0 f tab", "tabs", "switch tab; your problem comes along",
         &[(Plain(KeyCode::Tab), NextTab(1)), (Plain(KeyCode::BackTab), NextTab(-1))]),
     bind("v", "views", "list every view with its question", &[(letter('v'), Views)]),
     bind("↑↓ k j", "select", "select a field, or a number in it",
         &[(Plain(KeyCode::Up), Select(-1)), (Plain(KeyCode::Down), Select(1)),
           (letter('k'), Select(-1)), (letter('j'), Select(1))]),
-    bind("←→ h l", "adjust", "adjust it, and restart on the same seed",
+    bind("←→ h l", "turn", "turn it, and restart on the same seed",
         &[(Plain(KeyCode::Left), Turn(-1)), (Plain(KeyCode::Right), Turn(1)),
           (letter('h'), Turn(-1)), (letter('l'), Turn(1))]),
     bind("enter", "edit", "edit the field", &[(Plain(KeyCode::Enter), Edit)]),
-    bind("esc", "back", "cancel, close, or leave the zoom", &[(Plain(KeyCode::Esc), Back)]),
+    bind("esc", "back", "leave the zoom, the ghost or the tour", &[(Plain(KeyCode::Esc), Back)]),
+    bind("u U", "undo", "undo a change; redo it", &[(letter('u'), Undo), (letter('U'), Redo)]),
     bind("a", "add", "add a declaration or an option", &[(letter('a'), Add)]),
     bind("d", "delete", "delete the field", &[(letter('d'), Delete)]),
     bind("space", "pause", "pause or go on", &[(letter(' '), Pause)]),
@@ -98,9 +103,11 @@ pub static BINDINGS: &[Binding] = &[
     bind("pgdn pgup", "page", "ten rows on or back",
         &[(Plain(KeyCode::PageDown), NextRow(PAGE)), (Plain(KeyCode::PageUp), NextRow(-PAGE))]),
     bind("z Z", "zoom", "zoom through the panels, forth and back", &[(letter('z'), Zoom(1)), (letter('Z'), Zoom(-1))]),
+    bind("n N", "tour", "next and previous stop of the tour", &[(letter('n'), Tour(1)), (letter('N'), Tour(-1))]),
     bind("g", "gallery", "search the gallery of examples", &[(letter('g'), Gallery)]),
     bind("c", "command", "show and copy the reproducing command", &[(letter('c'), Command)]),
     bind("s", "save", "save the problem to a file", &[(letter('s'), Save)]),
+    bind("S", "svg", "save the pictures as SVG", &[(letter('S'), SavePictures)]),
     bind("t", "theme", "next theme", &[(letter('t'), Theme)]),
     bind("P", "pointer", "mouse on or off; off, it selects text", &[(letter('P'), Mouse)]),
     bind("?", "help", "this help", &[(letter('?'), Help), (Plain(KeyCode::F(1)), Help)]),

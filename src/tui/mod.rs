@@ -24,7 +24,7 @@ use crossbeam_channel::select;
 
 use crate::cli::{self, Exit};
 use crate::error::{Error, Result};
-use crate::problem::Settings;
+use crate::problem::{Settings, course};
 use app::{App, Effect, Urgency};
 use events::Event;
 use looks::Looks;
@@ -37,7 +37,16 @@ const HEARTBEAT: Duration = Duration::from_millis(500);
 /// Explores `settings` until the user quits, then prints the result and its command.
 pub fn explore(settings: Settings, looks: &cli::Looks) -> Result<Exit> {
     crate::input::keep_for_replay();
-    let mut app = App::launch(settings, Looks::new(looks)?)?;
+    show(App::launch(settings, Looks::new(looks)?)?, looks)
+}
+
+/// Explores the course, from stop `first`.
+pub fn tour(stops: Vec<course::Stop>, first: usize, looks: &cli::Looks) -> Result<Exit> {
+    crate::input::keep_for_replay();
+    show(App::launch_tour(stops, first, Looks::new(looks)?)?, looks)
+}
+
+fn show(mut app: App, looks: &cli::Looks) -> Result<Exit> {
     let unusable = |error: io::Error| {
         Error::run(format!("cannot use this terminal: {error}")).with_hint("Try --print.")
     };

@@ -1,14 +1,21 @@
 //! What a tab shows, and how that is arranged in the room there is.
 
-use super::widgets::{self, Draw, Pane, Panel, Stack};
-use crate::report::{Line, Report, Role, Text};
+use super::widgets::{Draw, Pane, Panel, Stack, rows};
+use crate::report::{Aspect, Block, Line, Report, Role, Text};
 
-/// The least size at which a picture is worth showing beside others.
-const PICTURE: (u16, u16) = (38, 11);
-/// The rows that pictures keep when warnings or a long table want more.
-const LEAST_PICTURE_ROWS: u16 = 8;
-/// The rows that the problem keeps when an example's lesson wants some.
-const LEAST_PROBLEM_ROWS: u16 = 9;
+/// The least size at which a picture is worth showing beside the main one.
+const PICTURE: (u16, u16) = (40, 11);
+/// The least width of a main picture that shares its rows, unless it is a square.
+const LEAST_MAIN_WIDTH: u16 = 70;
+/// The columns of a square picture's frame and ticks, and its rows of frame, legend and axis.
+const SQUARE_TRIM: (u16, u16) = (12, 4);
+/// The rows of the top block, with its frame, when notes want more: a table's header and two rows.
+const LEAST_TOP: u16 = 5;
+/// The rows that the top block may take on any screen: a race of seven, with its header and frame.
+const USUAL_TOP: u16 = 11;
+/// The least and the greatest width of the problem panel, and how far a title may widen the least.
+const SIDE: (u16, u16) = (28, 48);
+const TITLED_SIDE: u16 = 30;
 /// The columns that a count and its budget need. With fewer, they take the place of the caption.
 const LEAST_STATUS: u16 = 34;
 
@@ -26,6 +33,8 @@ pub struct Surround<'a> {
     pub about: &'a Text,
     /// Whether `about` is the problem's own, and so worth making room for.
     pub is_lesson: bool,
+    /// The columns of the problem's title.
+    pub title_width: u16,
     /// How the run is going, for the bottom border of the answer.
     pub status: Line,
     /// The panel that fills the screen, if one does.
@@ -43,7 +52,7 @@ impl<'a> Page<'a> {
                 report.headline.forms(),
                 Stack::of(&report.summary, report.pinned),
             ),
-            warnings: widgets::warnings(&report.warnings),
+            warnings: report.warnings.text(),
             pictures: report.figures.iter().map(Panel::of).collect(),
         }
     }
@@ -54,59 +63,61 @@ impl<'a> Page<'a> {
     }
 
     pub fn draw(&self, pane: &mut Pane, surround: &Surround) {
-        let side = (pane.width() * 3 / 10).clamp(28, 48).min(pane.width() / 2);
+        let least = (surround.title_width + 4).clamp(SIDE.0, TITLED_SIDE);
+        let side = (pane.width() * 3 / 10).clamp(least, SIDE.1).min(pane.width() / 2);
         match surround.zoom {
             Some(panel) => self.draw_zoomed(pane, surround, side, panel),
             None => self.draw_all(pane, surround, side),
         }
     }
 
+    /// The main picture gets half the terminal's rows first. Of the rest, the top block takes what
+    /// it needs, less the rows of any warnings and of an example's lesson.
     fn draw_all(&self, pane: &mut Pane, surround: &Surround, side: u16) {
         let width = pane.width();
         let height = pane.height();
-        let is_quiet = self.warnings.paragraphs.is_empty() || surround.is_starting;
+        // The tab bar and the footer are outside the pane.
+        let room = height.saturating_sub((height + 2).div_ceil(2));
         let summary = self.summary.height(width - side).unwrap_or(height / 3);
-        // A summary may pass the middle by a row, if that makes it whole.
-        let summary =
-            if is_quiet && summary == height / 2 + 1 { summary } else { summary.min(height / 2) };
-        let mut top = summary.max(surround.problem.height(side).unwrap_or(0).min(height / 2));
-        let spare = |top: u16, kept: u16| (height - top).saturating_sub(kept);
+        let needed = summary.max(surround.problem.height(side).unwrap_or(0));
+        let needed = needed.min(room).min(USUAL_TOP.max(height / 3));
 
-        // The notes go across the page if that is free, else into the summary's spare rows. Failing
-        // both, an example's lesson takes rows from the problem, and then from the pictures.
-        let across = surround.about.lines(width.saturating_sub(2));
-        let inside = surround.about.lines((width - side).saturating_sub(4));
-        let is_free = is_quiet && across.len() <= usize::from(spare(top, PICTURE.1 - 1));
-        let most = if is_quiet || !surround.is_lesson { top } else { height / 2 };
-        let is_inside = !is_free && inside.len() <= usize::from(most - summary);
-        if is_inside {
-            top = top.max(summary + inside.len() as u16);
-        }
-        let (note, key, room) = if !is_quiet {
-            let room = spare(top, LEAST_PICTURE_ROWS).min(height / 5).max(1);
-            (self.warnings.lines(width.saturating_sub(2)), "z", room)
-        } else if is_free || is_inside || !surround.is_lesson {
-            (across, "?", if is_free { height } else { 0 })
-        } else {
-            let given = top.saturating_sub(summary.max(LEAST_PROBLEM_ROWS));
-            top -= across.len().min(usize::from(given)) as u16;
-            (across, "?", spare(top, LEAST_PICTURE_ROWS))
+        let across = |text: &Text| text.lines(width.saturating_sub(2));
+        let warnings = if surround.is_starting { Vec::new() } else { across(&self.warnings) };
+        let about = across(surround.about);
+        let inside = rows(surround.about.lines((width - side).saturating_sub(4)).len());
+        let is_inside = summary + inside <= needed;
+        let one_warning = rows(warnings.len()).min(1);
+        let about_rows = rows(about.len()).min(match surround.is_lesson {
+            _ if is_inside => 0,
+            true => room.saturating_sub(LEAST_TOP + one_warning),
+            false if warnings.is_empty() => room - needed,
+            false => 0,
+        });
+        let spare = room.saturating_sub(about_rows + needed.min(LEAST_TOP + 1));
+        let warning_rows = rows(warnings.len()).min(spare.min(height / 7)).max(one_warning);
+        let notes = about_rows + warning_rows;
+        let top = match self.pictures.is_empty() {
+            true => height.saturating_sub(notes),
+            false => needed.min(room.saturating_sub(notes)),
         };
-        let rows = note.len().min(usize::from(room)) as u16;
-        let top = if self.pictures.is_empty() { height.saturating_sub(rows) } else { top };
 
         surround.problem.draw(&mut pane.part(0, 0, side, top));
-        Self::draw_summary(
-            &self.summary,
-            &mut pane.part(side, 0, width - side, top),
-            &surround.status,
-        );
-        if is_inside {
-            let y = top.saturating_sub(inside.len() as u16 + 1);
-            surround.about.draw(&mut pane.part(side + 2, y, (width - side).saturating_sub(4), top));
+        let mut answer = pane.part(side, 0, width - side, top);
+        Self::draw_summary(&self.summary, &mut answer, &surround.status);
+        if is_inside && summary + inside <= top {
+            let columns = answer.width().saturating_sub(4);
+            surround.about.draw(&mut answer.part(
+                2,
+                top.saturating_sub(inside + 1),
+                columns,
+                inside,
+            ));
         }
-        draw_note(&mut pane.part(1, top, width.saturating_sub(2), rows), &note, key);
-        self.draw_pictures(&mut pane.part(0, top + rows, width, height));
+        let columns = width.saturating_sub(2);
+        draw_note(&mut pane.part(1, top, columns, warning_rows), &warnings, "z");
+        draw_note(&mut pane.part(1, top + warning_rows, columns, about_rows), &about, "?");
+        self.draw_pictures(&mut pane.part(0, top + notes, width, height));
     }
 
     fn draw_summary(summary: &Panel, pane: &mut Pane, status: &Line) {
@@ -122,33 +133,44 @@ impl<'a> Page<'a> {
         draw_status(&mut pane.part(0, 0, room, height), status);
     }
 
+    /// The width that the main picture keeps when others stand beside it.
+    fn main_width(&self, width: u16, height: u16) -> u16 {
+        match self.report.figures.first().map(|figure| &figure.blocks[..]) {
+            Some([Block::Plot(plot)]) if plot.aspect != Aspect::Free => {
+                (2 * height.saturating_sub(SQUARE_TRIM.1) + SQUARE_TRIM.0).max(PICTURE.0)
+            }
+            _ => (width / 8 * 5).max(LEAST_MAIN_WIDTH),
+        }
+    }
+
+    /// The main picture, and as many others as stay readable beside it, or else below it.
     fn draw_pictures(&self, pane: &mut Pane) {
+        let Some((main, others)) = self.pictures.split_first() else { return };
         let width = pane.width();
         let height = pane.height();
-        let most_across = (width / PICTURE.0).max(1);
-        let most_down = (height / PICTURE.1).max(1);
-        let count = self.pictures.len().min(usize::from(most_across * most_down)) as u16;
-        // Of the grids that hold them, take the one whose cells are nearest three to one.
-        let misfit =
-            |down: &u16| (width / count.div_ceil(*down).max(1)).abs_diff(3 * height / down);
-        let grids = (1..=most_down.min(count)).filter(|down| count.div_ceil(*down) <= most_across);
-        let down = grids.min_by_key(misfit).unwrap_or(1);
-        let mut pictures = self.pictures.iter();
-        for row in 0..down {
-            let across = (count + row) / down;
-            let y = height * row / down;
-            let bottom = height * (row + 1) / down;
-            for (column, picture) in (0..across).zip(&mut pictures) {
-                let x = width * column / across;
-                let right = width * (column + 1) / across;
-                picture.draw(&mut pane.part(x, y, right - x, bottom - y));
-            }
-        }
-        if pictures.len() > 0 {
-            let more = Line::styled(Role::Accent, " z")
-                .and(Role::Muted, format!(" {} more ", pictures.len()));
-            pane.line(1, height.saturating_sub(1), &more);
-        }
+        let main_width = self.main_width(width, height);
+        let main_height = height - height / 3;
+        let (size, shown) = match others {
+            [_, ..] if main_width + PICTURE.0 <= width => (
+                (main_width, height),
+                draw_grid(&mut pane.part(main_width, 0, width, height), others),
+            ),
+            [_, ..] if main_height + PICTURE.1 <= height => (
+                (width, main_height),
+                draw_grid(&mut pane.part(0, main_height, width, height), others),
+            ),
+            _ => ((width, height), 0),
+        };
+        main.draw(&mut pane.part(0, 0, size.0, size.1));
+        let more = match others.len() - shown {
+            0 => return,
+            1 => " 1 more picture ".to_owned(),
+            count => format!(" {count} more pictures "),
+        };
+        // A square's frame is too narrow to share with its caption.
+        let x = if size.0 < LEAST_MAIN_WIDTH.min(width) { size.0 } else { 0 };
+        let more = Line::styled(Role::Accent, " z").and(Role::Muted, more);
+        pane.line(x + 1, height.saturating_sub(1), &more);
     }
 
     fn draw_zoomed(&self, pane: &mut Pane, surround: &Surround, side: u16, panel: usize) {
@@ -176,6 +198,31 @@ impl<'a> Page<'a> {
         draw_status(&mut banner, &surround.status);
         picture.draw(&mut right.part(0, 2, width, height));
     }
+}
+
+/// Draws as many of `pictures` as stay readable, and returns how many that is.
+fn draw_grid(pane: &mut Pane, pictures: &[Panel]) -> usize {
+    let width = pane.width();
+    let height = pane.height();
+    let most_across = (width / PICTURE.0).max(1);
+    let most_down = (height / PICTURE.1).max(1);
+    let count = pictures.len().min(usize::from(most_across * most_down)) as u16;
+    // Of the grids that hold them, take the one whose cells are nearest three to one.
+    let misfit = |down: &u16| (width / count.div_ceil(*down).max(1)).abs_diff(3 * height / down);
+    let grids = (1..=most_down.min(count)).filter(|down| count.div_ceil(*down) <= most_across);
+    let down = grids.min_by_key(misfit).unwrap_or(1);
+    let mut pictures = pictures.iter();
+    for row in 0..down {
+        let across = (count + row) / down;
+        let y = height * row / down;
+        let bottom = height * (row + 1) / down;
+        for (column, picture) in (0..across).zip(&mut pictures) {
+            let x = width * column / across;
+            let right = width * (column + 1) / across;
+            picture.draw(&mut pane.part(x, y, right - x, bottom - y));
+        }
+    }
+    usize::from(count)
 }
 
 /// As many of `lines` as fit, and then the key that shows them all.

@@ -90,11 +90,12 @@ impl Fixture {
             problem: &problem,
             about: &about,
             is_lesson: false,
+            title_width: 0,
             status: Line::default(),
             zoom: self.zoom,
             is_starting: false,
         };
-        let report = self.snapshot.findings.report(&self.viewers);
+        let report = self.snapshot.report(&self.viewers);
         painted(width, height.saturating_sub(2), |pane| Page::new(&report).draw(pane, &surround))
     }
 }

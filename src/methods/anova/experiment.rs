@@ -166,7 +166,8 @@ impl Experiment {
             let before = stage.start * REPLICATES as u64 + (replicate * length) as u64;
             return self.independent(PILOT_POINTS as u64 + before, length);
         };
-        let mut points = sobol.points(stage.start / BLOCK as u64, BLOCK * REPLICATES, unused_stream());
+        let mut points =
+            sobol.points(stage.start / BLOCK as u64, BLOCK * REPLICATES, unused_stream());
         for _ in 0..=replicate {
             points.next_block(BLOCK);
         }

@@ -137,7 +137,9 @@ impl Inputs {
             };
             self.formula.run(&mut machine, lanes, fill);
             let output = &self.formula.output(&machine, 0)[..lanes];
-            if fault.is_none() && let Some(lane) = output.iter().position(|value| !value.is_finite()) {
+            if fault.is_none()
+                && let Some(lane) = output.iter().position(|value| !value.is_finite())
+            {
                 let coordinate = |input| {
                     let mut column = [0.0; BLOCK];
                     fill(input, &mut column);

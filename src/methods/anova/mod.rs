@@ -23,8 +23,6 @@ mod tests;
 
 pub use experiment::{Experiment, MOST_LEADING};
 pub use indices::Decomposition;
-pub use experiment::Experiment;
-pub use indices::{Decomposition, Measured};
 pub use inputs::Inputs;
 
 pub use crate::stats::jackknife::Measured;

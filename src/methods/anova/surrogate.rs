@@ -65,7 +65,9 @@ impl Basis {
 fn product<'a>(term: &Term, source: impl Fn(usize) -> &'a Basis, out: &mut [f64]) {
     out.fill(1.0);
     for &(input, degree) in term {
-        out.iter_mut().zip(&source(input).0[input][degree]).for_each(|(out, factor)| *out *= factor);
+        out.iter_mut()
+            .zip(&source(input).0[input][degree])
+            .for_each(|(out, factor)| *out *= factor);
     }
 }
 
@@ -101,7 +103,8 @@ fn candidates(inputs: usize) -> Vec<Term> {
         }
     }
     // Among many inputs, the curve of one alone matters more than its size suggests.
-    let alone = (0..inputs).flat_map(|input| (1..=MAX_DEGREE / 2).map(move |degree| vec![(input, degree)]));
+    let alone =
+        (0..inputs).flat_map(|input| (1..=MAX_DEGREE / 2).map(move |degree| vec![(input, degree)]));
     found.extend(alone);
     found.sort_unstable();
     found.dedup();
@@ -168,7 +171,12 @@ impl Surrogate {
         let mut pool = Vec::from_iter(candidates(uniforms.len()).into_iter().map(with_column));
         // The largest of this many chance correlations seldom passes this (Donoho and Johnstone).
         let threshold = 2.0 * libm::log(pool.len() as f64) / values.len() as f64;
-        let mut fit = Regression { residual: values.to_vec(), q: Vec::new(), r: Vec::new(), projections: Vec::new() };
+        let mut fit = Regression {
+            residual: values.to_vec(),
+            q: Vec::new(),
+            r: Vec::new(),
+            projections: Vec::new(),
+        };
         fit.offer(&vec![1.0; values.len()], 0.0);
         let floor = NEGLIGIBLE * fit.squares();
         let mut chosen = vec![Term::new()];
@@ -189,7 +197,8 @@ impl Surrogate {
             }
             pool.retain(|(term, _)| !chosen[before..].contains(term));
         }
-        (chosen.len() > 1).then(|| Self { terms: chosen.into_iter().zip(fit.coefficients()).collect() })
+        (chosen.len() > 1)
+            .then(|| Self { terms: chosen.into_iter().zip(fit.coefficients()).collect() })
     }
 
     /// The variance of the terms that `is_counted`.

@@ -45,6 +45,11 @@ impl Describe for Findings {
             .full_note(format!("Sobol indices, as shares of the variance, from {evaluations}"));
         let row = viewer.row_or(0, ranked.len());
         let has_pairs = ranked.len() > 1;
+        let mut pictures = [Some(shares(outcome, &ranked)), effect(outcome, ranked[row])];
+        if row > 0 {
+            // The reader has picked an input, and so asks what it does.
+            pictures.reverse();
+        }
         Report::new(headline.checked(warnings))
             .summary(table(outcome, &ranked, self.level).selected(row))
             .summary(wording::unlisted((outcome.names.len() - ranked.len()) as u64))
@@ -52,8 +57,7 @@ impl Describe for Findings {
             .detail(pair_table(outcome, self.level, most_rows))
             .detail(notes)
             .warnings("anova", warnings)
-            .figure(shares(outcome, &ranked))
-            .figures(effect(outcome, ranked[row]))
+            .figures(pictures.into_iter().flatten())
             .figures(has_pairs.then(|| pair_map(outcome)))
             .figures(has_pairs.then(|| effects(outcome, &ranked)))
             .figures(pair_bars(outcome))
@@ -105,11 +109,13 @@ fn bar(bars: Bars, outcome: &Outcome, label: &str, role: Role, share: Measured) 
 
 fn shares(outcome: &Outcome, ranked: &[usize]) -> Figure {
     let bars = ranked.iter().fold(Bars::up_to(0.0), |bars, &input| {
-        let bars =
-            bar(bars, outcome, &outcome.names[input], Role::Estimate, outcome.parts.first[input]);
-        bar(bars, outcome, " total", Role::Sample, outcome.parts.total[input])
+        let name = excerpt(&outcome.names[input], NAME);
+        let [alone, total] = ["alone", "in total"].map(|which| format!("{name} {which}"));
+        let bars = bar(bars, outcome, &alone, Role::Estimate, outcome.parts.first[input]);
+        bar(bars, outcome, &total, Role::Sample, outcome.parts.total[input])
     });
-    Figure::new("Shares of the variance: alone, and in total", bars).or("Alone, and in total")
+    Figure::new("Shares of the variance: each input alone, and with its interactions", bars)
+        .or("Shares of the variance")
 }
 
 /// The main effect of `input`, if it has been followed.

@@ -7,7 +7,7 @@
 use std::sync::Arc;
 
 use super::findings::Divergences;
-use super::parameter::Parameter;
+use super::parameter::{self, Parameter};
 use super::sweep::{Sweep, SweepRequest};
 use super::{ALPHA, Estimator, Findings, Pictures, SWEEP, Target, VIEW, Weighted};
 use crate::error::{Error, Result};
@@ -113,7 +113,7 @@ impl ImportanceStudy {
         let given = each(&settings)?;
         let problem = &given.integrands.problem;
         let target = Target::of(problem);
-        let parameters = Parameter::all(problem, &settings);
+        let parameters = parameter::all(problem, &settings);
         let (estimators, skipped) = estimators(&settings, target)?;
         let sweep_request = settings
             .text(&SWEEP)

@@ -4,15 +4,14 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use super::Target;
-use super::parameter::Parameter;
 use crate::error::{Error, Result};
 use crate::methods::estimator::{Integrands, Method, Run, Setup};
 use crate::methods::importance::has_infinite_range;
 use crate::methods::importance::{Candidate, Pool};
 use crate::model::Machine;
+use crate::problem::parameter::{self, Parameter, grid};
 use crate::problem::{Problem, Settings};
 use crate::stats::{Code, Warning};
-use crate::text::excerpt;
 use crate::text::number::short;
 
 /// The gaps between the first candidates, and between the best one's neighbours.
@@ -24,8 +23,6 @@ const CHECK: u64 = 1 << 16;
 /// event of one in a billion, and a scale by this factor either way.
 const SHIFT_SDS: f64 = 6.0;
 const SCALE_FACTOR: f64 = 8.0;
-/// A range that spans a decade is swept by factors.
-const GEOMETRIC_RATIO: f64 = 10.0;
 
 /// What to sweep.
 pub struct SweepRequest {
@@ -86,26 +83,6 @@ impl Sweep {
     }
 }
 
-/// Round values from one end to the other, about `gaps` steps apart.
-fn grid([low, high]: [f64; 2], gaps: u32, is_geometric: bool) -> Vec<f64> {
-    let place = |step: u32| {
-        let share = f64::from(step) / f64::from(gaps);
-        match is_geometric {
-            true => low * libm::pow(high / low, share),
-            false => low * (1.0 - share) + high * share,
-        }
-    };
-    let round = |step: u32| {
-        let digit = libm::log10(place(step) - place(step - 1)).floor();
-        let units = (place(step) / libm::exp10(digit)).round() + 0.0;
-        format!("{units}e{digit}").parse().unwrap_or(place(step))
-    };
-    let inner = (1..gaps).map(round).filter(|value| low < *value && *value < high);
-    let mut values = Vec::from_iter([low].into_iter().chain(inner).chain([high]));
-    values.dedup();
-    values
-}
-
 /// The range for a sweep that gives none: by factors for a parameter that cannot change sign, and
 /// otherwise by a few of the proposal's widths.
 fn usual_ends(parameter: &Parameter, problem: &Problem, settings: &Settings) -> [f64; 2] {
@@ -152,31 +129,17 @@ impl SweepRequest {
         settings: &Settings,
     ) -> Result<Self> {
         let within = |error: Error| error.within("--sweep");
-        let (name, range) = text.split_once('=').map_or((text, None), |(a, b)| (a, Some(b)));
-        let parameter = Parameter::find(parameters, name.trim()).map_err(within)?.clone();
         let model = &problem.target;
+        let mut scope = model.scope.clone();
+        let (parameter, ends) =
+            Parameter::read_range(parameters, text, |end| scope.number(end)).map_err(within)?;
         let mut unproposed = model.axes.iter().filter(|axis| axis.proposal.is_none());
         if let Some(axis) = unproposed.find(|axis| has_infinite_range(model, axis)) {
             let message = format!("`{}` has an infinite range, and no proposal", axis.name);
             return Err(within(Error::input(message)).with_hint("Give it one with -q."));
         }
-        let refuse = || {
-            let name = &parameter.name;
-            Error::input(format!("`{}` is not a range of values", excerpt(text, 60)))
-                .with_hint(format!("Give two different, finite ends: --sweep '{name}=0.1..2'."))
-        };
-        let [from, to] = match range.map(|range| range.split_once("..")) {
-            None => usual_ends(&parameter, problem, settings),
-            Some(None) => return Err(within(refuse())),
-            Some(Some((from, to))) => {
-                let mut scope = model.scope.clone();
-                [scope.number(from).map_err(within)?, scope.number(to).map_err(within)?]
-            }
-        };
-        if !(to - from).is_normal() {
-            return Err(within(refuse()));
-        }
-        Ok(Self { parameter, ends: [from.min(to), from.max(to)], dimensions: problem.dimensions() })
+        let ends = ends.unwrap_or_else(|| usual_ends(parameter, problem, settings));
+        Ok(Self { parameter: parameter.clone(), ends, dimensions: problem.dimensions() })
     }
 
     fn candidates(
@@ -198,9 +161,8 @@ impl SweepRequest {
 
     /// Sweeps the problem in `settings`, for the unbiased or the self-normalised estimator.
     pub fn run(&self, settings: &Settings, is_unbiased: bool, setup: &Setup) -> Result<Sweep> {
-        let [low, high] = self.ends;
         let name = &self.parameter.name;
-        let is_geometric = low > 0.0 && high >= GEOMETRIC_RATIO * low;
+        let is_geometric = parameter::is_geometric(self.ends);
         let values = grid(self.ends, COARSE, is_geometric);
         let candidates = self.candidates(&values, settings, setup);
         setup.cancel.check()?;

@@ -11,6 +11,7 @@ pub use findings::{ConvergencePoint, Findings, MethodProgress};
 use super::View;
 pub use super::shared::Scene;
 use super::shared::{ALLOCATION, STRATA};
+use super::sweep::SWEEP;
 use crate::methods::estimator::Method;
 use crate::problem::options::{
     ABS_TOL, CONTROL, CONTROL_MEAN, DATA, DENSITY, EXACT, FORMULA, HEADER, LEVEL, LOG_DENSITY,
@@ -35,6 +36,11 @@ pub static VIEW: View = View {
             "a rare event by importance sampling",
         ),
         ("mcview -e heston --abs-tol 0.02", "the limit --steps inf of a path, by multilevel"),
+        (
+            "mcview 'x^k' -v 'k = 1' -v 'x in 0..1' --sweep 'k=0.5..3' --plot curve.svg",
+            "the answer against a parameter, saved as a picture",
+        ),
+        ("mcview tour", "a course of running examples, from a first estimate on"),
         ("mcview -e buffon", "an entry of the gallery; `mcview examples` lists them"),
     ],
     operand: Some(&FORMULA),
@@ -51,6 +57,7 @@ pub static VIEW: View = View {
         &CONTROL,
         &CONTROL_MEAN,
         &EXACT,
+        &SWEEP,
         &METHOD,
         &STRATA,
         &ALLOCATION,

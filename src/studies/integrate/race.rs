@@ -79,7 +79,7 @@ impl Race {
             }),
             clock: Clock::new(
                 budget,
-                is_explored || settings.has(&MAX_TIME) && context.out.is_none(),
+                (context.wants_pictures() || settings.has(&MAX_TIME)) && context.out.is_none(),
             ),
             out: context.out.clone().map(|sink| (sink, 0)),
             scene: None,

@@ -80,6 +80,10 @@ impl Shard {
         let (shard, shards) = settings
             .parsed(&SHARD, "I/N with I from 1 to N, and N at most a million", read)?
             .unwrap_or((1, 1));
+        if settings.has(&crate::studies::sweep::SWEEP) {
+            return Err(Error::input("--shard saves one run, so it cannot --sweep")
+                .with_hint("Give each job its own value of the parameter instead."));
+        }
         if context.is_seed_drawn {
             return Err(Error::input("--shard needs --seed, the same for every shard"));
         }

@@ -8,7 +8,7 @@ mod report;
 pub use corners::Corner;
 pub use findings::{Findings, Pictures, Report, Step, TestResult};
 
-use super::{Context, Detail, Mode, Progress, Sink, Status, Study, View};
+use super::{Context, Detail, Progress, Sink, Status, Study, View};
 use crate::error::Result;
 use crate::problem::Settings;
 use crate::problem::options::{Knob, Opt, RNG, SAMPLES, SEED};
@@ -62,7 +62,7 @@ fn start(settings: &Settings, context: &Context) -> Result<Box<dyn Study>> {
         count: 0,
         budget: context.budget(settings, 1_000_000, 100_000_000)?,
         battery: Battery::default(),
-        corners: (context.mode == Mode::Explorer).then(|| Corners::new(generator)),
+        corners: context.wants_pictures().then(|| Corners::new(generator)),
         first: Vec::new(),
         latest: Vec::new(),
         out: context.out.clone(),

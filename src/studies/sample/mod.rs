@@ -86,7 +86,7 @@ fn start(settings: &Settings, context: &Context) -> Result<Box<dyn Study>> {
         region: settings.text(&REGION).map(str::to_owned),
         envelope: problem.real(&ENVELOPE)?,
         keeps_variables: context.out.is_some(),
-        is_watched,
+        is_watched: context.wants_pictures(),
         needs_table: !chosen.as_ref().is_some_and(|(methods, _)| {
             methods.iter().all(|&index| METHODS[index].name == "rejection")
         }),

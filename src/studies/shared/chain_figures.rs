@@ -46,7 +46,8 @@ impl Traces<'_> {
                 plot.points(role, points)
             };
             if (2..=NAMED_CHAINS).contains(&self.chains) {
-                plot = plot.named(chain.to_string());
+                plot =
+                    plot.named(if chain == 1 { "chain 1".to_owned() } else { chain.to_string() });
             }
         }
         match self.chains {

@@ -3,9 +3,9 @@
 use super::workspace::Reason;
 use super::{App, Effect};
 use crate::problem::options::SEED;
-use crate::studies::{Session, VIEWS};
+use crate::studies::{Session, VIEWS, sweep};
 use crate::tui::keymap::Action;
-use crate::tui::overlay::{Editor, Gallery, Overlay, Picker, Sheet, Subject};
+use crate::tui::overlay::{Content, Editor, Gallery, Overlay, Picker, Sheet, Subject};
 use crate::tui::page::Page;
 use crate::worker::Pace;
 
@@ -23,7 +23,16 @@ impl App {
             Action::Select(step) => workspace.stop = workspace.fields.moved(workspace.stop, step),
             Action::Turn(step) => self.turn(step),
             Action::Edit => self.open_field(),
-            Action::Back => workspace.zoom = None,
+            Action::Back if workspace.zoom.is_some() => workspace.zoom = None,
+            Action::Back if workspace.history.ghost.is_some() => workspace.history.ghost = None,
+            Action::Back => self.tour.leave(),
+            Action::Undo | Action::Redo => {
+                if !workspace.recall(action == Action::Undo) {
+                    let verb = if action == Action::Undo { "undo" } else { "redo" };
+                    self.say(format!("There is nothing to {verb} in this tab."));
+                }
+            }
+            Action::Tour(step) => self.refusal = self.travel(step).err(),
             Action::Add => self.open_editor(Subject::Addition, ""),
             Action::Delete => self.delete(),
             Action::Pause => {
@@ -54,7 +63,7 @@ impl App {
                 workspace.zoom = Some(next.rem_euclid(panels as isize + 1) as usize)
                     .filter(|&panel| panel < panels);
             }
-            Action::Gallery => match Gallery::new(workspace.view) {
+            Action::Gallery => match Gallery::new(&workspace.settings) {
                 Ok(gallery) => self.overlay = Some(Overlay::Gallery(gallery)),
                 Err(error) => self.refusal = Some(error),
             },
@@ -75,10 +84,15 @@ impl App {
                 self.overlay = Some(Overlay::Sheet(Sheet::command(command.clone())));
                 return Some(Effect::Copy(command));
             }
-            Action::Save => self.open_editor(Subject::FileName, "problem.toml"),
+            Action::Save => self.open_editor(Subject::FileName(Content::Problem), "problem.toml"),
+            Action::SavePictures => {
+                let name = format!("{}.svg", workspace.view.name);
+                self.open_editor(Subject::FileName(Content::Pictures), &name)
+            }
             Action::Help => {
+                let tour = self.tour.notes(self.tab);
                 self.overlay =
-                    Some(Overlay::Sheet(Sheet::help(workspace.view, &workspace.settings)))
+                    Some(Overlay::Sheet(Sheet::help(workspace.view, &workspace.settings, tour)))
             }
             Action::Quit => return Some(Effect::Quit),
             Action::Interrupt => return Some(Effect::Interrupt),
@@ -106,9 +120,8 @@ impl App {
         match field.turned(stop.knob, step, workspace.view, workspace.draft(), snapshot) {
             Some(settings) if settings == *workspace.draft() => {}
             Some(settings) => workspace.attempt(settings, Reason::Turned),
-            None => self.say(
-                "There is no number here to adjust: enter edits it, and ↓ goes on to the next.",
-            ),
+            None => self
+                .say("There is no number here to turn: enter edits it, and ↓ goes on to the next."),
         }
     }
 
@@ -133,11 +146,29 @@ impl App {
         workspace.instruct();
     }
 
+    /// Sweeps the selected number, or else the next parameter.
+    fn toggle_sweep(&mut self) {
+        let workspace = self.here();
+        let draft = workspace.draft();
+        let of_knob = workspace.fields.selected(workspace.stop).and_then(|(field, stop)| {
+            sweep::of_knob(workspace.view, draft, (field.option, field.index, stop.knob))
+        });
+        match of_knob.unwrap_or_else(|| sweep::next(workspace.view, draft)) {
+            settings if settings == *draft => {
+                self.say("There is no number to sweep. Press a, and declare one: k = 1.")
+            }
+            settings => workspace.attempt(settings, Reason::Turned),
+        }
+    }
+
     /// Hands a key to the tab, if it is one of the tab's own.
     pub(super) fn press_own(&mut self, key: char) {
         let workspace = &mut self.workspaces[self.tab];
         let is_own = workspace.view.keys().0.iter().any(|own| own.keys.contains(key));
         let Some(snapshot) = workspace.snapshot.as_ref().filter(|_| is_own) else { return };
+        if sweep::KEY.keys.contains(key) && workspace.view.swept_quantity().is_some() {
+            return self.toggle_sweep();
+        }
         let mut settings = workspace.draft().clone();
         snapshot.findings.press(key, &mut self.viewers, &mut settings);
         if settings != *workspace.draft() {

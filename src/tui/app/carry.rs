@@ -5,12 +5,16 @@
 
 use crate::problem::Settings;
 use crate::problem::options::{self, Opt};
-use crate::studies::{VIEWS, View};
+use crate::studies::{VIEWS, View, sweep};
 
 /// What follows a problem to a tab that already has it.
-static SHARED: [&Opt; 10] = [
+static SHARED: [&Opt; 14] = [
     &options::FORMULA,
     &options::VAR,
+    &options::DATA,
+    &options::HEADER,
+    &options::STEP,
+    &options::STEPS,
     &options::DENSITY,
     &options::LOG_DENSITY,
     &options::PROPOSAL,
@@ -42,7 +46,8 @@ fn takes(view: &View, option: &Opt) -> bool {
 
 /// Whether `settings` hold a problem, rather than only ways to run one.
 pub fn has_problem(view: &View, settings: &Settings) -> bool {
-    settings.has(&options::VAR) || view.operand.is_some_and(|operand| settings.has(operand))
+    [&options::VAR, &options::STEP].iter().any(|option| settings.has(option))
+        || view.operand.is_some_and(|operand| settings.has(operand))
 }
 
 impl Carrier {
@@ -88,7 +93,13 @@ impl Carrier {
             return None;
         }
         holding.offered = Some(problem.clone());
+        // Without its data or its steps, it would be another problem under the same name.
+        let is_lost = |option: &&Opt| problem.has(option) && !takes(view, option);
+        if [&options::DATA, &options::STEP].iter().any(is_lost) {
+            return None;
+        }
         let mut settings = view.adopt(problem);
+        settings.unset(&sweep::SWEEP);
         if is_kin {
             let from = View::named(&problem.view).ok()?;
             settings = current.clone();

@@ -75,7 +75,7 @@ impl App {
             );
             Text::new(need).draw(&mut pane);
         } else {
-            pane.line(0, 0, &self.tab_bar().line);
+            pane.line(0, 0, &self.tour.bar(self.tab).unwrap_or_else(|| self.tab_bar().line));
             self.draw_footer(&mut pane.part(0, size.height - 1, size.width, 1));
             let row = self.draw_page(&mut pane.part(0, 1, size.width, size.height - 2));
             self.draw_overlays(&mut pane.part(0, 0, size.width, size.height - 1), row);
@@ -99,12 +99,14 @@ impl App {
                 "nothing to show"
             });
         };
-        let mut report = snapshot.findings.report(&self.viewers);
+        let mut report = snapshot.report(&self.viewers);
         if workspace.failure.is_some() {
             // What a failed run had found is no longer to be trusted.
             report.headline = Headline::new("no answer").verdict(false, "the run stopped");
         }
-        report
+        let Some(ghost) = &workspace.history.ghost else { return report };
+        let change = ghost.change(workspace.view, &workspace.settings);
+        report.with_ghost(&ghost.snapshot.report(&self.viewers), &change)
     }
 
     /// Draws the page, and gives the screen row of the selected field.
@@ -112,22 +114,19 @@ impl App {
         let workspace = self.workspace();
         let settings = &workspace.settings;
         let is_example = self.carrier.is_example(self.tab) && workspace.snapshot.is_some();
-        let title = match (is_example, settings.title.as_str()) {
-            (true, "") => "Example".to_owned(),
-            (true, title) => format!("Example: {title}"),
-            (false, "") => "Problem".to_owned(),
-            (false, title) => title.to_owned(),
-        };
-        let problem = ProblemPanel::new(&title, &workspace.fields, workspace.stop);
-        let about =
-            if settings.about.is_empty() { workspace.view.question } else { &settings.about };
-        let about = Text::new(Line::styled(Role::Muted, about));
+        let problem =
+            ProblemPanel::new(&settings.title, is_example, &workspace.fields, workspace.stop);
+        let tour = self.tour.notes(self.tab);
+        let is_lesson = tour.is_some() || !settings.about.is_empty();
+        let about = if is_lesson { &settings.about } else { workspace.view.question };
+        let about = tour.unwrap_or_else(|| Text::new(Line::styled(Role::Muted, about)));
         Page::new(&self.report()).draw(
             pane,
             &Surround {
                 problem: &problem,
                 about: &about,
-                is_lesson: !settings.about.is_empty(),
+                is_lesson,
+                title_width: Line::from(&settings.title).width(),
                 status: status(workspace),
                 zoom: workspace.zoom,
                 is_starting: workspace.is_starting(),
@@ -187,22 +186,37 @@ impl App {
             .fields
             .selected(workspace.stop)
             .is_some_and(|(field, _)| !field.knobs.is_empty());
-        let [first, second] =
-            if has_knob { [Action::Turn(1), Action::Edit] } else { [Action::Edit, Action::Add] };
-        let mut hints = vec![hint(Action::Select(1)), hint(first)];
+        let is_touring = self.tour.stop_on(self.tab).is_some();
+        let is_example = !workspace.settings.about.is_empty();
+        let can_undo = workspace.history.ghost.is_some();
+        let mut hints = Vec::new();
+        if is_touring {
+            hints.extend([(hint(Action::Tour(1)).0, "next"), ("N", "back")]);
+        }
+        hints.extend([Action::Select(1), Action::Turn(1)].map(hint));
         if workspace.is_paused {
             hints.extend([(hint(Action::Pause).0, "go on"), hint(Action::Step)]);
         }
-        hints.push(hint(Action::Zoom(1)));
-        hints.extend(workspace.zoom.map(|_| hint(Action::Back)));
+        if workspace.zoom.is_some() {
+            hints.extend([Action::Zoom(1), Action::Back].map(hint));
+        }
+        hints.extend(can_undo.then(|| hint(Action::Undo)));
+        hints.extend((!has_knob && !is_touring).then(|| hint(Action::Edit)));
         hints.extend((!rows.is_empty()).then_some((hint(Action::NextRow(1)).0, rows)));
         hints.extend(own.iter().map(|key| (key.keys, key.label)));
-        hints.extend([Action::Gallery, Action::Views].map(hint));
+        hints.extend(is_touring.then_some((hint(Action::Back).0, "leave")));
+        hints.extend(is_example.then(|| hint(Action::Tour(1))));
+        hints.extend([Action::Views, Action::Zoom(1), Action::Gallery, Action::Edit].map(hint));
         hints.extend(workspace.is_running().then(|| hint(Action::Pause)));
-        hints.extend(
-            [second, Action::Restart, Action::Faster(true), Action::Command, Action::Save]
-                .map(hint),
-        );
+        let rest = [Action::SavePictures, Action::Command, Action::Add, Action::Restart];
+        hints.extend(rest.into_iter().chain([Action::Faster(true), Action::Save]).map(hint));
+        // A key is listed where it first comes.
+        let mut listed = Vec::new();
+        hints.retain(|(key, _)| {
+            let is_new = !listed.contains(key);
+            listed.push(*key);
+            is_new
+        });
         hints
     }
 

@@ -1,6 +1,5 @@
 //! Where a key, a paste or a click goes: to the overlay if there is one, else to the keymap.
 
-use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use crossterm::event::{
@@ -8,17 +7,12 @@ use crossterm::event::{
 };
 
 use super::workspace::Reason;
-use super::{App, Effect, tab_of};
-use crate::error::{Error, Result};
-use crate::problem::options::THREADS;
-use crate::problem::paths;
-use crate::studies::Sink;
+use super::{App, Effect};
 use crate::tui::keymap::{self, Action, PAGE};
 use crate::tui::overlay::{Cursor, Editor, Gallery, Overlay, Subject};
 
 /// How long a key typed ahead waits for the edit or the tab before it.
 const TYPE_AHEAD: Duration = Duration::from_millis(250);
-const EXISTS: &str = "Press enter again to replace it, or change the name.";
 
 impl App {
     pub fn handle(&mut self, event: Event) -> Option<Effect> {
@@ -36,7 +30,9 @@ impl App {
             Event::Mouse(mouse) => match mouse.kind {
                 MouseEventKind::ScrollUp => self.key(KeyCode::Up.into()),
                 MouseEventKind::ScrollDown => self.key(KeyCode::Down.into()),
-                MouseEventKind::Down(MouseButton::Left) if mouse.row == 0 => {
+                MouseEventKind::Down(MouseButton::Left)
+                    if mouse.row == 0 && self.tour.stop_on(self.tab).is_none() =>
+                {
                     let tab = self.tab_bar().tab_at(mouse.column)?;
                     (self.overlay, self.notice, self.refusal) = (None, None, None);
                     self.act(Action::GoToTab(tab))
@@ -69,7 +65,8 @@ impl App {
             matches!(&self.overlay, Some(Overlay::Editor(editor)) if editor.is_waiting);
         let changes_tab = matches!(action, Some(Action::GoToTab(_) | Action::NextTab(_)));
         let is_opening = self.workspace().snapshot.is_none();
-        if is_waiting || is_opening != changes_tab {
+        let recalls = self.overlay.is_none() && matches!(action, Some(Action::Undo | Action::Redo));
+        if is_waiting || recalls || is_opening != changes_tab {
             self.settle(TYPE_AHEAD);
         }
         (self.notice, self.refusal) = (None, None);
@@ -126,11 +123,7 @@ impl App {
         match (key.code, scroll, gallery.selected()) {
             (KeyCode::Esc, ..) => return None,
             (KeyCode::Enter, _, Some(entry)) => {
-                let settings = self.completed(entry.clone());
-                self.show_tab(tab_of(&settings));
-                let workspace = self.here();
-                (workspace.stop, workspace.zoom, workspace.is_paused) = Default::default();
-                workspace.attempt(settings, Reason::Chosen);
+                self.open(entry.clone());
                 return None;
             }
             (_, Some(step), _) => gallery.select(step),
@@ -164,10 +157,11 @@ impl App {
         if let Some(name) = editor.undeclared().map(str::to_owned) {
             return Some(editor.declaring(&name));
         }
-        if let Subject::FileName = editor.subject {
-            let may_replace =
-                editor.error.as_ref().is_some_and(|error| error.hint() == Some(EXISTS));
-            editor.error = Some(self.save(editor.prompt.text().trim(), may_replace).err()?);
+        if let Subject::FileName(content) = editor.subject {
+            let name = editor.prompt.text().trim().to_owned();
+            let may_replace = editor.error.is_some() && editor.taken_name.as_ref() == Some(&name);
+            editor.error = Some(self.save(content, &name, may_replace).err()?);
+            editor.taken_name = Some(name);
             return Some(editor);
         }
         match editor.applied(self.workspace().draft()) {
@@ -180,28 +174,5 @@ impl App {
             Err(error) => editor.error = Some(error),
         }
         Some(editor)
-    }
-
-    fn save(&mut self, name: &str, may_replace: bool) -> Result<()> {
-        let home = name.strip_prefix("~/").zip(std::env::home_dir());
-        let path = home.map_or(PathBuf::from(name), |(rest, home)| home.join(rest));
-        if name.is_empty()
-            || name == "-"
-            || (path.exists() && !path.is_file())
-            || path.starts_with(Path::new("/dev"))
-        {
-            return Err(Error::input(format!("`{name}` is not the name of a file")));
-        }
-        if path.symlink_metadata().is_ok() && !may_replace {
-            return Err(Error::input(format!("{name} already exists")).with_hint(EXISTS));
-        }
-        let mut settings = self.workspace().settings.clone();
-        settings.unset(&THREADS);
-        paths::before_saving(&mut settings, &path);
-        let file = Sink::create(&path)?;
-        file.write(self.view().to_toml(&settings).as_bytes())?;
-        file.commit()?;
-        self.say(format!("Saved {name}."));
-        Ok(())
     }
 }

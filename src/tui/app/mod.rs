@@ -4,8 +4,11 @@
 mod actions;
 mod carry;
 mod chrome;
+mod history;
 mod input;
+mod save;
 mod tab_bar;
+mod tour;
 mod workspace;
 
 use std::time::{Duration, Instant};
@@ -21,6 +24,7 @@ use crate::problem::Settings;
 use crate::problem::options::{CONTROL_MEAN, EXACT, SEED, STRICT, THREADS};
 use crate::studies::{self, Session, VIEWS, View, Viewers};
 use carry::{Carrier, has_problem};
+use tour::Tour;
 use workspace::{Reason, Verdict, Workspace};
 
 /// How long a mistake on the command line has to show itself before the screen is taken over.
@@ -55,6 +59,7 @@ pub struct App {
     first_tab: usize,
     viewers: Viewers,
     carrier: Carrier,
+    tour: Tour,
     overlay: Option<Overlay>,
     /// A remark that lasts until the next key, and when it was made.
     notice: Option<(String, Instant)>,
@@ -86,6 +91,7 @@ impl App {
             first_tab: tab,
             viewers: Viewers::live(),
             carrier: Carrier::new(),
+            tour: Tour::default(),
             overlay: None,
             notice: None,
             refusal: None,
@@ -233,6 +239,17 @@ impl App {
             Ok(example) => self.workspaces[tab].attempt(example, Reason::Example),
             Err(error) => self.workspaces[tab].failure = Some(error),
         }
+    }
+
+    /// Opens a gallery entry in its tab, as it was meant to be seen.
+    fn open(&mut self, example: Settings) {
+        let settings = self.completed(example);
+        self.tour.leave();
+        self.viewers = Viewers::live();
+        self.show_tab(tab_of(&settings));
+        let workspace = self.here();
+        (workspace.stop, workspace.zoom, workspace.is_paused) = Default::default();
+        workspace.attempt(settings, Reason::Chosen);
     }
 
     fn show_tab(&mut self, tab: usize) {

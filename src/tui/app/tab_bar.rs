@@ -58,6 +58,13 @@ impl TabBar {
                 Some(digit) if can_raise => RAISED.chars().skip(digit as usize).take(1).collect(),
                 _ => key.to_string(),
             });
+            // A key that is the title's initial is marked there, where space is short.
+            let (key, title) = match title.split_at_checked(1) {
+                Some((initial, rest)) if initial.eq_ignore_ascii_case(&key) => {
+                    (initial.to_owned(), rest.to_owned())
+                }
+                _ => (key, title),
+            };
             let start = line.width();
             line = line.and(Role::Text, " ");
             line = match tab == current {

@@ -5,6 +5,7 @@ use ratatui::layout::Rect;
 
 use super::*;
 use crate::problem::options::{FORMULA, PROPOSAL, SAMPLES, VAR};
+use crate::studies::sweep;
 use crate::tui::testing::text_of;
 
 const PATIENCE: Duration = Duration::from_secs(60);
@@ -128,6 +129,88 @@ fn the_picker_lists_every_question_and_opens_a_view() {
 }
 
 #[test]
+fn a_change_leaves_a_ghost_and_can_be_undone() {
+    let mut app = own_problem();
+    let answer = app.finish().report().headline.answer;
+    let screen = app.press("↓→").finish().screen();
+    assert!(screen.contains(&format!("before, at k = 10: {answer}")), "{screen}");
+    assert!(screen.contains("─ before"), "{screen}");
+    assert!(!app.press("\x1b").screen().contains("before"));
+
+    let k = |app: &mut App| app.workspace().settings.list(&VAR)[0].clone();
+    let seen = ["→", "u", "u", "u", "U", "←←", "U", "u"].map(|keys| k(app.press(keys)));
+    assert_eq!(seen, [12, 11, 10, 10, 11, 9, 9, 10].map(|k| format!("k = {k}")));
+    assert_eq!(app.finish().report().headline.answer, answer);
+}
+
+#[test]
+fn the_selected_number_is_swept_as_a_headless_run_would() {
+    let mut app = own_problem();
+    assert!(app.press("↓w").finish().screen().contains("The estimate against k"));
+    assert_eq!(app.workspace().settings.text(&sweep::SWEEP), Some("k=5..20"));
+    let mut session =
+        Session::start(app.workspace().settings.clone(), &studies::Context::default()).unwrap();
+    while session.advance(u64::MAX).unwrap() != studies::Status::Done {}
+    let estimates = |snapshot: &studies::Snapshot| {
+        let points = serde_json::to_value(snapshot).unwrap()["sweep"].take();
+        Vec::from_iter(
+            points.as_array().unwrap().iter().map(|point| point["estimate"].as_f64().unwrap()),
+        )
+    };
+    let live = estimates(app.workspace().snapshot.as_ref().unwrap());
+    assert_eq!((live.len(), &live), (21, &estimates(&session.snapshot(studies::Detail::Report))));
+
+    assert_eq!(app.press("↓↓w").workspace().settings.text(&sweep::SWEEP), Some("x.to=0.5..2"));
+    assert!(!app.press("w").workspace().settings.has(&sweep::SWEEP));
+}
+
+#[test]
+fn the_pictures_are_saved_with_their_command() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("p.svg");
+    own_problem().finish().press(&format!("S{}{}\n", "\x08".repeat(13), path.display()));
+    let svg = std::fs::read_to_string(path).unwrap();
+    assert!(svg.contains("<path") && svg.contains("-m plain -n 2000 --seed 7"), "{svg}");
+}
+
+/// The rows from the top of the first picture to the footer.
+fn picture_rows(screen: &str) -> usize {
+    screen.lines().skip(2).skip_while(|line| !line.starts_with('┌')).count().saturating_sub(1)
+}
+
+#[test]
+fn every_stop_of_the_tour_shows_its_words_over_half_a_screen_of_picture() {
+    let stops = crate::problem::course::stops().unwrap();
+    let mut app = own_problem();
+    for (number, stop) in (1..).zip(&stops) {
+        app.press("n -");
+        // Some studies have no picture until they have made a few steps.
+        while app.report().figures.is_empty() {
+            assert!(app.workspace().failure.is_none(), "{}", stop.example);
+            app.press("+").here().is_paused = false;
+            app.workspace().instruct();
+            app.wake.recv_timeout(PATIENCE).unwrap();
+            app.collect();
+        }
+        let screen = app.screen();
+        let words = stop.parts().into_iter().flat_map(|(_, words)| words.split(' '));
+        assert_eq!(words.clone().find(|word| !screen.contains(word)), None, "{screen}");
+        assert!(screen.contains(&format!("Tour {number} of")), "{screen}");
+        assert!(picture_rows(&screen) >= 12, "{screen}");
+    }
+    assert!(app.press("n").screen().contains("That was the last stop"));
+    assert!(app.press("N").screen().contains(&format!("Tour {} of", stops.len() - 1)));
+    assert!(!app.press("\x1b").screen().contains("Tour"));
+}
+
+#[test]
+fn fields_at_their_defaults_are_folded_until_they_are_selected() {
+    let mut app = launch(&["-e", "semicircle", "-n", "100"]);
+    assert!(app.screen().contains("also: f envelope") && !app.screen().contains("automatic"));
+    assert!(app.press("↓↓↓").screen().contains("envelope ◂automatic▸"));
+}
+
+#[test]
 fn a_step_is_small_and_pauses() {
     let mut app = launch(&["x", "-v", "x in 0..1", "-m", "plain"]);
     app.press(" r");
@@ -191,7 +274,7 @@ fn the_frame_and_its_overlays_look_right() {
 #[test]
 fn thousands_of_random_keys_and_sizes_never_panic() {
     let keys: Vec<char> =
-        "0123456789jjjjkhlllladrRmMzzzZgt?.+-0xewbuv[]{}(^θc \n\n\t\x1b\x1b\x1b\x1b\x1b\x08"
+        "0123456789jjjjkhlllladrRmMzzzZgt?.+-0xewbuUnNfv[]{}(^θc \n\n\t\x1b\x1b\x1b\x1b\x1b\x08"
             .chars()
             .collect();
     let sizes = [(1, 1), (10, 11), (59, 40), (60, 16), (79, 23), (80, 24), (140, 40), (400, 120)];

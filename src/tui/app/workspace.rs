@@ -3,6 +3,7 @@
 
 use crossbeam_channel::Sender;
 
+use super::history::{History, Version};
 use crate::error::Error;
 use crate::problem::{MAX_SAMPLES, Settings};
 use crate::studies::{Progress, Snapshot, Status, View};
@@ -25,6 +26,10 @@ pub enum Reason {
     Typed(Option<Stop>),
     Turned,
     Restart,
+    /// An undo, or else a redo.
+    Recalled {
+        is_undo: bool,
+    },
 }
 
 struct Attempt {
@@ -49,6 +54,7 @@ pub struct Workspace {
     pub snapshot: Option<Snapshot>,
     /// Why the run stopped short, or never began.
     pub failure: Option<Error>,
+    pub history: History,
     pub stop: Stop,
     pub zoom: Option<usize>,
     pub pace: Pace,
@@ -70,6 +76,7 @@ impl Workspace {
             settings,
             snapshot: None,
             failure: None,
+            history: History::default(),
             stop: Stop::default(),
             zoom: None,
             pace: if fields::reads_files(view) { Pace::Full } else { Pace::Gathering },
@@ -115,8 +122,22 @@ impl Workspace {
             Reason::Example | Reason::Carried(_) | Reason::Chosen => origin.clone_from(&settings),
             _ => fields::reconcile(&mut origin, self.draft(), &mut settings),
         }
-        self.fields = Fields::new(self.view, &settings, self.progress());
-        self.next = Some(Attempt { settings, origin, reason });
+        self.queue(Attempt { settings, origin, reason });
+    }
+
+    /// Tries the settings from before the last change, or from before the last undo. It returns
+    /// whether there are any.
+    pub fn recall(&mut self, is_undo: bool) -> bool {
+        let Some(Version { settings, origin }) = self.history.neighbour(is_undo).cloned() else {
+            return false;
+        };
+        self.queue(Attempt { settings, origin, reason: Reason::Recalled { is_undo } });
+        true
+    }
+
+    fn queue(&mut self, attempt: Attempt) {
+        self.fields = Fields::new(self.view, &attempt.settings, self.progress());
+        self.next = Some(attempt);
         match &self.trial {
             Some((run, _)) => run.cancel(),
             None => self.try_next(),
@@ -142,7 +163,9 @@ impl Workspace {
         self.trial = self.next.take().map(|attempt| {
             let steps = self.snapshot.as_ref().map_or(0, |snapshot| snapshot.progress.steps);
             let head_start = match attempt.reason {
-                Reason::Turned | Reason::Typed(_) => steps.min(HEAD_START),
+                Reason::Turned | Reason::Typed(_) | Reason::Recalled { .. } => {
+                    steps.min(HEAD_START)
+                }
                 _ => 0,
             };
             (Run::start(attempt.settings.clone(), head_start, self.wake.clone()), attempt)
@@ -163,6 +186,7 @@ impl Workspace {
         let outcome = match news.error.filter(|_| news.snapshot.is_none()) {
             Some(error) => Err(error),
             None => {
+                self.remember(&attempt);
                 (self.run, self.snapshot, self.failure) = (Some(run), news.snapshot, None);
                 self.origin = attempt.origin;
                 self.instruct();
@@ -171,6 +195,28 @@ impl Workspace {
         };
         self.withdraw();
         Some(Verdict { reason: attempt.reason, outcome })
+    }
+
+    /// Puts the present problem and its result in the history, before `attempt` replaces them.
+    fn remember(&mut self, attempt: &Attempt) {
+        let Some(snapshot) = self.snapshot.take() else { return };
+        let old = Version { settings: self.settings.clone(), origin: self.origin.clone() };
+        match attempt.reason {
+            Reason::Recalled { is_undo } => self.history.travel(is_undo, old),
+            _ if attempt.settings == self.settings => return,
+            _ => self.history.record(old),
+        }
+        let is_other_problem = match attempt.reason {
+            Reason::Example | Reason::Carried(_) | Reason::Chosen => true,
+            Reason::Recalled { .. } => attempt.origin != self.origin,
+            Reason::Typed(_) | Reason::Turned | Reason::Restart => false,
+        };
+        if is_other_problem || self.failure.is_some() {
+            self.history.ghost = None;
+        } else {
+            let is_turn = attempt.reason == Reason::Turned;
+            self.history.keep_ghost(snapshot, &self.settings, &attempt.settings, is_turn);
+        }
     }
 
     /// Takes in the run's news, and says whether there was any.

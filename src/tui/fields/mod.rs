@@ -51,7 +51,7 @@ impl Stop {
 impl Field {
     fn new(option: &'static Opt, index: usize, is_set: bool, text: &str) -> Self {
         let text = match option.knob {
-            Knob::Declaration => knobs::spelled_out(text),
+            Knob::Declaration => knobs::for_display(text),
             Knob::Generator => with_constants(text),
             _ => text.to_owned(),
         };
@@ -65,6 +65,11 @@ impl Field {
             _ => vec![whole],
         };
         Self { option, index, is_set, text, stand_in: "", knobs }
+    }
+
+    /// Whether the user has left it as it comes.
+    fn is_default(&self) -> bool {
+        !self.is_set || self.text == self.option.default
     }
 
     /// What the panel calls it. A declaration names itself.
@@ -175,12 +180,15 @@ impl Fields {
         })
     }
 
-    /// The position of `stop`, or of the nearest to it in its option, or else of the first.
+    /// The position of `stop`, or of the nearest to it in its option, or else of the first. A
+    /// formula that is left out is no place to start.
     fn position(&self, stop: Stop) -> usize {
         let near = self.stops().enumerate().filter(|(_, (_, other))| {
             other.option == stop.option && (other.index, other.knob) <= (stop.index, stop.knob)
         });
-        near.last().map_or(0, |(position, _)| position)
+        let is_blank = |field: &Field| !field.is_set && field.option.name == options::FORMULA.name;
+        let first = usize::from(matches!(&self.0[..], [first, _, ..] if is_blank(first)));
+        near.last().map_or(first, |(position, _)| position)
     }
 
     pub fn selected(&self, stop: Stop) -> Option<(&Field, Stop)> {

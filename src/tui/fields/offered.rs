@@ -1,7 +1,7 @@
 //! Options that are not set: which of them the panel offers, and what it shows for each.
 
 use crate::problem::options::{
-    ABS_TOL, Arity, FORMULA, Knob, LEVEL, Opt, REL_TOL, RNG, SAMPLES, VAR,
+    ABS_TOL, Arity, FORMULA, HEADER, Knob, LEVEL, Opt, REL_TOL, RNG, SAMPLES, STEP, STEPS, VAR,
 };
 use crate::problem::{MAX_SAMPLES, Settings};
 use crate::studies::resample::PARTICLES;
@@ -10,7 +10,7 @@ use crate::studies::{Progress, View};
 use crate::text::number;
 
 /// Options that are seldom wanted, so that `a` offers them and the panel does not.
-static ON_REQUEST: [&Opt; 5] = [&ABS_TOL, &REL_TOL, &LEVEL, &STRATA, &ALLOCATION];
+static ON_REQUEST: [&Opt; 6] = [&HEADER, &ABS_TOL, &REL_TOL, &LEVEL, &STRATA, &ALLOCATION];
 /// Options that mean nothing until variables are declared.
 static WITH_VARIABLES: [&Opt; 2] = [&FORMULA, &PARTICLES];
 /// Options that are of use on the user's own data.
@@ -32,6 +32,7 @@ pub fn is_offered(view: &View, settings: &Settings, option: &Opt) -> bool {
     let has_data = reads_files(view) && !has_variables;
     let is_withheld = is_among(option, &ON_REQUEST)
         || (!has_variables && is_among(option, &WITH_VARIABLES))
+        || (option.name == STEPS.name && !settings.has(&STEP))
         || (has_data && option.name == RNG.name);
     let can_turn = !matches!(option.knob, Knob::Text | Knob::Declaration | Knob::Toggle);
     match view.is_operand(option) {
@@ -58,6 +59,7 @@ pub fn stand_in(view: &View, option: &Opt) -> &'static str {
         _ if reads_files(view) && view.is_operand(option) => "stdin",
         _ if reads_files(view) && option.name == SAMPLES.name => "all",
         _ if reads_files(view) => "none",
+        _ if option.name == STEPS.name => "one a row",
         Knob::Methods => "all that apply",
         Knob::Text if option.name == FORMULA.name => "the variable",
         Knob::Text => "none",

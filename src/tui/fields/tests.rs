@@ -1,5 +1,5 @@
 use super::*;
-use crate::problem::options::{EXACT, FORMULA, RNG, VAR};
+use crate::problem::options::{EXACT, FORMULA, RNG, STEP, VAR};
 use crate::studies::VIEWS;
 
 fn problem(formula: &str, declarations: &[&str]) -> Settings {
@@ -81,4 +81,20 @@ fn the_exact_answer_lasts_only_while_it_holds() {
     let mut undone = problem("a*x^b", &["a = 1", "b = 1", "g = 1", "x in 0..1"]);
     reconcile(&mut original.clone(), &problem("a+x^b", &[]), &mut undone);
     assert_eq!(undone, original);
+}
+
+#[test]
+fn a_step_and_an_observation_have_knobs_but_an_index_has_none() {
+    let mut settings =
+        problem("x", &["b[2] ~ normal(0, 1)", "observe y ~ normal(b[1] + b[2]*u, 0.1)"]);
+    settings.set(&STEP, "x ~ normal(0.9*x, 0.1)");
+    let turn = |option, index, knob| {
+        let field = Field::new(option, index, true, &settings.list(option)[index]);
+        let turned = field.turned(knob, -1, VIEWS[0], &settings, None)?;
+        Some(turned.list(option)[index].clone())
+    };
+    assert_eq!(turn(&VAR, 1, 0).unwrap(), "observe y ~ normal(b[1] + b[2]*u, 0.09)");
+    assert_eq!(turn(&VAR, 1, 1), None);
+    assert_eq!(turn(&STEP, 0, 0).unwrap(), "x ~ normal(0.8*x, 0.1)");
+    assert_eq!(turn(&STEP, 0, 1).unwrap(), "x ~ normal(0.9*x, 0.09)");
 }

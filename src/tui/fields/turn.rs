@@ -1,7 +1,7 @@
 //! What the arrows do to each kind of field.
 
 use super::{Field, mentions, reported, steps, without_constants};
-use crate::problem::options::{ABS_TOL, Knob, REL_TOL, VAR};
+use crate::problem::options::{ABS_TOL, Knob, REL_TOL, STEPS, VAR};
 use crate::problem::{Settings, declared_name, knobs};
 use crate::random::{self, Generator, Lcg};
 use crate::studies::{Snapshot, View};
@@ -41,6 +41,14 @@ impl Field {
                 number::exact(steps::coarse(real()?, direction))
             }
             Knob::Positive => number::exact(steps::positive(real()?, direction)),
+            // Neither `inf` nor the rows of the data is a number to step from.
+            Knob::Count(_)
+                if self.option.name == STEPS.name
+                    && !real().is_some_and(f64::is_finite)
+                    && number::parse_count(part).is_none() =>
+            {
+                return None;
+            }
             Knob::Count(least) => number::count_literal(match count() {
                 Some(now @ 1..) => (steps::coarse(now as f64, direction) as u64).max(least),
                 now => least.max(u64::from(now.is_some() && step > 0)),

@@ -4,7 +4,7 @@ use super::{Prompt, explanation, window};
 use crate::error::{Error, Result};
 use crate::problem::Settings;
 use crate::problem::declarations::subject;
-use crate::problem::options::{Arity, Knob, Opt, VAR};
+use crate::problem::options::{Arity, Knob, Opt, STEP, VAR};
 use crate::report::{Line, Role, Text};
 use crate::studies::View;
 use crate::text::{excerpt, suggestion};
@@ -12,6 +12,7 @@ use crate::tui::fields::{Field, Stop, mentions};
 use crate::tui::widgets::{Draw, Pane};
 
 const WIDTH: u16 = 80;
+const MODEL_FORMS: &str = "data d.csv   observe y ~ normal(m, 1)   step x ~ normal(x, 1)";
 
 pub enum Subject {
     Field(Field),
@@ -19,7 +20,14 @@ pub enum Subject {
     Addition,
     /// The declaration of a name that an edit, held here, has brought in.
     Missing(Box<Editor>),
-    FileName,
+    FileName(Content),
+}
+
+/// What is being saved.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Content {
+    Problem,
+    Pictures,
 }
 
 pub struct Editor {
@@ -29,12 +37,21 @@ pub struct Editor {
     pub error: Option<Error>,
     /// Whether the text has been sent off to be tried.
     pub is_waiting: bool,
+    /// The name of the file that was last refused. Entering it again replaces the file.
+    pub taken_name: Option<String>,
     view: &'static View,
 }
 
 impl Editor {
     pub fn new(view: &'static View, subject: Subject, text: &str) -> Box<Self> {
-        Box::new(Self { subject, prompt: Prompt::new(text), error: None, is_waiting: false, view })
+        Box::new(Self {
+            subject,
+            prompt: Prompt::new(text),
+            error: None,
+            is_waiting: false,
+            taken_name: None,
+            view,
+        })
     }
 
     fn options(&self) -> impl Iterator<Item = &'static Opt> {
@@ -72,7 +89,7 @@ impl Editor {
                 let index = declare(&mut settings, option, &value);
                 Ok((settings, Some(Stop::at(option, index))))
             }
-            Subject::Addition | Subject::FileName => Ok((settings.clone(), None)),
+            Subject::Addition | Subject::FileName(_) => Ok((settings.clone(), None)),
         }
     }
 
@@ -126,18 +143,27 @@ impl Editor {
 
     fn advice(&self) -> Text {
         let muted = |text: &str| Line::styled(Role::Muted, text);
-        let forms = || muted("Declare: ").and(Role::Text, "y in 0..1   z ~ normal(0, 1)   k = 10");
+        let declare =
+            || muted("Declare: ").and(Role::Text, "y in 0..1   z ~ normal(0, 1)   k = 10");
+        let forms = || match self.options().any(|option| option.name == STEP.name) {
+            true => Text::new(declare()).line(muted("A model: ").and(Role::Text, MODEL_FORMS)),
+            false => Text::new(declare()),
+        };
         match (&self.subject, &self.candidates()[..]) {
             (Subject::Field(field), _) => Text::new(muted(field.option.help)),
-            (Subject::FileName, _) => Text::new(muted("Open it again with: mcview --file NAME")),
-            (Subject::Missing(_), _) | (Subject::Addition, []) => Text::new(forms()),
+            (Subject::FileName(Content::Pictures), _) => {
+                Text::new(muted("The answer, every picture of this tab, and the command."))
+            }
+            (Subject::FileName(Content::Problem), _) => {
+                Text::new(muted("Open it again with: mcview --file NAME"))
+            }
+            (Subject::Missing(_), _) | (Subject::Addition, []) => forms(),
             (Subject::Addition, [one]) => {
                 Text::new(Line::from(format!("{} {}  ", one.name, one.value)).join(muted(one.help)))
             }
             (Subject::Addition, many) => {
                 let names: Vec<_> = many.iter().map(|option| option.name).collect();
-                let first =
-                    if self.takes_declarations() { Text::new(forms()) } else { Text::default() };
+                let first = if self.takes_declarations() { forms() } else { Text::default() };
                 first.line(muted("An option, then its value: ").and(Role::Text, names.join(", ")))
             }
         }
@@ -165,7 +191,8 @@ impl Editor {
             Subject::Field(field) => format!("Edit {}", field.option.name),
             Subject::Addition => "Add".to_owned(),
             Subject::Missing(_) => "Declare the new name".to_owned(),
-            Subject::FileName => "Save the problem as".to_owned(),
+            Subject::FileName(Content::Problem) => "Save the problem as".to_owned(),
+            Subject::FileName(Content::Pictures) => "Save the pictures as".to_owned(),
         };
         let rows = notes.height(inner).unwrap_or(0);
         window(pane, (0, row), (width, rows + 3), &title, |inside| {
@@ -176,12 +203,15 @@ impl Editor {
 }
 
 /// Adds a value to an option, and gives its place. A declaration replaces one of the same name,
-/// or else goes ahead of the first that uses its name.
+/// or else goes ahead of the first that uses its name. A step that gives a known name a new value
+/// goes last.
 fn declare(settings: &mut Settings, option: &Opt, text: &str) -> usize {
     let mut list =
         if option.arity == Arity::Many { settings.list(option).to_vec() } else { Vec::new() };
-    let name =
-        Some(subject(text)).filter(|name| option.knob == Knob::Declaration && !name.is_empty());
+    let mut known = settings.list(&VAR).iter().chain(&list);
+    let is_update = option.name == STEP.name && known.any(|old| subject(old) == subject(text));
+    let name = Some(subject(text))
+        .filter(|name| option.knob == Knob::Declaration && !name.is_empty() && !is_update);
     let same = list.iter().position(|old| name.is_some() && subject(old) == subject(text));
     let user = list.iter().position(|old| name.as_ref().is_some_and(|name| mentions(old, name)));
     let place = same.or(user).unwrap_or(list.len());

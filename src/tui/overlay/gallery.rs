@@ -4,36 +4,39 @@ use super::{Cursor, Prompt, window};
 use crate::error::Result;
 use crate::problem::Settings;
 use crate::report::{Cell, Column, Line, Role, Table, Text};
-use crate::studies::{self, View};
+use crate::studies::{self, Example, View};
 use crate::tui::widgets::{Draw, Pane};
 
 const SIZE: (u16, u16) = (100, 34);
 const PREVIEW_ROWS: u16 = 6;
 
 pub struct Gallery {
-    entries: Vec<(&'static str, Settings)>,
+    entries: Vec<Example>,
     pub search: Prompt,
     pub cursor: Cursor,
 }
 
 impl Gallery {
-    /// The gallery, with the entries of `view` first.
-    pub fn new(view: &View) -> Result<Self> {
-        let mut entries = studies::examples()?;
-        entries.sort_by_key(|(_, settings)| settings.view != view.name);
-        Ok(Self { entries, search: Prompt::default(), cursor: Cursor::default() })
+    /// The gallery in the order of the course, open at the entry that `current` came from, or else
+    /// at the first of its view.
+    pub fn new(current: &Settings) -> Result<Self> {
+        let entries = studies::examples()?;
+        let is_kin = |entry: &Example| entry.settings.view == current.view;
+        let same =
+            entries.iter().position(|each| is_kin(each) && each.settings.title == current.title);
+        let cursor = Cursor(same.or_else(|| entries.iter().position(is_kin)).unwrap_or(0));
+        Ok(Self { entries, search: Prompt::default(), cursor })
     }
 
     /// The entries that hold every word searched for; those with it in their name come first.
-    fn found(&self) -> Vec<&(&'static str, Settings)> {
+    fn found(&self) -> Vec<&Example> {
         let search = self.search.text().to_lowercase();
         let holds =
             |text: String| search.split_whitespace().all(|word| text.to_lowercase().contains(word));
-        let rank = |(name, entry): &(&str, Settings)| {
-            let heading = format!("{name} {} {}", entry.view, entry.title);
-            let tests =
-                [*name == search.trim(), holds(heading.clone()), holds(heading + &entry.about)];
-            tests.iter().position(|is_met| *is_met)
+        let rank = |Example { name, chapter, settings }: &Example| {
+            let heading = format!("{name} {} {}", settings.view, settings.title);
+            let whole = format!("{heading} {chapter} {}", settings.about);
+            [*name == search.trim(), holds(heading), holds(whole)].iter().position(|is_met| *is_met)
         };
         let mut found: Vec<_> = self.entries.iter().filter(|entry| rank(entry).is_some()).collect();
         found.sort_by_key(|entry| rank(entry));
@@ -46,16 +49,23 @@ impl Gallery {
 
     pub fn selected(&self) -> Option<&Settings> {
         let found = self.found();
-        found.get(self.cursor.within(found.len())).map(|entry| &entry.1)
+        found.get(self.cursor.within(found.len())).map(|entry| &entry.settings)
     }
 
     pub fn draw(&self, pane: &mut Pane) {
         let found = self.found();
-        let row = |(name, entry): &&(&str, Settings)| -> Vec<Cell> {
-            let tab = View::named(&entry.view).map_or("", |view| view.title);
-            vec![name.into(), Line::styled(Role::Muted, tab).into(), (&entry.title).into()]
+        let row = |entry: &&Example| -> Vec<Cell> {
+            let tab = View::named(&entry.settings.view).map_or("", |view| view.title);
+            let [chapter, tab] = [&entry.chapter, tab].map(|text| Line::styled(Role::Muted, text));
+            vec![(&entry.settings.title).into(), chapter.into(), entry.name.into(), tab.into()]
         };
-        let table = Table::new([Column::name("name"), Column::left("tab"), Column::name("title")])
+        let columns = [
+            Column::name("title"),
+            Column::left("chapter"),
+            Column::name("name"),
+            Column::left("tab").rank(1),
+        ];
+        let table = Table::new(columns)
             .rows(found.iter().map(row))
             .selected(self.cursor.within(found.len()));
         let preview = self.selected().map_or(Text::new("Nothing matches."), |entry| {

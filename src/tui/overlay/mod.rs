@@ -6,7 +6,7 @@ mod picker;
 mod prompt;
 mod sheet;
 
-pub use editor::{Editor, Subject};
+pub use editor::{Content, Editor, Subject};
 pub use gallery::Gallery;
 pub use picker::Picker;
 pub use prompt::Prompt;

@@ -10,6 +10,8 @@ use crate::tui::widgets::Pane;
 
 /// The width of a column of keys with their meanings.
 const KEY_COLUMN: u16 = 58;
+const EDITOR_KEYS: (&str, &str) =
+    ("in the editor", "home end ctrl-a ctrl-e move; ctrl-w ctrl-k ctrl-u delete; tab completes");
 
 enum Content {
     Help { view: &'static View, notes: Text },
@@ -23,13 +25,14 @@ pub struct Sheet {
 }
 
 impl Sheet {
-    pub fn help(view: &'static View, settings: &Settings) -> Self {
+    pub fn help(view: &'static View, settings: &Settings, tour: Option<Text>) -> Self {
         let mut notes = Text::new(
             Line::styled(Role::Title, format!("{}: ", view.title)).and(Role::Text, view.question),
         );
         if !settings.about.is_empty() {
             notes = notes.line(Line::styled(Role::Muted, &settings.about));
         }
+        notes.paragraphs.extend(tour.into_iter().flat_map(|tour| tour.paragraphs));
         Self { content: Content::Help { view, notes }, scroll: Cell::new(0) }
     }
 
@@ -92,5 +95,6 @@ fn help_rows(view: &View, notes: &Text, width: u16) -> Vec<Line> {
                 .join(shared.get(row + down).cloned().unwrap_or_default()),
         );
     }
+    rows.extend(entry(EDITOR_KEYS).hanging(width.saturating_sub(2), 15));
     rows.into_iter().map(|row| Line::from(" ").join(row)).collect()
 }

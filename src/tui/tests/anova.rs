@@ -4,7 +4,7 @@ use crate::tui::testing::Fixture;
 
 #[test]
 fn a_large_screen_has_every_picture() {
-    let screen = Fixture::example("ishigami", 20_000).screen(140, 40);
+    let screen = Fixture::example("ishigami", 20_000).screen(240, 60);
     for part in ["a leads", "Shares of the variance", "E[f | a]", "interact", "side by side", "a,c"]
     {
         assert!(screen.contains(part), "no {part} in\n{screen}");

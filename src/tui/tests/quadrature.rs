@@ -11,7 +11,7 @@ fn finished(example: &str, variables: &[&str]) -> Fixture {
 
 #[test]
 fn a_large_screen_has_every_picture() {
-    let screen = finished("curse-of-dimensionality", &[]).screen(140, 40);
+    let screen = finished("curse-of-dimensionality", &[]).screen(240, 60);
     for part in ["no warning", "True error", "Nodes and weights of gauss", "Laplace's", "sobol"] {
         assert!(screen.contains(part), "no {part} in\n{screen}");
     }

@@ -9,20 +9,22 @@ fn generator(name: &str, steps: u64) -> Fixture {
 }
 
 #[test]
-fn one_key_shows_the_planes_of_randu() {
-    insta::assert_snapshot!(Fixture::example("randu", 200_000).press("p").screen(80, 24));
+fn the_planes_of_randu_need_no_key() {
+    insta::assert_snapshot!(Fixture::example("randu", 200_000).screen(80, 24));
 }
 
 #[test]
 fn a_step_shows_the_recurrence_with_its_numbers() {
-    let screen = Fixture::example("small-lcg", 2).screen(80, 24);
+    let screen = Fixture::example("small-lcg", 2).screen(140, 40);
     assert!(screen.contains("x[2] = (81×116 + 35) mod 256 = 215"), "{screen}");
 }
 
 #[test]
-fn the_lattice_of_a_64_bit_generator_is_one_key_away() {
-    let screen = generator("lcg:6364136223846793005,1,2^64", 100).press("x").screen(80, 24);
+fn the_lattice_of_a_64_bit_generator_needs_no_key() {
+    let fixture = generator("lcg:6364136223846793005,1,2^64", 100);
+    let screen = fixture.screen(80, 24);
     assert!(screen.contains("All possible pairs, magnified 2^28"), "{screen}");
+    assert!(fixture.press("x").screen(80, 24).contains("Pairs should fill the square"));
 }
 
 #[test]

@@ -35,7 +35,7 @@ fn the_hull_tightens_as_draws_are_made() {
 
 #[test]
 fn every_method_draws_on_any_screen_from_the_start() {
-    let examples = studies::examples().unwrap().into_iter().map(|(_, settings)| settings);
+    let examples = studies::examples().unwrap().into_iter().map(|example| example.settings);
     let odd =
         ["k ~ bernoulli(1)", "k ~ poisson(1e4)", "x ~ pareto(1, 0.01)", "x[40] ~ normal(0, 1e200)"]
             .map(|var| {

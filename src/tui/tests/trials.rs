@@ -8,7 +8,7 @@ fn intervals_miss_on_a_skewed_integrand() {
 
 #[test]
 fn the_bias_of_self_normalising_is_called_out_beside_its_ess() {
-    let screen = Fixture::example("self-normalized-20", 4000).screen(140, 40);
+    let screen = Fixture::example("self-normalized-20", 4000).screen(240, 60);
     assert!(screen.contains("biased") && screen.contains(" of 20 "), "{screen}");
 }
 

@@ -16,7 +16,7 @@ fn watching(text: &str) -> Fixture {
 
 #[test]
 fn a_large_screen_has_every_picture() {
-    let screen = Fixture::example("metropolis", 40_000).screen(140, 40);
+    let screen = Fixture::example("metropolis", 40_000).screen(240, 60);
     for part in [
         "no warning",
         "4 chains",

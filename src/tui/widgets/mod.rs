@@ -12,7 +12,6 @@ mod tree;
 
 pub use pane::Pane;
 pub use panel::{Panel, Stack};
-pub use text::warnings;
 
 use crate::report::Block;
 

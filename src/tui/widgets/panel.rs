@@ -106,6 +106,9 @@ impl<'a> Stack<'a> {
     }
 
     fn heights(&self, width: u16, height: u16) -> Vec<u16> {
+        if self.parts.len() == 1 {
+            return vec![height];
+        }
         let wanted: Vec<_> = self
             .parts
             .iter()

@@ -1,7 +1,7 @@
 //! A table that drops its least important columns when narrow, and never cuts a number.
 
 use super::{Draw, Pane, rows};
-use crate::report::{Cell, Column, Line, Role, Table};
+use crate::report::{Cell, Column, Line, Meter, Role, Table};
 
 /// The columns left of the cells, for the cursor.
 const MARGIN: u16 = 1;
@@ -28,6 +28,12 @@ impl Table {
             let excess = needed(2) - usize::from(room);
             let last = (0..kept.len()).max_by_key(|&place| self.columns[kept[place].0].rank);
             let last = last.unwrap_or_default();
+            // A picture is worth crowding the numbers for.
+            let mut column = self.rows.iter().filter_map(|row| row.get(kept[last].0));
+            let is_trend = |cell: &Cell| matches!(cell.meter, Some(Meter::Sparkline(..)));
+            if needed(1) <= usize::from(room) && column.any(is_trend) {
+                return (kept, 1);
+            }
             let is_vital = self.columns[kept[last].0].rank == 0;
             let can_give = |column: &&mut (usize, u16)| {
                 self.columns[column.0].can_be_cut && column.1 > LEAST_NAME

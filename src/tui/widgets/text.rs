@@ -1,7 +1,7 @@
 //! Paragraphs and warnings, wrapped to the pane.
 
 use super::{Draw, Pane, rows};
-use crate::report::{Cell, Line, Role, Text, Warnings};
+use crate::report::{Cell, Line, Role, Text};
 
 impl Text {
     pub fn lines(&self, width: u16) -> Vec<Line> {
@@ -15,7 +15,7 @@ impl Draw for Text {
         for (y, line) in (0..pane.height()).zip(&lines) {
             let end = pane.line(0, y, line);
             if y + 1 == pane.height() && lines.len() > usize::from(pane.height()) {
-                pane.put(end.min(pane.width().saturating_sub(1)), y, '…', Role::Muted);
+                pane.put((end + 1).min(pane.width().saturating_sub(1)), y, '…', Role::Muted);
             }
         }
     }
@@ -27,18 +27,4 @@ impl Draw for Text {
     fn height(&self, width: u16) -> Option<u16> {
         Some(rows(self.lines(width).len()))
     }
-}
-
-/// A paragraph for each warning, led by its code and what it is about.
-pub fn warnings(warnings: &Warnings) -> Text {
-    warnings.groups().iter().fold(Text::default(), |text, group| {
-        let about = match &group.subjects[..] {
-            [one] if one.is_empty() => String::new(),
-            [first, _, _, ..] => format!(" ({first} and {} more)", group.subjects.len() - 1),
-            few => format!(" ({})", few.join(", ")),
-        };
-        let code = Line::styled(Role::Warning, format!("! {}", group.warning.code()));
-        let message = format!(" {}", group.warning.message());
-        text.line(code.and(Role::Muted, about).and(Role::Text, message))
-    })
 }

@@ -47,14 +47,17 @@ pub fn densities(pictures: &Pictures) -> Figure {
     let mut plot = Plot::new(along(pictures), Axis::linear(name).including(0.0))
         .stems(Role::Sample, draws.iter().map(stem))
         .clipped()
-        .named("W");
-    plot = trace(plot, profile, OPTIMAL, '◆', &profile.optimal).named("|f|p");
+        .named("weights");
+    plot = trace(plot, profile, OPTIMAL, '◆', &profile.optimal).named("ideal |f|p");
     if !profile.target.is_empty() {
-        plot = trace(plot, profile, Role::Target, '●', &profile.target).named("p");
+        plot = trace(plot, profile, Role::Target, '●', &profile.target).named("target p");
     }
-    plot = trace(plot, profile, Role::Proposal, '×', &profile.proposal).named("q");
+    plot = trace(plot, profile, Role::Proposal, '×', &profile.proposal).named("proposal q");
     match pictures.names.len() {
-        1 => Figure::new("The best proposal q follows |f|p", plot),
+        1 => {
+            Figure::new("Draws come from q: the nearer it is to |f|p, the smaller the error", plot)
+                .or("The best proposal q follows |f|p")
+        }
         _ => Figure::new(format!("Along {}, q should follow |f|p", pictures.names[0]), plot),
     }
     .or("q and |f|p")
@@ -67,7 +70,7 @@ pub fn scatter(pictures: &Pictures) -> Option<Figure> {
         let draws = pictures.draws.iter().filter(move |draw| (low..high).contains(&draw.weight));
         draws.map(|draw| draw.at)
     };
-    let mut plot = Plot::new(Axis::linear(x), Axis::linear(y)).square();
+    let mut plot = Plot::new(Axis::linear(x), Axis::linear(y)).square_if_roomy();
     if pictures.zero_share > 0.0 {
         plot = plot.points(Role::Muted, between(0.0, CLASSES[0].0)).named("0");
     }

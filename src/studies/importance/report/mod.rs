@@ -76,10 +76,9 @@ fn all_figures(findings: &Findings, result: &Weighted) -> Vec<Figure> {
         Some(scatter) => (scatter, Some(densities)),
         None => (densities, None),
     };
-    let mut all = vec![first];
-    all.extend(
-        findings.sweep.iter().flat_map(|s| [figures::sweep_error(s), figures::sweep_ess(s)]),
-    );
+    let mut all = Vec::from_iter(findings.sweep.as_ref().map(figures::sweep_error));
+    all.push(first);
+    all.extend(findings.sweep.as_ref().map(figures::sweep_ess));
     all.extend([figures::moment(pictures), figures::log_weights(pictures)]);
     all.extend(later);
     all.push(figures::family(findings, result));

@@ -14,21 +14,21 @@ const WIDEST: f64 = 10.0;
 const GUIDE_OFFSET: f64 = 4.0;
 
 pub fn errors(findings: &Findings, entrants: &[Entrant], selected: Entrant) -> Figure {
-    let axis = Axis::log(half_width_header(findings.level));
+    let axis = Axis::log(format!("error ({})", half_width_header(findings.level)));
     let mut plot = Plot::new(Axis::log("samples"), axis);
     if let Some((samples, width)) = entrants[0].widths().last() {
         let guide = [1.0, samples].map(|n| (n, GUIDE_OFFSET * width * (samples / n).sqrt()));
-        plot = plot.dashed(Role::Guide, guide).clipped().named("n^-1/2");
+        plot = plot.dashed(Role::Guide, guide).clipped().named("slope n^-1/2");
     }
     if let Some(tolerance) = findings.tolerance {
         plot =
             plot.level(Role::Target, tolerance.wanted(selected.result.estimate)).named("tolerance");
     }
     for entrant in entrants.iter().filter(|entrant| entrant.role != selected.role) {
-        plot = plot.line(entrant.role, entrant.widths());
+        plot = plot.line(entrant.role, entrant.widths()).labelled(&entrant.result.method);
     }
-    plot = plot.line(selected.role, selected.widths()).named(&selected.result.method);
-    Figure::new("Error against samples: lower and steeper is better", plot)
+    plot = plot.line(selected.role, selected.widths()).labelled(&selected.result.method);
+    Figure::new("Each method's error as its samples grow: lower is better", plot)
         .or("Error against samples")
 }
 
@@ -45,7 +45,7 @@ pub fn estimate(findings: &Findings, entrant: Entrant) -> Figure {
     };
     let mut plot = Plot::new(Axis::log("samples"), Axis::linear("estimate"))
         .band(Role::Band, recent().map(band))
-        .named(percent(findings.level, 6));
+        .named(format!("{} band", percent(findings.level, 6)));
     if let Some(exact) = findings.exact {
         plot = plot.level(Role::Target, exact).named("exact");
     }

@@ -6,12 +6,14 @@ mod samples;
 use super::{Findings, MethodProgress};
 use crate::methods::estimator::Outcome;
 use crate::report::{Cell, Column, Figure, Line, Report, Role, Table, Text};
-use crate::studies::{Describe, Viewer, wording};
+use crate::studies::{Describe, ViewKey, Viewer, sweep, wording};
 use crate::text::excerpt;
 use crate::text::number::{compact, duration, grouped, percent, short, significant, supported};
 
 /// Error bars from fewer samples than this are mostly noise, and are not drawn.
 const LEAST_DRAWN_SAMPLES: u64 = 30;
+/// The explorer's table shows an estimate to this relative precision at most.
+const LISTED_PRECISION: f64 = 1e-8;
 /// The longest list of missing shards, in characters.
 const LONGEST_LIST: usize = 200;
 
@@ -42,6 +44,9 @@ impl Entrant<'_> {
 
 impl Describe for Findings {
     type State = ();
+
+    const KEYS: &'static [ViewKey] = &[sweep::KEY];
+    const SWEPT: Option<sweep::Quantity> = Some(sweep::Quantity::Estimate);
 
     fn report(&self, viewer: &Viewer) -> Report {
         if let Some(report) = super::multilevel::report(self) {
@@ -80,6 +85,12 @@ fn figures(findings: &Findings, entrants: &[Entrant], selected: Entrant) -> Vec<
     let points = samples::points(&findings.scene, selected);
     let values = samples::values(selected);
     match entrants {
+        [_] if samples::is_hit_or_miss(&findings.scene, selected) => {
+            vec![points, estimate, errors, values]
+        }
+        _ if samples::is_hit_or_miss(&findings.scene, selected) => {
+            vec![points, errors, estimate, values]
+        }
         [_] => vec![estimate, points, errors, values],
         _ => vec![errors, points, estimate, values],
     }
@@ -120,10 +131,14 @@ fn race(findings: &Findings, entrants: &[Entrant], is_live: bool) -> Table {
             None => result.method.clone(),
         };
         let ess = result.ess.map(|ess| Cell::gauge(role, ess / result.samples as f64));
+        // The headline has every digit, and a narrow table needs the room for its other columns.
+        let finest = if is_live { LISTED_PRECISION * result.estimate.abs() } else { 0.0 };
+        let half_width = result.half_width();
+        let precision = if half_width < finest && half_width > 0.0 { finest } else { half_width };
         let error = findings.exact.map(|exact| significant(result.estimate - exact, 2));
         vec![
             Cell::keyed(role, name),
-            supported(result.leading().estimate, result.leading().half_width).into(),
+            supported(result.leading().estimate, precision).into(),
             Line::styled(trust, significant(result.leading().half_width, 2)).into(),
             grouped(result.samples).into(),
             Line::styled(trust, if trust == Role::Warning { "!" } else { &gain }).into(),

@@ -13,6 +13,13 @@ const MOST_BORDERS: usize = 16;
 /// More points than this, drawn on the curve, would hide it.
 const MOST_TIPS: usize = 12;
 
+/// Whether the formula is a region of the plane, so that the points draw it.
+pub fn is_hit_or_miss(scene: &Scene, entrant: Entrant) -> bool {
+    let values = &entrant.progress.preview.values;
+    let hit = values.iter().find(|value| **value != 0.0);
+    scene.dimensions == 2 && values.iter().all(|value| *value == 0.0 || Some(value) == hit)
+}
+
 pub fn points(scene: &Scene, entrant: Entrant) -> Figure {
     let preview = &*entrant.progress.preview;
     let axis = |index: usize| {
@@ -23,7 +30,7 @@ pub fn points(scene: &Scene, entrant: Entrant) -> Figure {
         }
     };
     let plot = match &preview.variables[..] {
-        [xs, ys] => darts(Plot::new(axis(0), axis(1)).square(), preview, xs, ys),
+        [xs, ys] => darts(Plot::new(axis(0), axis(1)).square_if_roomy(), preview, xs, ys),
         [xs] => on_the_curve(Plot::new(axis(0), Axis::linear("f")), scene, preview, xs),
         _ => Plot::new(axis(0), axis(1)),
     };

@@ -11,22 +11,27 @@ const MOST_GLYPHS: usize = 40;
 pub fn errors(findings: &Findings, row: usize) -> Figure {
     let pictures = &findings.pictures;
     let mut plot = Plot::new(Axis::log("evaluations"), Axis::log("error"));
-    for (errors, role) in pictures.random_errors.iter().zip(RANDOM) {
-        plot = plot.dashed(role, errors.iter().copied());
+    let random = pictures.random_errors.iter().zip(&findings.monte_carlo);
+    for ((errors, outcome), role) in random.zip(RANDOM) {
+        plot = plot.dashed(role, errors.iter().copied()).labelled(&outcome.method);
     }
     for place in (0..pictures.errors.len()).filter(|place| *place != row).chain([row]) {
         let role = Role::Series(findings.results[place].index);
         plot = match pictures.errors.get(place).map_or(&[][..], Vec::as_slice) {
             [only] => plot.glyphs(role, '●', [*only]),
             errors => plot.line(role, errors.iter().copied()),
-        };
+        }
+        .labelled(findings.results[place].method);
     }
     let title = match pictures.truth {
-        Some("exact") => "True error: steeper is better".to_owned(),
+        Some("exact") => "True error of each rule against its cost: lower is better".to_owned(),
         Some(name) => format!("Error, taking {name} as the truth"),
         None => "Distance from each rule's last value".to_owned(),
     };
-    Figure::new(title, plot).or("Error against cost").or("Error")
+    Figure::new(title, plot)
+        .or("Error against cost: lower is better")
+        .or("Error against cost")
+        .or("Error")
 }
 
 /// The selected rule's nodes: on the curve, or in the plane of the first two variables.

@@ -10,7 +10,7 @@ use crate::studies::{Describe, Viewer, wording};
 use crate::text::number::{grouped, significant, supported};
 
 /// The colours of plain Monte Carlo and of Sobol.
-const RANDOM: [Role; 2] = [Role::Guide, Role::Sample];
+const RANDOM: [Role; 2] = [Role::Guide, Role::Text];
 
 impl Describe for Findings {
     type State = ();
@@ -31,18 +31,18 @@ impl Describe for Findings {
                 each.normalized()?
             ))
         });
-        let mut middle = [figures::nodes(self, row), figures::laplace(self)];
+        let mut pictures =
+            [Some(figures::errors(self, row)), figures::nodes(self, row), figures::laplace(self)];
         if self.results[0].mode.is_some() {
-            // Laplace was named first, so its fit comes where the smallest screen shows it.
-            middle.reverse();
+            // Laplace was named first, so its fit leads.
+            pictures.rotate_right(1);
         }
         Report::new(headline.checked(&entry.warnings))
             .summary(table(self).selected(row))
             .summary(self.conclusion().map(Text::new).unwrap_or_default().notes(normalized))
             .summary(wording::skipped(&self.skipped))
             .row_warnings(row, self.results.iter().map(|each| (each.method, &*each.warnings)))
-            .figure(figures::errors(self, row))
-            .figures(middle.into_iter().flatten())
+            .figures(pictures.into_iter().flatten())
             .figures(figures::estimates(self, row))
     }
 }

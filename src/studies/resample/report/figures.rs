@@ -38,13 +38,14 @@ pub fn cumulative_weights(findings: &Findings, result: &SchemeResult) -> Figure 
         .segments(Role::Sample, landings.iter().filter(|_| is_few).map(ray))
         .segments(Role::Accent, landings.last().map(ray))
         .line(Role::Target, stairs)
+        .named(format!("{what}, as steps"))
         .glyphs(Role::Sample, '•', landings.iter().map(hit))
         .named("uniforms")
         .glyphs(Role::Accent, '●', landings.last().map(hit));
     let title = match (*uniforms, shown as u64) {
         (0, _) => "Nothing is left to chance".to_owned(),
         (_, shown) if shown < findings.entries => format!("Uniforms on the first {shown} {what}"),
-        _ => "A uniform picks the step it hits".to_owned(),
+        _ => "A uniform copies the step it hits".to_owned(),
     };
     Figure::new(format!("{title}: {}", result.method), plot).or(title)
 }

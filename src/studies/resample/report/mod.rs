@@ -2,7 +2,7 @@
 
 mod figures;
 
-use super::{Findings, SchemeResult};
+use super::{Findings, RUNGS_SHOWN, SchemeResult};
 use crate::report::{Cell, Column, Headline, Report, Role, Table, Text};
 use crate::studies::{Describe, Viewer, wording};
 use crate::text::number::{grouped, short, significant};
@@ -29,6 +29,15 @@ impl Describe for Findings {
             .notes(&self.notes)
             .notes(viewer.is_live.then(|| result.scheme.rule()));
         let listed = MOST_LISTED.min(self.expected.len());
+        let mut pictures = [
+            figures::cumulative_weights(self, result),
+            figures::offspring(self, result),
+            figures::before_and_after(self, result),
+        ];
+        if self.entries > RUNGS_SHOWN as u64 {
+            // Too many steps to follow one by one, so what they come to leads.
+            pictures.rotate_right(1);
+        }
         Report::new(headline)
             .summary(schemes(self).selected(row))
             .summary(facts)
@@ -36,9 +45,7 @@ impl Describe for Findings {
             .detail(entries(self, listed))
             .detail(wording::unlisted(self.entries - listed as u64))
             .row_warnings(row, self.results.iter().map(|each| (each.method, &*each.warnings)))
-            .figure(figures::cumulative_weights(self, result))
-            .figure(figures::offspring(self, result))
-            .figure(figures::before_and_after(self, result))
+            .figures(pictures)
             .figure(figures::variances(self))
     }
 }

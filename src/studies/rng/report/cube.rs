@@ -1,5 +1,6 @@
 //! Successive triples in a cube that turns.
 
+use super::figures::POOR_MERIT;
 use crate::random::Planes;
 use crate::report::{Axis, Figure, Plot, Role};
 
@@ -51,32 +52,42 @@ fn cross(a: Vector, b: Vector) -> Vector {
     std::array::from_fn(|i| a[(i + 1) % 3] * b[(i + 2) % 3] - a[(i + 2) % 3] * b[(i + 1) % 3])
 }
 
+/// Whether the triples lie on planes that can be told apart, and on far fewer than they need to.
+pub fn is_striking(planes: Option<&Planes>) -> bool {
+    planes.is_some_and(|planes| planes.count <= MOST_VISIBLE_PLANES && planes.merit < POOR_MERIT)
+}
+
 pub struct Camera {
     free: Frame,
-    /// Whether it follows the planes, also while the generator is being changed.
-    is_edge_on: bool,
+    /// Whether it follows the planes, also while the generator is being changed. Until that is
+    /// set, it does if they are striking.
+    is_edge_on: Option<bool>,
 }
 
 impl Default for Camera {
     fn default() -> Self {
         let free = Frame([[1.0, 0.0, 0.0], [0.0, 0.0, 1.0], [0.0, -1.0, 0.0]]);
-        Self { free: free.turned(0, -5.0 * TURN).turned(1, -4.0 * TURN), is_edge_on: false }
+        Self { free: free.turned(0, -5.0 * TURN).turned(1, -4.0 * TURN), is_edge_on: None }
     }
 }
 
 impl Camera {
-    pub fn toggle_edge_on(&mut self) {
-        self.is_edge_on = !self.is_edge_on;
+    fn is_edge_on(&self, planes: Option<&Planes>) -> bool {
+        self.is_edge_on.unwrap_or(is_striking(planes))
+    }
+
+    pub fn toggle_edge_on(&mut self, planes: Option<&Planes>) {
+        self.is_edge_on = Some(!self.is_edge_on(planes));
     }
 
     pub fn turn(&mut self, sideways: f64, upwards: f64, planes: Option<&Planes>) {
         self.free = self.frame(planes).turned(0, sideways * TURN).turned(1, upwards * TURN);
-        self.is_edge_on = false;
+        self.is_edge_on = Some(false);
     }
 
     /// With the planes' normal pointing right, each plane is a vertical line.
     fn frame(&self, planes: Option<&Planes>) -> Frame {
-        match planes.filter(|_| self.is_edge_on) {
+        match planes.filter(|_| self.is_edge_on(planes)) {
             Some(planes) => Frame::with_right(std::array::from_fn(|i| planes.normal[i] as f64)),
             None => self.free,
         }
@@ -84,16 +95,18 @@ impl Camera {
 
     pub fn figure(&self, uniforms: &[f64], planes: Option<&Planes>) -> Figure {
         let frame = self.frame(planes);
-        let seen = planes.filter(|_| self.is_edge_on);
-        let caption = seen.map_or("x, y, z: successive values".into(), equation);
+        let seen = planes.filter(|_| self.is_edge_on(planes));
+        let caption = seen.map_or("x, y, z: successive values".into(), |planes| {
+            format!("{}, of successive values x, y, z", equation(planes))
+        });
         let triples = uniforms.array_windows().map(|&triple| frame.project(triple));
         let x = Axis::linear(caption).bare();
         let y = Axis::linear("").bare();
         let plot = match seen {
             // Stretching keeps the planes straight, and gives them every column there is.
-            Some(_) => Plot::new(x, y).points(Role::Guide, corners(frame)),
+            Some(_) => Plot::new(x, y).segments(Role::Guide, edges(frame)),
             None => Plot::new(x.range(-RADIUS, RADIUS), y.range(-RADIUS, RADIUS))
-                .square()
+                .square_if_roomy()
                 .thinned()
                 .segments(Role::Guide, edges(frame)),
         };
@@ -102,10 +115,11 @@ impl Camera {
             Some(1) => "Triples lie on one plane".to_owned(),
             Some(count @ ..=MOST_VISIBLE_PLANES) => format!("Triples lie on {count} planes"),
             Some(count) => format!("{count} planes, too close to see"),
-            None if self.is_edge_on => "Triples: only an LCG has planes".to_owned(),
+            None if self.is_edge_on(planes) => "Triples: only an LCG has planes".to_owned(),
             None => "Triples should fill the cube".to_owned(),
         };
-        Figure::new(title, plot).or("Triples")
+        let remark = if seen.is_some() { ", seen edge on; they should fill the cube" } else { "" };
+        Figure::new(format!("{title}{remark}"), plot).or(title).or("Triples")
     }
 }
 

@@ -6,7 +6,7 @@ use crate::studies::rng::Corner;
 use crate::text::number;
 
 /// Below this share of the best ν, a multiplier is poor in that dimension.
-const POOR_MERIT: f64 = 0.3;
+pub const POOR_MERIT: f64 = 0.3;
 /// An autocorrelation of independent values lies within this many 1/√n, 19 times in 20.
 const CRITICAL_VALUE: f64 = 1.96;
 

@@ -3,7 +3,7 @@
 mod cube;
 mod figures;
 
-use super::{Findings, Report as GeneratorResult, Step, TestResult};
+use super::{Corner, Findings, Report as GeneratorResult, Step, TestResult};
 use crate::problem::Settings;
 use crate::random::Generator;
 use crate::report::{
@@ -16,9 +16,22 @@ use cube::Camera;
 /// How the pairs and the triples are looked at.
 #[derive(Default)]
 pub struct Viewpoint {
-    /// The pairs shown are those below 2^-zoom.
-    zoom: usize,
+    /// The pairs shown are those below 2^-zoom. Until it is set, they show an LCG's lattice.
+    zoom: Option<usize>,
     camera: Camera,
+    /// Whether the last key was for the triples rather than the pairs.
+    is_on_triples: Option<bool>,
+}
+
+/// The least zoom at which an LCG's lattice is clear.
+fn lattice_zoom(corners: &[Corner]) -> Option<usize> {
+    corners.iter().position(|corner| (1..=LEAST_SCATTER).contains(&corner.lattice.len()))
+}
+
+impl Viewpoint {
+    fn zoom(&self, corners: &[Corner]) -> usize {
+        self.zoom.or(lattice_zoom(corners)).unwrap_or(0).min(corners.len().saturating_sub(1))
+    }
 }
 
 impl Describe for Findings {
@@ -26,13 +39,17 @@ impl Describe for Findings {
 
     const ROWS: &'static str = "";
     const KEYS: &'static [ViewKey] = &[
-        ViewKey { keys: "p", label: "planes", help: "see the planes of an LCG's triples edge on" },
-        ViewKey { keys: "[]", label: "turn", help: "turn the cube of triples" },
+        ViewKey {
+            keys: "p",
+            label: "planes",
+            help: "see an LCG's planes edge on, or the whole cube",
+        },
+        ViewKey { keys: "[]", label: "rotate", help: "rotate the cube of triples" },
         ViewKey { keys: "io", label: "in/out", help: "zoom the pairs in, or out" },
         ViewKey {
             keys: "x",
-            label: "lattice",
-            help: "zoom the pairs until an LCG's lattice shows",
+            label: "pairs",
+            help: "zoom the pairs to an LCG's lattice, or back out",
         },
         ViewKey { keys: "{}", label: "tilt", help: "tilt the cube of triples" },
     ];
@@ -59,16 +76,16 @@ impl Describe for Findings {
         let corners = &self.pictures.corners;
         let deepest = corners.len().saturating_sub(1);
         let planes = self.results[0].spectral.get(1);
+        let zoom = state.zoom(corners);
+        state.is_on_triples = Some(!"iox".contains(key));
         match key {
-            'i' => state.zoom = (state.zoom + 1).min(deepest),
-            'o' => state.zoom = state.zoom.min(deepest).saturating_sub(1),
+            'i' => state.zoom = Some((zoom + 1).min(deepest)),
+            'o' => state.zoom = Some(zoom.saturating_sub(1)),
             'x' => {
-                let clear =
-                    corners.iter().position(|c| (1..=LEAST_SCATTER).contains(&c.lattice.len()));
-                state.zoom =
-                    clear.or(Some(deepest)).filter(|&zoom| zoom != state.zoom).unwrap_or(0);
+                let clear = lattice_zoom(corners).unwrap_or(deepest);
+                state.zoom = Some(if zoom == clear { 0 } else { clear });
             }
-            'p' => state.camera.toggle_edge_on(),
+            'p' => state.camera.toggle_edge_on(planes),
             '[' => state.camera.turn(-1.0, 0.0, planes),
             ']' => state.camera.turn(1.0, 0.0, planes),
             '{' => state.camera.turn(0.0, -1.0, planes),
@@ -93,10 +110,15 @@ fn headline(result: &GeneratorResult) -> Headline {
 fn all_figures(findings: &Findings, viewpoint: &Viewpoint) -> Vec<Figure> {
     let [result] = &findings.results;
     let pictures = &findings.pictures;
-    let zoom = viewpoint.zoom.min(pictures.corners.len().saturating_sub(1));
+    let zoom = viewpoint.zoom(&pictures.corners);
     let mut all =
         Vec::from_iter(pictures.corners.get(zoom).map(|pairs| figures::pairs(pairs, zoom)));
-    all.push(viewpoint.camera.figure(&pictures.first, result.spectral.get(1)));
+    let planes = result.spectral.get(1);
+    let triples_lead = viewpoint.is_on_triples.unwrap_or(cube::is_striking(planes));
+    all.insert(
+        if triples_lead { 0 } else { all.len() },
+        viewpoint.camera.figure(&pictures.first, planes),
+    );
     if !result.spectral.is_empty() {
         let table = figures::spectral(&result.spectral);
         all.push(Figure::new("Spectral test: closer planes are better", table).or("Spectral test"));

@@ -23,7 +23,7 @@ pub fn figures(result: &SamplerResult) -> Vec<Figure> {
             rejection(&names[0], *span, density, envelope, darts)
         }
         Mechanism::Region(darts) => {
-            let plot = Plot::new(across, Axis::linear(&names[1])).square();
+            let plot = Plot::new(across, Axis::linear(&names[1])).square_if_roomy();
             Figure::new("Darts: the accepted ones show the shape", throw(plot, darts)).or("Darts")
         }
         Mechanism::Hull { density, upper, lower, points } => {
@@ -69,14 +69,16 @@ fn inversion(across: Axis, cdf: &[Point], draws: &[Point]) -> Figure {
             label,
         );
     }
-    Figure::new("u goes through the cdf to a draw", plot).or("Inversion")
+    Figure::new("Inversion: a uniform u goes across to the cdf, and down to a draw", plot)
+        .or("u goes through the cdf to a draw")
+        .or("Inversion")
 }
 
 fn box_muller(uniforms: &[Point], normals: &[Point]) -> Vec<Figure> {
     let scatter = |names: [&str; 2], (low, high): Point, points: &[Point]| {
         let [across, up] = names.map(|name| Axis::linear(name).range(low, high));
         Plot::new(across, up)
-            .square()
+            .square_if_roomy()
             .points(Role::Sample, points.iter().rev().take(SCATTERED).copied())
             .glyphs(Role::Accent, '◆', points.last().copied())
     };
@@ -114,9 +116,11 @@ fn rejection(
     let plot = Plot::new(Axis::linear(name).range(low, high), Axis::linear("").including(0.0));
     let plot = throw(plot, &darts)
         .line(Role::Proposal, in_view(envelope))
-        .named("M·q")
+        .named("envelope")
         .line(Role::Target, density.iter().copied())
         .named("density")
         .rug(Role::Sample, darts.accepted.iter().rev().take(RUG).map(|dart| dart.0));
-    Figure::new("Points under the density are accepted", plot).or("Rejection")
+    Figure::new("Rejection: random points under the density are kept as draws", plot)
+        .or("Points under the density are kept")
+        .or("Rejection")
 }

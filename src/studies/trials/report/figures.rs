@@ -65,16 +65,20 @@ pub fn intervals(findings: &Findings, truth: &Truth, result: &Performance) -> Fi
         Axis::linear("repeat").whole().range(first, last + 1.0),
         y.including(truth.value),
     )
-    .segments(Role::Good, hits.iter().map(span))
+    .segments(Role::Sample, hits.iter().map(span))
     .clipped()
+    .named("covers")
     .level(Role::Target, truth.value)
+    .named("truth")
     .segments(Role::Bad, misses.iter().map(span))
     .clipped()
     .glyphs(Role::Bad, '×', misses.iter().map(|(x, repeat)| (*x, repeat.estimate)))
-    .named("miss");
+    .named("misses");
     let missed = ((1.0 - result.coverage) * findings.repeats as f64).round() as u64;
     let count = format!("{} of {}", grouped(missed), grouped(findings.repeats));
-    Figure::new(format!("{count} intervals miss the truth"), plot).or(format!("{count} miss"))
+    Figure::new(format!("One interval for each repeat: {count} miss the truth"), plot)
+        .or(format!("{count} intervals miss the truth"))
+        .or(format!("{count} miss"))
 }
 
 pub fn rates(findings: &Findings, row: usize) -> Figure {
@@ -88,6 +92,9 @@ pub fn rates(findings: &Findings, row: usize) -> Figure {
     }
     for (index, result) in findings.results.iter().enumerate() {
         plot = plot.line(Role::Series(index), result.rungs.iter().map(point));
+        if findings.results.len() > 1 {
+            plot = plot.labelled(&result.method);
+        }
     }
     let plot = plot.glyphs(Role::Series(row), '●', chosen.rungs.iter().map(point));
     if chosen.rate.is_nan() {

@@ -19,6 +19,12 @@ impl Describe for Findings {
         let row = viewer.row_or(0, self.results.len());
         let Some(truth) = &self.truth else { return Report::pending("finding the truth") };
         let Some(result) = self.results.get(row) else { return Report::pending("no repeat yet") };
+        let mut pictures =
+            [figures::intervals(self, truth, result), figures::estimates(truth, result)];
+        if self.is_biased(result) {
+            // A bias is a small shift, which shows only in all the estimates together.
+            pictures.reverse();
+        }
         Report::new(headline(self, result))
             .summary(errors(self).selected(row))
             .pinned(truth_line(truth))
@@ -27,8 +33,7 @@ impl Describe for Findings {
             .detail(self.input.text())
             .detail(wording::skipped(&self.skipped))
             .row_warnings(row, self.results.iter().map(|each| (&*each.method, &*each.warnings)))
-            .figure(figures::estimates(truth, result))
-            .figure(figures::intervals(self, truth, result))
+            .figures(pictures)
             .figure(figures::rates(self, row))
             .figures(figures::ess(result))
             .figure(figures::variances(self, result))

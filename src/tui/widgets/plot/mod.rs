@@ -1,5 +1,6 @@
 //! A plot in braille dots and blocks, with round ticks and a legend.
 
+mod labels;
 mod layer;
 mod raster;
 
@@ -26,12 +27,14 @@ struct Frame {
     height: u16,
     /// The rows under the data that are kept for rugs.
     rug: u16,
+    /// The columns on the right that are kept for the lines' labels.
+    gutter: u16,
 }
 
 impl Plot {
     fn frame(&self, width: u16, height: u16) -> Option<Frame> {
         let [x, y] = self.scales();
-        let has_legend = !self.y.name.is_empty() || self.layers.iter().any(|l| !l.name.is_empty());
+        let has_legend = !self.y.name.is_empty() || self.layers.iter().any(Layer::is_in_legend);
         let top = u16::from(has_legend && height > 4);
         let rug =
             u16::from(height > 5 && self.layers.iter().any(|l| matches!(l.shape, Shape::Rug(_))));
@@ -42,7 +45,8 @@ impl Plot {
         };
         let y_ticks = ticks(&self.y, &y, ((height - 1) / 2).min(3 + height / 6));
         let mut left = if self.y.is_bare { 0 } else { y_ticks.width().max(4) as u16 };
-        let mut width = width.checked_sub(left + 1).filter(|&columns| columns > 1)?;
+        let gutter = self.gutter(width, height);
+        let mut width = width.checked_sub(left + 1 + gutter).filter(|&columns| columns > 1)?;
         let is_roomy = height.min(width / 2) >= LEAST_SQUARE_ROWS;
         if self.aspect == Aspect::Square || (self.aspect == Aspect::SquareIfRoomy && is_roomy) {
             height = height.min(width / 2);
@@ -51,7 +55,7 @@ impl Plot {
         }
         let label = ticks(&self.x, &x, width / 8).width() as u16;
         let x_ticks = ticks(&self.x, &x, width / (label + 4).max(8));
-        Some(Frame { x, y, x_ticks, y_ticks, left, top, width, height, rug })
+        Some(Frame { x, y, x_ticks, y_ticks, left, top, width, height, rug, gutter })
     }
 
     /// The share of each layer of dots that `frame` has room for.
@@ -79,7 +83,7 @@ impl Plot {
         let name = Line::styled(Role::Muted, frame.y_ticks.name(&self.y.name));
         let start = pane.line(0, 0, &name.fitted(pane.width()));
         let mut legend = Line::default();
-        for layer in self.layers.iter().filter(|layer| !layer.name.is_empty()) {
+        for layer in self.layers.iter().filter(|layer| layer.is_in_legend()) {
             let key = layer.key(self.has_marker(layer, pane));
             let entry = Line::styled(layer.role, format!("  {key} ")).and(Role::Text, &layer.name);
             if start + legend.width() + entry.width() <= pane.width() {
@@ -130,7 +134,11 @@ impl Draw for Plot {
             let ground = if matches!(layer.shape, Shape::Rug(_)) { &mut rug } else { &mut raster };
             layer.paint(ground, [&frame.x, &frame.y], marker, share);
         }
-        frame.draw_axes(pane, &raster);
+        if !(self.x.is_bare && self.y.is_bare) {
+            frame.draw_axes(pane, &raster);
+        }
+        let right = frame.left + 1 + frame.width;
+        self.draw_labels(&mut pane.part(right, frame.top, frame.gutter, frame.height), &frame.y);
         if frame.top > 0 {
             self.draw_legend(pane, &frame);
         }

@@ -10,6 +10,9 @@ use crate::tui::widgets::cell::RISING;
 /// A position as shares of the width and the height, from the bottom left.
 pub type Spot = (f64, f64);
 
+/// The dots across for which a line keeps its turn: two cells, enough to show a slope.
+const DOTS_PER_TURN: usize = 4;
+
 #[derive(Clone, Copy, Default)]
 struct Cell {
     /// A bar or shading, which dots cover.
@@ -18,6 +21,9 @@ struct Cell {
     role: Role,
     /// How many scattered points have fallen in it.
     hits: usize,
+    /// How many lines of a series have come through it, and the last of them.
+    lines: usize,
+    last_line: Role,
     /// A character, which covers everything.
     glyph: Option<(char, Role)>,
 }
@@ -79,6 +85,15 @@ impl Raster {
     pub fn dot(&mut self, spot: Spot, role: Role) {
         let place = part(spot.0, 2 * self.width).zip(part(spot.1, 4 * self.height));
         if let Some(((x, y), cell)) = place.zip(self.cell(spot)) {
+            // Lines of a series that run together take turns by column, so that each shows.
+            if matches!(role, Role::Series(_)) && cell.hits == 0 {
+                let is_new = std::mem::replace(&mut cell.last_line, role) != role;
+                cell.lines += usize::from(is_new);
+                let has_turn = is_new && (x / DOTS_PER_TURN).is_multiple_of(cell.lines);
+                if !has_turn && cell.role != role {
+                    return;
+                }
+            }
             // A cell has one colour, so what it held would be taken for part of the new line.
             if cell.role != role && cell.hits == 0 {
                 cell.dots = 0;
