@@ -132,8 +132,8 @@ fn race(findings: &Findings, entrants: &[Entrant], is_live: bool) -> Table {
         };
         let ess = result.ess.map(|ess| Cell::gauge(role, ess / result.samples as f64));
         // The headline has every digit, and a narrow table needs the room for its other columns.
-        let finest = if is_live { LISTED_PRECISION * result.estimate.abs() } else { 0.0 };
-        let half_width = result.half_width();
+        let finest = if is_live { LISTED_PRECISION * result.leading().estimate.abs() } else { 0.0 };
+        let half_width = result.leading().half_width;
         let precision = if half_width < finest && half_width > 0.0 { finest } else { half_width };
         let error = findings.exact.map(|exact| significant(result.estimate - exact, 2));
         vec![
