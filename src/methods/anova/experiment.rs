@@ -24,7 +24,7 @@ use crate::text::number::grouped;
 /// Independent scramblings, whose spread gives the error bars.
 pub const REPLICATES: usize = 24;
 /// The most inputs whose pairs and curves are found. Each pair costs an evaluation a point.
-const MOST_LEADING: usize = 16;
+pub(super) const MOST_LEADING: usize = 16;
 /// With more inputs than this a budget buys few points, and Sobol's have no advantage.
 const MAX_SOBOL_INPUTS: usize = 500;
 /// Enough points to find the order of magnitude of the formula.

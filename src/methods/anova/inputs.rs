@@ -94,13 +94,11 @@ impl Inputs {
     }
 
     pub(super) fn calls_program(&self) -> bool {
-        self.formula.calls_program()
+        false
     }
 
     /// Gets the program's answers for all of `work` together.
-    pub(super) fn prefetch(&self, work: impl FnMut()) {
-        self.formula.prefetch(work);
-    }
+    pub(super) fn prefetch(&self, _work: impl FnMut()) {}
 
     pub(super) fn draw(&self, uniforms: &Columns, length: usize) -> Columns {
         self.draw.evaluate(uniforms, length)

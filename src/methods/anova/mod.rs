@@ -21,7 +21,7 @@ mod surrogate;
 #[cfg(test)]
 mod tests;
 
-pub use experiment::{Experiment, MOST_LEADING};
+pub use experiment::Experiment;
 pub use indices::Decomposition;
 pub use inputs::Inputs;
 

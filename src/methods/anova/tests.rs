@@ -70,7 +70,7 @@ fn a_main_effect_is_the_conditional_mean() {
 #[test]
 fn the_pilot_finds_the_pair_that_matters_among_many_inputs() {
     let found = run("x[19]*x[23] + sum(x)/100", "x[24] in -1..1", 1, &[60_000]);
-    assert_eq!(found.pairs.len(), MOST_LEADING * (MOST_LEADING - 1) / 2);
+    assert_eq!(found.pairs.len(), experiment::MOST_LEADING * (experiment::MOST_LEADING - 1) / 2);
     let share = found.pairs.iter().find(|(pair, _)| *pair == [18, 22]).unwrap().1;
     assert_covers(share, (1.0 / 9.0) / (1.0 / 9.0 + 24e-4 / 3.0));
 }

@@ -13,9 +13,10 @@ use crate::error::{Error, Result};
 use crate::methods::estimator::{Outcome, element_names};
 use crate::methods::multilevel::Run;
 use crate::output::Sink;
-use crate::problem::options::{CONTROL, FORMULA, MAX_TIME, METHOD, PROPOSAL, SAMPLES};
+use crate::problem::options::{CONTROL, MAX_TIME, METHOD, PROPOSAL, SAMPLES};
 use crate::problem::{MAX_SAMPLES, Problem, Settings, Steps};
 use crate::stats::Tolerance;
+use crate::studies::shared::InputNotes;
 use crate::studies::shared::{ALLOCATION, STRATA};
 use crate::studies::{self, Context, Detail, Mode, Progress, Status, Study};
 use crate::text::excerpt;
@@ -186,7 +187,9 @@ impl Study for Multilevel {
     fn findings(&mut self, detail: Detail) -> studies::Findings {
         let is_over = self.is_done() || detail == Detail::Report;
         let results = Vec::from_iter((self.run.paths > 0).then(|| self.outcome(is_over)));
-        let mut findings = Findings::new(results, self.level, self.run.problem.exact, Vec::new());
+        let problem = &self.run.problem;
+        let input = InputNotes::of(problem);
+        let mut findings = Findings::new(results, self.level, problem.exact, Vec::new(), input);
         findings.tolerance = self.tolerance;
         findings.into()
     }
