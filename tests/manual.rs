@@ -9,7 +9,8 @@ use serde_json::Value;
 
 fn files(folder: &str) -> Vec<PathBuf> {
     let entries = std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(folder));
-    entries.into_iter().flatten().flatten().map(|entry| entry.path()).collect()
+    let paths = entries.into_iter().flatten().flatten().map(|entry| entry.path());
+    paths.filter(|path| path.is_file()).collect()
 }
 
 /// Blocks marked `sh` must run as they stand. Those marked `bash` need a cluster, a compiler or

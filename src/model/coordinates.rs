@@ -201,7 +201,8 @@ fn unconstrained(
     }
     let (low, high) = domain.support(graph)?;
     // Each map with its inverse and the log of its derivative.
-    let [map, inverse, log_slope] = match infinite_ends(graph, low, high)? {
+    let ends = infinite_ends(graph, low, high)?;
+    let [map, inverse, log_slope] = match ends {
         (Some(_), Some(_)) => {
             if let Some(split) = law.and_then(|law| shifted_and_scaled(graph, law)) {
                 return centre(graph, split, input, draw, centring);
@@ -218,10 +219,7 @@ fn unconstrained(
     };
     let u = match draw {
         Some(x) => graph.template(inverse, &[("x", x), ("a", low), ("b", high)])?,
-        None if is_from_prior
-            && graph.range(low).low.is_finite()
-            && graph.range(high).high.is_finite() =>
-        {
+        None if is_from_prior && ends == (None, None) => {
             graph.template("log_Phi(z) - log_Phi(-z)", &[("z", input)])?
         }
         None => input,

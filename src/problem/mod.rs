@@ -111,13 +111,6 @@ impl Problem {
         }
     }
 
-    /// The same problem with this many steps.
-    pub fn with_steps(&self, steps: usize) -> Result<Self> {
-        let mut settings = self.settings.clone();
-        settings.set(&options::STEPS, steps.to_string());
-        Self::new(&settings)
-    }
-
     /// A checksum of the data's names and numbers, if there is data.
     pub fn data_checksum(&self) -> Option<u32> {
         let mut hasher = crc32fast::Hasher::new();

@@ -14,8 +14,9 @@ fn agrees(graph: &mut Graph, output: Id, point: &[f64], first: usize, name: &str
         });
         (above - below) / (2.0 * step)
     };
+    // The steps have no simple ratio, so that a dense row of jumps cannot look the same to both.
     let is_judged = (first..point.len())
-        .all(|axis| is_near(difference(axis, 1e-5), difference(axis, 3e-5), 1e-6));
+        .all(|axis| is_near(difference(axis, 1e-5), difference(axis, 2.71e-5), 1e-6));
     for axis in (first..point.len()).filter(|_| is_judged) {
         let truth = difference(axis, 1e-5);
         assert!(
