@@ -7,11 +7,12 @@ use crate::cli::{self, Exit, Job, Request, headless};
 use crate::error::{Error, Result};
 use crate::problem::course;
 use crate::studies::integrate::shard;
-use crate::{signals, tui};
+use crate::{program, signals, tui};
 
 /// Runs the `mcview` command on this process's arguments.
 pub fn main() -> ExitCode {
     let exit = run().unwrap_or_else(|error| Exit::reporting(&error));
+    program::end_all();
     signals::pass_on_ctrl_c();
     ExitCode::from(exit as u8)
 }

@@ -30,6 +30,8 @@ pub struct Error {
     place: Option<Box<Place>>,
     hint: Option<String>,
     cause: Option<Box<Cause>>,
+    /// Lines that another program wrote.
+    quotation: Box<[String]>,
 }
 
 /// The reason for an error, for the few callers that act on it.
@@ -48,7 +50,7 @@ pub struct Place {
 
 impl Error {
     fn new(kind: ErrorKind, message: String) -> Self {
-        Self { kind, message, place: None, hint: None, cause: None }
+        Self { kind, message, place: None, hint: None, cause: None, quotation: Box::default() }
     }
 
     pub(crate) fn input(message: impl Into<String>) -> Self {
@@ -79,6 +81,11 @@ impl Error {
 
     pub(crate) fn with_hint(mut self, hint: impl Into<String>) -> Self {
         self.hint = Some(hint.into());
+        self
+    }
+
+    pub(crate) fn quoting(mut self, lines: Vec<String>) -> Self {
+        self.quotation = lines.into();
         self
     }
 
@@ -141,6 +148,7 @@ impl fmt::Display for Error {
         for line in self.place.iter().flat_map(|place| place.lines(72)) {
             write!(f, "\n    {line}")?;
         }
+        self.quotation.iter().try_for_each(|line| write!(f, "\n  | {}", plain(line)))?;
         self.hint.iter().try_for_each(|hint| write!(f, "\n{}", plain(hint)))
     }
 }

@@ -29,6 +29,7 @@ mod model;
 mod output;
 mod plot;
 mod problem;
+mod program;
 mod random;
 mod report;
 mod signals;

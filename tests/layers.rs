@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 #[rustfmt::skip]
 const LAYERS: &[&str] = &[
     "text", "error", "cancel", "math", "random", "dist", "stats", "input", "output", "signals",
+    "program",
     "formula",
     "model",
     "problem",

@@ -1,13 +1,14 @@
 //! The command line, built from the views' own declarations.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 use clap_complete::Shell;
 
 use super::words::{OTHER_COMMANDS, Words};
 use crate::error::{Error, Result};
-use crate::problem::options::{Arity, EXACT, FORMULA, Opt, VAR};
+use crate::output::is_same_file;
+use crate::problem::options::{Arity, CACHE, EXACT, FORMULA, Opt, PROGRAM, SEED, VAR};
 use crate::problem::{Settings, known};
 use crate::studies::{self, VIEWS, View};
 
@@ -51,6 +52,28 @@ impl Job {
         let file_options = options.into_iter().filter(|option| option.value.contains("FILE"));
         let named = file_options.flat_map(|option| self.settings.list(option)).map(PathBuf::from);
         named.chain(self.problem_file.clone()).collect()
+    }
+
+    /// Checks `--program` and `--cache`. Without a seed of its own the job takes its cache's, so
+    /// that the same command asks for the same points.
+    fn check_program(&mut self) -> Result<()> {
+        if self.settings.has(&PROGRAM) && !self.settings.calls_program() {
+            return Err(Error::input("--program names a command, but nothing calls it")
+                .with_hint("Use its answer in the formula: mcview 'program(x)' -v 'x in 0..1'."));
+        }
+        let Some(cache) = self.settings.text(&CACHE).map(Path::new) else { return Ok(()) };
+        if !self.settings.has(&PROGRAM) {
+            return Err(Error::input("--cache keeps a program's answers, and there is no --program"));
+        }
+        // The cache is itself one of the inputs.
+        if self.inputs().iter().filter(|input| is_same_file(cache, input)).count() > 1 {
+            let message = format!("{} is also read by this run, so it cannot be the cache", cache.display());
+            return Err(Error::input(message).with_hint("Give --cache another name."));
+        }
+        if let Some(seed) = crate::program::stored_seed(cache).filter(|_| !self.settings.has(&SEED)) {
+            self.settings.set(&SEED, seed.to_string());
+        }
+        Ok(())
     }
 
     /// The job on its view's example, if it has no problem of its own.
@@ -286,5 +309,8 @@ fn job(view: &View, base: Option<Settings>, matches: &ArgMatches) -> Result<Job>
     let plot = matches.get_one::<PathBuf>("plot").cloned();
     plot.as_deref().map(crate::plot::check_name).transpose()?;
     let problem_file = matches.get_one::<String>("file").map(PathBuf::from);
-    Ok(Job { settings, format: format(matches), out, plot, looks: looks(matches), problem_file })
+    let mut job =
+        Job { settings, format: format(matches), out, plot, looks: looks(matches), problem_file };
+    job.check_program()?;
+    Ok(job)
 }

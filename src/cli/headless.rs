@@ -3,29 +3,23 @@
 use std::io::IsTerminal;
 use std::path::Path;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use indicatif::{ProgressBar, ProgressStyle};
-
+use super::progress::Progress;
 use super::{Exit, Format, Job, render};
 use crate::cancel::Cancel;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::output::{Sink, is_same_file};
 use crate::plot;
 use crate::problem::options::{SEED, STRICT};
 use crate::signals::{self, Listener};
 use crate::studies::{Context, Detail, Session, Status, View, Viewers, rng};
-use crate::text::{number, plain};
+use crate::text::plain;
 
-/// A run shorter than this shows no progress bar.
-const QUIET_TIME: Duration = Duration::from_millis(500);
 /// Signals closer together than this are one request.
 const SIGNAL_GAP: Duration = Duration::from_millis(500);
 /// How long cancelled work has to unwind before the process exits regardless.
 const UNWIND_TIME: Duration = Duration::from_secs(1);
-/// The resolution of the progress bar, fine enough for a smooth estimate of the time left.
-const BAR_STEPS: u64 = 1000;
 /// A run that will be drawn grows by one part in this many at a time, so that its curves of
 /// convergence have points along their whole length. It counts as having begun at this many steps.
 const PLOTTED_GROWTH: u64 = 2;
@@ -42,19 +36,27 @@ pub fn run(job: &Job) -> Result<Exit> {
     let out = open_out(job)?;
     let plot = open_plot(job, out.as_ref())?;
     let is_stdout_taken = out.iter().chain(&plot).any(Sink::is_stdout);
-    let context = Context { out, is_plotted: plot.is_some(), ..Context::default() };
-    let interrupted = listen(context.cancel.clone())?;
+    let progress = Arc::new(Progress::new());
+    let bar = Arc::clone(&progress);
+    let observer = Some(Arc::new(move |calls| bar.show_calls(calls)) as _);
+    let context = Context { out, observer, is_plotted: plot.is_some(), ..Context::default() };
+    listen(context.interrupt.clone(), context.cancel.clone())?;
     let outcome = Session::start(job.settings.clone(), &context).and_then(|mut session| {
         if is_raw(job) && !job.settings.has(&SEED) {
             // Raw output has no report to show the seed in, and it may never end.
             super::complain(&format!("seed {}\n", session.snapshot(Detail::Report).seed));
         }
-        let is_complete = drive(&mut session, &interrupted, context.is_plotted)?;
+        let is_complete = drive(&mut session, &context, &progress)?;
         session.finish()?;
         Ok((session, is_complete))
     });
+    progress.clear();
+    let is_given_up = |error: &Error| {
+        context.cancel.check().is_err()
+            || context.interrupt.check().is_err() && error.kind() == ErrorKind::Abandoned
+    };
     let (mut session, is_complete) = match outcome {
-        Err(_) if context.cancel.check().is_err() => {
+        Err(error) if is_given_up(&error) => {
             context.out.iter().for_each(keep_partial);
             return Ok(Exit::Interrupted);
         }
@@ -127,64 +129,41 @@ fn keep_partial(out: &Sink) {
     }
 }
 
-/// The first signal sets the flag, which ends the run after its present step. A second one cancels
+/// The first signal sets `interrupt`, which ends the run after its present step. A second one cancels
 /// that step, and ends the process if the step does not notice.
-fn listen(cancel: Cancel) -> Result<Arc<AtomicBool>> {
+fn listen(interrupt: Cancel, cancel: Cancel) -> Result<()> {
     let failed = |error| Error::run(format!("cannot listen for Ctrl-C: {error}"));
     let mut listener = Listener::new(&[]).map_err(failed)?;
-    let interrupted = Arc::new(AtomicBool::new(false));
-    let flag = Arc::clone(&interrupted);
     let respond = move || {
         listener.wait();
-        flag.store(true, Ordering::Relaxed);
+        interrupt.set();
         // A signal sent to the process and to its group is one request, not two.
         std::thread::sleep(SIGNAL_GAP);
         listener.clear();
         listener.wait();
         cancel.set();
         std::thread::sleep(UNWIND_TIME);
+        crate::program::end_all();
         signals::pass_on_ctrl_c();
         std::process::exit(Exit::Interrupted as i32);
     };
     std::thread::Builder::new().name("signals".into()).spawn(respond).map_err(failed)?;
-    Ok(interrupted)
+    Ok(())
 }
 
 /// Runs until the end or an interrupt, and returns whether it reached the end.
-fn drive(session: &mut Session, interrupted: &AtomicBool, is_plotted: bool) -> Result<bool> {
-    let began = Instant::now();
-    let shows_progress = std::io::stderr().is_terminal();
-    let mut bar = None;
+fn drive(session: &mut Session, context: &Context, progress: &Progress) -> Result<bool> {
     loop {
         let so_far = session.progress().steps.max(FIRST_PLOTTED_STEPS);
-        match session.advance(if is_plotted { so_far / PLOTTED_GROWTH } else { u64::MAX })? {
+        match session.advance(if context.is_plotted { so_far / PLOTTED_GROWTH } else { u64::MAX })? {
             Status::Done => return Ok(true),
-            _ if interrupted.load(Ordering::Relaxed) => return Ok(false),
+            _ if context.interrupt.check().is_err() => return Ok(false),
             Status::Waiting => session.wait(),
             Status::Running => {}
         }
-        if shows_progress && began.elapsed() > QUIET_TIME {
-            let share = session.share_done();
-            let progress = session.progress();
-            let bar = bar.get_or_insert_with(|| progress_bar(share.is_some()));
-            bar.set_message(format!(
-                "{} {}",
-                number::compact(progress.steps as f64),
-                progress.unit
-            ));
-            bar.set_position((share.unwrap_or(0.0) * BAR_STEPS as f64) as u64);
+        match session.calls() {
+            Some(calls) => progress.show_calls(calls),
+            None => progress.show_steps(session),
         }
     }
-}
-
-fn progress_bar(has_end: bool) -> ProgressBar {
-    let template = match has_end {
-        true => "[{bar:28}] {msg}, {eta} left (Ctrl-C: the result so far)",
-        false => "{msg} in {elapsed} (Ctrl-C: the result so far)",
-    };
-    let style =
-        ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
-    ProgressBar::new(BAR_STEPS)
-        .with_style(style.progress_chars("=> "))
-        .with_finish(indicatif::ProgressFinish::AndClear)
 }

@@ -2,6 +2,7 @@
 
 mod arguments;
 pub mod headless;
+mod progress;
 pub mod text;
 mod words;
 

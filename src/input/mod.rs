@@ -13,7 +13,6 @@ mod array;
 mod cell;
 mod coda;
 mod column;
-#[allow(dead_code)]
 pub mod data;
 mod decode;
 mod embedded;
@@ -38,10 +37,10 @@ mod tests;
 mod text;
 mod xvg;
 
-pub use cell::Decimal;
+pub use cell::{Cell, Decimal, parse_either};
 pub use coda::is_coda_index_of;
 pub use column::{Column, Kind};
-pub use decode::whole as decode_text;
+pub use decode::{Decoder, whole as decode_text};
 pub use embedded::{GALLERY, is_embedded};
 pub use layout::{Format, Purpose};
 pub use list::read_numbers;

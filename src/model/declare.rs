@@ -124,7 +124,7 @@ impl<'a> Builder<'a> {
                 return self.observe(text, value, distribution);
             }
             Meaning::Definition(expr) => {
-                let value = scope.lower(text, expr)?;
+                let value = scope.lower_with_length(text, expr, written)?;
                 match (agree(written, value.length())?, &value) {
                     (Some(length), Value::Scalar(_)) => {
                         scope.spend(length)?;

@@ -33,6 +33,7 @@ pub(super) fn describe<'a>(
         CauseKind::Overflow => {
             "Narrow the range, or avoid the overflow: exp(a - b) for exp(a)/exp(b), or --log-density."
         }
+        CauseKind::Program => "Mend the program, or narrow the ranges to where it has an answer.",
         CauseKind::Index => "Vectors are numbered from 1.",
         _ => "Narrow the range, or guard the formula: if(x > 0, sqrt(x), 0).",
     };

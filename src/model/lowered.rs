@@ -185,6 +185,7 @@ impl Model {
     pub(super) fn empty(statement: &Statement) -> Self {
         let mut scope = Scope::default();
         scope.data = statement.data.clone();
+        scope.graph.program = statement.program.clone();
         let files = statement.data.files.iter();
         let notes =
             files.flat_map(|file| file.notes.iter().map(|note| format!("{}: {note}", file.name)));

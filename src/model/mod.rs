@@ -51,6 +51,7 @@ pub struct Statement {
     pub steps: Vec<Declaration>,
     pub step_count: usize,
     pub data: Data,
+    pub program: crate::program::Link,
     pub formula: Option<String>,
     pub control: Option<String>,
     pub density: Option<String>,

@@ -5,7 +5,7 @@ use std::path::Path;
 use toml::{Table, Value};
 
 use super::Settings;
-use super::options::{Arity, HEADER, Opt};
+use super::options::{Arity, COMMAND_LINE_ONLY, HEADER, Opt};
 use crate::error::{Error, Result};
 use crate::input;
 use crate::text::{excerpt, suggestion};
@@ -96,6 +96,11 @@ impl<'a> ProblemFile<'a> {
         settings.title = self.text("title")?.unwrap_or_default().to_owned();
         settings.about = self.text("about")?.unwrap_or_default().trim().to_owned();
         for (key, value) in self.table.iter().filter(|(key, _)| !OWN_KEYS.contains(&key.as_str())) {
+            if is_command_line_only(key) {
+                let message = format!("a problem file cannot name a {key}");
+                let hint = format!("Opening a file never runs a command. Give --{key} on the command line.");
+                return Err(self.error(key, message).with_hint(hint));
+            }
             let Some(option) = options.iter().find(|option| option.name == key) else {
                 let known = options.iter().map(|option| option.name).chain(OWN_KEYS);
                 let message = format!("unknown key `{}` for the {view} view", excerpt(key, 40));
@@ -110,6 +115,10 @@ impl<'a> ProblemFile<'a> {
         }
         Ok(settings)
     }
+}
+
+fn is_command_line_only(name: &str) -> bool {
+    COMMAND_LINE_ONLY.iter().any(|option| option.name == name)
 }
 
 fn values(option: &Opt, value: &Value) -> Option<Vec<String>> {
@@ -139,7 +148,7 @@ pub fn to_toml(settings: &Settings, options: &[&Opt]) -> String {
     for (key, value) in own.into_iter().filter(|(_, value)| !value.is_empty()) {
         text += &format!("{key} = {}\n", Value::from(value.as_str()));
     }
-    for option in options {
+    for option in options.iter().filter(|option| !is_command_line_only(option.name)) {
         let value = match (option.arity, settings.list(option)) {
             (_, []) => continue,
             (Arity::Flag, _) => Value::from(true),

@@ -24,6 +24,7 @@ use self::options::{CONTROL_MEAN, EXACT, Opt};
 use self::statement::read_statement;
 use crate::error::{Error, Result};
 use crate::model::{Centring, Id, Lowering, Model, Sampling, Scope, Statement, Stepper, Tape};
+use crate::program::DEFAULT_BUDGET;
 
 /// A problem whose every declaration and formula is known to make sense.
 #[derive(Clone)]
@@ -126,6 +127,25 @@ impl Problem {
     /// The number of inputs of one sample, with those of every step.
     pub fn dimensions(&self) -> usize {
         self.target.dimensions()
+    }
+
+    /// Whether any part of it is a black box, whose every evaluation is costly.
+    pub fn calls_program(&self) -> bool {
+        self.target.graph().calls_program()
+    }
+
+    /// As [`Tape::prefetch`], for work that may use any of the problem's tapes.
+    pub fn prefetch(&self, work: impl FnMut()) {
+        if let Some(program) = self.statement.program.program() {
+            program.prefetch(work);
+        }
+    }
+
+    /// The budget that a problem with a program is planned for from the start, since planning
+    /// again as the count rises would throw calls away.
+    pub fn fixed_plan(&self) -> Option<u64> {
+        let budget = || self.settings.samples().ok().flatten().unwrap_or(DEFAULT_BUDGET);
+        self.calls_program().then(budget)
     }
 
     pub fn has_density(&self) -> bool {

@@ -132,10 +132,17 @@ pub static RNG: Opt =
 pub static HEADER: Opt =
     Opt::new("header", "yes|no", "Whether a file starts with a line of names; by default detected")
         .knob(Knob::Choice(&["yes", "no"]));
+pub static PROGRAM: Opt =
+    Opt::new("program", "COMMAND", "The command behind program(...): a line in, a line out, for each point")
+        .knob(Knob::Hidden);
+pub static CACHE: Opt =
+    Opt::new("cache", "FILE", "Keep the program's answers here, and reuse them").knob(Knob::Hidden);
 pub static STRICT: Opt = Opt::flag("strict", "A warning makes the exit code 3").knob(Knob::Hidden);
 pub static THREADS: Opt =
     Opt::new("threads", "N", "Threads; by default every core this process may use")
         .knob(Knob::Hidden);
 
+/// The options that a problem file may not hold, so that opening one runs and writes nothing.
+pub static COMMAND_LINE_ONLY: [&Opt; 2] = [&PROGRAM, &CACHE];
 /// The options that every view takes.
 pub static COMMON: [&Opt; 5] = [&MAX_TIME, &RNG, &SEED, &STRICT, &THREADS];

@@ -6,6 +6,7 @@
 use super::declarations;
 use super::options::{self, Arity, Opt};
 use crate::error::{Error, Result};
+use crate::program::{FUNCTION, Program};
 use crate::random::{Generator, Streams};
 use crate::stats::Tolerance;
 use crate::text::{excerpt, number};
@@ -16,6 +17,8 @@ pub struct Settings {
     pub view: String,
     pub title: String,
     pub about: String,
+    /// The running program, which a session sets for its own study.
+    pub program: Option<Program>,
     values: Vec<(&'static str, Vec<String>)>,
 }
 
@@ -92,6 +95,18 @@ impl Settings {
     /// One of `choices`, as its position among them.
     pub fn choice(&self, option: &Opt, choices: &[&str]) -> Result<Option<usize>> {
         self.parsed(option, &choices.join(" or "), |text| choices.iter().position(|c| *c == text))
+    }
+
+    /// Whether any formula or declaration has a call to `program`.
+    pub fn calls_program(&self) -> bool {
+        let has_call = |text: &String| {
+            text.match_indices(FUNCTION).any(|(start, name)| {
+                !text[..start].ends_with(|c: char| c.is_alphanumeric() || c == '_')
+                    && text[start + name.len()..].trim_start().starts_with('(')
+            })
+        };
+        let is_formula = |name: &str| options::COMMAND_LINE_ONLY.iter().all(|own| own.name != name);
+        self.values.iter().any(|(name, list)| is_formula(name) && list.iter().any(has_call))
     }
 
     /// The budget, if one was given.

@@ -4,12 +4,13 @@ use std::path::Path;
 
 use super::Settings;
 use super::options::{
-    CONTROL, CONTROL_MEAN, DATA, DENSITY, FORMULA, LOG_DENSITY, Opt, PROPOSAL, STEP, STEPS, VAR,
+    CONTROL, CONTROL_MEAN, DATA, DENSITY, FORMULA, LOG_DENSITY, Opt, PROGRAM, PROPOSAL, STEP, STEPS, VAR,
 };
 use crate::error::{Error, Result};
 use crate::formula::syntax::{Declaration, Expr, Meaning};
 use crate::input::data;
 use crate::model::{Data, MAX_STEPS, STEP_COUNT, STEP_NUMBER, Statement, parse_declaration};
+use crate::program::Link;
 use crate::text::{excerpt, number, suggestion};
 
 /// How many steps a problem has.
@@ -85,6 +86,11 @@ pub(super) fn read_statement(settings: &Settings) -> Result<(Statement, Option<S
         steps,
         step_count: if let Some(Steps::Finite(count)) = count { count } else { 1 },
         data,
+        program: match &settings.program {
+            Some(program) => Link::Running(program.clone()),
+            None if settings.has(&PROGRAM) => Link::Named,
+            None => Link::Absent,
+        },
         proposals,
         formula: text(&FORMULA),
         control: text(&CONTROL),

@@ -35,6 +35,8 @@ use cache::Cache;
 use memo::{Memo, Wanted};
 use runner::Runner;
 
+/// The name by which a formula calls the program.
+pub const FUNCTION: &str = "program";
 /// The default budget of a problem that calls a program.
 pub const DEFAULT_BUDGET: u64 = 10_000;
 /// The most arguments that a rehearsal holds before it sends them: 64 MB.
@@ -79,6 +81,31 @@ pub struct Launch<'a> {
     /// Ends the calls, for a run whose result so far is still wanted.
     pub interrupt: Cancel,
     pub observer: Option<Observer>,
+}
+
+/// What `program(…)` stands for in a problem.
+#[derive(Clone, Debug, Default)]
+pub enum Link {
+    /// No command was named, so a call is an error.
+    #[default]
+    Absent,
+    /// The problem is being checked and not run, so every answer is NaN.
+    Named,
+    Running(Program),
+}
+
+impl Link {
+    pub fn program(&self) -> Option<&Program> {
+        match self {
+            Self::Running(program) => Some(program),
+            Self::Absent | Self::Named => None,
+        }
+    }
+}
+
+/// Whether this thread is only finding out which answers are missing.
+pub fn is_rehearsing() -> bool {
+    REHEARSAL.with_borrow(Option::is_some)
 }
 
 /// A shared handle to one run's program.
@@ -157,22 +184,28 @@ impl Program {
     }
 
     /// The ticket of a point that has been answered, else NaN. It never calls the program.
-    pub fn recall(&self, signature: Signature, point: &[f64]) -> f64 {
+    pub fn recall(&self, point: &[f64], outputs: usize) -> f64 {
+        let signature = Signature { arguments: point.len(), outputs };
         let mut ticket = [f64::NAN];
         lock(&self.0.memo).find(signature, point, &mut ticket, &mut Wanted::default());
         ticket[0]
     }
 
     /// Number `output` of the answer that each ticket stands for.
-    pub fn read(&self, tickets: &[f64], output: usize, out: &mut [f64]) {
+    pub fn read(&self, tickets: impl Iterator<Item = f64>, output: usize, out: &mut [f64]) {
         let memo = lock(&self.0.memo);
-        out.iter_mut().zip(tickets).for_each(|(out, &ticket)| *out = memo.read(ticket, output));
+        out.iter_mut().zip(tickets).for_each(|(out, ticket)| *out = memo.read(ticket, output));
+    }
+
+    /// Number `output` of the answer that one ticket stands for.
+    pub fn answer(&self, ticket: f64, output: usize) -> f64 {
+        lock(&self.0.memo).read(ticket, output)
     }
 
     /// Gets every answer that `work` needs, in few batches. `work` runs on this thread alone, with
     /// NaN for what is missing, once more for each call that depends on an earlier one.
     pub fn prefetch(&self, mut work: impl FnMut()) {
-        if REHEARSAL.with_borrow(Option::is_some) {
+        if is_rehearsing() {
             return;
         }
         while self.is_open() {

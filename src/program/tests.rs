@@ -11,7 +11,7 @@ fn answers(program: &Program, points: &[f64]) -> Vec<f64> {
     let mut tickets = vec![0.0; points.len()];
     let mut out = tickets.clone();
     program.ask(SCALAR, points, &mut tickets);
-    program.read(&tickets, 0, &mut out);
+    program.read(tickets.into_iter(), 0, &mut out);
     out
 }
 

@@ -6,11 +6,12 @@
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use super::{Context, Progress, Snapshot, Status};
+use super::{Context, Detail, Mode, Progress, Snapshot, Status};
 use crate::error::{Error, Result};
 use crate::problem::Settings;
-use crate::problem::options::{CACHE, PROGRAM};
-use crate::program::{Halt, Launch, Program};
+use crate::problem::options::{CACHE, MAX_TIME, PROGRAM, SAMPLES};
+use crate::program::{DEFAULT_BUDGET, Halt, Launch, Program};
+use crate::text::number::count_literal;
 
 /// The calls for each step are measured once this share of the budget is behind. Before that,
 /// pilot runs would make them look too many.
@@ -18,7 +19,9 @@ const MEASURED_SHARE: f64 = 0.1;
 
 pub struct Calling {
     pub program: Program,
-    /// The findings after the last whole stride, once the program has answered anything.
+    /// How much the kept findings hold.
+    pub detail: Detail,
+    /// The findings after the last whole stride.
     pub kept: Option<Snapshot>,
 }
 
@@ -39,7 +42,18 @@ impl Calling {
             observer: context.observer.clone(),
         })?;
         settings.program = Some(program.clone());
-        Ok(Some(Self { program, kept: None }))
+        // A time lifts the cap. So does a tolerance, but not in the explorer.
+        let is_lifted = settings.has(&MAX_TIME)
+            || context.mode == Mode::Headless && settings.tolerance()?.is_some();
+        if !settings.has(&SAMPLES) && !is_lifted {
+            settings.set(&SAMPLES, count_literal(DEFAULT_BUDGET));
+        }
+        let detail = if context.wants_pictures() { Detail::Screen } else { Detail::Report };
+        Ok(Some(Self { program, detail, kept: None }))
+    }
+
+    pub fn is_interrupted(&self) -> bool {
+        matches!(self.program.halt(), Some(Halt::Interrupted))
     }
 
     pub fn begin_stride(&self, progress: Progress, seconds_left: Option<f64>) {

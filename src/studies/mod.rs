@@ -1,6 +1,7 @@
 //! One study a view: it advances by a budget, and describes itself as plain data.
 
 pub mod anova;
+mod calling;
 mod describe;
 pub mod filter;
 pub mod importance;
@@ -32,6 +33,7 @@ pub use crate::methods::Skipped;
 pub use crate::output::Sink;
 use crate::problem::options::{ABS_TOL, MAX_TIME, REL_TOL, SAMPLES};
 use crate::problem::{MAX_SAMPLES, Settings};
+use crate::program::Observer;
 use crate::report::Report;
 use crate::stats::Warning;
 use crate::text::number;
@@ -155,6 +157,10 @@ pub struct Context {
     pub mode: Mode,
     /// To be checked every few milliseconds of work.
     pub cancel: Cancel,
+    /// Ends a program's calls in flight, for a run whose result so far is still wanted.
+    pub interrupt: Cancel,
+    /// Told of a program's calls while a stride lasts.
+    pub observer: Option<Observer>,
     /// Where `--out` goes. Only headless runs have one.
     pub out: Option<Sink>,
     /// Whether the session chose the seed, since the user gave none.

@@ -5,12 +5,14 @@ use std::time::{Duration, Instant};
 
 use serde::Serialize;
 
+use super::calling::Calling;
 use super::sweep::{Curve, Sweep};
 use super::{Context, Detail, Findings, Progress, Status, Study, View, Viewers};
 use crate::error::{Error, Result};
 use crate::problem::Settings;
-use crate::problem::options::{SEED, THREADS};
-use crate::report::Report;
+use crate::problem::options::{MAX_TIME, SAMPLES, SEED, THREADS};
+use crate::program::Calls;
+use crate::report::{Report, Text};
 
 /// How long one stride should take: short enough for keys to feel instant, long enough that
 /// starting the threads costs nothing.
@@ -33,6 +35,9 @@ pub struct Snapshot {
     pub findings: Findings,
     #[serde(flatten)]
     pub sweep: Option<Curve>,
+    /// The calls to the user's program, if there is one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub program: Option<Calls>,
     #[serde(skip)]
     pub progress: Progress,
     #[serde(skip)]
@@ -56,6 +61,7 @@ impl Snapshot {
             command,
             findings,
             sweep: None,
+            program: None,
             progress,
             status,
             seconds: 0.0,
@@ -63,7 +69,8 @@ impl Snapshot {
     }
 
     pub fn report(&self, viewers: &Viewers) -> Report {
-        let report = self.findings.report(viewers);
+        let mut report = self.findings.report(viewers);
+        report.details.extend(self.program.map(|calls| Text::default().notes([calls.summary()]).into()));
         self.sweep.iter().fold(report, |report, curve| curve.add_to(report))
     }
 
@@ -78,6 +85,7 @@ pub struct Session {
     seed: u64,
     study: Box<dyn Study>,
     sweep: Option<Sweep>,
+    calling: Option<Calling>,
     pool: rayon::ThreadPool,
     max_time: Option<f64>,
     status: Status,
@@ -107,10 +115,15 @@ impl Session {
             .map_err(|error| Error::run(format!("cannot start {threads} threads: {error}")))?;
         let seed = settings.seed()?;
         let max_time = settings.max_time()?;
-        let (sweep, study) = pool.install(|| {
+        let calling = Calling::attach(&mut settings, context, threads)?;
+        let began = Instant::now();
+        calling.iter().for_each(|calling| calling.begin_stride(Progress::default(), max_time));
+        let started = pool.install(|| {
             let study = (view.start)(&settings, context)?;
             Ok::<_, Error>((Sweep::start(view, &settings, context, &*study)?, study))
-        })?;
+        });
+        calling.as_ref().and_then(Calling::halted).transpose()?;
+        let (sweep, study) = started?;
         let status = Status::Running;
         Ok(Self {
             view,
@@ -118,10 +131,11 @@ impl Session {
             seed,
             study,
             sweep,
+            seconds: if calling.is_some() { began.elapsed().as_secs_f64() } else { 0.0 },
+            calling,
             pool,
             max_time,
             status,
-            seconds: 0.0,
             stride: 256,
         })
     }
@@ -131,14 +145,24 @@ impl Session {
         if self.status == Status::Done {
             return Ok(Status::Done);
         }
+        if let Some(calling) = &self.calling {
+            calling.begin_stride(self.progress(), self.max_time.map(|limit| limit - self.seconds));
+            self.stride = calling.program.stride();
+        }
         let steps = steps.min(self.stride);
         let began = Instant::now();
-        self.status = self.pool.install(|| match &mut self.sweep {
+        let status = self.pool.install(|| match &mut self.sweep {
             Some(sweep) => sweep.advance(&mut *self.study, steps),
             None => self.study.advance(steps),
-        })?;
+        });
         let took = began.elapsed();
         self.seconds += took.as_secs_f64();
+        if let Some(status) = self.calling.as_ref().and_then(Calling::halted) {
+            self.status = status?;
+            return Ok(self.status);
+        }
+        self.status = status?;
+        self.keep_findings();
         if self.status == Status::Running && (steps == self.stride || took > STRIDE_TIME) {
             let factor = STRIDE_TIME.div_duration_f64(took).clamp(0.25, 4.0);
             self.stride =
@@ -148,6 +172,22 @@ impl Session {
             self.status = Status::Done;
         }
         Ok(self.status)
+    }
+
+    /// Keeps the findings that stand for the run if its program is halted in the next stride.
+    fn keep_findings(&mut self) {
+        let Some(mut calling) = self.calling.take() else { return };
+        let mut snapshot = calling.program.without_calls(|| self.describe(calling.detail));
+        if self.status != Status::Done {
+            // The run was planned for its whole budget, so no smaller one gives these digits.
+            let mut pinned = self.pinned();
+            for option in [&SAMPLES, &MAX_TIME] {
+                pinned.set_list(option, self.settings.list(option).to_vec());
+            }
+            snapshot.command = self.command(&pinned);
+        }
+        calling.kept = Some(snapshot);
+        self.calling = Some(calling);
     }
 
     /// Sleeps a moment after [`Status::Waiting`]. The time counts towards `--max-time`.
@@ -176,14 +216,36 @@ impl Session {
         by_steps.into_iter().chain(by_time).reduce(f64::max).map(|share| share.min(1.0))
     }
 
+    pub fn calls(&self) -> Option<Calls> {
+        self.calling.as_ref().map(|calling| calling.program.calls())
+    }
+
     pub fn snapshot(&mut self, detail: Detail) -> Snapshot {
-        let findings = self.pool.install(|| self.study.findings(detail));
+        let snapshot = match self.calling.as_ref().map(|each| (each.kept.clone(), each.program.clone())) {
+            Some((Some(kept), _)) => kept,
+            Some((None, program)) => program.without_calls(|| self.describe(detail)),
+            None => self.describe(detail),
+        };
+        Snapshot { program: self.calls(), status: self.status, ..snapshot }
+    }
+
+    fn pinned(&self) -> Settings {
         let mut pinned = self.settings.clone();
         self.study.pin(&mut pinned);
-        let mut command = self.view.command(&pinned);
+        pinned
+    }
+
+    fn command(&self, pinned: &Settings) -> String {
+        let mut command = self.view.command(pinned);
         if let Some(path) = self.study.required_out() {
             command += &format!(" --out={}", super::view::quote(path));
         }
+        command
+    }
+
+    fn describe(&mut self, detail: Detail) -> Snapshot {
+        let findings = self.pool.install(|| self.study.findings(detail));
+        let command = self.command(&self.pinned());
         Snapshot {
             sweep: self.pool.install(|| self.sweep.as_mut().map(Sweep::curve)),
             progress: self.progress(),
@@ -195,6 +257,9 @@ impl Session {
 
     /// Lets the study write the rest of `--out`.
     pub fn finish(&mut self) -> Result<()> {
+        if self.calling.as_ref().is_some_and(Calling::is_interrupted) {
+            return Ok(());
+        }
         self.pool.install(|| self.study.finish())
     }
 }

@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::problem::file::{self, ProblemFile};
 use crate::problem::options::{self, Arity, Opt};
 use crate::problem::{Settings, course, gallery, paths};
-use crate::text::{excerpt, suggestion};
+use crate::text::{excerpt, plain, suggestion};
 
 /// The most characters of a formula in a heading: about a line.
 const HEADING_LENGTH: usize = 60;
@@ -117,9 +117,10 @@ impl View {
             if self.is_operand(option) || option.name == options::THREADS.name {
                 continue;
             }
+            let word = if option.name == options::PROGRAM.name { quote_exactly } else { quote };
             for value in settings.list(option) {
                 words.push(option.short.map_or(format!("--{}", option.name), |c| format!("-{c}")));
-                words.extend((option.arity != Arity::Flag).then(|| quote(value)));
+                words.extend((option.arity != Arity::Flag).then(|| word(value)));
             }
         }
         words.join(" ")
@@ -148,6 +149,20 @@ pub(super) fn quote(text: &str) -> String {
         return text.to_owned();
     }
     format!("'{}'", text.replace(['\n', '\r'], " ").replace('\'', r"'\''"))
+}
+
+/// One shell word on one line, for text in which a line end or a tab has a meaning.
+fn quote_exactly(text: &str) -> String {
+    if plain(text) == text {
+        return quote(text);
+    }
+    let escape = |byte: u8| match byte {
+        b'\\' => r"\\".to_owned(),
+        b'\n' => r"\n".to_owned(),
+        b' '..=b'~' => char::from(byte).to_string(),
+        _ => format!("\\0{byte:03o}"),
+    };
+    format!("\"$(printf %b {})\"", quote(&String::from_iter(text.bytes().map(escape))))
 }
 
 /// The settings in the text of a problem file.

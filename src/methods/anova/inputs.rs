@@ -94,11 +94,13 @@ impl Inputs {
     }
 
     pub(super) fn calls_program(&self) -> bool {
-        false
+        self.formula.calls_program()
     }
 
     /// Gets the program's answers for all of `work` together.
-    pub(super) fn prefetch(&self, _work: impl FnMut()) {}
+    pub(super) fn prefetch(&self, work: impl FnMut()) {
+        self.formula.prefetch(work);
+    }
 
     pub(super) fn draw(&self, uniforms: &Columns, length: usize) -> Columns {
         self.draw.evaluate(uniforms, length)

@@ -122,8 +122,10 @@ impl Run {
         let dimensions = run.integrand.even_dimensions();
         let count = count.div_ceil(passes);
         let mut divisions = Vec::new();
+        // A program is not called for a picture, so it shows the run's own first points.
+        let is_replayed = run.integrand.tape.calls_program();
         let design: Arc<dyn Design> = match method.layout() {
-            _ if dimensions == 0 || count == 0 => run.design.clone(),
+            _ if dimensions == 0 || count == 0 || is_replayed => run.design.clone(),
             Layout::Independent | Layout::Simplex => run.design.clone(),
             Layout::Latin => Arc::new(Latin::single(axes, count)),
             Layout::Sobol => Arc::new(Sobol::new(axes, 2 * count, 1, run.streams.open(0, 0))),
@@ -153,6 +155,7 @@ impl Run {
             }
         };
         let points = match method.layout() {
+            _ if is_replayed => design.stop_within(self.points.min(count as u64)),
             Layout::Stratified if !divisions.is_empty() => design.period_length(),
             Layout::Sobol | Layout::Lattice => count as u64,
             _ => design.stop_within(count as u64).min(design.period_length()),

@@ -136,8 +136,11 @@ impl Integrand {
         self.model.graph().range(self.outputs[self.output_of(element)])
     }
 
-    /// Of the output of `element`, the control and the weight.
+    /// Of the output of `element`, the control and the weight. A program may hide a jump.
     pub fn roughness_of(&self, element: usize) -> Roughness {
+        if self.tape.calls_program() {
+            return Roughness::Jump;
+        }
         let shared = &self.outputs[1..self.leading_outputs()];
         let own = self.model.graph().roughness(self.outputs[self.output_of(element)]);
         shared.iter().map(|&id| self.model.graph().roughness(id)).fold(own, Roughness::max)

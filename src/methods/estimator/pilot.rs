@@ -91,6 +91,7 @@ impl Planner<'_> {
         let points = evaluations / (1 + u64::from(method.antithetic));
         let pipeline = self.replicated(method, transform, replicates, points)?;
         self.spent += points * pipeline.passes();
+        pipeline.prefetch(|| pipeline.chunks_within(points));
         let mut tree = Tree::default();
         let mut extremes = Extremes::default();
         let mut workspace = Workspace::default();
@@ -120,6 +121,7 @@ impl Planner<'_> {
 
     /// Evaluates the first `points` points, with their weights on one scale.
     fn contributions(&mut self, pipeline: &Pipeline, points: u64) -> Result<Contributions> {
+        pipeline.prefetch(|| pipeline.chunks_within(points));
         let mut bins = vec![Vec::new(); pipeline.transform.vegas().map_or(0, Map::dimensions)];
         let mut workspace = Workspace::default();
         for chunk in pipeline.chunks_within(points) {

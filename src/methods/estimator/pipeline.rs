@@ -107,6 +107,16 @@ impl Pipeline {
         (0..).map(move |chunk| (chunk, rest(chunk) as usize)).take_while(|(_, length)| *length > 0)
     }
 
+    /// Has the problem's program, if there is one, answer all the points of `chunks` together.
+    pub fn prefetch<I: Iterator<Item = (u64, usize)>>(&self, chunks: impl Fn() -> I) {
+        let tape = &self.integrand.tape;
+        tape.prefetch(|| {
+            let mut machine = Machine::default();
+            // A cancelled run fails again when it evaluates the points in earnest.
+            let _ = chunks().try_for_each(|chunk| self.visit(tape, chunk, &mut machine, |_| Ok(())));
+        });
+    }
+
     /// Runs `tape` on the first `length` points of `chunk`, and then on their mirror images.
     pub fn visit(
         &self,
@@ -205,6 +215,7 @@ impl Pipeline {
         tree: &mut Tree<ChunkSums>,
         mut extremes: Option<&mut Extremes>,
     ) -> Result<()> {
+        self.prefetch(|| chunks.clone().map(|chunk| (chunk, self.chunk_length(chunk))));
         let run = |workspace: &mut Workspace,
                    chunks: Range<u64>,
                    tree: &mut Tree<ChunkSums>,

@@ -36,6 +36,8 @@ pub struct Run {
     /// The state at the last valid stop, and the points of the design that it holds.
     settled: RunState,
     pub(super) points: u64,
+    /// The points that the first advance takes, however few are asked for.
+    least_points: u64,
     next_check: u64,
     is_stopped: bool,
     seconds: f64,
@@ -50,10 +52,16 @@ impl Run {
         setup: &Setup,
     ) -> Result<Self> {
         let began = Instant::now();
-        let planned_for = budget.min(integrands.horizon());
+        let fixed_plan = integrands.problem.fixed_plan();
+        let planned_for = fixed_plan.unwrap_or(budget).min(integrands.horizon());
         let plan = Plan::new(integrands, method, planned_for, setup)?;
         let extremes = setup.diagnoses.then(Extremes::default);
         let running = RunState { metadata: plan.metadata.clone(), tree: Tree::default(), extremes };
+        // A plan for the whole budget has no estimate until its pilots and one period are behind.
+        let least_points = match fixed_plan {
+            Some(_) if !Self::needs_no_plan(integrands, method) => plan.pipeline.design.period_length(),
+            _ => 0,
+        };
         let next_check = match plan.pipeline.design.structure() {
             Structure::Replicates => plan.pipeline.design.period_length() / 2,
             Structure::Strata => plan.pipeline.design.period_length(),
@@ -62,12 +70,13 @@ impl Run {
         Ok(Self {
             plan,
             planned_for,
-            fits_any_budget: Self::needs_no_plan(integrands, method),
+            fits_any_budget: fixed_plan.is_some() || Self::needs_no_plan(integrands, method),
             horizon: integrands.horizon(),
             settled: running.clone(),
             running,
             chunks: 0,
             points: 0,
+            least_points,
             next_check,
             is_stopped: false,
             seconds: began.elapsed().as_secs_f64(),
@@ -135,8 +144,8 @@ impl Run {
     ) -> Result<()> {
         let began = Instant::now();
         let design = self.plan.pipeline.design.clone();
-        let target =
-            self.points_within(evaluations).min(design.stop_within(self.points_within(budget)));
+        let target = self.points_within(evaluations).max(self.least_points);
+        let target = target.min(design.stop_within(self.points_within(budget)));
         while let Some(tolerance) = tolerance.filter(|_| !self.is_stopped)
             && design.stop_within(self.next_check) <= target
         {
@@ -203,10 +212,13 @@ impl Run {
             return Ok(());
         }
         let chunk = self.plan.pipeline.design.chunk_of(points);
+        let pipeline = &self.plan.pipeline;
+        let rest = (points - pipeline.design.start(chunk)) as usize;
+        let whole = || (self.chunks..chunk).map(|chunk| (chunk, pipeline.chunk_length(chunk)));
+        pipeline.prefetch(|| whole().chain((rest > 0).then_some((chunk, rest))));
         self.run_until(chunk)?;
         let pipeline = &self.plan.pipeline;
         let mut settled = self.running.clone();
-        let rest = (points - pipeline.design.start(chunk)) as usize;
         if rest > 0 {
             let sums = pipeline.run_chunk(
                 (chunk, rest),

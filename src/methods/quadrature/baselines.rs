@@ -6,6 +6,8 @@ use crate::methods::estimator::{Integrands, Method, Outcome, Run, Setup};
 
 const LEVEL: f64 = 0.95;
 const FIRST_BUDGET: u64 = 64;
+/// With a program, each baseline takes at most the budget divided by this.
+const PROGRAM_DIVISOR: u64 = 4;
 
 pub struct MonteCarloBaselines {
     pub integrands: Integrands,
@@ -18,7 +20,8 @@ pub struct MonteCarloBaselines {
 
 impl MonteCarloBaselines {
     pub fn new(integrands: Integrands, setup: Setup, budget: u64) -> Self {
-        let last_budget = budget.min(integrands.horizon() / 2);
+        let divisor = if integrands.problem.calls_program() { PROGRAM_DIVISOR } else { 1 };
+        let last_budget = (budget / divisor).min(integrands.horizon() / 2);
         Self { integrands, setup, runs: Default::default(), next_budget: FIRST_BUDGET, last_budget }
     }
 

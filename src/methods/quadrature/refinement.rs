@@ -231,6 +231,11 @@ impl Refinement {
         };
         let starts: Vec<u64> = (*done..end).step_by(chunk as usize).collect();
         let part = |start: &u64| grid.sum(integrand, *start..end.min(start + chunk), cancel);
+        integrand.tape.prefetch(|| {
+            for start in (*done..end).step_by(BLOCK) {
+                drop(grid.sum(integrand, start..end.min(start + BLOCK as u64), cancel));
+            }
+        });
         for part in starts.par_iter().map(part).collect::<Vec<_>>() {
             match part {
                 Ok(part) => (*sums, *done) = (*sums + part, end.min(*done + chunk)),

@@ -10,6 +10,8 @@ pub type Columns = Vec<Vec<f64>>;
 const BATCH_NUMBERS: usize = 1 << 17;
 /// The most work in a batch, in additions: a few milliseconds.
 const BATCH_WORK: u64 = 1 << 24;
+/// The points of a batch that calls a program. Those beyond the last draw are wasted calls.
+const PROGRAM_BATCH: usize = 16;
 
 /// A tape that keeps its model, to say why an output is not a number.
 pub struct Evaluator {
@@ -26,6 +28,9 @@ impl Evaluator {
     /// The points that are worth doing at once: enough to hide the overhead, and few enough to stay
     /// in cache and be done in a moment. It is even, and depends on the problem alone.
     pub fn batch_size(&self) -> usize {
+        if self.tape.calls_program() {
+            return PROGRAM_BATCH;
+        }
         let by_width = BATCH_NUMBERS / (self.tape.inputs() + self.outputs.len());
         let by_cost = (BATCH_WORK / self.tape.cost()) as usize;
         by_width.min(by_cost).clamp(64, 1 << 13).next_power_of_two()

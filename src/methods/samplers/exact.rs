@@ -60,6 +60,7 @@ impl ExactDistribution {
             (Some(axis), None) => {
                 target.declared[axis].as_ref().filter(|_| !target.is_weighted).map(plain)
             }
+            (None, Some(_)) if target.problem.calls_program() => None,
             (None, Some(single)) => Self::mapped(target, &*single.distribution, grid)?,
             (None, None) => None,
         })

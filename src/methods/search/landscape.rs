@@ -53,14 +53,10 @@ pub struct Heights {
     pub variables: Vec<Vec<f64>>,
 }
 
-pub(super) fn calls_program(_: &Problem) -> bool {
-    std::env::var("BLACKBOX").is_ok() // TRACE
-}
-
 impl Landscape {
     pub fn new(problem: &Problem) -> Result<Self> {
         let dimensions = problem.dimensions();
-        let calls_program = calls_program(problem);
+        let calls_program = problem.calls_program();
         let unrolls =
             problem.steps().is_some() && dimensions <= MAX_READ_DIMENSIONS && !calls_program;
         let unrolled = unrolls.then(|| problem.unrolled(Sampling::Scores).ok()).flatten();

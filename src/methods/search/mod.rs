@@ -22,7 +22,7 @@ pub use unfelt::Unfelt;
 
 use self::ascent::{Objective, Summit, climb};
 use self::curvature::{Shape, measure};
-use self::landscape::{MAX_READ_DIMENSIONS, calls_program};
+use self::landscape::MAX_READ_DIMENSIONS;
 use self::parts::Part;
 use crate::cancel::Cancel;
 use crate::error::Result;
@@ -155,7 +155,7 @@ impl Search {
     /// Whether `problem` can be searched with `allowance` evaluations. A program never is.
     pub fn applies(problem: &Problem, allowance: u64) -> bool {
         let is_readable = (1..=MAX_READ_DIMENSIONS).contains(&problem.dimensions());
-        is_readable && !calls_program(problem) && allowance >= MIN_ALLOWANCE
+        is_readable && !problem.calls_program() && allowance >= MIN_ALLOWANCE
     }
 
     /// Searches with at most `allowance` evaluations, where that [applies](Search::applies).

@@ -12,6 +12,7 @@ mod least_squares;
 mod logs;
 pub mod operators;
 mod partials;
+mod program;
 pub mod range;
 mod rewrite;
 pub mod rows;
@@ -30,6 +31,7 @@ use self::range::{Range, Roughness};
 use self::steps::StepLoop;
 use self::table::{Requirement, Table};
 use crate::dist::Query;
+use crate::program::Link;
 
 /// A node of a [`Graph`]. Its operands always come before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -58,6 +60,11 @@ pub enum Node {
     Lookup(usize, Id),
     /// The element of this list of nodes at a position; NaN off the ends.
     Gather(usize, Id),
+    /// A call to the user's program with this list of arguments, for this many numbers. Its value
+    /// is a ticket, which only an answer can use.
+    Call(usize, usize),
+    /// This one of the numbers from a call, counted from 0.
+    Answer(Id, usize),
     /// The number of the row, in a loop over this many rows.
     Row(usize),
     /// The operand's values in all its rows, combined by an operator.
@@ -110,6 +117,7 @@ pub struct Graph {
     /// The inputs outside the steps, in order.
     pub(in crate::model) inputs: Vec<Id>,
     pub(in crate::model) steps: Option<StepLoop>,
+    pub(in crate::model) program: Link,
 }
 
 impl Graph {
@@ -140,6 +148,8 @@ impl Graph {
         match node {
             Node::Input(_) | Node::Final(_) => Dependence { input: true, step: false, rows: 0 },
             Node::Noise(_) | Node::State(_) => Dependence { input: true, step: true, rows: 0 },
+            // A call is never folded or tabulated, since building a model must not run anything.
+            Node::Call(..) => Dependence { input: true, ..all },
             Node::Step => Dependence { step: true, ..all },
             Node::Row(rows) => Dependence { rows, ..all },
             Node::Reduce(..) | Node::Bin(..) => Dependence { rows: 0, ..all },
@@ -167,7 +177,7 @@ impl Graph {
         let (direct, listed): ([Option<Id>; 3], &[Id]) = match node {
             Node::Constant(_) | Node::Input(_) | Node::Row(_) => ([None; 3], &[]),
             Node::Step | Node::Noise(_) | Node::State(_) => ([None; 3], &[]),
-            Node::Unary(_, a) | Node::Lookup(_, a) | Node::Reduce(_, a) => {
+            Node::Unary(_, a) | Node::Lookup(_, a) | Node::Reduce(_, a) | Node::Answer(a, _) => {
                 ([Some(a), None, None], &[])
             }
             Node::Binary(_, a, b) | Node::Check(_, a, b) | Node::Bin(a, b, _) => {
@@ -178,6 +188,7 @@ impl Graph {
                 ([Some(a), None, None], self.distributions[position].varying())
             }
             Node::Gather(list, a) => ([Some(a), None, None], &self.lists[list]),
+            Node::Call(list, _) => ([None; 3], &self.lists[list]),
             Node::Final(position) => ([None; 3], self.carried(position)),
         };
         direct.into_iter().flatten().chain(listed.iter().copied())

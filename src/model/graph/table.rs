@@ -76,6 +76,16 @@ impl Graph {
         }
     }
 
+    /// The position of `items` among the graph's lists.
+    pub(super) fn list(&mut self, items: &[Id]) -> usize {
+        self.shared_lists.get(items).copied().unwrap_or_else(|| {
+            let list: Arc<[Id]> = items.into();
+            self.shared_lists.insert(list.clone(), self.lists.len());
+            self.lists.push(list);
+            self.lists.len() - 1
+        })
+    }
+
     /// The element of `items` at `position`. No item may be inside a loop over rows.
     pub(in crate::model) fn gather(&mut self, items: &[Id], position: Id) -> Id {
         if let Some(position) = self.value(position) {
@@ -84,12 +94,7 @@ impl Graph {
         }
         let roughness =
             if self.dependence(position).input { Roughness::Jump } else { Roughness::Smooth };
-        let list = self.shared_lists.get(items).copied().unwrap_or_else(|| {
-            let list: Arc<[Id]> = items.into();
-            self.shared_lists.insert(list.clone(), self.lists.len());
-            self.lists.push(list);
-            self.lists.len() - 1
-        });
+        let list = self.list(items);
         let range = items.iter().map(|&item| self.range(item)).reduce(Range::union);
         self.push(Node::Gather(list, position), range.unwrap_or(Range::ALL), roughness)
     }

@@ -9,6 +9,7 @@ use crate::model::graph::distributions::Univariate;
 use crate::model::graph::functions::Unary;
 use crate::model::graph::operators::Binary;
 use crate::model::graph::{Graph, Id};
+use crate::program::FUNCTION;
 use crate::text::excerpt;
 
 /// How a call becomes nodes.
@@ -53,6 +54,7 @@ static FORMS: &[Form] = &[
     (&["norm"], &["vector"], Rule::Values(norm)),
     (&["seq"], &["n"], Rule::Syntax(seq)),
     (&["iterate"], &["n", "t = start", "step"], Rule::Syntax(iterate)),
+    (&[FUNCTION], &["a", "..."], Rule::Syntax(|s, text, call| s.call_program(text, call, None))),
     (&["pdf"], &["dist", "x"], Rule::Syntax(pdf)),
     (&["logpdf"], &["dist", "x"], Rule::Syntax(log_pdf)),
     (&["cdf"], &["dist", "x"], Rule::Query(Graph::cdf)),

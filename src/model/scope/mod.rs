@@ -5,6 +5,7 @@ pub mod data;
 mod definitions;
 mod dirichlet;
 mod indexing;
+mod program;
 mod queries;
 pub mod read_distribution;
 mod value;

@@ -8,6 +8,7 @@ use crate::dist::Query;
 use crate::model::graph::distributions::Stored;
 use crate::model::graph::table::{Requirement, Table, index_of};
 use crate::model::{Binary, Range, Ternary, Unary};
+use crate::program::Program;
 
 /// Past this cost, bounds would take milliseconds, and would be too loose to be worth them.
 const MAX_COST: u64 = 2_000_000;
@@ -84,6 +85,14 @@ impl Arithmetic for Intervals {
                 Range::around(&[low, if x.high < domain.high { at(x.high) } else { high }])
             }
         }
+    }
+
+    fn call(&self, _: &Program, _: usize, _: &[Range]) -> Range {
+        Range::ALL
+    }
+
+    fn read_answer(&self, _: &Program, _: usize, _: Range) -> Range {
+        Range::ALL
     }
 
     fn lookup(&self, table: &Table, position: Range) -> Range {

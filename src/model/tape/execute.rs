@@ -202,6 +202,13 @@ impl Operation {
                     *out = index.map_or(f64::NAN, |index| read.lanes(items[index]).at(lane));
                 }
             }
+            Self::Call(program, outputs, arguments) => {
+                super::program::call(program, *outputs, arguments.iter().map(|x| read.lanes(*x)), out);
+            }
+            Self::Answer(program, index, tickets) => {
+                let tickets = read.lanes(*tickets);
+                program.read((0..).map(|lane| tickets.at(lane)), *index, out);
+            }
             Self::Row => {
                 let first = read.frame.first_row as f64 + 1.0;
                 (0u32..).zip(out).for_each(|(lane, out)| *out = first + f64::from(lane));

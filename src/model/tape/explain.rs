@@ -8,6 +8,7 @@ use crate::dist::Query;
 use crate::model::graph::distributions::Stored;
 use crate::model::graph::table::{Requirement, Table, index_of};
 use crate::model::{Binary, Graph, Node, Ternary, Unary};
+use crate::program::{Program, point_text};
 use crate::text::number;
 
 /// The operation at which a result stopped being a finite number.
@@ -27,6 +28,8 @@ pub enum CauseKind {
     Missing,
     /// An index is not a position in its vector.
     Index,
+    /// The user's program gave the value.
+    Program,
     Undefined,
 }
 
@@ -200,6 +203,28 @@ impl Arithmetic for Tracer {
             }
             _ => format!("a draw from {}", shape.name()),
         })
+    }
+
+    /// A ticket carries the point as its cause, for an answer that turns out not to be finite.
+    fn call(&self, program: &Program, outputs: usize, point: &[Traced]) -> Traced {
+        if let Some(spoilt) = point.iter().find(|x| x.value.is_nan()) {
+            return spoilt.clone();
+        }
+        let point = Vec::from_iter(point.iter().map(|x| x.value));
+        let cause = Cause { kind: CauseKind::Program, description: point_text(&point) };
+        Traced { cause: Some(Rc::new(cause)), ..Traced::of(program.recall(&point, outputs)) }
+    }
+
+    fn read_answer(&self, program: &Program, index: usize, ticket: Traced) -> Traced {
+        let value = program.answer(ticket.value, index);
+        match ticket.cause() {
+            _ if value.is_finite() => Traced::of(value),
+            Cause { kind: CauseKind::Program, description: point } => {
+                let words = format!("the program's answer to `{point}` is {}", verdict(value));
+                self.fault(value, CauseKind::Program, words)
+            }
+            _ => ticket,
+        }
     }
 
     fn lookup(&self, table: &Table, position: Traced) -> Traced {

@@ -14,6 +14,7 @@ use crate::math::special::{lgamma, log_normal_cdf};
 use crate::model::graph::distributions::Stored;
 use crate::model::graph::table::{Table, index_of};
 use crate::model::{Binary, Graph, Id, Ternary, Unary};
+use crate::program::{Program, is_rehearsing};
 use crate::stats::wide::Wide;
 
 /// The most inputs that are kept in registers for a second evaluation. More would crowd the cache.
@@ -73,7 +74,7 @@ impl Rescue {
                 is_sound(&machine.register(output)[lanes.clone()], least)
             })
         };
-        if is_sound_in(machine, 0..length) {
+        if is_sound_in(machine, 0..length) || is_rehearsing() {
             return;
         }
         for lane in 0..length {
@@ -191,6 +192,14 @@ impl Arithmetic for Extended {
 
     fn distribution(&self, query: Query, stored: &Stored, operands: &[Wide]) -> Wide {
         answer(query, stored, &operands.iter().map(|x| x.get()).collect::<Vec<_>>()).into()
+    }
+
+    fn call(&self, program: &Program, outputs: usize, point: &[Wide]) -> Wide {
+        program.recall(&Vec::from_iter(point.iter().map(|x| x.get())), outputs).into()
+    }
+
+    fn read_answer(&self, program: &Program, index: usize, ticket: Wide) -> Wide {
+        program.answer(ticket.get(), index).into()
     }
 
     fn lookup(&self, table: &Table, position: Wide) -> Wide {

@@ -9,6 +9,7 @@ use crate::dist::Query;
 use crate::model::graph::distributions::Stored;
 use crate::model::graph::table::Requirement;
 use crate::model::{Binary, Ternary, Unary};
+use crate::program::Program;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Operand {
@@ -32,6 +33,10 @@ pub(super) enum Operation {
     Check(Arc<Requirement>, [Operand; 2]),
     Lookup(usize, Operand),
     Gather(Box<[Operand]>, Operand),
+    /// Calls the program for this many numbers, and gives a ticket for them.
+    Call(Program, usize, Box<[Operand]>),
+    /// This one of the numbers that a ticket stands for.
+    Answer(Program, usize, Operand),
     Row,
     Step,
 }
@@ -98,6 +103,7 @@ impl Operation {
             Self::Unary(operator, _) => operator.entry().cost,
             Self::Binary(operator, _) => operator.cost(),
             Self::Lookup(..) | Self::Gather(..) => 8,
+            Self::Call(..) => super::program::CALL_COST,
             Self::Distribution(query, stored, operands) => match (query, operands.len()) {
                 (Query::Transform | Query::FromScore, 2..) if stored.law.shape.is_discrete() => 100,
                 (Query::Transform | Query::FromScore, 2..) => 300,

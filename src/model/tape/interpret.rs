@@ -6,6 +6,7 @@ use crate::dist::Query;
 use crate::model::graph::distributions::Stored;
 use crate::model::graph::table::{Requirement, Table};
 use crate::model::{Binary, Ternary, Unary};
+use crate::program::Program;
 
 /// A kind of number, and the operations on it.
 pub(super) trait Arithmetic {
@@ -26,6 +27,11 @@ pub(super) trait Arithmetic {
         count: usize,
         item: impl Fn(usize) -> Self::Value,
     ) -> Self::Value;
+
+    /// The ticket for a point that `program` has already answered. It is never asked afresh.
+    fn call(&self, program: &Program, outputs: usize, point: &[Self::Value]) -> Self::Value;
+    /// Number `index` of the answer that `ticket` stands for.
+    fn read_answer(&self, program: &Program, index: usize, ticket: Self::Value) -> Self::Value;
 
     fn square(&self, a: Self::Value) -> Self::Value {
         self.binary(Binary::Multiply, a.clone(), a)
@@ -173,6 +179,13 @@ impl<A: Arithmetic> Interpreter<'_, A> {
             }
             Operation::Gather(items, position) => {
                 arithmetic.gather(read(*position), items.len(), |index| read(items[index]))
+            }
+            Operation::Call(program, outputs, arguments) => {
+                let point = Vec::from_iter(arguments.iter().copied().map(read));
+                arithmetic.call(program, *outputs, &point)
+            }
+            Operation::Answer(program, index, ticket) => {
+                arithmetic.read_answer(program, *index, read(*ticket))
             }
             Operation::Row => self.counter(self.row),
             Operation::Step => self.counter(self.step),

@@ -11,6 +11,7 @@ mod extended;
 mod instruction;
 mod interpret;
 mod order;
+mod program;
 mod schedule;
 
 use std::sync::Arc;
@@ -21,6 +22,7 @@ use self::extended::Rescue;
 use self::instruction::Instruction;
 use crate::model::Range;
 use crate::model::graph::table::Table;
+use crate::program::Program;
 
 /// Samples in a block: a few dozen registers of this size stay in the first-level cache.
 pub const BLOCK: usize = 256;
@@ -37,6 +39,8 @@ pub struct Tape {
     inputs: usize,
     cost: u64,
     rescue: Option<Rescue>,
+    /// The program, if any instruction calls it.
+    program: Option<Program>,
 }
 
 impl Tape {
@@ -70,6 +74,7 @@ impl Tape {
 
     /// Every output at `length` points, given a column for each input.
     pub fn evaluate<C: AsRef<[f64]>>(&self, columns: &[C], length: usize) -> Vec<Vec<f64>> {
+        self.prefetch(|| drop(self.evaluate(columns, length)));
         let mut machine = Machine::default();
         let mut outputs = vec![Vec::new(); self.outputs.len()];
         for start in (0..length).step_by(BLOCK) {

@@ -50,6 +50,7 @@ impl Graph {
         scheduler.fuse(&needed, &cut, outputs);
         let mut instructions = scheduler.emit(&items, outputs);
         let registers = outputs.iter().map(|&id| scheduler.in_register(id, &mut instructions));
+        let is_call = |id: &Id| matches!(self.node(*id), Node::Call(..)) && !cut.contains(id);
         Tape {
             outputs: registers.collect(),
             ranges: outputs.iter().map(|&id| self.range(id)).collect(),
@@ -59,6 +60,7 @@ impl Graph {
             cost: instruction::cost(&instructions).saturating_add(1),
             instructions,
             rescue: None,
+            program: self.program.program().filter(|_| needed.iter().any(is_call)).cloned(),
         }
     }
 }
@@ -357,6 +359,14 @@ impl Scheduler<'_> {
                 let items = graph.lists[list].iter().copied().map(operand).collect();
                 Operation::Gather(items, operand(position))
             }
+            Node::Call(list, outputs) if let Some(program) = graph.program.program() => {
+                let arguments = graph.lists[list].iter().copied().map(operand).collect();
+                Operation::Call(program.clone(), outputs, arguments)
+            }
+            Node::Answer(call, index) if let Some(program) = graph.program.program() => {
+                Operation::Answer(program.clone(), index, operand(call))
+            }
+            Node::Call(..) | Node::Answer(..) => Operation::Copy(Operand::Number(f64::NAN)),
             Node::Row(_) => Operation::Row,
             Node::Step => Operation::Step,
             _ => unreachable!("inputs, constants and loops are not computed as single nodes"),

@@ -27,6 +27,8 @@ pub static VIEW: View = View {
         &options::VAR,
         &options::DENSITY,
         &options::LOG_DENSITY,
+        &options::PROGRAM,
+        &options::CACHE,
         &options::SAMPLES,
         &options::ABS_TOL,
         &options::REL_TOL,

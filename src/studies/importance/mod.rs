@@ -13,7 +13,7 @@ pub use sweep::{Point, Sweep};
 
 use super::View;
 pub use crate::methods::importance::{Estimator, Target};
-use crate::problem::options::{
+use crate::problem::options::{CACHE, PROGRAM, 
     ABS_TOL, DATA, DENSITY, EXACT, FORMULA, HEADER, Knob, LEVEL, LOG_DENSITY, METHOD, Opt,
     PROPOSAL, REL_TOL, SAMPLES, STEP, STEPS, VAR,
 };
@@ -55,6 +55,8 @@ pub static VIEW: View = View {
         &SWEEP,
         &ALPHA,
         &EXACT,
+        &PROGRAM,
+        &CACHE,
         &METHOD,
         &SAMPLES,
         &ABS_TOL,

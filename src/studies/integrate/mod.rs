@@ -13,7 +13,7 @@ pub use super::shared::Scene;
 use super::shared::{ALLOCATION, STRATA};
 use super::sweep::SWEEP;
 use crate::methods::estimator::Method;
-use crate::problem::options::{
+use crate::problem::options::{CACHE, PROGRAM, 
     ABS_TOL, CONTROL, CONTROL_MEAN, DATA, DENSITY, EXACT, FORMULA, HEADER, LEVEL, LOG_DENSITY,
     METHOD, PROPOSAL, REL_TOL, SAMPLES, STEP, STEPS, VAR,
 };
@@ -58,6 +58,8 @@ pub static VIEW: View = View {
         &CONTROL_MEAN,
         &EXACT,
         &SWEEP,
+        &PROGRAM,
+        &CACHE,
         &METHOD,
         &STRATA,
         &ALLOCATION,

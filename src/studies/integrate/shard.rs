@@ -12,7 +12,7 @@ use super::race::HEADLESS_BUDGET;
 use super::{Findings, VIEW};
 use crate::error::{Error, Result};
 use crate::methods::estimator::{Method, Run, RunState};
-use crate::problem::options::{ABS_TOL, Knob, MAX_TIME, METHOD, Opt, REL_TOL, SAMPLES, STRICT};
+use crate::problem::options::{ABS_TOL, CACHE, Knob, MAX_TIME, METHOD, Opt, REL_TOL, SAMPLES, STRICT};
 use crate::problem::{Settings, file};
 use crate::studies::shared::{InputNotes, Request};
 use crate::studies::{self, Context, Detail, Progress, Sink, Skipped, Snapshot, Status, Study};
@@ -104,7 +104,7 @@ impl Shard {
         let budget = settings.samples()?.unwrap_or(HEADLESS_BUDGET);
         request.check_strata(budget)?;
         let mut whole = settings.clone();
-        [&SHARD, &STRICT].into_iter().for_each(|option| whole.unset(option));
+        [&SHARD, &STRICT, &CACHE].into_iter().for_each(|option| whole.unset(option));
         whole.set(&METHOD, &request.list);
         whole.set(&SAMPLES, count_literal(budget));
         let identity = Identity {

@@ -42,6 +42,8 @@ pub static VIEW: View = View {
         &options::VAR,
         &options::DENSITY,
         &options::LOG_DENSITY,
+        &options::PROGRAM,
+        &options::CACHE,
         &options::METHOD,
         &NODES,
         &PANELS,

@@ -24,6 +24,9 @@ const EXPLORER_BUDGET: u64 = 10_000_000;
 const LARGEST_UNASKED: u64 = 1_000_000_000;
 /// A tolerance is not trusted on fewer levels than this.
 const MIN_LEVELS: usize = 5;
+/// A program gets one rule unless more are asked for: Gauss's up to this many variables, where the
+/// default budget still buys eight nodes an axis, and then the sparse grid.
+const MAX_GAUSS_DIMENSIONS: usize = 4;
 const LAPLACE: usize = Rule::ALL.len();
 
 struct Quadrature {
@@ -64,8 +67,12 @@ pub fn start(settings: &Settings, context: &Context) -> Result<Box<dyn Study>> {
         budget = budget.min(LARGEST_UNASKED);
     }
     let most = settings.samples()?.unwrap_or(LARGEST_UNASKED).max(budget);
-    let (chosen, is_lenient) =
-        VIEW.chosen_methods(settings)?.unwrap_or(((0..=LAPLACE).collect(), true));
+    let usual = match problem.dimensions() {
+        _ if !problem.calls_program() => (0..=LAPLACE).collect(),
+        ..=MAX_GAUSS_DIMENSIONS => vec![Rule::Gauss as usize],
+        _ => vec![Rule::Sparse as usize],
+    };
+    let (chosen, is_lenient) = VIEW.chosen_methods(settings)?.unwrap_or((usual, true));
 
     let mut refinements = Vec::new();
     let mut failures = Vec::new();

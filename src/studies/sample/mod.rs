@@ -18,7 +18,7 @@ use run::Run;
 use super::{Context, Detail, Mode, Progress, Skipped, Status, Study, View};
 use crate::error::{Error, ErrorKind, Result};
 use crate::methods::samplers::{self, METHODS, Method, Target, TargetOptions};
-use crate::problem::options::{
+use crate::problem::options::{CACHE, PROGRAM, 
     DENSITY, FORMULA, Knob, LOG_DENSITY, MAX_TIME, METHOD, Opt, PROPOSAL, SAMPLES, VAR,
 };
 use crate::problem::{Problem, Settings};
@@ -56,6 +56,8 @@ pub static VIEW: View = View {
         &REGION,
         &PROPOSAL,
         &ENVELOPE,
+        &PROGRAM,
+        &CACHE,
         &METHOD,
         &SAMPLES,
     ],

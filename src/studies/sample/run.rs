@@ -26,6 +26,8 @@ const SIGNIFICANT: f64 = 1e-6;
 const PATIENCE: u64 = 1 << 11;
 const MAX_BATCHES: f64 = (1 << 18) as f64;
 const LOW_ACCEPTANCE: f64 = 1e-3;
+/// The most batches whose points go to a program together.
+const PROGRAM_BATCHES: u64 = 1 << 12;
 
 /// From this many draws on, a single one that makes `DOMINANT_SHARE` of the variance marks a heavy tail.
 const MANY_DRAWS: u64 = 2000;
@@ -151,7 +153,11 @@ impl Run {
         let Accumulated { batches, draws, .. } = self.past;
         let threads = rayon::current_num_threads() as u64;
         let most = if threads == 1 { 1 } else { 16 * threads };
+        let most = if target.problem.calls_program() { PROGRAM_BATCHES } else { most };
         let count = (wanted.saturating_mul(batches) / draws.max(1) + 1).min(most);
+        target.problem.prefetch(|| {
+            (batches..batches + count).for_each(|chunk| drop(make(&mut self.streams.open(chunk, 0))));
+        });
         let made: Vec<_> = (batches..batches + count)
             .into_par_iter()
             .map(|chunk| make(&mut self.streams.open(chunk, 0)))

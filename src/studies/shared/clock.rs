@@ -40,6 +40,7 @@ impl Clock {
         self.asked = self.asked.min(self.budget);
         let horizon = integrands.horizon().min(self.budget);
         if self.asked >= horizon
+            || integrands.problem.fixed_plan().is_some()
             || methods.iter().all(|method| Run::needs_no_plan(integrands, method))
         {
             return Some(self.asked);
