@@ -63,14 +63,18 @@ impl Job {
         }
         let Some(cache) = self.settings.text(&CACHE).map(Path::new) else { return Ok(()) };
         if !self.settings.has(&PROGRAM) {
-            return Err(Error::input("--cache keeps a program's answers, and there is no --program"));
+            return Err(Error::input(
+                "--cache keeps a program's answers, and there is no --program",
+            ));
         }
         // The cache is itself one of the inputs.
         if self.inputs().iter().filter(|input| is_same_file(cache, input)).count() > 1 {
-            let message = format!("{} is also read by this run, so it cannot be the cache", cache.display());
+            let message =
+                format!("{} is also read by this run, so it cannot be the cache", cache.display());
             return Err(Error::input(message).with_hint("Give --cache another name."));
         }
-        if let Some(seed) = crate::program::stored_seed(cache).filter(|_| !self.settings.has(&SEED)) {
+        if let Some(seed) = crate::program::stored_seed(cache).filter(|_| !self.settings.has(&SEED))
+        {
             self.settings.set(&SEED, seed.to_string());
         }
         Ok(())

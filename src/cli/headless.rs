@@ -155,7 +155,11 @@ fn listen(interrupt: Cancel, cancel: Cancel) -> Result<()> {
 fn drive(session: &mut Session, context: &Context, progress: &Progress) -> Result<bool> {
     loop {
         let so_far = session.progress().steps.max(FIRST_PLOTTED_STEPS);
-        match session.advance(if context.is_plotted { so_far / PLOTTED_GROWTH } else { u64::MAX })? {
+        match session.advance(if context.is_plotted {
+            so_far / PLOTTED_GROWTH
+        } else {
+            u64::MAX
+        })? {
             Status::Done => return Ok(true),
             _ if context.interrupt.check().is_err() => return Ok(false),
             Status::Waiting => session.wait(),

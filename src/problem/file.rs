@@ -98,7 +98,9 @@ impl<'a> ProblemFile<'a> {
         for (key, value) in self.table.iter().filter(|(key, _)| !OWN_KEYS.contains(&key.as_str())) {
             if is_command_line_only(key) {
                 let message = format!("a problem file cannot name a {key}");
-                let hint = format!("Opening a file never runs a command. Give --{key} on the command line.");
+                let hint = format!(
+                    "Opening a file never runs a command. Give --{key} on the command line."
+                );
                 return Err(self.error(key, message).with_hint(hint));
             }
             let Some(option) = options.iter().find(|option| option.name == key) else {

@@ -132,9 +132,12 @@ pub static RNG: Opt =
 pub static HEADER: Opt =
     Opt::new("header", "yes|no", "Whether a file starts with a line of names; by default detected")
         .knob(Knob::Choice(&["yes", "no"]));
-pub static PROGRAM: Opt =
-    Opt::new("program", "COMMAND", "The command behind program(...): a line in, a line out, for each point")
-        .knob(Knob::Hidden);
+pub static PROGRAM: Opt = Opt::new(
+    "program",
+    "COMMAND",
+    "The command behind program(...): a line in, a line out, for each point",
+)
+.knob(Knob::Hidden);
 pub static CACHE: Opt =
     Opt::new("cache", "FILE", "Keep the program's answers here, and reuse them").knob(Knob::Hidden);
 pub static STRICT: Opt = Opt::flag("strict", "A warning makes the exit code 3").knob(Knob::Hidden);

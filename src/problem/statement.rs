@@ -4,7 +4,8 @@ use std::path::Path;
 
 use super::Settings;
 use super::options::{
-    CONTROL, CONTROL_MEAN, DATA, DENSITY, FORMULA, LOG_DENSITY, Opt, PROGRAM, PROPOSAL, STEP, STEPS, VAR,
+    CONTROL, CONTROL_MEAN, DATA, DENSITY, FORMULA, LOG_DENSITY, Opt, PROGRAM, PROPOSAL, STEP,
+    STEPS, VAR,
 };
 use crate::error::{Error, Result};
 use crate::formula::syntax::{Declaration, Expr, Meaning};

@@ -85,7 +85,10 @@ fn parse_header(line: &[u8], name: &str) -> Result<Header> {
     let line = String::from_utf8_lossy(line);
     match line.splitn(3, ' ').collect::<Vec<_>>()[..] {
         [MAGIC, format, ..] if format.trim().parse().is_ok_and(|format: u32| format > FORMAT) => {
-            Err(refuse(&format!("is in cache format {}, which needs a newer mcview", format.trim())))
+            Err(refuse(&format!(
+                "is in cache format {}, which needs a newer mcview",
+                format.trim()
+            )))
         }
         [MAGIC, ref rest @ ..] => {
             let body = rest.get(1).and_then(|rest| verified(rest));
@@ -112,10 +115,13 @@ impl Cache {
     pub fn open(path: &Path, program: &str, seed: u64) -> Result<Self> {
         let name = path.display().to_string();
         if path == Path::new("-") || path.exists() && !path.is_file() {
-            return Err(Error::input(format!("--cache needs a regular file, and {name} is not one")));
+            return Err(Error::input(format!(
+                "--cache needs a regular file, and {name} is not one"
+            )));
         }
         let failed = |error: io::Error| Error::run(format!("cannot use the cache {name}: {error}"));
-        let file = File::options().read(true).append(true).create(true).open(path).map_err(failed)?;
+        let file =
+            File::options().read(true).append(true).create(true).open(path).map_err(failed)?;
         let mut reader = BufReader::new(file.try_clone().map_err(failed)?);
         let mut cache = Self {
             name: name.clone(),
@@ -138,7 +144,8 @@ impl Cache {
         let _ = cache.file.unlock();
         let theirs = parse_header(&line, &name)?.program;
         if theirs != program {
-            let message = format!("{name} holds the answers of another program, `{}`", excerpt(&theirs, 200));
+            let message =
+                format!("{name} holds the answers of another program, `{}`", excerpt(&theirs, 200));
             return Err(Error::input(message).with_hint("Give each command a cache of its own."));
         }
         let mut is_torn = !line.ends_with(b"\n");

@@ -128,9 +128,10 @@ impl<'a> Process<'a> {
     /// It returns whether the batch is complete.
     pub fn pump(&mut self, numbers: &mut Vec<f64>) -> Result<bool> {
         // The status comes first, so that all that an ended process wrote is read below.
-        let status = self.group.status().map_err(|error| {
-            Error::run(format!("cannot learn how the program ended: {error}"))
-        })?;
+        let status = self
+            .group
+            .status()
+            .map_err(|error| Error::run(format!("cannot learn how the program ended: {error}")))?;
         self.send();
         let mut buffer = [0; PIECE_BYTES];
         let mut received = Ok(());
@@ -227,15 +228,25 @@ impl<'a> Process<'a> {
     }
 
     fn misfit(&self, misfit: Misfit, line: &[u8], point: &[f64]) -> Error {
-        let start =
-            format!("the program answered the point `{}` with `{}`", point_text(point), lines::quoted(line));
+        let start = format!(
+            "the program answered the point `{}` with `{}`",
+            point_text(point),
+            lines::quoted(line)
+        );
         match misfit {
-            Misfit::Text => Error::run(format!("{start}, which is not a number")).with_hint(ONE_LINE_EACH),
+            Misfit::Text => {
+                Error::run(format!("{start}, which is not a number")).with_hint(ONE_LINE_EACH)
+            }
             Misfit::Count(count) => {
                 let found = counted(count, "number");
                 let brackets = if count == 1 { String::new() } else { format!("[{count}]") };
-                Error::run(format!("{start}, which is {found} where the problem takes {}", self.outputs))
-                    .with_hint(format!("To take {found} from each line, declare -v 'y{brackets} = program(...)'."))
+                Error::run(format!(
+                    "{start}, which is {found} where the problem takes {}",
+                    self.outputs
+                ))
+                .with_hint(format!(
+                    "To take {found} from each line, declare -v 'y{brackets} = program(...)'."
+                ))
             }
         }
     }
@@ -275,13 +286,16 @@ impl<'a> Process<'a> {
             },
             _ => return Ok(()),
         };
-        if self.answered == 0 && status.exit_status().is_some_and(|code| CANNOT_RUN.contains(&code)) {
+        if self.answered == 0 && status.exit_status().is_some_and(|code| CANNOT_RUN.contains(&code))
+        {
             let error = Error::run(format!("the program could not be run, and {ending}"))
                 .with_hint("Name a file in this folder as ./NAME, and make it executable.");
             return Err(self.quoting(error));
         }
         let place = match self.points.get(self.answered) {
-            Some(point) if self.points.len() == 1 => format!(" at the point `{}`", point_text(point)),
+            Some(point) if self.points.len() == 1 => {
+                format!(" at the point `{}`", point_text(point))
+            }
             Some(point) => format!(
                 " with {} of {} answered; the next was `{}`",
                 self.answered,

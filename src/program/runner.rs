@@ -44,8 +44,15 @@ struct Batch<'a> {
 /// What comes back while a list of points is being answered.
 enum Event<'a> {
     /// Consecutive answers, from this place in the list on.
-    Answers { batch: u32, first: usize, numbers: &'a [f64] },
-    Ended { batch: u32, verdict: Verdict },
+    Answers {
+        batch: u32,
+        first: usize,
+        numbers: &'a [f64],
+    },
+    Ended {
+        batch: u32,
+        verdict: Verdict,
+    },
 }
 
 fn agree(one: &[f64], other: &[f64]) -> bool {
@@ -138,7 +145,8 @@ impl Runner {
     fn confirm(&mut self, cache: &mut Cache, shared: &Shared) -> Result<(), Halt> {
         let mut unfinished = cache.take_unfinished();
         while let Some(signature) = unfinished.first().map(|last| last.signature()) {
-            let alike = Vec::from_iter(unfinished.extract_if(.., |last| last.signature() == signature));
+            let alike =
+                Vec::from_iter(unfinished.extract_if(.., |last| last.signature() == signature));
             let points = Vec::from_iter(alike.iter().map(|last| &last.point[..]));
             let mut again = vec![f64::NAN; alike.len() * signature.outputs];
             self.call(&points, signature.outputs, shared, |event| {
@@ -151,7 +159,8 @@ impl Runner {
                 let is_sound = agree(&last.answer, answer);
                 cache.judge(last.batch, if is_sound { Verdict::Sound } else { Verdict::Void })?;
                 if is_sound {
-                    lock(&shared.memo).insert(Key::new(&last.point, signature.outputs), &last.answer);
+                    lock(&shared.memo)
+                        .insert(Key::new(&last.point, signature.outputs), &last.answer);
                 }
             }
         }
@@ -270,9 +279,11 @@ fn wait_for_any(running: &[Batch]) {
 
 fn not_a_function(point: &[f64], first: &[f64], second: &[f64]) -> Error {
     let [point, first, second] = [point, first, second].map(point_text);
-    Error::run(format!("the program answered the point `{point}` with `{first}`, and then with `{second}`"))
-        .with_hint(
-            "Its answer must depend on the point alone. If it draws random numbers, pass it a \
+    Error::run(format!(
+        "the program answered the point `{point}` with `{first}`, and then with `{second}`"
+    ))
+    .with_hint(
+        "Its answer must depend on the point alone. If it draws random numbers, pass it a \
              seed: program(x, floor(2^31*s)) with -v 's in 0..1'.",
-        )
+    )
 }

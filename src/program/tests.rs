@@ -61,7 +61,9 @@ fn an_unfinished_batch_is_kept_only_if_it_was_in_step() {
         let broken = folder.path().join("broken");
         let command = format!("if test -e {}; then {fault}; else cat; fi", broken.display());
         let points = counting(3);
-        let first = Program::new(Launch { command: &command, cache: Some(&cache), ..Launch::default() }).unwrap();
+        let first =
+            Program::new(Launch { command: &command, cache: Some(&cache), ..Launch::default() })
+                .unwrap();
         answers(&first, &[0.0]);
         std::fs::write(&broken, "").unwrap();
         answers(&first, &points);

@@ -27,7 +27,11 @@ pub struct Calling {
 
 impl Calling {
     /// Gives `settings` their program if they call one, and takes its options away if they do not.
-    pub fn attach(settings: &mut Settings, context: &Context, copies: usize) -> Result<Option<Self>> {
+    pub fn attach(
+        settings: &mut Settings,
+        context: &Context,
+        copies: usize,
+    ) -> Result<Option<Self>> {
         let Some(command) = settings.text(&PROGRAM).filter(|_| settings.calls_program()) else {
             [&PROGRAM, &CACHE].into_iter().for_each(|option| settings.unset(option));
             return Ok(None);
@@ -57,7 +61,8 @@ impl Calling {
     }
 
     pub fn begin_stride(&self, progress: Progress, seconds_left: Option<f64>) {
-        let time_left = seconds_left.and_then(|left| Duration::try_from_secs_f64(left.max(0.0)).ok());
+        let time_left =
+            seconds_left.and_then(|left| Duration::try_from_secs_f64(left.max(0.0)).ok());
         let deadline = time_left.and_then(|left| Instant::now().checked_add(left));
         let expected = progress.budget.map(|budget| {
             let is_measured = progress.steps as f64 >= MEASURED_SHARE * budget as f64;
@@ -77,7 +82,8 @@ impl Calling {
             (Halt::Interrupted, None) => Err(Error::abandoned()),
             (Halt::OutOfTime, None) => {
                 let count = self.program.calls().count();
-                let message = format!("--max-time ran out after {count}, before the first estimate");
+                let message =
+                    format!("--max-time ran out after {count}, before the first estimate");
                 Err(Error::run(message).with_hint(
                     "Allow more time. With --cache FILE, a later run goes on from this one's calls.",
                 ))

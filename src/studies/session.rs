@@ -70,7 +70,9 @@ impl Snapshot {
 
     pub fn report(&self, viewers: &Viewers) -> Report {
         let mut report = self.findings.report(viewers);
-        report.details.extend(self.program.map(|calls| Text::default().notes([calls.summary()]).into()));
+        report
+            .details
+            .extend(self.program.map(|calls| Text::default().notes([calls.summary()]).into()));
         self.sweep.iter().fold(report, |report, curve| curve.add_to(report))
     }
 
@@ -221,11 +223,12 @@ impl Session {
     }
 
     pub fn snapshot(&mut self, detail: Detail) -> Snapshot {
-        let snapshot = match self.calling.as_ref().map(|each| (each.kept.clone(), each.program.clone())) {
-            Some((Some(kept), _)) => kept,
-            Some((None, program)) => program.without_calls(|| self.describe(detail)),
-            None => self.describe(detail),
-        };
+        let snapshot =
+            match self.calling.as_ref().map(|each| (each.kept.clone(), each.program.clone())) {
+                Some((Some(kept), _)) => kept,
+                Some((None, program)) => program.without_calls(|| self.describe(detail)),
+                None => self.describe(detail),
+            };
         Snapshot { program: self.calls(), status: self.status, ..snapshot }
     }
 

@@ -2,7 +2,7 @@
 
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
-use crate::model::{BLOCK, Domain, Id, Machine, Model, Roughness, Sampling, Tape};
+use crate::model::{BLOCK, Domain, Id, Machine, Model, Node, Roughness, Sampling, Tape};
 use crate::problem::Problem;
 
 /// The inputs of A that are taken from B.
@@ -48,14 +48,17 @@ pub struct Inputs {
 }
 
 impl Inputs {
-    /// Fails unless every variable has a fixed distribution of its own.
+    /// Fails unless every variable has a fixed distribution of its own. The steps are written out,
+    /// so each of their draws is an input.
     pub fn new(problem: &Problem) -> Result<Self> {
-        let target = &problem.target;
+        problem.require_finite_steps()?;
+        let unrolled = problem.steps().map(|_| problem.unrolled(Sampling::Target)).transpose()?;
+        let target = unrolled.as_ref().unwrap_or(&problem.target);
         let mut volume = 1.0;
         let drawn_value = target.value()?;
         if problem.has_density() {
             return Err(Error::input(
-                "anova needs independent inputs, and a density can make them dependent",
+                "anova needs independent inputs, and a density or an observation can make them dependent",
             )
             .with_hint("Give each variable its own distribution: -v 'x ~ gamma(2, 1)'."));
         }
@@ -69,6 +72,14 @@ impl Inputs {
                     "Build it from an input of its own: -v 'z ~ normal(0, 1)' -v 'b = a + z'.",
                 )
             })?;
+            let graph = target.graph();
+            let is_input = |id: &Id| matches!(graph.node(*id), Node::Input(_));
+            if graph.reachable(&[axis.node]).into_iter().filter(is_input).count() > 1 {
+                return Err(Error::input(format!(
+                    "anova needs independent inputs, but {name} is dependent on the other shares"
+                ))
+                .with_hint("Build them from gammas: -v 'g[3] ~ gamma(2, 1)' -v 'p = g/sum(g)'."));
+            }
             if let Domain::Interval { .. } = axis.domain {
                 if numbers.iter().any(|bound| bound.is_infinite()) {
                     return Err(Error::input(format!(

@@ -113,7 +113,8 @@ impl Pipeline {
         tape.prefetch(|| {
             let mut machine = Machine::default();
             // A cancelled run fails again when it evaluates the points in earnest.
-            let _ = chunks().try_for_each(|chunk| self.visit(tape, chunk, &mut machine, |_| Ok(())));
+            let _ =
+                chunks().try_for_each(|chunk| self.visit(tape, chunk, &mut machine, |_| Ok(())));
         });
     }
 

@@ -59,7 +59,9 @@ impl Run {
         let running = RunState { metadata: plan.metadata.clone(), tree: Tree::default(), extremes };
         // A plan for the whole budget has no estimate until its pilots and one period are behind.
         let least_points = match fixed_plan {
-            Some(_) if !Self::needs_no_plan(integrands, method) => plan.pipeline.design.period_length(),
+            Some(_) if !Self::needs_no_plan(integrands, method) => {
+                plan.pipeline.design.period_length()
+            }
             _ => 0,
         };
         let next_check = match plan.pipeline.design.structure() {

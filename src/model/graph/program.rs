@@ -13,7 +13,9 @@ impl Graph {
     pub(in crate::model) fn call_program(&mut self, arguments: &[Id], outputs: usize) -> Vec<Id> {
         let list = self.list(arguments);
         let call = self.push(Node::Call(list, outputs), Range::ALL, ROUGHNESS);
-        (0..outputs).map(|index| self.push(Node::Answer(call, index), Range::ALL, ROUGHNESS)).collect()
+        (0..outputs)
+            .map(|index| self.push(Node::Answer(call, index), Range::ALL, ROUGHNESS))
+            .collect()
     }
 
     pub fn calls_program(&self) -> bool {

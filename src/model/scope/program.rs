@@ -15,15 +15,20 @@ impl Scope {
         length: Option<usize>,
     ) -> Result<Value> {
         match &expr.kind {
-            Kind::Call(call) if call.name == FUNCTION && length.is_some() => {
-                self.call_program(text, call, length).map_err(|error| error.at(text, expr.span.clone()))
-            }
+            Kind::Call(call) if call.name == FUNCTION && length.is_some() => self
+                .call_program(text, call, length)
+                .map_err(|error| error.at(text, expr.span.clone())),
             _ => self.lower(text, expr),
         }
     }
 
     /// The program's answer: one number, or a vector of `length`.
-    pub(super) fn call_program(&mut self, text: &str, call: &Call, length: Option<usize>) -> Result<Value> {
+    pub(super) fn call_program(
+        &mut self,
+        text: &str,
+        call: &Call,
+        length: Option<usize>,
+    ) -> Result<Value> {
         if call.arguments.is_empty() || call.arguments.iter().any(|given| given.name.is_some()) {
             return Err(Error::input("program is written program(a, ...)"));
         }

@@ -203,7 +203,12 @@ impl Operation {
                 }
             }
             Self::Call(program, outputs, arguments) => {
-                super::program::call(program, *outputs, arguments.iter().map(|x| read.lanes(*x)), out);
+                super::program::call(
+                    program,
+                    *outputs,
+                    arguments.iter().map(|x| read.lanes(*x)),
+                    out,
+                );
             }
             Self::Answer(program, index, tickets) => {
                 let tickets = read.lanes(*tickets);

@@ -6,6 +6,7 @@ use serde_json::{Map, Value};
 
 use crate::methods::anova::{Decomposition, Measured};
 use crate::stats::Warning;
+use crate::studies::shared::InputNotes;
 use crate::text::number::{short, significant, supported};
 
 /// Shares are printed to no more decimals than this, however exact they are.
@@ -16,6 +17,8 @@ pub struct Findings {
     pub level: f64,
     /// One outcome, or none before the first stage.
     pub results: Vec<Outcome>,
+    #[serde(flatten)]
+    pub input: InputNotes,
 }
 
 #[derive(Clone, Debug)]

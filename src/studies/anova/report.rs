@@ -56,6 +56,7 @@ impl Describe for Findings {
             .pinned(facts(outcome))
             .detail(pair_table(outcome, self.level, most_rows))
             .detail(notes)
+            .detail(self.input.text())
             .warnings("anova", warnings)
             .figures(pictures.into_iter().flatten())
             .figures(has_pairs.then(|| pair_map(outcome)))

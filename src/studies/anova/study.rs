@@ -9,6 +9,7 @@ use crate::methods::estimator::Tolerance;
 use crate::problem::options::{MAX_TIME, SAMPLES};
 use crate::problem::{MAX_SAMPLES, Problem, Settings};
 use crate::stats::{Code, Warning, critical_value};
+use crate::studies::shared::InputNotes;
 use crate::studies::{self, Context, Detail, Progress, Status, Study};
 use crate::text::number::count_literal;
 
@@ -19,6 +20,7 @@ const LARGEST_UNASKED: u64 = 2_000_000_000;
 
 struct Anova {
     experiment: Experiment,
+    input: InputNotes,
     level: f64,
     /// On every share. Shares are already relative to the variance, so both kinds mean the same.
     tolerance: Option<Tolerance>,
@@ -29,13 +31,15 @@ struct Anova {
 }
 
 pub fn start(settings: &Settings, context: &Context) -> Result<Box<dyn Study>> {
-    let inputs = Inputs::new(&Problem::new(settings)?)?;
+    let problem = Problem::new(settings)?;
+    let inputs = Inputs::new(&problem)?;
     let mut budget = context.budget(settings, HEADLESS_BUDGET, EXPLORER_BUDGET)?;
     if !settings.has(&SAMPLES) && !settings.has(&MAX_TIME) {
         budget = budget.min(LARGEST_UNASKED);
     }
     Ok(Box::new(Anova {
         experiment: Experiment::new(inputs, &settings.streams()?, budget, context.cancel.clone())?,
+        input: InputNotes::of(&problem),
         level: settings.level()?,
         tolerance: settings.tolerance()?,
         is_met: false,
@@ -126,6 +130,7 @@ impl Study for Anova {
                 seconds: self.seconds,
             }
         });
-        Findings { level: self.level, results: Vec::from_iter(outcome) }.into()
+        Findings { level: self.level, results: Vec::from_iter(outcome), input: self.input.clone() }
+            .into()
     }
 }

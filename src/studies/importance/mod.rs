@@ -13,9 +13,9 @@ pub use sweep::{Point, Sweep};
 
 use super::View;
 pub use crate::methods::importance::{Estimator, Target};
-use crate::problem::options::{CACHE, PROGRAM, 
-    ABS_TOL, DATA, DENSITY, EXACT, FORMULA, HEADER, Knob, LEVEL, LOG_DENSITY, METHOD, Opt,
-    PROPOSAL, REL_TOL, SAMPLES, STEP, STEPS, VAR,
+use crate::problem::options::{
+    ABS_TOL, CACHE, DATA, DENSITY, EXACT, FORMULA, HEADER, Knob, LEVEL, LOG_DENSITY, METHOD, Opt,
+    PROGRAM, PROPOSAL, REL_TOL, SAMPLES, STEP, STEPS, VAR,
 };
 
 pub static SWEEP: Opt = Opt::new(

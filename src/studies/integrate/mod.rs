@@ -13,9 +13,9 @@ pub use super::shared::Scene;
 use super::shared::{ALLOCATION, STRATA};
 use super::sweep::SWEEP;
 use crate::methods::estimator::Method;
-use crate::problem::options::{CACHE, PROGRAM, 
-    ABS_TOL, CONTROL, CONTROL_MEAN, DATA, DENSITY, EXACT, FORMULA, HEADER, LEVEL, LOG_DENSITY,
-    METHOD, PROPOSAL, REL_TOL, SAMPLES, STEP, STEPS, VAR,
+use crate::problem::options::{
+    ABS_TOL, CACHE, CONTROL, CONTROL_MEAN, DATA, DENSITY, EXACT, FORMULA, HEADER, LEVEL,
+    LOG_DENSITY, METHOD, PROGRAM, PROPOSAL, REL_TOL, SAMPLES, STEP, STEPS, VAR,
 };
 
 pub static VIEW: View = View {

@@ -55,7 +55,11 @@ impl Race {
     pub fn start(settings: &Settings, context: &Context) -> Result<Self> {
         let is_explored = context.mode == Mode::Explorer;
         let request = Request::new(settings, context, |problem| {
-            if is_explored && !problem.calls_program() { "all" } else { Method::default_for(problem) }
+            if is_explored && !problem.calls_program() {
+                "all"
+            } else {
+                Method::default_for(problem)
+            }
         })?;
         let mut budget = context.budget(settings, HEADLESS_BUDGET, EXPLORER_BUDGET)?;
         request.check_strata(budget)?;

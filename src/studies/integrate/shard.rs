@@ -12,7 +12,9 @@ use super::race::HEADLESS_BUDGET;
 use super::{Findings, VIEW};
 use crate::error::{Error, Result};
 use crate::methods::estimator::{Method, Run, RunState};
-use crate::problem::options::{ABS_TOL, CACHE, Knob, MAX_TIME, METHOD, Opt, REL_TOL, SAMPLES, STRICT};
+use crate::problem::options::{
+    ABS_TOL, CACHE, Knob, MAX_TIME, METHOD, Opt, REL_TOL, SAMPLES, STRICT,
+};
 use crate::problem::{Settings, file};
 use crate::studies::shared::{InputNotes, Request};
 use crate::studies::{self, Context, Detail, Progress, Sink, Skipped, Snapshot, Status, Study};

@@ -18,8 +18,9 @@ use run::Run;
 use super::{Context, Detail, Mode, Progress, Skipped, Status, Study, View};
 use crate::error::{Error, ErrorKind, Result};
 use crate::methods::samplers::{self, METHODS, Method, Target, TargetOptions};
-use crate::problem::options::{CACHE, PROGRAM, 
-    DENSITY, FORMULA, Knob, LOG_DENSITY, MAX_TIME, METHOD, Opt, PROPOSAL, SAMPLES, VAR,
+use crate::problem::options::{
+    CACHE, DENSITY, FORMULA, Knob, LOG_DENSITY, MAX_TIME, METHOD, Opt, PROGRAM, PROPOSAL, SAMPLES,
+    VAR,
 };
 use crate::problem::{Problem, Settings};
 use crate::text::number;

@@ -156,7 +156,8 @@ impl Run {
         let most = if target.problem.calls_program() { PROGRAM_BATCHES } else { most };
         let count = (wanted.saturating_mul(batches) / draws.max(1) + 1).min(most);
         target.problem.prefetch(|| {
-            (batches..batches + count).for_each(|chunk| drop(make(&mut self.streams.open(chunk, 0))));
+            (batches..batches + count)
+                .for_each(|chunk| drop(make(&mut self.streams.open(chunk, 0))));
         });
         let made: Vec<_> = (batches..batches + count)
             .into_par_iter()
