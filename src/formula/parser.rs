@@ -115,7 +115,7 @@ impl<'a> Parser<'a> {
             }
             Token::Not => self
                 .error(format!("`{here}` cannot follow a value"))
-                .with_hint("For a factorial, write gamma(n + 1)."),
+                .with_hint("For a factorial, write factorial(n)."),
             Token::Dots => self.error("a range cannot stand here").with_hint(
                 "A range declares a variable, as in 'x in 0..1', or slices a vector: x[2..n].",
             ),

@@ -236,9 +236,3 @@ pub fn expand<'a>(definitions: &[Definition], call: &'a Call) -> Result<Expansio
         Error::input(format!("{} is written {}", call.name, forms.join(" or ")))
     })
 }
-
-/// Every signature in the tables of functions.
-#[cfg(test)]
-pub fn all_signatures() -> impl Iterator<Item = &'static str> {
-    [OWN, FOREIGN, MATHEMATICA].into_iter().flatten().map(|entry| entry.0)
-}
