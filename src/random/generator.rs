@@ -9,7 +9,7 @@ use crate::text::{excerpt, nearest};
 /// A source of random bits.
 #[derive(Clone, Copy, Debug, PartialEq, Default)]
 pub enum Generator {
-    /// Sixteen interleaved lanes of xoshiro256++.
+    /// Sixteen interleaved lanes of xoshiro256: + for uniforms, ++ for whole words.
     #[default]
     Xoshiro,
     /// PCG XSL RR 128/64.

@@ -13,6 +13,7 @@ mod streams;
 mod tests;
 mod twister;
 mod xoshiro;
+mod ziggurat;
 
 pub use generator::{Generator, NAMES, compact};
 pub use lcg::Lcg;

@@ -8,9 +8,9 @@ use rand_chacha::ChaCha12Rng;
 use rand_mt::Mt;
 use rand_pcg::Pcg64;
 
-use super::Lcg;
 use super::xoshiro::{GOLDEN, Xoshiro, mix};
-use crate::math::MIN_UNIFORM;
+use super::{Lcg, ziggurat};
+use crate::math::{MIN_UNIFORM, special};
 
 /// Uniforms in [2^-53, 1 − 2^-53]. Reading in pieces of any size gives the same values.
 #[derive(Clone)]
@@ -30,7 +30,7 @@ impl Stream {
     #[inline]
     pub fn fill_uniform(&mut self, out: &mut [f64]) {
         match &mut self.0 {
-            Source::Xoshiro(lanes) => lanes.fill_uniform(out),
+            Source::Xoshiro(lanes) => lanes.fill::<true>(bytemuck::cast_slice_mut(out)),
             Source::Pcg64(pcg) => out.fill_with(|| unit(pcg.next_u64())),
             Source::ChaCha(chacha) => out.fill_with(|| unit(chacha.next_u64())),
             Source::Twister(mt) => out.fill_with(|| unit(twister_word(mt))),
@@ -38,9 +38,25 @@ impl Stream {
         }
     }
 
+    /// Independent standard normals, each of which uses up one uniform. A classic generator's come
+    /// by inversion, so that its faults show in them.
+    #[inline]
+    pub fn fill_normal(&mut self, out: &mut [f64]) {
+        if self.is_classic() {
+            return out.fill_with(|| special::normal_quantile(self.uniform()));
+        }
+        let words = bytemuck::cast_slice_mut(out);
+        match &mut self.0 {
+            Source::Xoshiro(lanes) => lanes.fill::<false>(words),
+            _ => words.fill_with(|| self.next_u64()),
+        }
+        ziggurat::normals(words);
+    }
+
     #[inline]
     pub fn uniform(&mut self) -> f64 {
         match &mut self.0 {
+            Source::Xoshiro(lanes) => unit(lanes.next_sum()),
             Source::Lcg(stream) => stream.uniform(),
             _ => unit(self.next_u64()),
         }

@@ -2,10 +2,10 @@ use std::collections::HashSet;
 
 use rand::{Rng, SeedableRng};
 use rand_distr::{Distribution, Gamma, StandardNormal};
-use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
+use rand_xoshiro::{SplitMix64, Xoshiro256Plus, Xoshiro256PlusPlus};
 
 use super::factor::primes_of;
-use super::stream::unit;
+use super::stream::{Source, unit};
 use super::xoshiro::{LANES, Xoshiro};
 use super::*;
 use crate::math::MIN_UNIFORM;
@@ -21,18 +21,19 @@ fn take(mut stream: Stream, count: usize) -> Vec<f64> {
 }
 
 #[test]
-fn every_lane_is_xoshiro256_plus_plus() {
+fn every_lane_is_xoshiro256() {
     let mut seeder = SplitMix64::seed_from_u64(7);
     let words: Vec<u64> = (0..4 * LANES).map(|_| seeder.next_u64()).collect();
-    let mut lanes: Vec<_> = (0..LANES)
-        .map(|lane| std::array::from_fn(|i| words[i / 8 * LANES + lane].to_le_bytes()[i % 8]))
-        .map(Xoshiro256PlusPlus::from_seed)
-        .collect();
-    let mut values = [0.0; 1000];
-    Xoshiro::new(7).fill_uniform(&mut values);
-    for (index, value) in values.into_iter().enumerate() {
-        let k = lanes[index % LANES].next_u64() >> 12;
+    let seeds: [[u8; 32]; LANES] = std::array::from_fn(|lane| {
+        std::array::from_fn(|i| words[i / 8 * LANES + lane].to_le_bytes()[i % 8])
+    });
+    let mut plus = seeds.map(Xoshiro256Plus::from_seed);
+    let mut plus_plus = seeds.map(Xoshiro256PlusPlus::from_seed);
+    let mut stream = Stream(Source::Xoshiro(Xoshiro::new(7)));
+    for (index, value) in take(stream.clone(), 1000).into_iter().enumerate() {
+        let k = plus[index % LANES].next_u64() >> 12;
         assert_eq!(value, (k as f64 + 0.5) * f64::EPSILON);
+        assert_eq!(stream.output(), plus_plus[index % LANES].next_u64());
     }
 }
 
@@ -57,6 +58,19 @@ fn pieces_of_any_size_give_the_same_values() {
             pieces.push(stream.uniform());
         }
         assert_eq!(pieces, whole[..pieces.len()], "{name}");
+    }
+}
+
+#[test]
+fn a_normal_uses_up_one_uniform_in_pieces_of_any_size() {
+    for name in NAMES {
+        let mut stream = streams(name, 1).open(3, 5);
+        let next = take(stream.clone(), 1001)[1000];
+        let mut whole = [0.0; 1000];
+        stream.clone().fill_normal(&mut whole);
+        let mut pieces = [0.0; 1000];
+        pieces.chunks_mut(37).for_each(|piece| stream.fill_normal(piece));
+        assert_eq!((pieces, stream.uniform()), (whole, next), "{name}");
     }
 }
 

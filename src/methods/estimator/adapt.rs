@@ -95,7 +95,7 @@ impl Planner<'_> {
         search.unfelt(|scores| {
             let mut logs = vec![0.0; scores[0].len()];
             match transform {
-                Transform::None => {}
+                Transform::None | Transform::Normals(_) => {}
                 Transform::Vegas(map) => {
                     let mut uniforms = scores.to_vec();
                     scores.iter().zip(&mut uniforms).for_each(|(z, u)| kernels::normal_cdf(z, u));

@@ -37,6 +37,8 @@ const MAX_EVEN_DRAWS: usize = 999;
 enum Inputs {
     Target,
     Proposal,
+    /// Uniforms, but a score for each normal variable.
+    Standard,
     Scores,
     /// Scores, and then the log weight of the map that made them.
     WeightedScores,
@@ -78,6 +80,7 @@ impl Integrand {
         let mut model = match (inputs, &problem.proposed) {
             (Inputs::Proposal, Some(proposed)) => proposed.clone(),
             (Inputs::Target | Inputs::Proposal, _) => problem.target.clone(),
+            (Inputs::Standard, _) => problem.model(Sampling::Standard)?,
             _ => problem.model(Sampling::Scores)?,
         };
         let dimensions = problem.dimensions();
@@ -164,7 +167,7 @@ pub struct Integrands {
     pub problem: Problem,
     /// The names of FORMULA's elements, if it is a vector.
     pub element_names: Vec<String>,
-    compiled: [OnceLock<Result<Arc<Integrand>>>; 8],
+    compiled: [OnceLock<Result<Arc<Integrand>>>; 10],
     landscape: OnceLock<Result<Arc<Landscape>>>,
     /// The searches made so far, each with its allowance.
     searches: Mutex<Vec<(u64, Arc<Search>)>>,
@@ -242,6 +245,7 @@ impl Integrands {
         let inputs = match transform.score_map() {
             Some(map) if map.is_weighted() => Inputs::WeightedScores,
             Some(_) => Inputs::Scores,
+            None if matches!(transform, Transform::Normals(_)) => Inputs::Standard,
             None if method.importance && self.problem.proposed.is_some() => Inputs::Proposal,
             None => Inputs::Target,
         };

@@ -117,6 +117,9 @@ impl Plan {
                 let widen = |widening: Widening| widening.for_budget(budget);
                 (asked.clone(), planner.widening()?.map(widen).unwrap_or_default())
             }
+            Method { importance: false, .. } if asked.layout() == Layout::Independent => {
+                (asked.clone(), Transform::direct(&integrands.problem.target))
+            }
             _ => (asked.clone(), Transform::None),
         };
         let (pipeline, strata) = planner.final_pipeline(&method, transform)?;

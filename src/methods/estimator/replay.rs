@@ -7,7 +7,7 @@ use crate::model::{Id, Machine, Model};
 
 impl Run {
     /// The nodes `outputs` of `model` on the uniforms of the run's first `points` points. The
-    /// model may be any that has the run's variables.
+    /// model may be any that has the run's variables, and the method must be `importance`.
     pub fn replay(&self, model: &Model, outputs: &[Id], points: u64) -> Result<Vec<Vec<f64>>> {
         let pipeline = &self.plan.pipeline;
         let tape = model.compile(outputs);

@@ -1,12 +1,11 @@
-//! What stands between a design's points and the tape: nothing, the VEGAS map, or a map to
-//! standard normal scores.
+//! What stands between a design's points and the tape: nothing, direct normal draws, the VEGAS map,
+//! or a map to standard normal scores.
 
 use std::sync::Arc;
 
 use super::vegas::{Map, MappedBlock};
-use crate::math::kernels;
 use crate::methods::points::Points;
-use crate::model::BLOCK;
+use crate::model::{Axis, BLOCK, Model};
 use crate::random::Stream;
 
 /// One coordinate of a block of points.
@@ -51,20 +50,48 @@ pub trait ScoreMap: Send + Sync {
     }
 }
 
+/// Which of a model's inputs belong to normal variables.
+pub struct NormalInputs {
+    before_steps: Vec<bool>,
+    in_step: Vec<bool>,
+}
+
+impl NormalInputs {
+    fn contains(&self, input: usize) -> bool {
+        match input.checked_sub(self.before_steps.len()) {
+            Some(later) => self.in_step[later % self.in_step.len()],
+            None => self.before_steps[input],
+        }
+    }
+}
+
 #[derive(Clone, Default)]
 pub enum Transform {
     #[default]
     None,
+    /// Uniforms, but a standard normal for each normal variable.
+    Normals(Arc<NormalInputs>),
     Vegas(Arc<Map>),
     Scores(Arc<dyn ScoreMap>),
 }
 
 impl Transform {
+    /// The transform for independent points, which can draw a normal faster than by inversion.
+    pub fn direct(model: &Model) -> Self {
+        let is_normal = |axis: &Axis| axis.domain.family() == Some("normal");
+        let before_steps: Vec<bool> = model.axes.iter().map(is_normal).collect();
+        let in_step: Vec<bool> = model.step_axes.iter().map(is_normal).collect();
+        match before_steps.contains(&true) || in_step.contains(&true) {
+            true => Self::Normals(Arc::new(NormalInputs { before_steps, in_step })),
+            false => Self::None,
+        }
+    }
+
     /// The uniforms that make one point of a model with `dimensions` inputs. VEGAS takes one more
     /// in front, which picks the defensive points.
     pub fn uniforms(&self, dimensions: usize) -> usize {
         match self {
-            Self::None => dimensions,
+            Self::None | Self::Normals(_) => dimensions,
             Self::Vegas(_) => dimensions + 1,
             Self::Scores(map) => dimensions - map.scores() + map.uniforms(),
         }
@@ -102,6 +129,10 @@ vectorized! {
     fn mirror(u: &mut [f64; BLOCK]) {
         u.iter_mut().for_each(|u| *u = 1.0 - *u);
     }
+
+    fn negate(z: &mut [f64; BLOCK]) {
+        z.iter_mut().for_each(|z| *z = -*z);
+    }
 }
 
 impl Uniforms<'_> {
@@ -112,6 +143,16 @@ impl Uniforms<'_> {
         }
         if self.is_mirrored {
             mirror(out);
+        }
+    }
+
+    fn fill_normal(&mut self, axis: usize, out: &mut Block) {
+        match &mut self.padding {
+            Some(stream) if axis >= self.axes => stream.fill_normal(&mut out[..self.length]),
+            _ => self.points.fill_normal(axis, self.length, out),
+        }
+        if self.is_mirrored {
+            negate(out);
         }
     }
 }
@@ -142,7 +183,7 @@ impl<'a> Transformer<'a> {
     /// Starts the block that `uniforms` is at.
     pub fn begin(&mut self, uniforms: &mut Uniforms) {
         match self.transform {
-            Transform::None => {}
+            Transform::None | Transform::Normals(_) => {}
             Transform::Vegas(_) => {
                 uniforms.points.fill(0, &mut self.weights);
                 self.mapped.begin(&self.weights[..uniforms.length]);
@@ -159,7 +200,8 @@ impl<'a> Transformer<'a> {
     pub fn fill(&mut self, uniforms: &mut Uniforms, input: usize, out: &mut Block) -> &[u8] {
         let length = uniforms.length;
         match self.transform {
-            Transform::None => uniforms.fill(input, out),
+            Transform::Normals(normals) if normals.contains(input) => uniforms.fill_normal(input, out),
+            Transform::None | Transform::Normals(_) => uniforms.fill(input, out),
             Transform::Vegas(map) => {
                 uniforms.fill(input + 1, out);
                 if input < map.dimensions() {
@@ -172,9 +214,7 @@ impl<'a> Transformer<'a> {
                 *out = self.blocks[map.uniforms() + input];
             }
             Transform::Scores(map) => {
-                let mut u = [0.5; BLOCK];
-                uniforms.fill(input - map.scores() + map.uniforms(), &mut u);
-                kernels::normal_quantile(&u[..length], &mut out[..length]);
+                uniforms.fill_normal(input - map.scores() + map.uniforms(), out);
             }
         }
         &[]

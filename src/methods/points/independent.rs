@@ -1,6 +1,6 @@
 //! Independent uniform points: plain Monte Carlo. The standard error is s/√n.
 
-use super::{Design, Points, Spread};
+use super::{Design, Points, Spread, invert_normal};
 use crate::model::BLOCK;
 use crate::random::Stream;
 use crate::stats::moments::Column;
@@ -36,6 +36,13 @@ impl Points for Independent {
         }
         for (out, row) in out.iter_mut().zip(self.rows.chunks_exact(self.dimensions)) {
             *out = row[axis];
+        }
+    }
+
+    fn fill_normal(&mut self, axis: usize, length: usize, out: &mut [f64; BLOCK]) {
+        match self.rows.is_empty() {
+            true => self.stream.fill_normal(out),
+            false => invert_normal(self, axis, length, out),
         }
     }
 }

@@ -20,7 +20,7 @@ pub use simplex::{MAX_SIMPLEX_DIMENSIONS, Simplex};
 pub use sobol::Sobol;
 pub use strata::{Grid, MAX_STRATA, Strata};
 
-use crate::math::MIN_UNIFORM;
+use crate::math::{MIN_UNIFORM, kernels};
 use crate::model::BLOCK;
 use crate::random::Stream;
 use crate::stats::moments::{Column, Moments, mean};
@@ -40,6 +40,23 @@ pub trait Points {
 
     /// One coordinate of the block's points. It is called for each axis, in order.
     fn fill(&mut self, axis: usize, out: &mut [f64; BLOCK]);
+
+    /// In place of [`fill`](Self::fill), the coordinate of the first `length` points as a standard
+    /// normal score.
+    fn fill_normal(&mut self, axis: usize, length: usize, out: &mut [f64; BLOCK]) {
+        invert_normal(self, axis, length, out);
+    }
+}
+
+fn invert_normal(
+    points: &mut (impl Points + ?Sized),
+    axis: usize,
+    length: usize,
+    out: &mut [f64; BLOCK],
+) {
+    let mut uniforms = [0.5; BLOCK];
+    points.fill(axis, &mut uniforms);
+    kernels::normal_quantile(&uniforms[..length], &mut out[..length]);
 }
 
 /// What the independent pieces of a design are.
