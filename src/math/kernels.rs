@@ -43,18 +43,34 @@ macro_rules! patched {
     };
 }
 
-/// A sine or cosine in two passes: the processor overlaps short chains better than one long one.
+/// Sets each output to an expression of its argument and of what the pass before left there. The
+/// processor overlaps the short chains of several passes better than one long chain.
+macro_rules! pass {
+    ($xs:ident, $out:ident, |$x:pat_param, $before:pat_param| $value:expr) => {
+        for (out, &$x) in $out.iter_mut().zip($xs) {
+            let $before = *out;
+            *out = $value;
+        }
+    };
+}
+
+/// A first [`pass`], which also tells whether every argument is a number of at most `limit` in size.
+macro_rules! first_pass {
+    ($xs:ident, $out:ident, $limit:expr, |$x:ident| $value:expr) => {{
+        let mut excess = 0;
+        pass!($xs, $out, |$x, _| {
+            excess |= beyond($x, $limit);
+            $value
+        });
+        excess >= 0
+    }};
+}
+
 macro_rules! trigonometric {
     ($xs:ident, $out:ident, $angle:path, $slow:path) => {{
-        let mut excess = 0;
-        for (out, &x) in $out.iter_mut().zip($xs) {
-            *out = $angle(x);
-            excess |= beyond(x, lanes::TRIGONOMETRIC_LIMIT);
-        }
-        for out in $out.iter_mut().take($xs.len()) {
-            *out = lanes::reduced_sin(*out);
-        }
-        if excess < 0 {
+        let all_covered = first_pass!($xs, $out, lanes::TRIGONOMETRIC_LIMIT, |x| $angle(x));
+        pass!($xs, $out, |_, angle| lanes::reduced_sin(angle));
+        if !all_covered {
             patched!($xs, $out, |x| is_reducible(x), $slow(x));
         }
     }};
@@ -76,14 +92,10 @@ pub fn map(x: &[f64], out: &mut [f64], f: impl Fn(f64) -> f64) {
 
 vectorized! {
     pub fn exp(x: &[f64], out: &mut [f64]) {
-        if x.iter().fold(0, |excess, &x| excess | beyond(x, lanes::MODERATE)) < 0 {
-            for (out, &x) in out.iter_mut().zip(x) {
-                *out = lanes::exp(x);
-            }
+        if first_pass!(x, out, lanes::MODERATE, |x| lanes::exp_remainder(x)) {
+            pass!(x, out, |x, remainder| lanes::finish_moderate_exp(x, remainder));
         } else {
-            for (out, &x) in out.iter_mut().zip(x) {
-                *out = lanes::moderate_exp(x);
-            }
+            pass!(x, out, |x, _| lanes::exp(x));
         }
     }
 
@@ -98,7 +110,15 @@ vectorized! {
     }
 
     pub fn log(x: &[f64], out: &mut [f64]) {
-        patched!(x, out, |x| lanes::is_positive_normal(x), lanes::log(x), libm::log(x));
+        let mut all_covered = true;
+        pass!(x, out, |x, _| {
+            all_covered &= lanes::is_positive_normal(x);
+            lanes::log_ratio(x)
+        });
+        pass!(x, out, |x, ratio| lanes::log_by_ratio(x, ratio));
+        if !all_covered {
+            patched!(x, out, |x| lanes::is_positive_normal(x), libm::log(x));
+        }
     }
 
     pub fn log1p(x: &[f64], out: &mut [f64]) {
@@ -126,11 +146,20 @@ vectorized! {
     }
 
     pub fn softplus(x: &[f64], out: &mut [f64]) {
-        patched!(x, out, |x| is_moderate(x), lanes::softplus(x), special::softplus(x));
+        let all_covered = first_pass!(x, out, lanes::MODERATE, |x| lanes::exp_remainder(-x.abs()));
+        pass!(x, out, |x, remainder| lanes::finish_moderate_exp(-x.abs(), remainder));
+        pass!(x, out, |x, small| lanes::finish_softplus(x, small));
+        if !all_covered {
+            patched!(x, out, |x| is_moderate(x), special::softplus(x));
+        }
     }
 
     pub fn inv_logit(x: &[f64], out: &mut [f64]) {
-        patched!(x, out, |x| is_moderate(x), lanes::inv_logit(x), special::inv_logit(x));
+        let all_covered = first_pass!(x, out, lanes::MODERATE, |x| lanes::exp_remainder(-x));
+        pass!(x, out, |x, remainder| 1.0 / (1.0 + lanes::finish_moderate_exp(-x, remainder)));
+        if !all_covered {
+            patched!(x, out, |x| is_moderate(x), special::inv_logit(x));
+        }
     }
 
     pub fn normal_cdf(x: &[f64], out: &mut [f64]) {

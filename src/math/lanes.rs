@@ -85,8 +85,19 @@ pub const MODERATE: f64 = 708.0;
 /// The same bits as [`exp`] with less work, for |x| ≤ [`MODERATE`].
 #[inline(always)]
 pub fn moderate_exp(x: f64) -> f64 {
-    let (k, r) = reduce_exp(x);
-    f64::from_bits(reduced_exp(r).to_bits().wrapping_add(k << 52))
+    finish_moderate_exp(x, exp_remainder(x))
+}
+
+/// What is left of x beyond the nearest multiple of ln 2.
+#[inline(always)]
+pub fn exp_remainder(x: f64) -> f64 {
+    reduce_exp(x).1
+}
+
+/// [`moderate_exp`], given the [`exp_remainder`].
+#[inline(always)]
+pub fn finish_moderate_exp(x: f64, remainder: f64) -> f64 {
+    f64::from_bits(reduced_exp(remainder).to_bits().wrapping_add(reduce_exp(x).0 << 52))
 }
 
 /// For x < 709.
@@ -117,17 +128,9 @@ pub fn cosh(x: f64) -> f64 {
     0.5 * (e + 1.0 / e)
 }
 
-/// For |x| ≤ [`MODERATE`].
+/// ln(1 + e^x), given f = e^−|x|. The logarithm's argument needs no reduction.
 #[inline(always)]
-pub fn inv_logit(x: f64) -> f64 {
-    let small = moderate_exp(-x.abs());
-    (if x < 0.0 { small } else { 1.0 }) / (1.0 + small)
-}
-
-/// ln(1 + e^x) for |x| ≤ [`MODERATE`]. The logarithm's argument needs no reduction.
-#[inline(always)]
-pub fn softplus(x: f64) -> f64 {
-    let f = moderate_exp(-x.abs());
+pub fn finish_softplus(x: f64, f: f64) -> f64 {
     let s = f / (2.0 + f);
     let z = s * s;
     clamp(x, 0.0, f64::MAX) + split_horner(z, &table::SOFTPLUS).mul_add(z, -f).mul_add(s, f)
@@ -149,8 +152,7 @@ fn reduce_log(x: f64) -> (f64, f64) {
 
 /// k·ln 2 + ln(1 + f), through ln(1 + f) = 2·atanh(s) with s = f/(2 + f).
 #[inline(always)]
-fn finish_log(k: f64, f: f64) -> f64 {
-    let s = f / (2.0 + f);
+fn finish_log(k: f64, f: f64, s: f64) -> f64 {
     let z = s * s;
     k.mul_add(LN_2, horner(z, &table::LOG).mul_add(z, -f).mul_add(s, f))
 }
@@ -158,8 +160,21 @@ fn finish_log(k: f64, f: f64) -> f64 {
 /// For positive normal x.
 #[inline(always)]
 pub fn log(x: f64) -> f64 {
+    log_by_ratio(x, log_ratio(x))
+}
+
+/// The division in [`log`].
+#[inline(always)]
+pub fn log_ratio(x: f64) -> f64 {
+    let f = reduce_log(x).1;
+    f / (2.0 + f)
+}
+
+/// [`log`], given the [`log_ratio`].
+#[inline(always)]
+pub fn log_by_ratio(x: f64, ratio: f64) -> f64 {
     let (k, f) = reduce_log(x);
-    finish_log(k, f)
+    finish_log(k, f, ratio)
 }
 
 /// For finite x > −1. The second term restores what rounding 1 + x lost.
@@ -340,7 +355,7 @@ pub fn tail_quantile(u: f64) -> f64 {
     let p = if u < 0.5 { u } else { 1.0 - u };
     // Scaled, so that a subnormal p has an exponent to read.
     let (k, f) = reduce_log(p * power_of_two(64));
-    let r = (-2.0 * finish_log(k - 64.0, f)).sqrt();
+    let r = (-2.0 * finish_log(k - 64.0, f, f / (2.0 + f))).sqrt();
     let ratio = split_horner(r, &table::TAIL_NUMERATOR) / split_horner(r, &table::TAIL_DENOMINATOR);
     let outside = if p == 0.0 { f64::INFINITY } else { f64::NAN };
     (if p > 0.0 { r - ratio } else { outside }).copysign(u - 0.5)

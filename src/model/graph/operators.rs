@@ -314,12 +314,17 @@ fn interleave(operator: Binary, a: &[f64], b: &[f64], term: impl Fn(f64, f64) ->
     a_rest.iter().zip(b_rest).fold(totals[0], |total, (&a, &b)| operator.apply(total, term(a, b)))
 }
 
+#[inline]
 pub fn binary(operator: Binary, a: Lanes<'_>, b: Lanes<'_>, out: &mut [f64]) {
-    let kernel: fn(&[f64], &[f64], &mut [f64]) = match operator {
-        Binary::Power => power,
-        Binary::LogAddExp => log_add_exp,
-        _ => return binary_loops(operator, a, b, out),
-    };
+    match operator {
+        Binary::Power => on_slices(power, a, b, out),
+        Binary::LogAddExp => on_slices(log_add_exp, a, b, out),
+        _ => binary_loops(operator, a, b, out),
+    }
+}
+
+#[inline(never)]
+fn on_slices(kernel: fn(&[f64], &[f64], &mut [f64]), a: Lanes<'_>, b: Lanes<'_>, out: &mut [f64]) {
     let [left, right] = &mut [[0.0; BLOCK]; 2];
     let length = out.len();
     kernel(a.slice(&mut left[..length]), b.slice(&mut right[..length]), out);

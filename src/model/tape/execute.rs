@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::chain::{self, Link, MAX_LINKS, TILE};
 use super::instruction::{Instruction, Operand, Operation};
 use super::{BLOCK, Tape};
 use crate::cancel::Cancel;
@@ -12,6 +13,7 @@ use crate::model::graph::operators::{self, Lanes};
 use crate::model::graph::table::{Table, index_of};
 
 type Fill<'a> = dyn FnMut(usize, &mut [f64; BLOCK]) + 'a;
+type Links = [(Link, [Operand; 2])];
 
 #[repr(align(64))]
 struct Block([f64; BLOCK]);
@@ -65,6 +67,18 @@ impl<'a> Reader<'a> {
             Operand::Column(table) => Lanes::Each(&tables[table].values[first_row..][..length]),
         }
     }
+
+    /// The lanes of `operand`, unless a table has too few rows left to fill them.
+    #[inline(always)]
+    fn whole_lanes(&self, operand: Operand) -> Option<Lanes<'a>> {
+        let Frame { tables, length, first_row, .. } = self.frame;
+        match operand {
+            Operand::Column(table) => {
+                tables[table].values.get(first_row..first_row + length).map(Lanes::Each)
+            }
+            _ => Some(self.lanes(operand)),
+        }
+    }
 }
 
 impl Machine {
@@ -91,6 +105,37 @@ impl Machine {
         }
     }
 
+    #[inline(always)]
+    fn compute(&mut self, operation: &Operation, frame: Frame, target: usize) {
+        let reader = Reader { registers: &self.registers, frame };
+        operation.run(&reader, &mut self.scratch, &mut self.spare.0.0[..frame.length]);
+        std::mem::swap(&mut self.spare, &mut self.registers[target]);
+    }
+
+    /// Runs a chain on whole tiles, unless it would read past the end of a table or has no
+    /// vector code.
+    #[inline(always)]
+    fn chain(&mut self, first: Operand, links: &Links, frame: Frame, target: usize) -> Option<()> {
+        let length = frame.length.next_multiple_of(TILE);
+        let reader = Reader { registers: &self.registers, frame: Frame { length, ..frame } };
+        let mut read = [(Link::Add, [Lanes::All(0.0); 2]); MAX_LINKS];
+        for (read, &(link, [a, b])) in read.iter_mut().zip(links) {
+            *read = (link, [reader.whole_lanes(a)?, reader.whole_lanes(b)?]);
+        }
+        let tiles = self.spare.0.0[..length].as_chunks_mut().0;
+        chain::run(reader.whole_lanes(first)?, &read[..links.len()], tiles)?;
+        std::mem::swap(&mut self.spare, &mut self.registers[target]);
+        Some(())
+    }
+
+    #[inline(never)]
+    fn link_by_link(&mut self, mut x: Operand, links: &Links, frame: Frame, target: usize) {
+        for (link, others) in links {
+            self.compute(&link.operation(x, *others), frame, target);
+            x = Operand::Register(target);
+        }
+    }
+
     /// Gives `None` if the work was cancelled.
     fn execute(
         &mut self,
@@ -99,18 +144,20 @@ impl Machine {
         fill: &mut Fill,
     ) -> Option<()> {
         for instruction in instructions {
-            let mut reader = Reader { registers: &self.registers, frame };
+            let reader = Reader { registers: &self.registers, frame };
             let spare = &mut self.spare.0.0[..frame.length];
             match instruction {
                 Instruction::Input { first, stride, target } => {
                     fill(first + stride * frame.step, self.register_mut(*target));
                 }
                 Instruction::Compute { operation, is_uniform, target } => {
-                    if *is_uniform {
-                        reader.frame.length = frame.length.min(1);
+                    let length = if *is_uniform { frame.length.min(1) } else { frame.length };
+                    self.compute(operation, Frame { length, ..frame }, *target);
+                }
+                Instruction::Chain { first, links, target } => {
+                    if self.chain(*first, links, frame, *target).is_none() {
+                        self.link_by_link(*first, links, frame, *target);
                     }
-                    operation.run(&reader, &mut self.scratch, &mut spare[..reader.frame.length]);
-                    std::mem::swap(&mut self.spare, &mut self.registers[*target]);
                 }
                 Instruction::Accumulate { operator, operand, target } => {
                     let part = operators::reduce(*operator, reader.lanes(*operand).slice(spare));
@@ -223,6 +270,7 @@ impl Operation {
     }
 }
 
+#[inline(never)]
 fn ask(
     query: Query,
     stored: &Stored,

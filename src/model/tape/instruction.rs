@@ -5,6 +5,7 @@
 
 use std::sync::Arc;
 
+use super::chain::Link;
 use crate::dist::Query;
 use crate::model::graph::distributions::Stored;
 use crate::model::graph::table::Requirement;
@@ -54,6 +55,12 @@ pub(super) enum Instruction {
         is_uniform: bool,
         target: usize,
     },
+    /// Takes `first` through each link, with its other operands. None of them is the target.
+    Chain {
+        first: Operand,
+        links: Box<[(Link, [Operand; 2])]>,
+        target: usize,
+    },
     Rows {
         rows: usize,
         body: Vec<Instruction>,
@@ -89,6 +96,9 @@ pub(super) fn cost(instructions: &[Instruction]) -> u64 {
         Instruction::Input { .. } | Instruction::Scatter { .. } => 4,
         Instruction::Compute { is_uniform: true, .. } => 0,
         Instruction::Compute { operation, .. } => u64::from(operation.cost()),
+        Instruction::Chain { first, links, .. } => {
+            links.iter().map(|(link, others)| u64::from(link.operation(*first, *others).cost())).sum()
+        }
         Instruction::Accumulate { .. } | Instruction::Dot { .. } => 1,
         Instruction::Rows { rows: count, body } | Instruction::Steps { count, body, .. } => {
             cost(body).max(1).saturating_mul(*count as u64)

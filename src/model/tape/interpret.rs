@@ -119,6 +119,13 @@ impl<A: Arithmetic> Interpreter<'_, A> {
                 Instruction::Compute { operation, target, .. } => {
                     self.registers[*target] = self.compute(operation);
                 }
+                Instruction::Chain { first, links, target } => {
+                    let mut x = *first;
+                    for (link, others) in links {
+                        self.registers[*target] = self.compute(&link.operation(x, *others));
+                        x = Operand::Register(*target);
+                    }
+                }
                 Instruction::Accumulate { operator, operand, target } => {
                     self.accumulate(*operator, *target, self.read(*operand));
                 }

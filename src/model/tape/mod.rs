@@ -5,9 +5,11 @@
 //! an extended range, and with a trace of what went wrong.
 
 mod bounds;
+mod chain;
 mod execute;
 pub mod explain;
 mod extended;
+mod fuse;
 mod instruction;
 mod interpret;
 mod order;

@@ -1,14 +1,14 @@
-//! Graph to tape: fuses operations, and gives each result a register.
+//! Graph to tape: gives each result an instruction and a register.
 
 use std::collections::BTreeMap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Tape;
+use super::fuse::Fusion;
 use super::instruction::{self, Instruction, Operand, Operation};
 use super::order::{Item, order};
 use crate::dist::Query;
-use crate::model::graph::operators::{Binary, Ternary};
 use crate::model::graph::{Graph, Id, Node};
 
 /// Past this many distinct laws, quantile tables would cost more than they save, so the rest are
@@ -41,13 +41,11 @@ impl Graph {
             graph: self,
             is_step_uniform,
             is_in_rows: false,
-            fused: FxHashMap::default(),
-            absorbed: FxHashSet::default(),
+            fusion: Fusion::new(self, &needed, &cut, outputs),
             registers: FxHashMap::default(),
             free: Vec::new(),
             count: 0,
         };
-        scheduler.fuse(&needed, &cut, outputs);
         let mut instructions = scheduler.emit(&items, outputs);
         let registers = outputs.iter().map(|&id| scheduler.in_register(id, &mut instructions));
         let is_call = |id: &Id| matches!(self.node(*id), Node::Call(..)) && !cut.contains(id);
@@ -69,57 +67,13 @@ struct Scheduler<'a> {
     graph: &'a Graph,
     is_step_uniform: bool,
     is_in_rows: bool,
-    /// Nodes that do the work of a product as well, and those products.
-    fused: FxHashMap<Id, Node>,
-    absorbed: FxHashSet<Id>,
+    fusion: Fusion<'a>,
     registers: FxHashMap<Id, usize>,
     free: Vec<usize>,
     count: usize,
 }
 
 impl Scheduler<'_> {
-    /// Joins each product that only a sum uses to that sum.
-    fn fuse(&mut self, needed: &[Id], leaves: &FxHashSet<Id>, outputs: &[Id]) {
-        let graph = self.graph;
-        let computed = || needed.iter().copied().filter(|id| !leaves.contains(id));
-        let mut uses: FxHashMap<Id, u32> = FxHashMap::default();
-        let carried = graph.steps.as_ref().map_or(&[][..], |steps| steps.carried.as_flattened());
-        let operands = computed().flat_map(|id| graph.operands(graph.node(id)));
-        for id in operands.chain(outputs.iter().chain(carried).copied()) {
-            *uses.entry(id).or_default() += 1;
-        }
-        let factors = |id: Id| match graph.node(id) {
-            Node::Binary(Binary::Multiply, a, b) if uses[&id] == 1 && !leaves.contains(&id) => {
-                Some((a, b))
-            }
-            _ => None,
-        };
-        for id in computed() {
-            let fused = match graph.node(id) {
-                Node::Binary(Binary::Add, left, right) => {
-                    [(right, left), (left, right)].into_iter().find_map(|(product, other)| {
-                        // A product from outside a loop stays outside.
-                        let is_beside = graph.dependence(product) == graph.dependence(id);
-                        let (a, b) = factors(product).filter(|_| is_beside)?;
-                        Some((product, Node::Ternary(Ternary::MultiplyAdd, a, b, other)))
-                    })
-                }
-                Node::Reduce(Binary::Add, product) => {
-                    factors(product).map(|_| (product, graph.node(product)))
-                }
-                _ => None,
-            };
-            if let Some((product, node)) = fused {
-                self.fused.insert(id, node);
-                self.absorbed.insert(product);
-            }
-        }
-    }
-
-    fn node(&self, id: Id) -> Node {
-        self.fused.get(&id).copied().unwrap_or(self.graph.node(id))
-    }
-
     fn is_total(&self, id: Id) -> bool {
         matches!(self.graph.node(id), Node::Reduce(..) | Node::Bin(..))
     }
@@ -175,7 +129,7 @@ impl Scheduler<'_> {
     /// The values that `item` leaves for later items.
     fn defines(&self, item: &Item) -> Vec<Id> {
         match item {
-            Item::Node(id) if self.is_total(*id) || self.absorbed.contains(id) => Vec::new(),
+            Item::Node(id) if self.is_total(*id) || self.fusion.absorbs(*id) => Vec::new(),
             Item::Input { id, .. } | Item::Node(id) => vec![*id],
             Item::Rows { nodes, .. } => {
                 nodes.iter().copied().filter(|&id| self.is_total(id)).collect()
@@ -188,8 +142,8 @@ impl Scheduler<'_> {
         let graph = self.graph;
         match item {
             Item::Input { .. } => {}
-            Item::Node(id) if self.absorbed.contains(id) => {}
-            Item::Node(id) => found.extend(graph.operands(self.node(*id))),
+            Item::Node(id) if self.fusion.absorbs(*id) => {}
+            Item::Node(id) => self.fusion.reads(*id, found),
             Item::Rows { nodes, .. } => {
                 nodes.iter().for_each(|&id| self.reads(&Item::Node(id), found))
             }
@@ -240,10 +194,18 @@ impl Scheduler<'_> {
                     target: self.allocate_for(id),
                 });
             }
-            Item::Node(id) if self.absorbed.contains(&id) => {}
+            Item::Node(id) if self.fusion.absorbs(id) => {}
             Item::Node(id) if self.is_total(id) => self.emit_total(id, instructions),
+            Item::Node(id) if let Some((first, links)) = self.fusion.chain(id) => {
+                let operands = |others: Option<[Id; 2]>| {
+                    others.map_or([Operand::Number(0.0); 2], |ids| ids.map(|id| self.operand(id)))
+                };
+                let links = links.into_iter().map(|(link, ids)| (link, operands(ids))).collect();
+                let first = self.operand(first);
+                instructions.push(Instruction::Chain { first, links, target: self.allocate_for(id) });
+            }
             Item::Node(id) => {
-                let operation = self.operation(self.node(id));
+                let operation = self.operation(self.fusion.node(id));
                 let is_uniform = self.is_uniform(id);
                 let target = self.allocate_for(id);
                 instructions.push(Instruction::Compute { operation, is_uniform, target });
@@ -277,7 +239,7 @@ impl Scheduler<'_> {
 
     fn emit_total(&mut self, id: Id, instructions: &mut Vec<Instruction>) {
         let target = self.registers[&id];
-        match self.node(id) {
+        match self.fusion.node(id) {
             Node::Reduce(operator, each) => {
                 let operand = self.operand(each);
                 instructions.push(Instruction::Accumulate { operator, operand, target });
