@@ -8,7 +8,7 @@ mod study;
 
 pub use findings::Findings;
 
-use super::View;
+use super::{View, sweep};
 use crate::problem::options::{
     DATA, DENSITY, FORMULA, HEADER, Knob, LEVEL, LOG_DENSITY, Opt, STEP, STEPS, VAR,
 };
@@ -57,6 +57,7 @@ pub static VIEW: View = View {
         &PARTICLES,
         &RESAMPLE_BELOW,
         &LEVEL,
+        &sweep::SWEEP,
     ],
     raw_options: &[],
     out: "Write a row of CSV for each step; - is standard output",

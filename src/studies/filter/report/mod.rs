@@ -5,7 +5,7 @@ mod step;
 
 use super::findings::{FilterResult, Findings};
 use crate::report::{Cell, Column, Headline, Line, Report, Role, Table, Text};
-use crate::studies::{Describe, Viewer, wording};
+use crate::studies::{Describe, ViewKey, Viewer, sweep, wording};
 use crate::text::excerpt;
 use crate::text::number::{compact, duration, grouped, percent, significant, supported};
 
@@ -140,7 +140,9 @@ impl Findings {
 impl Describe for Findings {
     type State = ();
 
+    const KEYS: &'static [ViewKey] = &[sweep::KEY];
     const ROWS: &'static str = "scheme";
+    const SWEPT: Option<sweep::Quantity> = Some(sweep::Quantity::LogLikelihood);
 
     fn report(&self, viewer: &Viewer) -> Report {
         let trusted = self.results.iter().position(|result| result.warnings.is_empty());
