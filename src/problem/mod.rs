@@ -32,6 +32,8 @@ pub struct Problem {
     settings: Settings,
     statement: Statement,
     steps: Option<Steps>,
+    /// Whether every model has its steps written out, or none has. Otherwise the sampling decides.
+    is_unrolled: Option<bool>,
     /// The variables drawn as declared.
     pub target: Model,
     /// The variables drawn from their proposals, if there are any.
@@ -53,6 +55,7 @@ impl Problem {
             settings: settings.clone(),
             statement,
             steps,
+            is_unrolled: None,
             target,
             proposed,
             control_mean: None,
@@ -65,7 +68,21 @@ impl Problem {
 
     /// A model of its own, to add nodes to.
     pub fn model(&self, sampling: Sampling) -> Result<Model> {
-        Model::build(&self.statement, sampling)
+        let usual = Lowering::of(sampling);
+        let is_unrolled = self.is_unrolled.unwrap_or(usual.is_unrolled);
+        Model::lower(&self.statement, &Lowering { is_unrolled, ..usual })
+    }
+
+    /// The same problem with the steps written out in every one of its models, or in none.
+    pub fn with_unrolling(mut self, is_unrolled: bool) -> Result<Self> {
+        self.require_finite_steps()?;
+        self.is_unrolled = Some(is_unrolled);
+        if is_unrolled && self.steps.is_some() {
+            self.target = self.model(Sampling::Target)?;
+            self.proposed =
+                self.proposed.is_some().then(|| self.model(Sampling::Proposal)).transpose()?;
+        }
+        Ok(self)
     }
 
     /// The same with the steps written out, so that every draw is an axis.

@@ -51,6 +51,6 @@ impl MonteCarloBaselines {
 
     /// The standard deviation of one evaluation.
     pub fn sd(&self) -> Option<f64> {
-        self.runs[0].last().map(|plain| plain.std_error * (plain.samples as f64).sqrt())
+        self.runs[0].last().map(|plain| plain.leading().std_error * (plain.samples as f64).sqrt())
     }
 }

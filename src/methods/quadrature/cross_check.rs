@@ -46,7 +46,8 @@ impl Reference {
     }
 
     fn of_sobol(sobol: &Outcome) -> Self {
-        Self { name: "sobol", value: sobol.estimate, error: 2.0 * sobol.half_width() }
+        let found = sobol.leading();
+        Self { name: "sobol", value: found.estimate, error: 2.0 * found.half_width }
     }
 
     /// The bound that it sets on the error of `estimate`.
@@ -66,10 +67,10 @@ impl CrossCheck<'_> {
     fn contradiction(&self, error_estimate: &ErrorEstimate) -> Option<Reference> {
         let sobol = self.sobol?;
         let estimate = error_estimate.last.estimate;
-        let gap = (sobol.estimate - estimate).abs() - error_estimate.last_error;
+        let gap = (sobol.leading().estimate - estimate).abs() - error_estimate.last_error;
         let is_refuted = match sobol.warnings.is_empty() {
             true => {
-                gap > CONTRADICTION * sobol.std_error + ROUNDING * error_estimate.last.magnitude
+                gap > CONTRADICTION * sobol.leading().std_error + ROUNDING * error_estimate.last.magnitude
             }
             false => gap > MISSED_MASS * error_estimate.last.magnitude,
         };
@@ -103,8 +104,8 @@ impl CrossCheck<'_> {
     fn convergence_problem(&self, error_estimate: &ErrorEstimate) -> Option<String> {
         let moves = significant(error_estimate.last_error, 2);
         let nodes = grouped(error_estimate.last.nodes);
-        let wanted =
-            self.tolerance.map(|tolerance| tolerance.wanted(error_estimate.answer.estimate));
+        let size = self.integrand.size_of(error_estimate.answer.estimate);
+        let wanted = self.tolerance.map(|tolerance| tolerance.wanted(size));
         Some(match error_estimate.trend {
             Trend::Unchecked => {
                 format!("Only one size fits the budget, so its error is a guess. {REMEDY}")
@@ -171,8 +172,8 @@ impl CrossCheck<'_> {
                  it. Try `mcview integrate` with a proposal around the mode.",
             )),
             Some(reference) => {
-                let misfit =
-                    ((fit.estimate - reference.value).abs() - reference.error) / fit.estimate.abs();
+                let size = self.integrand.size_of(fit.estimate).abs();
+                let misfit = ((fit.estimate - reference.value).abs() - reference.error) / size;
                 let message = format!(
                     "The Gaussian fits badly: {}, which is {} away. Try -m gauss, or --shift if \
                      the integrand changes sign.",

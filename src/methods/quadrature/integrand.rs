@@ -119,6 +119,8 @@ pub struct Integrand {
     pub measures: Vec<Measure>,
     /// The worst break along the axes that are refined.
     pub roughness: Roughness,
+    /// Whether there is no FORMULA, so that every estimate is of the log normaliser.
+    pub is_normalizer: bool,
     /// f times the Jacobian; with a density, f, the log density and the Jacobian.
     outputs: Vec<Id>,
     pub(super) tape: Tape,
@@ -127,7 +129,8 @@ pub struct Integrand {
 impl Integrand {
     pub fn new(problem: &Problem) -> Result<Self> {
         let mut model = problem.model(Sampling::Standard)?;
-        let value = model.value()?;
+        let value = value_or_one(&mut model)?;
+        let is_normalizer = model.formula.is_none();
         let outputs = match model.log_weight {
             Some(log_weight) => vec![value, log_weight, model.jacobian],
             None => vec![model.weighted(value)],
@@ -139,14 +142,19 @@ impl Integrand {
         // knows nothing of the variables' ranges.
         let roughness = match measures.contains(&Measure::Discontinuous) {
             true => Roughness::Jump,
-            false => roughness(&model)?.min(roughness(&problem.model(Sampling::Given)?)?),
+            false => roughness(&mut model)?.min(roughness(&mut problem.model(Sampling::Given)?)?),
         };
         let tape = model.compile(&outputs);
-        Ok(Self { model, measures, roughness, outputs, tape })
+        Ok(Self { model, measures, roughness, is_normalizer, outputs, tape })
     }
 
     pub fn has_density(&self) -> bool {
         self.model.log_weight.is_some()
+    }
+
+    /// What a relative error of `estimate` is a share of. The error of a logarithm is relative already.
+    pub fn size_of(&self, estimate: f64) -> f64 {
+        if self.is_normalizer { 1.0 } else { estimate }
     }
 
     /// The number of axes that a finer rule refines. With none, every rule is exact.
@@ -214,7 +222,15 @@ impl Integrand {
     }
 }
 
-fn roughness(model: &Model) -> Result<Roughness> {
-    let parts = [model.value()?].into_iter().chain(model.log_density);
+/// FORMULA, which must be one number. With a density it may be left out, and is then 1.
+pub fn value_or_one(model: &mut Model) -> Result<Id> {
+    match (&model.formula, model.log_density) {
+        (None, Some(_)) => Ok(model.scope.graph.constant(1.0)),
+        _ => model.value(),
+    }
+}
+
+fn roughness(model: &mut Model) -> Result<Roughness> {
+    let parts = [value_or_one(model)?].into_iter().chain(model.log_density);
     Ok(parts.map(|id| model.graph().roughness(id)).max().unwrap_or(Roughness::Smooth))
 }

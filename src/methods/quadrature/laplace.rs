@@ -6,6 +6,7 @@
 
 use std::f64::consts::TAU;
 
+use super::integrand::value_or_one;
 use super::mode::{self, ModeFailure, Objective, Peak};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
@@ -70,6 +71,8 @@ pub fn obstacle(problem: &Problem, shift: f64) -> Option<String> {
         Some(format!("it needs continuous variables, and {} is discrete", axis.name))
     } else if !(1..=MAX_DIMENSIONS).contains(&model.axes.len()) {
         Some(format!("it needs from 1 to {MAX_DIMENSIONS} variables"))
+    } else if shift != 0.0 && model.formula.is_none() {
+        Some("--shift is added to FORMULA, and there is none".to_owned())
     } else if shift != 0.0 && volume(model).is_none() {
         Some("--shift needs ranges that are finite and fixed, to be taken off again".to_owned())
     } else {
@@ -137,7 +140,7 @@ fn slice(tape: &Tape, peak: &Peak) -> Vec<[f64; 3]> {
 /// Fits f + `shift`, and takes the shift off again.
 pub fn fit(problem: &Problem, shift: f64, budget: u64, cancel: &Cancel) -> Result<Fit> {
     let mut model = problem.model(Sampling::Given)?;
-    let value = model.value()?;
+    let value = value_or_one(&mut model)?;
     let graph = &mut model.scope.graph;
     let log_weight = model.log_weight.unwrap_or_else(|| graph.constant(0.0));
     let lifted = graph.with(Binary::Add, value, shift);
@@ -160,7 +163,10 @@ pub fn fit(problem: &Problem, shift: f64, budget: u64, cancel: &Cancel) -> Resul
         return Err(Error::input("the fitted Gaussian's integral overflows"));
     }
     Ok(Fit {
-        estimate: integral - shift * volume(&problem.target).unwrap_or(0.0),
+        estimate: match log_normalizer.filter(|_| model.formula.is_none()) {
+            Some(log_normalizer) => log_normalizer,
+            None => integral - shift * volume(&problem.target).unwrap_or(0.0),
+        },
         log_normalizer,
         slice: slice(&objective.tape, &top),
         mode: top.at,

@@ -21,6 +21,6 @@ pub use baselines::MonteCarloBaselines;
 pub use convergence::{ErrorEstimate, Trend};
 pub use cross_check::{Assessment, CrossCheck};
 pub use grid::Grid;
-pub use integrand::Integrand;
+pub use integrand::{Integrand, value_or_one};
 pub use refinement::{Refinement, RefinementLevel};
 pub use rule::{MAX_AXIS_NODES, MAX_DEPTH, Request, Rule};

@@ -264,6 +264,10 @@ impl Refinement {
         if !estimate.is_finite() {
             return Err(Error::run("the sum over the grid overflows"));
         }
+        let log_normalizer = integrand.is_normalizer.then(|| sums.mass.abs().log());
+        let log_size = log_normalizer.map_or(0.0, f64::abs);
+        let size_of_terms = (magnitude.abs() / sums.weight_size.max(1.0)).max(estimate.abs());
+        let estimate = log_normalizer.unwrap_or(estimate);
         let slack = 8.0 + (nodes as f64).sqrt() / 32.0 + (integrand.measures.len() as f64).sqrt();
         Ok(RefinementLevel {
             size,
@@ -271,8 +275,8 @@ impl Refinement {
             finest: self.rule.finest(size, integrand),
             estimate,
             normalized: if normalizer.is_some() { estimate } else { estimate / sums.weight },
-            magnitude: (magnitude.abs() / sums.weight_size.max(1.0)).max(estimate.abs()),
-            rounding: slack * f64::EPSILON * magnitude.abs(),
+            magnitude: size_of_terms,
+            rounding: slack * f64::EPSILON * (magnitude.abs() + log_size),
             edge: edge.abs(),
             normalizer,
         })

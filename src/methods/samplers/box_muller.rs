@@ -10,7 +10,7 @@ use std::sync::Arc;
 use super::evaluator::Evaluator;
 use super::mechanism::Mechanism;
 use super::target::Target;
-use super::{Batch, Cost, Row, Sampler, deal, require_unweighted, uniforms};
+use super::{Batch, Cost, Row, Sampler, deal, require_no_step_draws, require_unweighted, uniforms};
 use crate::error::{Error, Result};
 use crate::math::lanes;
 use crate::model::Sampling;
@@ -33,6 +33,7 @@ struct BoxMuller {
 }
 
 pub fn build(target: &Arc<Target>) -> Result<Box<dyn Sampler>> {
+    require_no_step_draws(target, "box-muller")?;
     if let Some(axis) =
         target.problem.target.axes.iter().find(|axis| axis.domain.family() != Some("normal"))
     {

@@ -8,7 +8,7 @@ use rand::TryRng;
 
 use super::evaluator::Evaluator;
 use super::target::Target;
-use super::{Batch, Sampler, inversion, require_unweighted};
+use super::{Batch, Sampler, inversion, require_no_step_draws, require_unweighted};
 use crate::dist::Distribution;
 use crate::error::Result;
 use crate::model::Sampling;
@@ -20,6 +20,7 @@ struct Direct {
 }
 
 pub fn build(target: &Arc<Target>) -> Result<Box<dyn Sampler>> {
+    require_no_step_draws(target, "direct")?;
     match target.declared.iter().cloned().collect() {
         Some(distributions) if !target.is_weighted => {
             Ok(Box::new(Direct { evaluator: target.evaluator(Sampling::Given)?, distributions }))

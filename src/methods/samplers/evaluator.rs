@@ -1,7 +1,9 @@
 //! A model's tape, run on columns of inputs.
 
+use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::model::{Id, Model, Tape, Ternary};
+use crate::model::{BLOCK, Id, Machine, Model, Tape, Ternary};
+use crate::random::Stream;
 
 /// Columns of equal length.
 pub type Columns = Vec<Vec<f64>>;
@@ -31,7 +33,7 @@ impl Evaluator {
         if self.tape.calls_program() {
             return PROGRAM_BATCH;
         }
-        let by_width = BATCH_NUMBERS / (self.tape.inputs() + self.outputs.len());
+        let by_width = BATCH_NUMBERS / (self.model.dimensions() + self.outputs.len());
         let by_cost = (BATCH_WORK / self.tape.cost()) as usize;
         by_width.min(by_cost).clamp(64, 1 << 13).next_power_of_two()
     }
@@ -50,6 +52,33 @@ impl Evaluator {
         let columns = self.evaluate(inputs);
         for (output, column) in columns.iter().enumerate() {
             self.check(inputs, output, column, |row| row, f64::is_finite)?;
+        }
+        Ok(columns)
+    }
+
+    /// Every output of a batch, which must be finite. The uniforms are drawn as the tape asks for
+    /// them, so that memory does not grow with a model's steps.
+    pub fn simulate(&self, stream: &mut Stream, cancel: &Cancel) -> Result<Columns> {
+        let length = self.batch_size().min(BLOCK);
+        let mut machine = Machine::default();
+        machine.until(cancel);
+        let mut columns = vec![Vec::with_capacity(self.batch_size()); self.outputs.len()];
+        for _ in 0..self.batch_size() / length {
+            let mut replay = stream.clone();
+            self.tape.run(&mut machine, length, |_, out| stream.fill_uniform(&mut out[..length]));
+            cancel.check()?;
+            for (output, column) in columns.iter_mut().enumerate() {
+                let values = &self.tape.output(&machine, output)[..length];
+                if let Some(lane) = values.iter().position(|value| !value.is_finite()) {
+                    let mut point = vec![0.0; self.model.dimensions()];
+                    self.tape.run(&mut machine, length, |input, out| {
+                        replay.fill_uniform(&mut out[..length]);
+                        point[input] = out[lane];
+                    });
+                    return Err(self.model.fault(&point, self.outputs[output]));
+                }
+                column.extend_from_slice(values);
+            }
         }
         Ok(columns)
     }

@@ -147,11 +147,20 @@ fn deal(values: Vec<f64>, columns: usize) -> Columns {
         .collect()
 }
 
+/// Refuses a target that draws inside its steps, for a method that makes each variable itself.
+fn require_no_step_draws(target: &Target, method: &str) -> Result<()> {
+    if !target.has_step_draws() {
+        return Ok(());
+    }
+    Err(Error::input(format!("{method} cannot make the draws inside a --step"))
+        .with_hint(format!("Use -m {}.", NAMES[default_method(target)])))
+}
+
 /// Refuses a target with a weight, for a method that draws the variables as they are declared.
 fn require_unweighted(target: &Target, method: &str) -> Result<()> {
     if !target.is_weighted {
         return Ok(());
     }
-    Err(Error::input(format!("{method} cannot follow a density, a region or a varying range"))
+    Err(Error::input(format!("{method} cannot follow a density, an observation, a region or a varying range"))
         .with_hint(format!("Use -m {}.", NAMES[default_method(target)])))
 }

@@ -54,7 +54,7 @@ pub struct Target {
     pub cancel: Cancel,
     /// Whether the draws are to follow something other than the declared distributions.
     pub is_weighted: bool,
-    /// Each variable's declared distribution, unless it depends on other variables.
+    /// The declared distribution of each variable outside the steps, unless it depends on others.
     pub declared: Vec<Option<Arc<dyn Distribution>>>,
     /// The distribution of a single variable, weight and all.
     pub single: Option<SingleVariable>,
@@ -157,6 +157,11 @@ impl Target {
         .with_hint("A table or an envelope takes thousands of evaluations. Raise --max-time, or use -m rejection with an --envelope."))
     }
 
+    /// Whether a loop over steps makes draws, which are then not among the variables.
+    pub fn has_step_draws(&self) -> bool {
+        !self.problem.target.step_axes.is_empty()
+    }
+
     pub fn quantities(&self) -> &[String] {
         &self.columns[self.first_quantity..]
     }
@@ -207,7 +212,7 @@ impl Target {
 
     fn single(&self) -> Result<Option<SingleVariable>> {
         let model = &self.density.model;
-        let [declared] = &self.declared[..] else {
+        let ([declared], false) = (&self.declared[..], self.has_step_draws()) else {
             return Ok(None);
         };
         let domain = &model.axes[0].domain;

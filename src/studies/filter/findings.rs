@@ -8,6 +8,7 @@ use super::pictures::{Pictures, Series, Stage};
 use crate::methods::particles::{Ensemble, Filtered, Posterior};
 use crate::stats::jackknife::Measured;
 use crate::stats::{Warning, critical_value};
+use crate::studies::shared::InputNotes;
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Findings {
@@ -15,6 +16,8 @@ pub struct Findings {
     /// The names of the formula's elements, or else of the state's numbers.
     pub quantities: Vec<String>,
     pub results: Vec<FilterResult>,
+    #[serde(flatten)]
+    pub input: InputNotes,
     #[serde(skip)]
     pub has_formula: bool,
     /// The steps of a whole run.

@@ -21,6 +21,7 @@ use crate::problem::options::{DENSITY, FORMULA, LOG_DENSITY, MAX_TIME, STEP, STE
 use crate::problem::{Problem, Settings, Steps};
 use crate::random::Streams;
 use crate::stats::{Code, Warning};
+use crate::studies::shared::InputNotes;
 use crate::studies::{self, Context, Detail, Mode, Progress, Status, Study};
 use crate::text::number::{count_literal, grouped};
 
@@ -106,6 +107,7 @@ pub fn start(settings: &Settings, context: &Context) -> Result<Box<dyn Study>> {
             level: settings.level()?,
             quantities,
             results: Vec::new(),
+input: InputNotes::of(&problem),
             has_formula,
             steps: simulator.steps(),
             stage: Stage::default(),

@@ -40,6 +40,10 @@ pub static VIEW: View = View {
     options: &[
         &options::FORMULA,
         &options::VAR,
+        &options::DATA,
+        &options::HEADER,
+        &options::STEP,
+        &options::STEPS,
         &options::DENSITY,
         &options::LOG_DENSITY,
         &options::PROGRAM,

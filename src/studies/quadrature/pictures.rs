@@ -2,13 +2,12 @@
 
 use std::sync::Arc;
 
-use super::Entry;
-
+use super::{Entry, Findings};
 use crate::methods::quadrature::laplace::Fit;
 use crate::methods::quadrature::{
-    CrossCheck, Grid, Integrand, MonteCarloBaselines, Refinement, RefinementLevel,
+    CrossCheck, Grid, Integrand, MonteCarloBaselines, Refinement, RefinementLevel, value_or_one,
 };
-use crate::model::{Id, Model, Sampling, Tape};
+use crate::model::{Binary, Id, Model, Sampling, Tape};
 use crate::problem::Problem;
 
 const CURVE_POINTS: usize = 400;
@@ -60,17 +59,35 @@ fn variables(model: &Model) -> Tape {
     model.compile(&model.axes.iter().take(2).map(|axis| axis.node).collect::<Vec<Id>>())
 }
 
-/// The whole integrand of a model with one variable, at its inputs `xs`.
+/// The middles of equal slices of 0..1.
+fn even_shares() -> Vec<f64> {
+    (0..CURVE_POINTS).map(|i| (i as f64 + 0.5) / CURVE_POINTS as f64).collect()
+}
+
+/// About the greatest log likelihood of a model with one variable, if it has observations.
+fn log_peak(problem: &Problem) -> Option<f64> {
+    let model = &problem.target;
+    let log_density = model.log_density.filter(|_| !model.observations.is_empty())?;
+    let logs = model.compile(&[log_density]).evaluate(&[even_shares()], CURVE_POINTS).pop()?;
+    logs.into_iter().filter(|log| log.is_finite()).reduce(f64::max)
+}
+
+/// The whole integrand of a model with one variable, at its inputs `xs`. A likelihood is taken as a
+/// share of its peak, since it would underflow.
 fn heights(problem: &Problem, sampling: Sampling, xs: &[f64]) -> Option<Vec<f64>> {
     let mut model = problem.model(sampling).ok()?;
-    let whole = model.weighted(model.value().ok()?);
+    let value = value_or_one(&mut model).ok()?;
+    if let Some(log_peak) = log_peak(problem) {
+        let graph = &mut model.scope.graph;
+        model.log_weight = model.log_weight.map(|log| graph.with(Binary::Subtract, log, log_peak));
+    }
+    let whole = model.weighted(value);
     model.compile(&[whole]).evaluate(&[xs], xs.len()).pop()
 }
 
 fn curve(problem: &Problem) -> Option<Vec<(f64, f64)>> {
     let [axis] = &problem.target.axes[..] else { return None };
-    let shares: Vec<f64> =
-        (0..CURVE_POINTS).map(|i| (i as f64 + 0.5) / CURVE_POINTS as f64).collect();
+    let shares = even_shares();
     let mut xs = variables(&problem.target).evaluate(&[&shares], CURVE_POINTS).pop()?;
     if !axis.domain.is_discrete() {
         let masses = heights(problem, Sampling::Target, &shares)?;
@@ -127,16 +144,17 @@ impl PictureCache {
 
     pub fn pictures(
         &mut self,
-        results: &[Entry],
+        findings: &Findings,
         cross_check: &CrossCheck,
         refinements: &[Refinement],
         fit: Option<&Fit>,
         baselines: &MonteCarloBaselines,
     ) -> Pictures {
         let problem = &baselines.integrands.problem;
+        let results = &findings.results;
         let reference =
             cross_check.best_reference().map(|reference| (reference.name, reference.value));
-        let truth = problem.exact.map(|exact| ("exact", exact)).or(reference);
+        let truth = findings.truth().map(|exact| ("exact", exact)).or(reference);
         let refinement = |entry: &Entry| {
             refinements.iter().find(|refinement| refinement.rule as usize == entry.index)
         };
@@ -168,7 +186,7 @@ impl PictureCache {
             random_errors: baselines
                 .runs
                 .each_ref()
-                .map(|runs| runs.iter().map(|run| (run.samples as f64, run.std_error)).collect()),
+                .map(|runs| runs.iter().map(|run| (run.samples as f64, run.leading().std_error)).collect()),
             estimates,
             sketches: results
                 .iter()

@@ -15,6 +15,7 @@ use crate::methods::quadrature::{
 };
 use crate::problem::options::{MAX_TIME, Opt, SAMPLES};
 use crate::problem::{MAX_SAMPLES, Problem, Settings};
+use crate::studies::shared::InputNotes;
 use crate::studies::{self, Context, Detail, Progress, Skipped, Status, Study};
 use crate::text::number::count_literal;
 
@@ -51,6 +52,9 @@ struct Quadrature {
 
 pub fn start(settings: &Settings, context: &Context) -> Result<Box<dyn Study>> {
     let problem = Problem::new(settings)?;
+    // A grid needs an axis for every draw. Steps that draw nothing stay a loop.
+    let has_step_draws = !problem.target.step_axes.is_empty();
+    let problem = problem.with_unrolling(has_step_draws)?;
     let integrand = Integrand::new(&problem)?;
     let size = |option: &Opt, least: u64, most: usize| {
         Ok::<_, Error>(settings.count(option, least..=most as u64)?.map(|count| count as usize))
@@ -148,7 +152,7 @@ impl Quadrature {
                 refinement.error_estimate(integrand, None).filter(|v| v.trend == Trend::Converged);
             refinement.levels.len() >= MIN_LEVELS
                 && error_estimate.is_some_and(|error_estimate| {
-                    let wanted = tolerance.wanted(error_estimate.last.estimate);
+                    let wanted = tolerance.wanted(integrand.size_of(error_estimate.last.estimate));
                     error_estimate.last.magnitude > 0.0 && error_estimate.last_error <= wanted / 2.0
                 })
         };
@@ -224,7 +228,7 @@ impl Study for Quadrature {
                 let (fit, seconds) = self.fit.as_ref()?;
                 Some(Entry::of_laplace(
                     fit,
-                    cross_check.assess_laplace(fit, !self.is_lenient),
+                    &cross_check, !self.is_lenient,
                     *seconds,
                 ))
             }
@@ -247,12 +251,14 @@ impl Study for Quadrature {
                 .filter_map(|runs| runs.last().cloned())
                 .collect(),
             exact: problem.exact,
+            is_normalizer: integrand.is_normalizer,
+            input: InputNotes::of(problem),
             pictures: Pictures::default(),
         };
         if detail == Detail::Screen {
             let fit = self.fit.as_ref().map(|(fit, _)| fit);
             findings.pictures = self.picture_cache.pictures(
-                &findings.results,
+                &findings,
                 &cross_check,
                 &self.refinements,
                 fit,

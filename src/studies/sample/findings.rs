@@ -8,6 +8,7 @@ use crate::stats::Warning;
 use crate::stats::joint::JointSummary;
 
 use crate::studies::Skipped;
+use crate::studies::shared::InputNotes;
 use crate::text::number;
 
 #[derive(Clone, Debug, Serialize)]
@@ -16,6 +17,8 @@ pub struct Findings {
     pub quantities: Vec<String>,
     pub results: Vec<SamplerResult>,
     pub skipped: Vec<Skipped>,
+    #[serde(flatten)]
+    pub input: InputNotes,
 }
 
 /// One method's draws. A figure that is not yet known is NaN.

@@ -15,12 +15,12 @@ use std::sync::Arc;
 pub use findings::{Findings, SamplerResult};
 use run::Run;
 
+use super::shared::InputNotes;
 use super::{Context, Detail, Mode, Progress, Skipped, Status, Study, View};
 use crate::error::{Error, ErrorKind, Result};
 use crate::methods::samplers::{self, METHODS, Method, Target, TargetOptions};
 use crate::problem::options::{
-    CACHE, DENSITY, FORMULA, Knob, LOG_DENSITY, MAX_TIME, METHOD, Opt, PROGRAM, PROPOSAL, SAMPLES,
-    VAR,
+CACHE, DATA, DENSITY, FORMULA, HEADER, Knob, LOG_DENSITY, MAX_TIME, METHOD, Opt, PROGRAM, PROPOSAL, SAMPLES, STEP, STEPS, VAR,
 };
 use crate::problem::{Problem, Settings};
 use crate::text::number;
@@ -51,7 +51,7 @@ pub static VIEW: View = View {
     operand: Some(&FORMULA),
     options: &[
         &FORMULA,
-        &VAR,
+        &VAR, &DATA, &HEADER, &STEP, &STEPS,
         &DENSITY,
         &LOG_DENSITY,
         &REGION,
@@ -85,6 +85,9 @@ fn start(settings: &Settings, context: &Context) -> Result<Box<dyn Study>> {
     let streams = settings.streams()?;
     let is_watched = context.mode == Mode::Explorer;
     let problem = Problem::new(settings)?;
+    // Without a formula every draw is a quantity, and so needs a name of its own.
+    let is_unrolled = !settings.has(&FORMULA) && !problem.target.step_axes.is_empty();
+    let problem = problem.with_unrolling(is_unrolled)?;
     let options = TargetOptions {
         region: settings.text(&REGION).map(str::to_owned),
         envelope: problem.real(&ENVELOPE)?,
@@ -174,6 +177,7 @@ impl Study for SampleStudy {
             quantities: self.target.quantities().to_vec(),
             results: self.runs.iter_mut().map(|run| run.report(detail)).collect(),
             skipped: self.skipped.clone(),
+input: InputNotes::of(&self.target.problem),
         }
         .into()
     }

@@ -14,6 +14,8 @@ const MAX_STEMS: usize = 64;
 
 #[derive(Clone, Debug, Default)]
 pub struct Pictures {
+    /// Whether the rest has been filled in.
+    pub is_drawn: bool,
     /// The names of the first two variables.
     pub variables: Vec<String>,
     pub outline: Outline,
@@ -44,6 +46,7 @@ impl Pictures {
         mechanism: Option<Mechanism>,
     ) -> Self {
         Self {
+            is_drawn: true,
             variables: target
                 .problem
                 .target

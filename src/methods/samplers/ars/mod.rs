@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 pub use hull::{Hull, find_convexity};
 
-use super::{Batch, Cost, Row, Sampler, uniforms};
+use super::{Batch, Cost, Row, Sampler, require_no_step_draws, uniforms};
 use crate::error::{Error, Result};
 
 use super::SamplerCost;
@@ -35,6 +35,7 @@ struct History {
 }
 
 pub fn build(target: &Arc<Target>) -> Result<Box<dyn Sampler>> {
+    require_no_step_draws(target, "ars")?;
     let refuse = |reason: &str| {
         Error::input(format!("ars needs {reason}"))
             .with_hint("Leave out -m, for a method that suits.")

@@ -13,6 +13,7 @@ use super::evaluator::Evaluator;
 use super::mechanism::{self, Mechanism, Point};
 use super::target::Target;
 use super::{Batch, Cost, Row, Sampler, deal, uniforms};
+use crate::cancel::Cancel;
 use crate::dist::Distribution;
 use crate::error::{Error, Result};
 use crate::model::Sampling;
@@ -26,21 +27,20 @@ struct Inversion {
     /// A single variable's distribution. Without it the program takes uniforms, and inverts them.
     distribution: Option<Arc<dyn Distribution>>,
     is_watched: bool,
+    cancel: Cancel,
 }
 
 pub fn build(target: &Arc<Target>) -> Result<Box<dyn Sampler>> {
     let distribution = target.single.as_ref().map(|single| Arc::clone(&single.distribution));
     if distribution.is_none() && target.is_weighted {
         return Err(match &target.declared[..] {
+            _ if target.has_step_draws() => in_one_variable_only(),
             [Some(distribution)] if distribution.next_atom(f64::NEG_INFINITY).is_some() => {
                 Error::input("inversion found no table of values that holds this density")
                     .with_hint("Use -m rejection.")
             }
             [_] => target.never_hit(),
-            _ => Error::input(
-                "inversion can follow a density, a region or a varying range in only one variable",
-            )
-            .with_hint("Use -m rejection."),
+            _ => in_one_variable_only(),
         });
     }
     let evaluator = target.evaluator(if distribution.is_some() {
@@ -48,13 +48,22 @@ pub fn build(target: &Arc<Target>) -> Result<Box<dyn Sampler>> {
     } else {
         Sampling::Target
     })?;
-    Ok(Box::new(Inversion { evaluator, distribution, is_watched: target.is_watched }))
+    Ok(Box::new(Inversion { evaluator, distribution, is_watched: target.is_watched, cancel: target.cancel.clone() }))
+}
+
+fn in_one_variable_only() -> Error {
+    Error::input("inversion can follow a density, an observation, a region or a varying range in only one variable")
+        .with_hint("Use -m rejection, or `mcview mcmc`.")
 }
 
 impl Sampler for Inversion {
     fn batch(&self, stream: &mut Stream) -> Result<Batch> {
-        let dimensions = self.evaluator.model.axes.len();
+        let dimensions = self.evaluator.model.dimensions();
         let count = self.evaluator.batch_size() * dimensions;
+        if !self.evaluator.model.step_axes.is_empty() {
+            let columns = self.evaluator.simulate(stream, &self.cancel)?;
+            return Ok(Batch::plain(columns, count, Vec::new()));
+        }
         let u = uniforms(stream, count);
         let Some(distribution) = &self.distribution else {
             return Ok(Batch::plain(

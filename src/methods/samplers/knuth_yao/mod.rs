@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 pub use tree::Tree;
 
-use super::{Batch, Cost, Row, Sampler, deal, require_unweighted};
+use super::{Batch, Cost, Row, Sampler, deal, require_no_step_draws, require_unweighted};
 use crate::dist::{self, Distribution, MAX_ATOMS, MAX_UNIFORM_LOG_ODDS};
 use crate::error::{Error, Result};
 
@@ -30,6 +30,7 @@ struct KnuthYao {
 }
 
 pub fn build(target: &Arc<Target>) -> Result<Box<dyn Sampler>> {
+    require_no_step_draws(target, "knuth-yao")?;
     let axes = &target.problem.target.axes;
     let distributions = match &target.single {
         Some(single) => vec![Some(Arc::clone(&single.distribution))],

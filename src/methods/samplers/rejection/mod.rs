@@ -19,7 +19,7 @@ use super::SamplerCost;
 use super::evaluator::{Columns, Evaluator, complete_weight, is_log_weight};
 use super::mechanism::{self, Darts, Mechanism, Point};
 use super::target::{CHEAP_DENSITY, Target};
-use crate::model::{Binary, Domain, Id, Model, Sampling};
+use crate::model::{Binary, Domain, Id, MAX_DIMENSIONS, Model, Sampling};
 use crate::random::Stream;
 use crate::stats::{Code, Warning};
 use crate::text::number;
@@ -51,6 +51,11 @@ pub fn build(target: &Arc<Target>) -> Result<Box<dyn Sampler>> {
         return Err(Error::input("rejection needs a density, a region or a proposal")
             .with_hint("Add --density, --region or -q 'x ~ ...', or use -m inversion."));
     }
+    if target.problem.dimensions() > MAX_DIMENSIONS {
+        let limit = number::grouped(MAX_DIMENSIONS as u64);
+        return Err(Error::input(format!("rejection has a limit of {limit} draws in one candidate"))
+            .with_hint("Use fewer steps, or `mcview filter`."));
+    }
     let mut envelope = search(target, target.region.as_deref())?;
     if envelope.log_bound == f64::NEG_INFINITY && target.region.is_some() {
         // A region too small for the search may still be hit.
@@ -65,7 +70,7 @@ pub fn build(target: &Arc<Target>) -> Result<Box<dyn Sampler>> {
         });
     }
     let mut model = target.problem.model(Sampling::Proposal)?;
-    let places = if target.is_watched { places(&mut model)?.to_vec() } else { Vec::new() };
+    let places = if is_pictured(target) { places(&mut model)?.to_vec() } else { Vec::new() };
     let log_weight = complete_weight(&mut model, target.region.as_deref())?;
     let outputs = [target.nodes(&model)?, vec![log_weight], places].concat();
     let evaluator = Evaluator::new(model, outputs);
@@ -84,6 +89,11 @@ fn search(target: &Target, region: Option<&str>) -> Result<Envelope> {
         target.check_time()?;
         Ok(evaluator.evaluate(u).swap_remove(0))
     })
+}
+
+/// Whether the candidates are drawn. A path has no place among darts.
+fn is_pictured(target: &Target) -> bool {
+    target.is_watched && !target.has_step_draws()
 }
 
 /// The first two variables, or a single one and the log density that it is drawn with.
@@ -285,6 +295,9 @@ impl Sampler for Rejection {
             target if target.single.is_some() => {
                 "Use -m inversion, or a proposal (-q) that is closer to the target."
             }
+            target if !target.problem.target.observations.is_empty() => {
+                "Few draws from the prior fit the observations. Use `mcview mcmc`, or `mcview filter` for a state in time."
+            }
             target if target.region.is_some() => {
                 "The region is empty or tiny. Check it, then narrow the ranges around it, aim a proposal (-q) at \
                  it, or ask for fewer draws (-n)."
@@ -319,7 +332,7 @@ impl Sampler for Rejection {
     }
 
     fn mechanism(&self, trace: &[Row], _: Cost) -> Option<Mechanism> {
-        self.target.is_watched.then(|| match self.target.problem.dimensions() {
+        is_pictured(&self.target).then(|| match self.target.problem.dimensions() {
             1 => self.curves(trace),
             _ => Mechanism::Region(darts(trace, |row| (row[0], row[1]))),
         })

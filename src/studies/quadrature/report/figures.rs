@@ -95,7 +95,7 @@ pub fn estimates(findings: &Findings, row: usize) -> Option<Figure> {
     let entry = &findings.results[row];
     let values = findings.pictures.estimates.get(row).filter(|values| values.len() > 1)?;
     let mut plot = Plot::new(Axis::log("evaluations"), Axis::linear("estimate"));
-    if let Some(exact) = findings.exact {
+    if let Some(exact) = findings.truth() {
         plot = plot.level(Role::Target, exact).named("exact");
     }
     let plot = plot.line(Role::Series(entry.index), values.iter().copied());

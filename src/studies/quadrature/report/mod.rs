@@ -23,7 +23,9 @@ impl Describe for Findings {
         };
         let [estimate, error, _] = entry.figures();
         let error = if entry.error.is_nan() { "?" } else { &error };
-        let headline = Headline::new(format!("{estimate} ± {error}")).note(entry.method);
+        let name = self.is_normalizer.then_some("log normalizer");
+        let headline = Headline::new(format!("{estimate} ± {error}"));
+        let headline = name.into_iter().fold(headline, Headline::of).note(entry.method);
         let normalized = self.results.iter().filter_map(|each| {
             Some(format!(
                 "With its weights normalised, {} gives {}.",
@@ -41,6 +43,7 @@ impl Describe for Findings {
             .summary(table(self).selected(row))
             .summary(self.conclusion().map(Text::new).unwrap_or_default().notes(normalized))
             .summary(wording::skipped(&self.skipped))
+            .summary(self.input.text())
             .row_warnings(row, self.results.iter().map(|each| (each.method, &*each.warnings)))
             .figures(pictures.into_iter().flatten())
             .figures(figures::estimates(self, row))
@@ -68,11 +71,12 @@ fn table(findings: &Findings) -> Table {
     };
     let random = |(outcome, role): (&Outcome, Role)| {
         let remark = outcome.warnings.first().map_or("95 %", Warning::code);
+        let found = outcome.leading();
         vec![
             Cell::keyed(role, &outcome.method),
-            supported(outcome.estimate, outcome.half_width()).into(),
-            doubted(&significant(outcome.half_width(), 2), &outcome.warnings),
-            findings.true_error(outcome.estimate).into(),
+            supported(found.estimate, found.half_width).into(),
+            doubted(&significant(found.half_width, 2), &outcome.warnings),
+            findings.true_error(found.estimate).into(),
             Cell::default(),
             grouped(outcome.samples).into(),
             format!("random, {remark}").into(),

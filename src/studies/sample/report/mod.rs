@@ -32,6 +32,7 @@ impl Describe for Findings {
         let mut report = Report::new(headline(result, &self.quantities[0]))
             .summary(methods(self).selected(row))
             .summary(facts(result))
+.summary(self.input.text())
             .detail(Text::default().notes(others.filter_map(cost)).notes(unsettled))
             .detail(wording::skipped(&self.skipped));
         for each in &self.results {
@@ -57,7 +58,7 @@ fn headline(result: &SamplerResult, name: &str) -> Headline {
 }
 
 fn figures(result: &SamplerResult, names: &[String]) -> Vec<Figure> {
-    if result.pictures.variables.is_empty() {
+    if !result.pictures.is_drawn {
         return Vec::new();
     }
     let mut figures = mechanism::figures(result);
