@@ -39,20 +39,15 @@ const MAX_FAULTS: f64 = 0.02;
 pub struct Level {
     /// Those of this round and all before it.
     pub evaluations: u64,
-    /// The fitted Gaussians that it drew from.
-    pub components: usize,
     /// The effective sample size over the number of points.
     pub efficiency: f64,
-    /// The share of the points at which the integrand was not zero.
-    pub hits: f64,
     /// Some of its points: a column for each of the first variables.
-    pub values: Vec<Vec<f64>>,
     pub scores: Vec<Vec<f64>>,
     pub log_weights: Vec<f64>,
 }
 
 impl Level {
-    pub(super) fn new(pool: &Pool, evaluations: u64, components: usize) -> Self {
+    pub(super) fn new(pool: &Pool, evaluations: u64) -> Self {
         let logs = &pool.newest_log_weights;
         let shown = logs.len().min(BLOCK);
         let start = |columns: &[Vec<f64>]| {
@@ -64,10 +59,7 @@ impl Level {
         };
         Self {
             evaluations,
-            components,
             efficiency: effective_count_of_logs(logs) / logs.len() as f64,
-            hits: logs.iter().filter(|log| log.is_finite()).count() as f64 / logs.len() as f64,
-            values: start(&pool.heights.variables),
             scores: start(&pool.scores),
             log_weights: logs[..shown].to_vec(),
         }
@@ -82,6 +74,15 @@ pub struct Mass {
     pub sd: f64,
     pub score_mean: f64,
     pub score_sd: f64,
+}
+
+impl Mass {
+    /// How far the variable has moved from its declared distribution: the Kullback-Leibler
+    /// divergence of a normal with its scores' moments from the standard one.
+    pub fn divergence(&self) -> f64 {
+        let variance = (self.score_sd * self.score_sd).max(f64::MIN_POSITIVE);
+        0.5 * (self.score_mean * self.score_mean + variance - 1.0 - libm::log(variance))
+    }
 }
 
 /// Each variable's mass, or none if no point has any.

@@ -177,7 +177,7 @@ impl<'a> Rounds<'a> {
         if is_first {
             self.margins.calibrate(&self.pool);
         }
-        self.levels.push(Level::new(&self.pool, self.evaluations, self.climbers.len()));
+        self.levels.push(Level::new(&self.pool, self.evaluations));
 
         let view = |component| View {
             landscape: self.landscape,

@@ -9,6 +9,7 @@ use super::stopping::{OUT_OF_REACH, PLAIN_RATE};
 use super::support::axes_with_possible_gaps;
 use super::{Integrands, Layout, Method, Outcome};
 use crate::error::Result;
+use crate::methods::adaptive::Tuning;
 use crate::methods::points::Structure;
 use crate::stats::tree::Tree;
 use crate::stats::{Code, Tolerance};
@@ -117,6 +118,11 @@ impl Run {
 
     pub fn state(&self) -> &RunState {
         &self.settled
+    }
+
+    /// How its proposal was tuned, if it is an adaptive one.
+    pub fn tuning(&self) -> Option<&Tuning> {
+        self.plan.tuning.as_deref()
     }
 
     pub fn seconds(&self) -> f64 {

@@ -50,6 +50,9 @@ pub struct Findings {
     /// The proposals that stand in, if the user gave none.
     #[serde(skip)]
     pub suggested: Vec<String>,
+    /// Proposals that follow |f|·p, once the explorer has fitted them.
+    #[serde(skip)]
+    pub fitted: Vec<String>,
     /// The names that can be swept, those that shape the proposal first.
     #[serde(skip)]
     pub parameters: Vec<String>,

@@ -10,12 +10,12 @@ use super::findings::Divergences;
 use super::parameter::{self, Parameter};
 use super::sweep::{Sweep, SweepRequest};
 use super::{ALPHA, Estimator, Findings, Pictures, SWEEP, Target, VIEW, Weighted};
+use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::methods::estimator::{
     Integrands, Method, Outcome, Run, Setup, Tolerance, flag_disagreements,
 };
-use crate::methods::importance::LogWeights;
-use crate::methods::importance::starting_proposals;
+use crate::methods::importance::{LogWeights, fitted_proposals, starting_proposals};
 use crate::problem::options::{MAX_TIME, PROPOSAL, SAMPLES};
 use crate::problem::{Problem, Settings};
 use crate::studies::shared::{Clock, InputNotes};
@@ -24,6 +24,8 @@ use crate::text::number::count_literal;
 
 const HEADLESS_BUDGET: u64 = 1_000_000;
 const EXPLORER_BUDGET: u64 = 100_000_000;
+/// The proposals that a hint spells out: a few lines of them.
+const MOST_HINTED: usize = 12;
 
 /// One of the two problems, and its run once there is one.
 struct ProblemRun {
@@ -43,6 +45,8 @@ pub struct ImportanceStudy {
     /// As given, with any suggested proposals.
     settings: Settings,
     suggested: Vec<String>,
+    /// What the explorer's key adopts. It is fitted after the first draws are on screen.
+    fitted: Option<Vec<String>>,
     target: Target,
     estimators: Vec<Estimator>,
     skipped: Vec<Skipped>,
@@ -83,6 +87,18 @@ fn estimators(settings: &Settings, target: Target) -> Result<(Vec<Estimator>, Ve
     Ok((chosen, skipped))
 }
 
+/// The fitted proposals, or the starting ones where there is nothing to fit or the fit meets a fault,
+/// which the run itself reports.
+fn best_proposals(
+    integrands: &Integrands,
+    settings: &Settings,
+    cancel: &Cancel,
+) -> Result<Vec<String>> {
+    let fitted = fitted_proposals(integrands, cancel).unwrap_or_default();
+    cancel.check()?;
+    if fitted.is_empty() { starting_proposals(&integrands.problem, settings) } else { Ok(fitted) }
+}
+
 /// The proposals that stand in for the user's, which only the explorer accepts.
 fn default_proposals(settings: &Settings, context: &Context) -> Result<Vec<String>> {
     let integrands = Integrands::new(Problem::new(settings)?)?;
@@ -94,7 +110,9 @@ fn default_proposals(settings: &Settings, context: &Context) -> Result<Vec<Strin
     if context.mode == Mode::Explorer {
         return Ok(proposals);
     }
-    let flags = Vec::from_iter(proposals.iter().take(4).map(|text| format!("-q '{text}'")));
+    let proposals = best_proposals(&integrands, settings, &context.cancel)?;
+    let flags =
+        Vec::from_iter(proposals.iter().take(MOST_HINTED).map(|text| format!("-q '{text}'")));
     Err(Error::input("importance sampling needs a proposal")
         .with_hint(format!("To start with, add {}.", flags.join(" "))))
 }
@@ -120,6 +138,7 @@ impl ImportanceStudy {
             .map(|text| SweepRequest::new(text, &parameters, problem, &settings));
         Ok(Self {
             suggested,
+            fitted: (context.mode != Mode::Explorer).then(Vec::new),
             target,
             estimators,
             skipped,
@@ -252,12 +271,17 @@ impl ImportanceStudy {
 
 impl Study for ImportanceStudy {
     fn advance(&mut self, steps: u64) -> Result<Status> {
+        let has_begun = self.clock.now > 0;
         let both = [&self.given.integrands, &self.normalized.integrands];
         let further = both[usize::from(both[1].horizon() > both[0].horizon())];
         if let Some(clock) = self.clock.ask(steps, further, std::slice::from_ref(&self.method)) {
             let has_stopped = self.run_to(clock)?;
             self.write_draws(false)?;
             self.clock.reach(clock, has_stopped);
+        }
+        if self.fitted.is_none() && (has_begun || self.clock.is_done) {
+            let integrands = &self.given.integrands;
+            self.fitted = Some(best_proposals(integrands, &self.settings, &self.setup.cancel)?);
         }
         if let Some(sweep_request) = self.sweep_request.take() {
             let is_unbiased = self.is_unbiased(self.estimators[0]);
@@ -288,6 +312,7 @@ impl Study for ImportanceStudy {
             sweep: self.sweep.as_ref().zip(samples).map(|(sweep, samples)| sweep.at(samples)),
             target: self.target,
             suggested: self.suggested.clone(),
+            fitted: self.fitted.clone().unwrap_or_default(),
             parameters: self.parameters.iter().map(|parameter| parameter.name.clone()).collect(),
             pictures: pictures.unwrap_or_default(),
         }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::Scene;
+use crate::methods::adaptive::Level;
 use crate::methods::estimator::{Outcome, Preview, Tolerance, flag_disagreements};
 use crate::stats::Warning;
 use crate::stats::histogram::Histogram;
@@ -51,6 +52,8 @@ pub struct MethodProgress {
     pub preview: Arc<Preview>,
     /// The formula's values at its points.
     pub values: Arc<Histogram>,
+    /// The rounds in which its proposal was tuned, if it has one.
+    pub levels: Arc<[Level]>,
 }
 
 impl Findings {

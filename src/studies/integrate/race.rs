@@ -96,7 +96,10 @@ impl Race {
             let planned = || Run::new(integrands, method, clock, setup);
             match self.runs.get_mut(position) {
                 Some(each) if each.run.suits(clock) => {}
-                Some(each) => (each.run, each.pictured) = (planned()?, 0),
+                Some(each) => {
+                    each.run = planned()?;
+                    each.pictured = 0;
+                }
                 None => self.runs.push(MethodRun {
                     run: planned()?,
                     progress: MethodProgress::default(),
@@ -139,7 +142,10 @@ impl Race {
                 let preview = |count: u64| each.run.preview(count as usize).unwrap_or_default();
                 each.progress.values =
                     Arc::new(Histogram::of(&preview(count).values, HISTOGRAM_BINS));
-                (each.progress.preview, each.pictured) = (Arc::new(preview(dots)), count);
+                each.progress.preview = Arc::new(preview(dots));
+                each.progress.levels =
+                    each.run.tuning().map(|tuning| tuning.levels[..].into()).unwrap_or_default();
+                each.pictured = count;
             }
             each.progress.seconds_needed =
                 self.tolerance.and_then(|tolerance| each.seconds_needed(&tolerance, result));

@@ -17,6 +17,7 @@ impl Describe for Findings {
     type State = ();
 
     const KEYS: &'static [ViewKey] = &[
+        ViewKey { keys: "f", label: "fit", help: "fit a proposal to the formula, and adopt it" },
         ViewKey { keys: "w", label: "sweep", help: "sweep the next parameter, or none" },
         ViewKey {
             keys: "b",
@@ -48,6 +49,13 @@ impl Describe for Findings {
     }
 
     fn press(&self, key: char, _: &mut Viewer, settings: &mut Settings) {
+        if key == 'f' {
+            if !self.fitted.is_empty() {
+                settings.set_list(&PROPOSAL, self.fitted.clone());
+                settings.unset(&SWEEP);
+            }
+            return;
+        }
         if !self.suggested.is_empty() {
             settings.set_list(&PROPOSAL, self.suggested.clone());
         }

@@ -2,9 +2,12 @@
 
 mod convergence;
 mod samples;
+mod tuning;
 
+use self::tuning::Tuned;
 use super::{Findings, MethodProgress};
 use crate::methods::estimator::Outcome;
+use crate::problem::Settings;
 use crate::report::{Cell, Column, Figure, Line, Report, Role, Table, Text};
 use crate::studies::{Describe, ViewKey, Viewer, sweep, wording};
 use crate::text::excerpt;
@@ -43,12 +46,16 @@ impl Entrant<'_> {
 }
 
 impl Describe for Findings {
-    type State = ();
+    /// The level of the adaptive proposal that the reader has stepped to.
+    type State = Option<usize>;
 
-    const KEYS: &'static [ViewKey] = &[sweep::KEY];
+    const KEYS: &'static [ViewKey] = &[
+        sweep::KEY,
+        ViewKey { keys: "[]", label: "level", help: "step through the adaptive proposal's levels" },
+    ];
     const SWEPT: Option<sweep::Quantity> = Some(sweep::Quantity::Estimate);
 
-    fn report(&self, viewer: &Viewer) -> Report {
+    fn report(&self, viewer: &Viewer<Option<usize>>) -> Report {
         if let Some(report) = super::multilevel::report(self) {
             return report;
         }
@@ -67,19 +74,65 @@ impl Describe for Findings {
         if let Some(table) = wording::elements(selected.result, self.level) {
             report = if entrants.len() > 1 { report.detail(table) } else { report.summary(table) };
         }
+        if let Some(table) = tuning::mass_table(&selected.result.mass) {
+            report = report.detail(table);
+        }
         report
             .pinned(facts(self, selected))
             .summary(self.input.text())
             .detail(wording::skipped(if entrants.len() > 1 { &self.skipped } else { &[] }))
             .row_warnings(row, self.results.iter().map(|each| (&*each.method, &*each.warnings)))
-            .figures(figures(self, &entrants, selected))
+            .figures(figures(self, &entrants, selected, viewer.state))
+    }
+
+    /// Steps round the levels, and selects a method that has some if the selected one has none.
+    fn press(&self, key: char, viewer: &mut Viewer<Option<usize>>, _: &mut Settings) {
+        let count = |row: usize| self.entrants.get(row).map_or(0, |each| each.levels.len());
+        let selected = viewer.row_or(self.best(), self.results.len());
+        let Some(row) =
+            std::iter::once(selected).chain(0..self.results.len()).find(|&row| count(row) > 0)
+        else {
+            return;
+        };
+        viewer.row = Some(row);
+        viewer.state = match (key, viewer.state) {
+            (']', None) => Some(0),
+            (']', Some(level)) => Some(level + 1).filter(|level| *level <= count(row)),
+            ('[', None) => Some(count(row)),
+            ('[', Some(level)) => level.min(count(row)).checked_sub(1),
+            (_, level) => level,
+        };
     }
 }
 
-fn figures(findings: &Findings, entrants: &[Entrant], selected: Entrant) -> Vec<Figure> {
+/// The proposal's progress leads where it is the lesson: when the reader steps through it, when its
+/// method runs alone, or when plain sampling has failed.
+fn figures(
+    findings: &Findings,
+    entrants: &[Entrant],
+    selected: Entrant,
+    level: Option<usize>,
+) -> Vec<Figure> {
     if findings.scene.dimensions == 0 {
         return Vec::new();
     }
+    let tuned = Tuned { levels: &selected.progress.levels, mass: &selected.result.mass };
+    let level = level.map(|level| level.min(tuned.levels.len()));
+    let mut of_tuning = Vec::from_iter(tuning::levels(tuned, level));
+    let plane = tuning::plane(tuned, level);
+    of_tuning.splice(if level.is_some() { 0..0 } else { of_tuning.len()..of_tuning.len() }, plane);
+    let has_failed = |each: &Outcome| each.method == "plain" && !each.warnings.is_empty();
+    let leads = level.is_some() || entrants.len() == 1 || findings.results.iter().any(has_failed);
+    let mut all = race_figures(findings, entrants, selected);
+    if leads && !of_tuning.is_empty() {
+        all.insert(0, of_tuning.remove(0));
+    }
+    of_tuning.splice(0..0, tuning::mass_bars(tuned.mass));
+    all.splice(2..2, of_tuning);
+    all
+}
+
+fn race_figures(findings: &Findings, entrants: &[Entrant], selected: Entrant) -> Vec<Figure> {
     let errors = convergence::errors(findings, entrants, selected);
     let estimate = convergence::estimate(findings, selected);
     let points = samples::points(&findings.scene, selected);
@@ -153,6 +206,12 @@ fn race(findings: &Findings, entrants: &[Entrant], is_live: bool) -> Table {
     Table::new(columns).rows(entrants.iter().map(row))
 }
 
+/// `words` with a capital and a full stop.
+fn sentence(words: &str) -> String {
+    let mut letters = words.trim_end_matches('.').chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).chain(['.']).collect()
+}
+
 /// What is known of the selected method besides its row.
 fn facts(findings: &Findings, entrant: Entrant) -> Text {
     let result = entrant.result;
@@ -171,6 +230,7 @@ fn facts(findings: &Findings, entrant: Entrant) -> Text {
         )
     });
     Text::default()
+        .notes(result.summary.as_deref().map(sentence))
         .facts(tolerance)
         .facts(ess)
         .facts(wording::normalizer(result))
