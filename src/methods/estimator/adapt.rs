@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::plan::Planner;
-use super::{Method, Transform};
+use super::{Layout, Method, Transform};
 use crate::error::Result;
 use crate::math::kernels;
 use crate::math::lanes::LN_SQRT_2PI;
@@ -57,21 +57,22 @@ fn proposal_density(problem: &Problem) -> Option<Tape> {
 }
 
 impl Planner<'_> {
-    /// The search of the formula, charged to the budget.
-    pub fn search(&mut self) -> Result<Arc<Search>> {
+    /// Searches the formula, at the cost of the budget.
+    pub fn search(&mut self) -> Result<()> {
         let search = self.integrands.search(search_allowance(self.budget), &self.setup.cancel)?;
         self.spent += search.evaluations;
-        self.searched = Some(search.clone());
-        Ok(search)
+        self.searched = Some(search);
+        Ok(())
     }
 
     /// Tunes a proposal with part of what is left of the budget.
-    pub fn tune(&mut self, search: &Search) -> Result<Transform> {
+    pub fn tune(&mut self) -> Result<Transform> {
+        let search = self.searched.clone().unwrap_or_default();
         let landscape = self.integrands.landscape()?;
         let cancel = self.setup.cancel.clone();
         let left = self.budget.saturating_sub(self.spent);
         let tuning =
-            Tuning::new(&landscape, search, left, || self.next_streams(2).open(0, 0), &cancel)?;
+            Tuning::new(&landscape, &search, left, || self.next_streams(2).open(0, 0), &cancel)?;
         self.spent += tuning.evaluations;
         let transform = Transform::Scores(tuning.mixture.clone());
         self.tuning = Some(Arc::new(tuning));
@@ -113,8 +114,45 @@ impl Planner<'_> {
         })
     }
 
-    /// What is known of the mass, for a run of `method` through `transform`.
-    pub fn survey(&self, method: &Method, transform: &Transform) -> Result<Survey> {
+    /// What was found and what was done about it, for `method` as `auto` chose it.
+    fn summary(&self, method: &Method) -> String {
+        let (found, done) = match method {
+            _ if self.integrands.problem.dimensions() == 0 => {
+                return "no variables; one evaluation".to_owned();
+            }
+            Method { adaptive: true, .. } => ("", "adaptive importance sampling"),
+            Method { vegas: true, .. } => {
+                ("mass that is uneven along the axes", "Sobol points through a VEGAS map")
+            }
+            Method { rotation: true, .. } => {
+                ("a few directions that matter most", "Sobol points, rotated onto them")
+            }
+            Method { antithetic: true, .. } => {
+                ("a trend that mirror images cancel", "antithetic Sobol points")
+            }
+            Method { layout: Some(Layout::Lattice), .. } => {
+                ("a smooth integrand in few dimensions", "a shifted lattice")
+            }
+            Method { layout: Some(Layout::Sobol), .. } if self.searched.is_some() => {
+                ("nothing that a pilot run could improve on", "Sobol points")
+            }
+            Method { layout: Some(Layout::Sobol), .. } => {
+                ("too few samples to compare methods", "Sobol points")
+            }
+            _ => ("too few samples to compare methods", "independent points"),
+        };
+        let found = self.tuning.as_ref().map_or(found, |tuning| &tuning.kind);
+        let extras = match (method.importance, method.control) {
+            (true, true) => ", with the proposal and the control",
+            (true, false) => ", with the proposal",
+            (false, true) => ", with the control",
+            (false, false) => "",
+        };
+        format!("{found}; {done}{extras}")
+    }
+
+    /// What is known of the mass, when what was `asked` for is run as `method` through `transform`.
+    pub fn survey(&self, asked: &Method, method: &Method, transform: &Transform) -> Result<Survey> {
         let search = match &self.searched {
             Some(search) => search.clone(),
             None if self.setup.diagnoses => {
@@ -128,7 +166,7 @@ impl Planner<'_> {
         let edges = search.edge.iter().chain(tuning.and_then(|tuning| tuning.edge.as_ref()));
         let used = tuning.filter(|_| method.adaptive);
         Ok(Survey {
-            summary: used.map(|tuning| format!("{}; adaptive importance sampling", tuning.kind)),
+            summary: (asked.auto || asked.adaptive).then(|| self.summary(method)),
             is_adaptive: used.is_some(),
             mass: tuning.map(|tuning| tuning.mass.clone()).unwrap_or_default(),
             unfelt: self.unfelt(&search, method, transform),

@@ -1,27 +1,23 @@
-//! `auto`: compares pilot runs of a few combinations, and gives the rest of the budget to the best.
+//! `auto`: searches the formula, compares pilot runs of a few methods, and gives the rest of the
+//! budget to the best.
 //!
 //! Every candidate uses scrambled Sobol points or a shifted lattice, which are never much worse
 //! than independent points and often far better. The estimate comes from fresh points, so the
 //! choice cannot bias it.
 
-use super::diagnostics::MIN_ESS;
+use super::candidate::Candidate;
 use super::plan::Planner;
 use super::rotation::MAX_ROTATED_DIMENSIONS;
-use super::{Method, Outcome, Quantity, ScoreMap, Transform};
+use super::{Method, Quantity, ScoreMap, Transform};
 use crate::error::Result;
 use crate::model::{Axis, Roughness};
-use crate::stats::Code;
 
 /// Below these budgets there is no room for replicates, and for pilot runs.
 const FEWEST_FOR_SOBOL: u64 = 200;
 const FEWEST_FOR_PILOTS: u64 = 4000;
-/// The share of the budget that choosing may cost. It leaves 13 × 2^16 of a million.
+/// The share of the budget that choosing may cost, unless the problem is hard. It leaves 13 × 2^16
+/// of a million.
 const ALLOWANCE: f64 = 0.147;
-/// How much smaller a challenger's error must be: pilots are noisy, and what is added to
-/// Sobol's points tends to slow their convergence.
-const MARGIN: f64 = 1.5;
-/// A relative error this small is rounding, which no method can improve on.
-const EXACT: f64 = 1e-14;
 /// A lattice shows its rate only at length, so its pilot has few replicates, in this many pilots'
 /// worth of evaluations. They are 8 times as long as those of Sobol's pilot.
 const LATTICE_REPLICATES: usize = 4;
@@ -39,119 +35,113 @@ const ROTATION_HANDICAP: f64 = 1.5;
 const MANY_DIMENSIONS: usize = 24;
 /// A challenger that is this many times better ends the comparison.
 const DECISIVE: f64 = 30.0;
-
-struct Candidate {
-    method: Method,
-    transform: Transform,
-    pilot_run: Outcome,
-    /// What the pilot's errors are multiplied by in a comparison.
-    handicap: f64,
-}
-
-fn is_exact(quantity: &Quantity) -> bool {
-    quantity.std_error <= EXACT * quantity.estimate.abs()
-}
-
-impl Candidate {
-    /// A small error bar means nothing while few points carry the answer.
-    fn is_measured(&self) -> bool {
-        self.pilot_run.contribution_ess >= MIN_ESS && !self.pilot_run.has(Code::NoHits)
-    }
-
-    /// Its standard error over that of `holder`, for the quantity where it compares worst.
-    fn error_ratio(&self, holder: &Self) -> f64 {
-        let pairs = self.pilot_run.quantities().into_iter().zip(holder.pilot_run.quantities());
-        let open = pairs.filter(|(own, theirs)| !(is_exact(own) && is_exact(theirs)));
-        let worst = open.map(|(own, theirs)| own.std_error / theirs.std_error).reduce(f64::max);
-        worst.map_or(1.0, |ratio| ratio * self.handicap / holder.handicap)
-    }
-
-    fn is_exact(&self) -> bool {
-        self.is_measured() && self.pilot_run.quantities().iter().all(is_exact)
-    }
-
-    fn beats(&self, holder: &Self) -> bool {
-        let own = &self.pilot_run;
-        let theirs = &holder.pilot_run;
-        match (self.is_measured(), holder.is_measured()) {
-            (true, true) => MARGIN * self.error_ratio(holder) < 1.0,
-            _ => own.contribution_ess > MARGIN * theirs.contribution_ess,
-        }
-    }
-}
+/// A tuned proposal is worth its cost if less than this share of the points carry the answer, and
+/// the best so far would end with a relative error above the second constant.
+const UNEVEN_SHARE: f64 = 0.25;
+const ROUGH_ERROR: f64 = 3e-4;
 
 impl Planner<'_> {
     /// The best method, with its transform. The proposal is a candidate only if it `covers` the problem.
     pub fn choose(&mut self, covers: bool) -> Result<(Method, Transform)> {
         let problem = &self.integrands.problem;
-        let control = if problem.control_mean.is_some() { "control+" } else { "" };
-        let proposal = (problem.proposed.is_some() && covers).then_some("importance+");
-        let named = |base: &str, rest: &str| {
-            Method::parse(format!("{base}{control}{rest}").trim_end_matches('+'))
+        let has_proposal = problem.proposed.is_some() && covers;
+        if problem.dimensions() > 0 && self.budget >= FEWEST_FOR_PILOTS {
+            let best = self.compare(has_proposal)?;
+            return Ok((best.method, best.transform));
+        }
+        let layout = match problem.dimensions() > 0 && self.budget >= FEWEST_FOR_SOBOL {
+            true => "sobol",
+            false if has_proposal || problem.control_mean.is_some() => "",
+            false => "plain",
         };
-        if problem.dimensions() == 0 || self.budget < FEWEST_FOR_PILOTS {
-            let is_short = problem.dimensions() == 0 || self.budget < FEWEST_FOR_SOBOL;
-            let layout = if !is_short {
-                "sobol"
-            } else if proposal.is_none() && control.is_empty() {
-                "plain"
-            } else {
-                ""
-            };
-            return Ok((named(proposal.unwrap_or_default(), layout)?, Transform::None));
-        }
-
-        let mut base = proposal.unwrap_or_default();
-        let mut best = self.candidate(named(base, "sobol")?, Transform::None)?;
-        if proposal.is_some() && self.challenge(&mut best, named("", "sobol")?, Transform::None)? {
-            base = "";
-        }
-        if best.is_exact() {
-            return Ok((best.method, best.transform));
-        }
-        let challengers = [
-            self.lattice_candidate(named("", "lattice")?, &best)?,
-            self.rotation_candidate(named("", "rotation+sobol")?)?,
-        ];
-        for challenger in challengers.into_iter().flatten() {
-            if challenger.is_exact() || challenger.is_measured() && challenger.beats(&best) {
-                if challenger.is_exact() || DECISIVE * challenger.error_ratio(&best) < 1.0 {
-                    return Ok((challenger.method, challenger.transform));
-                }
-                best = challenger;
-            }
-        }
-        let spare = self.spare_pilots();
-        if spare == 0 {
-            return Ok((best.method, best.transform));
-        }
-        // Mirroring cannot find what the first pilot missed.
-        let mirrors = best.is_measured();
-        if mirrors {
-            self.challenge(&mut best, named(base, "antithetic+sobol")?, Transform::None)?;
-        }
-        let iterations = spare.saturating_sub(1 + u64::from(mirrors));
-        if iterations >= 2 {
-            let method = named(base, "vegas+sobol")?;
-            let map = self.adapt(&method, iterations * self.pilot_length())?;
-            self.challenge(&mut best, method, map)?;
-        }
-        Ok((best.method, best.transform))
+        Ok((self.named(has_proposal, layout)?, Transform::None))
     }
 
-    /// The pilots that the allowance still has room for.
-    fn spare_pilots(&self) -> u64 {
-        ((ALLOWANCE * self.budget as f64) as u64).saturating_sub(self.spent) / self.pilot_length()
+    /// The method `name` with the problem's control, and with its proposal if it `uses_proposal`.
+    fn named(&self, uses_proposal: bool, name: &str) -> Result<Method> {
+        let proposal = if uses_proposal { "importance+" } else { "" };
+        let control = if self.integrands.problem.control_mean.is_some() { "control+" } else { "" };
+        Method::parse(format!("{proposal}{control}{name}").trim_end_matches('+'))
+    }
+
+    fn compare(&mut self, has_proposal: bool) -> Result<Candidate> {
+        self.search()?;
+        let mut best = self.candidate(self.named(has_proposal, "sobol")?, Transform::None)?;
+        if has_proposal {
+            best = best.or(self.candidate(self.named(false, "sobol")?, Transform::None)?);
+        }
+        if best.is_exact() {
+            return Ok(best);
+        }
+        let uses_proposal = best.method.importance;
+        let challengers = [self.lattice_candidate(&best)?, self.rotation_candidate(&best)?];
+        for challenger in challengers.into_iter().flatten().filter(Candidate::is_measured) {
+            let is_decisive = challenger.is_sound() && DECISIVE * challenger.error_ratio(&best) < 1.0;
+            if challenger.is_exact() || is_decisive {
+                return Ok(challenger);
+            }
+            best = best.or(challenger);
+        }
+        if !best.is_sound() {
+            best = self.with_adaptive(best)?;
+            if best.method.adaptive && best.is_sound() {
+                return Ok(best);
+            }
+        }
+        // Mirroring cannot find what the first pilot missed.
+        if best.is_measured() && !best.method.adaptive && self.spare_pilots(0) > 0 {
+            let method = self.named(uses_proposal, "antithetic+sobol")?;
+            best = best.or(self.candidate(method, Transform::None)?);
+        }
+        let tuned = self.tuning.as_ref().map_or(0, |tuning| tuning.evaluations);
+        let iterations = self.spare_pilots(tuned).saturating_sub(1);
+        if iterations >= 2 {
+            let method = self.named(uses_proposal, "vegas+sobol")?;
+            let map = self.adapt(&method, iterations * self.pilot_length())?;
+            best = best.or(self.candidate(method, map)?);
+        }
+        if self.tuning.is_none() && self.is_rough(&best) {
+            best = self.with_adaptive(best)?;
+        }
+        Ok(best)
+    }
+
+    /// The pilots that the allowance still has room for, if `exempt` evaluations do not count.
+    fn spare_pilots(&self, exempt: u64) -> u64 {
+        let allowance = (ALLOWANCE * self.budget as f64) as u64;
+        allowance.saturating_sub(self.spent - exempt) / self.pilot_length()
+    }
+
+    /// Whether few of the points carry the answer, so that a whole run would give few digits.
+    fn is_rough(&self, best: &Candidate) -> bool {
+        let pilot = &best.pilot_run;
+        let shrinkage = (pilot.samples as f64 / self.budget as f64).sqrt();
+        pilot.contribution_ess < UNEVEN_SHARE * pilot.samples as f64
+            && best.relative_error() * shrinkage > ROUGH_ERROR
+    }
+
+    /// The better of `best` and adaptive importance sampling.
+    fn with_adaptive(&mut self, best: Candidate) -> Result<Candidate> {
+        let method = self.named(false, "adaptive")?;
+        if method.obstacle(&self.integrands.problem).is_some() {
+            return Ok(best);
+        }
+        let transform = self.tune()?;
+        // Its points go far out, so a fault that only they meet only rules it out.
+        let challenger = self.candidate(method, transform);
+        self.setup.cancel.check()?;
+        match challenger {
+            Ok(challenger) if !best.is_measured() || best.misses_mass() => Ok(challenger),
+            Ok(challenger) => Ok(best.or(challenger)),
+            Err(_) => Ok(best),
+        }
     }
 
     /// The lattice, where it may converge faster than `sobol`: in few dimensions, with no jump.
-    fn lattice_candidate(
-        &mut self,
-        method: Method,
-        sobol: &Candidate,
-    ) -> Result<Option<Candidate>> {
+    fn lattice_candidate(&mut self, sobol: &Candidate) -> Result<Option<Candidate>> {
+        let method = self.named(false, "lattice")?;
         let has_jump = self.integrands.get(&method)?.roughness() == Roughness::Jump;
-        if has_jump || self.spare_pilots() < LATTICE_PILOTS {
+        if has_jump || self.spare_pilots(0) < LATTICE_PILOTS {
             return Ok(None);
         }
         let Some(widening) = self.widening()? else { return Ok(None) };
@@ -159,7 +149,7 @@ impl Planner<'_> {
         let gain = libm::pow((self.budget / self.pilot_length()) as f64, SOBOL_RATE);
         let Quantity { estimate, std_error, .. } = sobol.pilot_run.leading();
         let size = if sobol.pilot_run.is_normalizer { 1.0 } else { estimate.abs() };
-        if widening.error_floor() * size * gain > std_error.max(EXACT * size * gain) {
+        if widening.error_floor() * size > (std_error / gain).max(Candidate::EXACT * size) {
             return Ok(None);
         }
         let evaluations = LATTICE_PILOTS * self.pilot_length();
@@ -177,19 +167,21 @@ impl Planner<'_> {
         }))
     }
 
-    /// The rotation, for normal variables or for many of any kind.
-    fn rotation_candidate(&mut self, method: Method) -> Result<Option<Candidate>> {
+    /// The rotation, for normal variables or for many of any kind. It only makes the points more
+    /// even, so it cannot find what `sobol` misses.
+    fn rotation_candidate(&mut self, sobol: &Candidate) -> Result<Option<Candidate>> {
         let problem = &self.integrands.problem;
         let is_normal = |axis: &Axis| matches!(axis.domain.family(), Some("normal" | "lognormal"));
         let model = &problem.target;
         let are_normal = model.axes.iter().chain(&model.step_axes).all(is_normal);
         let fewest = if are_normal { 2 } else { MANY_DIMENSIONS };
         let fits = (fewest..=MAX_ROTATED_DIMENSIONS).contains(&problem.dimensions());
-        if !fits || self.spare_pilots() == 0 {
+        if !fits || !sobol.is_measured() || sobol.misses_mass() || self.spare_pilots(0) == 0 {
             return Ok(None);
         }
         let transform = self.rotation()?;
-        Ok(Some(Candidate { handicap: ROTATION_HANDICAP, ..self.candidate(method, transform)? }))
+        let candidate = self.candidate(self.named(false, "rotation+sobol")?, transform)?;
+        Ok(Some(Candidate { handicap: ROTATION_HANDICAP, ..candidate }))
     }
 
     fn candidate(&mut self, method: Method, transform: Transform) -> Result<Candidate> {
@@ -199,20 +191,5 @@ impl Planner<'_> {
             transform,
             handicap: 1.0,
         })
-    }
-
-    /// Replaces `best` if `method` beats it, and says whether it did.
-    fn challenge(
-        &mut self,
-        best: &mut Candidate,
-        method: Method,
-        transform: Transform,
-    ) -> Result<bool> {
-        let challenger = self.candidate(method, transform)?;
-        let wins = challenger.beats(best);
-        if wins {
-            *best = challenger;
-        }
-        Ok(wins)
     }
 }

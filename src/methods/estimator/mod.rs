@@ -7,6 +7,7 @@
 mod accumulate;
 mod adapt;
 mod auto;
+mod candidate;
 mod cross_checks;
 mod diagnostics;
 mod draws;

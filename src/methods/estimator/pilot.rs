@@ -99,11 +99,11 @@ impl Planner<'_> {
             tree.push(chunk.0, pipeline.run_chunk(chunk, &mut workspace, Some(&mut extremes))?);
         }
         let singles = tree.total().filter(|sums| sums.centre.is_none()).map(|sums| sums.singles);
-        let state = RunState {
-            metadata: metadata(self.integrands, &pipeline, method, None),
-            tree,
-            extremes: Some(extremes),
-        };
+        let mut metadata = metadata(self.integrands, &pipeline, method, None);
+        if let Some(search) = &self.searched {
+            metadata.survey.unfelt = self.unfelt(search, method, &pipeline.transform);
+        }
+        let state = RunState { metadata, tree, extremes: Some(extremes) };
         let outcome = state.outcome(PILOT_LEVEL, 0.0);
         if let Some(singles) = singles.filter(|_| !outcome.has(Code::NoHits)) {
             self.remember(&singles);

@@ -106,8 +106,8 @@ impl Plan {
         let (method, transform) = match asked {
             Method { auto: true, .. } => planner.choose(gap.is_none())?,
             Method { adaptive: true, .. } => {
-                let search = planner.search()?;
-                (asked.clone(), planner.tune(&search)?)
+                planner.search()?;
+                (asked.clone(), planner.tune()?)
             }
             Method { vegas: true, .. } => {
                 (asked.clone(), planner.adapt(asked, budget / VEGAS_BUDGET_DIVISOR)?)
@@ -134,7 +134,7 @@ impl Plan {
             metadata.generator_planes =
                 coarse_lattice(&setup.streams, integrands.problem.dimensions());
         }
-        metadata.survey = planner.survey(&method, &pipeline.transform)?;
+        metadata.survey = planner.survey(asked, &method, &pipeline.transform)?;
         metadata.chosen = asked.auto.then(|| method.name.clone());
         let metadata = RunMetadata {
             method: asked.name.clone(),
