@@ -1,13 +1,13 @@
 """What the benchmarks share: running mcview, and printing tables."""
 
 import json
+import os
 import subprocess
-import sys
 import time
 from collections.abc import Sequence
 from typing import Any
 
-BINARY = sys.argv[1] if len(sys.argv) > 1 else "target/release/mcview"
+BINARY = os.environ.get("MCVIEW", "target/release/mcview")
 
 
 def problem(formula: str, *declarations: str) -> list[str]:

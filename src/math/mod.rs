@@ -4,6 +4,7 @@
 pub mod simd;
 
 pub mod bessel;
+#[allow(clippy::approx_constant, reason = "a fitted coefficient can equal a named constant")]
 mod coefficients;
 pub mod kernels;
 pub mod lanes;

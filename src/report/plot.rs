@@ -84,9 +84,8 @@ impl Layer {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Aspect {
     Free,
-    Square,
     /// Square, unless that would leave it too small to read.
-    SquareIfRoomy,
+    Square,
 }
 
 #[derive(Clone, Debug)]
@@ -108,13 +107,9 @@ impl Plot {
         Self { x, y, layers: Vec::new(), aspect: Aspect::Free, is_thinned: false }
     }
 
-    /// Makes the data area look square, so that a circle looks round.
+    /// Makes the data area look square, so that a circle looks round, unless that leaves it tiny.
     pub fn square(self) -> Self {
         Self { aspect: Aspect::Square, ..self }
-    }
-
-    pub fn square_if_roomy(self) -> Self {
-        Self { aspect: Aspect::SquareIfRoomy, ..self }
     }
 
     /// Lets a coarse display drop the same share from the end of each layer of dots, before they

@@ -6,10 +6,12 @@
 //! weights that leaves enough of them, which is a step of entropic mirror descent.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::fit::product;
 use super::pool::{Pool, log_sum};
-use super::split::refit;
+use super::refit::{Choices, Piece, refit};
+use super::transport::Transport;
 use crate::methods::search::{Gaussian, Landscape, is_dense};
 use crate::stats::logs::{effective_count, exp_each, max_of};
 use crate::stats::moments::{dot, mean, sum};
@@ -30,6 +32,9 @@ const BISECTIONS: usize = 11;
 const LEAST_LOG_POWER: f64 = -128.0;
 /// A component is not worth splitting if its own weights are this even.
 const EVEN_ENOUGH: f64 = 0.8;
+/// A split must gain the first amount in mean log density, or it only makes the proposal slower.
+/// On the way to the mass, where each half would climb with fewer points, it must gain the second.
+const SPLIT_GAIN: [f64; 2] = [0.025, 0.15];
 /// A fit uses at most this many points, or this many for each entry of a dense covariance.
 const CLOUD_POINTS: usize = 1024;
 const CLOUD_POINTS_PER_ENTRY: usize = 16;
@@ -59,6 +64,8 @@ pub enum Stage {
 #[derive(Clone)]
 pub struct Climber {
     pub gaussian: Gaussian,
+    /// A map that fits its mass better than the Gaussian does.
+    pub transport: Option<Arc<Transport>>,
     /// The landscape's branch that it was sent after.
     pub branch: Option<usize>,
     pub stage: Stage,
@@ -247,7 +254,15 @@ impl View<'_> {
 
 impl Climber {
     pub fn new(gaussian: Gaussian, branch: Option<usize>, stage: Stage, share: f64) -> Self {
-        Self { gaussian, branch, stage, share, log_mass: f64::NEG_INFINITY, stalls: 0 }
+        Self {
+            gaussian,
+            transport: None,
+            branch,
+            stage,
+            share,
+            log_mass: f64::NEG_INFINITY,
+            stalls: 0,
+        }
     }
 
     /// Whether it may yet come to matter more than it does.
@@ -283,7 +298,8 @@ impl Climber {
         let is_even = is_whole
             && effective_count(&weights) > EVEN_ENOUGH * effective_count(&hits.responsibilities)
             && hits.count() > EVEN_ENOUGH * members.count();
-        self.fit(view, &hits, &weights, may_split && !is_even)
+        let may_bend = !is_even || self.transport.is_some();
+        self.fit(view, &hits, &weights, may_split && !is_even, may_bend)
     }
 
     fn seek(
@@ -320,20 +336,33 @@ impl Climber {
             return vec![self];
         }
         let (weights, _) = elite.tempered(&pool.log_probabilities, f64::INFINITY);
-        self.fit(view, &elite, &weights, may_split)
+        self.fit(view, &elite, &weights, may_split, false)
     }
 
-    fn fit(self, view: &View, members: &Members, weights: &[f64], may_split: bool) -> Vec<Self> {
+    fn fit(
+        self,
+        view: &View,
+        members: &Members,
+        weights: &[f64],
+        may_split: bool,
+        may_bend: bool,
+    ) -> Vec<Self> {
         let Landscape { dimensions, has_density, .. } = *view.landscape;
         let is_event = !has_density && view.margins.branches().next().is_some();
         let limit = CLOUD_POINTS.max(CLOUD_POINTS_PER_ENTRY * dimensions * dimensions / 2);
         let cloud = view.pool.cloud(&members.points, weights, limit);
-        let fitted = cloud.and_then(|cloud| {
-            refit(&self.gaussian, &cloud, is_dense(dimensions, is_event), may_split)
-        });
-        let child = |(gaussian, part): (Gaussian, f64)| Self {
+        let lines = view.landscape.lines();
+        let gain = if self.stage == Stage::Settled { SPLIT_GAIN[0] } else { SPLIT_GAIN[1] };
+        let choices = Choices {
+            is_dense: is_dense(dimensions, is_event),
+            split_gain: may_split.then_some(gain),
+            lines: (may_bend && !is_event).then_some(&lines),
+        };
+        let fitted = cloud.and_then(|cloud| refit(&self.gaussian, &cloud, &choices));
+        let child = |Piece { gaussian, transport, share, .. }| Self {
             gaussian,
-            share: self.share * part,
+            transport: transport.map(Arc::new),
+            share: self.share * share,
             ..self.clone()
         };
         fitted.map_or_else(|| vec![self.clone()], |fitted| fitted.into_iter().map(child).collect())

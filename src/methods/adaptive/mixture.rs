@@ -5,7 +5,9 @@
 //! that each kernel gets a whole, evenly spread stretch of Sobol's points.
 
 use std::ops::Range;
+use std::sync::Arc;
 
+use super::transport::Transport;
 use crate::math::kernels;
 use crate::methods::estimator::{Block, ScoreMap};
 use crate::methods::search::{Gaussian, add_scaled};
@@ -31,6 +33,8 @@ const NEGLIGIBLE_LOG_WEIGHT: f64 = -7.0;
 #[derive(Clone)]
 pub struct Component {
     pub core: Gaussian,
+    /// What takes the place of the core, where that fits the mass badly. The core is then the twin.
+    pub transport: Option<Arc<Transport>>,
     /// The same, but nowhere narrower than the declared distribution. Beyond the boundary of an
     /// event the mass falls off exponentially, which no narrow Gaussian can follow.
     pub twin: Option<Gaussian>,
@@ -103,20 +107,29 @@ impl Mixture {
     /// `range` of `scores`. Like every density here, it leaves out the factor (2π)^(−d/2).
     pub fn terms<C: AsRef<[f64]>>(&self, scores: &[C], range: Range<usize>) -> Vec<Vec<f64>> {
         let mut terms = Vec::new();
-        for Component { core, twin, shares } in &self.components {
-            let distances = core.distances(scores, range.clone());
+        for Component { core, transport, twin, shares } in &self.components {
+            let [distances, log_stretches] = match transport {
+                Some(map) => map.distances(scores, range.clone()),
+                None => [core.distances(scores, range.clone()), Vec::new()],
+            };
             for (kernel, &share) in shares.iter().enumerate().filter(|(_, share)| **share > 0.0) {
-                let (mut term, gaussian) = match twin {
-                    Some(twin) if kernel == TWIN => (twin.distances(scores, range.clone()), twin),
-                    _ => (distances.clone(), core),
+                let (mut term, log_volume) = match twin {
+                    Some(twin) if kernel == TWIN => {
+                        (twin.distances(scores, range.clone()), twin.log_volume())
+                    }
+                    _ if transport.is_some() => (distances.clone(), 0.0),
+                    _ => (distances.clone(), core.log_volume()),
                 };
                 let log_width = self.log_widths[kernel];
-                let log_volume = gaussian.log_volume() + scores.len() as f64 * log_width;
+                let log_volume = log_volume + scores.len() as f64 * log_width;
                 scale_and_shift(
                     &mut term,
                     -0.5 * libm::exp(-2.0 * log_width),
                     libm::log(share) - log_volume,
                 );
+                if transport.is_some() && kernel != TWIN {
+                    add_scaled(&mut term, -1.0, &log_stretches);
+                }
                 terms.push(term);
             }
         }
@@ -152,7 +165,10 @@ impl Mixture {
                     scale_and_shift(&mut column[starts[kernel]..starts[kernel + 1]], width, 0.0);
                 }
             }
-            component.core.colour(scores, starts[0]..starts[TWIN]);
+            match &component.transport {
+                Some(map) => map.colour(scores, starts[0]..starts[TWIN]),
+                None => component.core.colour(scores, starts[0]..starts[TWIN]),
+            }
             component
                 .twin
                 .as_ref()

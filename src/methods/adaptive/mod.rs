@@ -1,7 +1,7 @@
 //! Adaptive importance sampling: finds a proposal for rare events, poles, heavy tails, ridges,
 //! several modes and marginal likelihoods.
 //!
-//! The proposal is a mixture of Gaussians in normal scores. It starts from the peaks that the
+//! The proposal is a mixture of Gaussians and transport maps in normal scores. It starts from the peaks that the
 //! [search](crate::methods::search) found, or from the declared distribution where there is no
 //! gradient, and is refitted to its own weighted draws for some rounds. It is then frozen, and the
 //! estimate comes from fresh scrambled Sobol points, so tuning cannot bias it.
@@ -11,9 +11,12 @@ mod findings;
 mod fit;
 mod mixture;
 mod pool;
+mod refit;
+mod regression;
 mod rounds;
 mod shares;
 mod split;
+mod transport;
 
 use std::sync::Arc;
 
@@ -24,8 +27,7 @@ use self::rounds::Rounds;
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::methods::search::{Edge, Landscape, Search};
-use crate::problem::Problem;
-use crate::random::{Stream, Streams};
+use crate::random::Stream;
 use crate::stats::Warning;
 
 /// The most inputs. Sobol's points have one axis more, which picks the kernel.
@@ -110,29 +112,4 @@ impl Tuning {
             levels: rounds.levels,
         })
     }
-}
-
-/// Finds where the mass of `problem` is, as a run of `budget` evaluations would.
-pub fn locate(
-    problem: &Problem,
-    budget: u64,
-    streams: &Streams,
-    cancel: &Cancel,
-) -> Result<Tuning> {
-    if !(1..=MAX_DIMENSIONS).contains(&problem.dimensions()) {
-        return Err(crate::error::Error::input(format!(
-            "a proposal can be fitted to from 1 to {MAX_DIMENSIONS} variables"
-        )));
-    }
-    let landscape = Landscape::new(problem)?;
-    let allowance = search_allowance(budget);
-    let search =
-        Search::applies(problem, allowance).then(|| Search::new(&landscape, allowance, cancel));
-    let search = search.transpose()?.unwrap_or_default();
-    let mut round = 0;
-    let next_stream = || {
-        round += 1;
-        streams.open(round, 2 * round)
-    };
-    Tuning::new(&landscape, &search, budget - search.evaluations, next_stream, cancel)
 }

@@ -37,6 +37,8 @@ const DECLARED_SHARE: f64 = 0.04;
 /// so many times.
 const UNCLAIMED_SHARE: f64 = 0.05;
 const MAX_BIRTHS: usize = 3;
+/// They also start one if the first round is less efficient than this.
+const MISLEADING: f64 = 0.015;
 /// The most branches that are sought without a peak to start from.
 const MAX_SOUGHT: usize = 8;
 /// Climbers stop splitting at this many, beyond those that the search's peaks gave.
@@ -201,8 +203,11 @@ impl<'a> Rounds<'a> {
         let is_alone = next.is_empty() && born.is_empty();
         let is_covered = !born.is_empty() && declared.lacks_hits(None)
             || next.iter().any(Climber::is_on_its_way) && !is_first;
+        let ess = effective_count_of_logs(&self.pool.newest_log_weights);
+        // In many dimensions the mass can lie far from its peak, as on a shell.
+        let peaks_mislead = is_first && !self.has_events && ess < MISLEADING * count as f64;
         if self.births < MAX_BIRTHS
-            && (is_alone || !is_covered && declared.share() > UNCLAIMED_SHARE)
+            && (is_alone || peaks_mislead || !is_covered && declared.share() > UNCLAIMED_SHARE)
         {
             self.births += 1;
             born.push(None);
@@ -215,7 +220,6 @@ impl<'a> Rounds<'a> {
             );
         }
         self.climbers = next;
-        let ess = effective_count_of_logs(&self.pool.newest_log_weights);
         if std::env::var("TRACE").is_ok() {
             eprintln!(
                 "round {} n {count} pool {} eff {:.3} logZ {:.3?} prior {:.3} faults {:.3} {}",
@@ -228,8 +232,9 @@ impl<'a> Rounds<'a> {
                 self.climbers
                     .iter()
                     .map(|c| format!(
-                        "[{} {:.1e} m{:.2} s{:.1e} v{:.1}]",
-                        &format!("{:?}       ", c.stage)[..14].trim(),
+                        "[{}{} {:.1e} m{:.2} s{:.1e} v{:.1}]",
+                        if c.transport.is_some() { "*" } else { "" },
+                        &format!("{:?}       ", c.stage)[..3],
                         c.share,
                         c.gaussian.mean[0],
                         c.gaussian.scales()[0],

@@ -14,6 +14,12 @@ const SEEKING: [f64; KERNELS] = [0.25, 0.05, 0.05, 0.65];
 const AT_EVENT: [f64; KERNELS] = [0.6, 0.15, 0.05, 0.2];
 const SMOOTH: [f64; KERNELS] = [0.76, 0.19, 0.05, 0.0];
 const AT_POLE: [f64; KERNELS] = [0.75, 0.25, 0.0, 0.0];
+/// A transport map's twin is its Gaussian, whose tails fall off in another way.
+const TRANSPORTED: [f64; KERNELS] = [0.7, 0.17, 0.05, 0.08];
+/// A twin whose log volume exceeds its Gaussian's by more than this seldom lands where that does,
+/// and its share falls as the root of the excess volume, to at least the second constant of it.
+const NEAR_TWIN: f64 = 2.0;
+const FAR_TWIN_SHARE: f64 = 0.05;
 /// Half of the draws go by mass, and half by this power of it, so that a light mode is measured.
 const LIGHT_MODE_POWER: f64 = 0.25;
 /// The final shares are those of least variance, mixed with this much of the ones above, among
@@ -40,20 +46,31 @@ pub fn by_mass(
     let evened: Vec<f64> = masses.iter().map(|&mass| libm::pow(mass, LIGHT_MODE_POWER)).collect();
     let [masses, evened] = [masses, evened].map(|shares| normalized(&shares).unwrap_or_default());
     let component = |((climber, mass), evened): ((&Climber, f64), f64)| {
-        let kernels = match climber.stage {
+        let mut kernels = match climber.stage {
+            _ if climber.transport.is_some() => TRANSPORTED,
             Stage::Pinned => AT_POLE,
             Stage::Seeking(_) => SEEKING,
             _ if has_events => AT_EVENT,
             _ => SMOOTH,
         };
+        let core = climber.gaussian.clone();
+        let twin = match climber.transport {
+            Some(_) => Some(core.clone()),
+            None => (kernels[KERNELS - 1] > 0.0).then(|| core.at_least_standard()),
+        };
+        let excess = twin.as_ref().map_or(0.0, |twin| twin.log_volume() - core.log_volume());
+        kernels[KERNELS - 1] *= libm::exp((NEAR_TWIN - excess) / 2.0).clamp(FAR_TWIN_SHARE, 1.0);
+        let total: f64 = kernels.iter().sum();
         Component {
-            core: climber.gaussian.clone(),
-            twin: (kernels[KERNELS - 1] > 0.0).then(|| climber.gaussian.at_least_standard()),
-            shares: kernels.map(|share| share * (1.0 - declared) * (mass + evened) / 2.0),
+            core,
+            transport: climber.transport.clone(),
+            twin,
+            shares: kernels.map(|share| share / total * (1.0 - declared) * (mass + evened) / 2.0),
         }
     };
     let first = Component {
         core: Gaussian::standard(dimensions),
+        transport: None,
         twin: None,
         shares: [declared, 0.0, 0.0, 0.0],
     };

@@ -1,4 +1,4 @@
-//! Refits a component, and splits it in two where two Gaussians fit its points clearly better.
+//! Splits a component in two where two Gaussians fit its points clearly better.
 //!
 //! Several cuts are tried, each aimed at one way of not being Gaussian. The best is refined by
 //! EM, and is kept if Akaike's criterion prefers it.
@@ -8,10 +8,8 @@ use crate::methods::search::{Gaussian, add_scaled, add_squares, unit};
 use crate::stats::logs::{exp_each, log_sum_exp_columns};
 use crate::stats::moments::{dot, sum};
 
-/// A split must gain this much in mean log density, or it only makes the proposal slower.
-const MIN_GAIN: f64 = 0.025;
 /// Akaike's penalty, raised for having chosen the best of several cuts.
-const PENALTY_PER_PARAMETER: f64 = 1.2;
+pub const PENALTY_PER_PARAMETER: f64 = 1.2;
 const PENALTY: f64 = 4.0;
 const EM_ITERATIONS: usize = 3;
 const POWER_ITERATIONS: usize = 6;
@@ -21,11 +19,11 @@ const MIN_HALF: f64 = 8.0;
 const MAX_MOMENT_DIMENSIONS: usize = 32;
 
 /// Two fits, the first one's share, and the log density of their mixture at each point.
-struct Halves {
-    fits: [Fit; 2],
-    share: f64,
+pub struct Halves {
+    pub fits: [Fit; 2],
+    pub share: f64,
     /// The first half's responsibility for each point.
-    responsibilities: Vec<f64>,
+    pub responsibilities: Vec<f64>,
     log_likelihood: f64,
 }
 
@@ -133,7 +131,8 @@ fn cuts(cloud: &Cloud, frame: &Frame, whole: &Gaussian) -> Vec<Vec<f64>> {
     cuts
 }
 
-fn split(cloud: &Cloud, frame: &Frame, whole: &Fit) -> Option<Halves> {
+/// The two halves, if they gain at least `min_gain` in mean log density.
+pub fn split(cloud: &Cloud, frame: &Frame, whole: &Fit, min_gain: f64) -> Option<Halves> {
     let weights = &cloud.weights;
     let count = 1.0 / dot(weights, weights);
     let halve = |cut: Vec<f64>| {
@@ -148,23 +147,5 @@ fn split(cloud: &Cloud, frame: &Frame, whole: &Fit) -> Option<Halves> {
     }
     let alone = dot(&whole.gaussian.log_densities(&frame.columns), weights);
     let is_better = best.score(count) > alone - PENALTY_PER_PARAMETER * whole.parameters / count;
-    (is_better && best.log_likelihood > alone + MIN_GAIN).then_some(best)
-}
-
-/// What replaces `parent`: one Gaussian, or two if it `may_split`, each with its share.
-pub fn refit(
-    parent: &Gaussian,
-    cloud: &Cloud,
-    is_dense: bool,
-    may_split: bool,
-) -> Option<Vec<(Gaussian, f64)>> {
-    let frame = Frame::new(parent, cloud.columns.clone(), is_dense);
-    let whole = frame.fit(&cloud.weights)?;
-    let fits = match may_split.then(|| split(cloud, &frame, &whole)).flatten() {
-        Some(Halves { fits: [first, second], share, .. }) => {
-            vec![(first, share), (second, 1.0 - share)]
-        }
-        None => vec![(whole, 1.0)],
-    };
-    fits.into_iter().map(|(fit, share)| Some((frame.in_scores(fit.gaussian)?, share))).collect()
+    (is_better && best.log_likelihood > alone + min_gain).then_some(best)
 }

@@ -26,8 +26,11 @@ const LATTICE_PILOTS: u64 = 2;
 /// unbounded and for a smooth integrand.
 const SOBOL_RATE: f64 = 1.25;
 /// What the lattice's pilot error is multiplied by, to compare with the others: 8 to Sobol's rate,
-/// halved for its fewer replicates, and raised by half since so few give a rough error.
-const LATTICE_HANDICAP: f64 = 10.0;
+/// halved for its fewer replicates, and raised by half since so few give a rough error. The second
+/// is the same for the rate of independent points, to which Sobol's fall once the largest values
+/// have a Pareto shape above the last constant.
+const LATTICE_HANDICAP: [f64; 2] = [10.0, 2.0];
+const SLOWING_SHAPE: f64 = 0.25;
 /// Rotated points are less even along the axes, which short pilots do not show.
 const ROTATION_HANDICAP: f64 = 1.5;
 /// A rotation turns a bounded variable into one with tails, which slows convergence. It is tried on
@@ -76,7 +79,8 @@ impl Planner<'_> {
         let uses_proposal = best.method.importance;
         let challengers = [self.lattice_candidate(&best)?, self.rotation_candidate(&best)?];
         for challenger in challengers.into_iter().flatten().filter(Candidate::is_measured) {
-            let is_decisive = challenger.is_sound() && DECISIVE * challenger.error_ratio(&best) < 1.0;
+            let is_decisive =
+                challenger.is_sound() && DECISIVE * challenger.error_ratio(&best) < 1.0;
             if challenger.is_exact() || is_decisive {
                 return Ok(challenger);
             }
@@ -159,12 +163,9 @@ impl Planner<'_> {
         self.setup.cancel.check()?;
         let transform = widening.for_budget(self.budget);
         let sound = pilot_run.ok().filter(|outcome| outcome.warnings.is_empty());
-        Ok(sound.map(|pilot_run| Candidate {
-            method,
-            transform,
-            pilot_run,
-            handicap: LATTICE_HANDICAP,
-        }))
+        let has_pole = sobol.pilot_run.pareto_k.is_some_and(|k| k > SLOWING_SHAPE);
+        let handicap = LATTICE_HANDICAP[usize::from(has_pole)];
+        Ok(sound.map(|pilot_run| Candidate { method, transform, pilot_run, handicap }))
     }
 
     /// The rotation, for normal variables or for many of any kind. It only makes the points more

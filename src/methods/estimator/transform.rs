@@ -200,7 +200,9 @@ impl<'a> Transformer<'a> {
     pub fn fill(&mut self, uniforms: &mut Uniforms, input: usize, out: &mut Block) -> &[u8] {
         let length = uniforms.length;
         match self.transform {
-            Transform::Normals(normals) if normals.contains(input) => uniforms.fill_normal(input, out),
+            Transform::Normals(normals) if normals.contains(input) => {
+                uniforms.fill_normal(input, out)
+            }
             Transform::None | Transform::Normals(_) => uniforms.fill(input, out),
             Transform::Vegas(map) => {
                 uniforms.fill(input + 1, out);

@@ -221,8 +221,8 @@ fn product_rows<const N: usize>(
     let factors: [&[f64]; N] = std::array::from_fn(|row| &left.row(first + row)[inner.clone()]);
     for pack in 0..width {
         let mut sums = [[0.0; PACK]; N];
-        for offset in 0..inner.len() {
-            let values = &right.packs[(inner.start + offset) * width + pack];
+        for (offset, index) in inner.clone().enumerate() {
+            let values = &right.packs[index * width + pack];
             for row in 0..N {
                 let factor = factors[row][offset];
                 for lane in 0..PACK {

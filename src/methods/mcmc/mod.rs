@@ -28,12 +28,3 @@ pub use sampler::{Sampler, Setup};
 pub use scores::Metropolis;
 pub use stopping::{LEAST_EFFECTIVE_POPULATIONS, Stop, StoppingRule, budget};
 pub use tally::Tally;
-
-pub fn tune(name: &str, default: f64) -> f64 {
-    static ALL: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
-        std::env::vars()
-            .filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_owned(), v.parse().ok()?)))
-            .collect()
-    });
-    ALL.iter().find(|pair| pair.0 == name).map_or(default, |pair| pair.1)
-}

@@ -46,12 +46,12 @@ pub struct History {
 /// A frozen kernel.
 enum Mover {
     Single(Kernel),
-    Jumping(Mixture),
+    Jumping(Box<Mixture>),
 }
 
 enum Phase {
     Starting,
-    Searching(Search),
+    Searching(Box<Search>),
     /// There is a warm-up for each mode.
     WarmingUp(Vec<Warmup>),
     Drawing(Mover, States),
@@ -111,7 +111,7 @@ impl Sampler {
                 let search = Search::new(posterior, engine)?;
                 match self.method {
                     Method::Smc => self.temper(&search.unsorted().sites[0])?,
-                    _ => self.phase = Phase::Searching(search),
+                    _ => self.phase = Phase::Searching(Box::new(search)),
                 }
             }
             Phase::Searching(search) => {
@@ -220,7 +220,7 @@ impl Sampler {
                     &mut Outcome::default(),
                 )?;
             }
-            self.phase = Phase::Drawing(Mover::Jumping(mixture), states);
+            self.phase = Phase::Drawing(Mover::Jumping(Box::new(mixture)), states);
         } else if let Some(Warmup { kernel, states, is_stuck, .. }) = warmups.pop() {
             if is_stuck && self.may_temper() {
                 let metric = super::metric::Metric::identity(self.posterior.density.smooth());
@@ -252,7 +252,8 @@ impl Sampler {
     }
 
     pub fn mixture(&self) -> Option<&Mixture> {
-        if let Phase::Drawing(Mover::Jumping(mixture), _) = &self.phase {
+        if let Phase::Drawing(Mover::Jumping(mixture), _) = &self.phase
+        {
             Some(mixture)
         } else {
             None
@@ -261,8 +262,10 @@ impl Sampler {
 
     fn kernel(&self) -> Option<&Kernel> {
         match &self.phase {
-            Phase::Drawing(Mover::Single(kernel), _) => Some(kernel),
-            Phase::Drawing(Mover::Jumping(mixture), _) => Some(mixture.kernel()),
+            Phase::Drawing(mover, _) => match mover {
+                Mover::Single(kernel) => Some(kernel),
+                Mover::Jumping(mixture) => Some(mixture.kernel()),
+            },
             _ => None,
         }
     }

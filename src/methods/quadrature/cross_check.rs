@@ -70,7 +70,8 @@ impl CrossCheck<'_> {
         let gap = (sobol.leading().estimate - estimate).abs() - error_estimate.last_error;
         let is_refuted = match sobol.warnings.is_empty() {
             true => {
-                gap > CONTRADICTION * sobol.leading().std_error + ROUNDING * error_estimate.last.magnitude
+                gap > CONTRADICTION * sobol.leading().std_error
+                    + ROUNDING * error_estimate.last.magnitude
             }
             false => gap > MISSED_MASS * error_estimate.last.magnitude,
         };

@@ -161,6 +161,8 @@ fn require_unweighted(target: &Target, method: &str) -> Result<()> {
     if !target.is_weighted {
         return Ok(());
     }
-    Err(Error::input(format!("{method} cannot follow a density, an observation, a region or a varying range"))
-        .with_hint(format!("Use -m {}.", NAMES[default_method(target)])))
+    Err(Error::input(format!(
+        "{method} cannot follow a density, an observation, a region or a varying range"
+    ))
+    .with_hint(format!("Use -m {}.", NAMES[default_method(target)])))
 }

@@ -27,6 +27,8 @@ const MIN_END: f64 = 4.0;
 /// at which a uniform is within a few hundred ulps of 1.
 const REACH_IN_SDS: f64 = 5.0;
 const FAR: f64 = 7.5;
+/// Nearer to 0 than this, a variable feels the floor that keeps it from reaching 0.
+const LEAST_RESOLVED: f64 = 1e-300;
 /// A line is taken to move the variables with at least this share of its direction.
 const MOVED: f64 = 0.1;
 
@@ -74,7 +76,9 @@ fn scan(landscape: &Landscape, point: &[f64], direction: &[f64]) -> Option<Edge>
 
     let of_goal = |log_sizes: &Vec<f64>| {
         let has_ended = |&index: &usize| {
-            let is_stuck = moved.iter().any(|values| values[index] == values[index - 1]);
+            let is_stuck = moved.iter().any(|values| {
+                values[index] == values[index - 1] || values[index].abs() < LEAST_RESOLVED
+            });
             let is_number = log_sizes[index] < f64::INFINITY;
             positions[index] > MIN_END && (is_stuck || !is_number)
         };

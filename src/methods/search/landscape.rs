@@ -6,7 +6,7 @@
 use super::parts::{Part, Reader, log_abs};
 use crate::error::Result;
 use crate::methods::estimator::values;
-use crate::model::{Binary, Graph, Id, Model, Sampling, Tape};
+use crate::model::{Axis, Binary, Domain, Graph, Id, Model, Range, Sampling, Tape};
 use crate::problem::Problem;
 use crate::text::number::short;
 
@@ -21,6 +21,8 @@ const MAX_FEATURES: usize = 128;
 /// The most variables that describe a place, and the digits of each.
 const MAX_NAMED: usize = 3;
 const PLACE_DIGITS: usize = 4;
+/// A goal is bounded if it grows by no more than a factor of e beyond this score.
+const ORDINARY_SCORE: f64 = 6.0;
 
 /// A part of one goal.
 pub struct Branch {
@@ -41,6 +43,7 @@ pub struct Landscape {
     /// Further places where the first goal may do something remarkable.
     pub(super) features: Vec<Part>,
     variables: usize,
+    is_bounded: bool,
     tape: Tape,
 }
 
@@ -80,7 +83,17 @@ impl Landscape {
         outputs.extend(branches.iter().flat_map(|branch| &branch.part.margins));
         outputs.extend(model.axes[..variables].iter().map(|axis| axis.node));
         let tape = model.graph().compile(&outputs);
+        // Even a pole has a bound, since a variable stops just short of its range's end.
+        let ordinary = tape.bounds(&vec![
+            Range { low: -ORDINARY_SCORE, high: ORDINARY_SCORE };
+            dimensions.min(MAX_READ_DIMENSIONS)
+        ]);
+        let is_bounded = goals.iter().zip(ordinary).all(|(&goal, ordinary)| {
+            let high = model.graph().range(goal).high;
+            high.is_finite() && high < ordinary.high + 1.0
+        });
         Ok(Self {
+            is_bounded,
             model,
             dimensions,
             has_density,
@@ -103,9 +116,16 @@ impl Landscape {
         axis < self.variables && !self.model.axes[axis].domain.is_discrete()
     }
 
+    /// For each variable, whether its range is the whole line, from minus infinity upwards.
+    pub fn lines(&self) -> Vec<bool> {
+        let is = |id, end| self.model.graph().value(id) == Some(end);
+        let is_line = |axis: &Axis| matches!(axis.domain, Domain::Interval { from, to } if is(from, f64::NEG_INFINITY) && is(to, f64::INFINITY));
+        self.model.axes.iter().map(is_line).collect()
+    }
+
     /// Whether the formula shows that no goal can grow without limit.
     pub fn is_bounded(&self) -> bool {
-        self.goals.iter().all(|&goal| self.model.graph().range(goal).high.is_finite())
+        self.is_bounded
     }
 
     /// The log size of a branch, if that is the same wherever its margins are positive.

@@ -52,6 +52,8 @@ const FAR_START: f64 = 2.0;
 const MAX_PEAKS: usize = 40;
 /// Summits within this Mahalanobis distance are one peak.
 const SAME_PEAK: f64 = 1.0;
+/// A peak on another is only a ripple if its log volume is smaller by less than this.
+const RIPPLE_LOG_VOLUME: f64 = 2.0;
 /// A summit is on the slope of a peak if it is as much lower as that peak's Gaussian predicts, to
 /// within this factor.
 const SLOPE_TOLERANCE: f64 = 2.0;
@@ -255,8 +257,7 @@ impl Searcher<'_> {
                 }
                 let shape = measure(&mut objective, summit, is_event, limit);
                 let Some(gaussian) = shape.gaussians.last() else { continue };
-                if shapes.iter().any(|known| distance(known, &gaussian.mean, is_event) < SAME_PEAK)
-                {
+                if shapes.iter().any(|known| covers(known, gaussian, is_event)) {
                     continue;
                 }
                 let mut left = allowance.saturating_sub(objective.evaluations);
@@ -345,6 +346,16 @@ fn distance(shape: &Shape, point: &[f64], is_event: bool) -> f64 {
         // At a pole, the middle width is far beyond where a walker may have stopped.
         all => all[all.len() / 2].distance(point),
     }
+}
+
+/// Whether `other` is a known peak, or a ripple on it that its draws will find anyway.
+fn covers(shape: &Shape, other: &Gaussian, is_event: bool) -> bool {
+    let distance = distance(shape, &other.mean, is_event);
+    // Nearly all of a Gaussian's draws lie within this distance.
+    let bulk = (other.dimensions() as f64).sqrt() + 1.0;
+    let is_as_wide = |own: &Gaussian| own.log_volume() - other.log_volume() < RIPPLE_LOG_VOLUME;
+    let is_ripple = matches!(&shape.gaussians[..], [only] if !is_event && is_as_wide(only));
+    distance < if is_ripple { bulk } else { SAME_PEAK }
 }
 
 /// Whether a summit needs no measuring: it is a known peak, on its slope, or far too low.

@@ -96,9 +96,10 @@ pub(super) fn cost(instructions: &[Instruction]) -> u64 {
         Instruction::Input { .. } | Instruction::Scatter { .. } => 4,
         Instruction::Compute { is_uniform: true, .. } => 0,
         Instruction::Compute { operation, .. } => u64::from(operation.cost()),
-        Instruction::Chain { first, links, .. } => {
-            links.iter().map(|(link, others)| u64::from(link.operation(*first, *others).cost())).sum()
-        }
+        Instruction::Chain { first, links, .. } => links
+            .iter()
+            .map(|(link, others)| u64::from(link.operation(*first, *others).cost()))
+            .sum(),
         Instruction::Accumulate { .. } | Instruction::Dot { .. } => 1,
         Instruction::Rows { rows: count, body } | Instruction::Steps { count, body, .. } => {
             cost(body).max(1).saturating_mul(*count as u64)

@@ -202,7 +202,11 @@ impl Scheduler<'_> {
                 };
                 let links = links.into_iter().map(|(link, ids)| (link, operands(ids))).collect();
                 let first = self.operand(first);
-                instructions.push(Instruction::Chain { first, links, target: self.allocate_for(id) });
+                instructions.push(Instruction::Chain {
+                    first,
+                    links,
+                    target: self.allocate_for(id),
+                });
             }
             Item::Node(id) => {
                 let operation = self.operation(self.fusion.node(id));

@@ -107,7 +107,7 @@ pub fn start(settings: &Settings, context: &Context) -> Result<Box<dyn Study>> {
             level: settings.level()?,
             quantities,
             results: Vec::new(),
-input: InputNotes::of(&problem),
+            input: InputNotes::of(&problem),
             has_formula,
             steps: simulator.steps(),
             stage: Stage::default(),

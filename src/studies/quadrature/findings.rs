@@ -88,7 +88,16 @@ impl Entry {
         let Assessment { error, warnings } = assessment;
         let method = Rule::NAMES[index];
         let interval = [estimate - error, estimate + error];
-        Self { method, index, estimate, error, interval, log_normalizer_interval: integrand.is_normalizer.then_some(interval), warnings, ..Self::default() }
+        Self {
+            method,
+            index,
+            estimate,
+            error,
+            interval,
+            log_normalizer_interval: integrand.is_normalizer.then_some(interval),
+            warnings,
+            ..Self::default()
+        }
     }
 
     /// `None` before the rule has finished one size.
@@ -111,13 +120,19 @@ impl Entry {
             ..Self::new(
                 rule as usize,
                 answer.estimate,
-                cross_check.assess_rule(rule, error_estimate), cross_check.integrand,
+                cross_check.assess_rule(rule, error_estimate),
+                cross_check.integrand,
             )
         })
     }
 
-    pub(super) fn of_laplace(fit: &Fit, cross_check: &CrossCheck, is_named: bool, seconds: f64) -> Self {
-let assessment = cross_check.assess_laplace(fit, is_named);
+    pub(super) fn of_laplace(
+        fit: &Fit,
+        cross_check: &CrossCheck,
+        is_named: bool,
+        seconds: f64,
+    ) -> Self {
+        let assessment = cross_check.assess_laplace(fit, is_named);
         Self {
             samples: fit.evaluations,
             evaluations: fit.evaluations,
@@ -174,7 +189,8 @@ impl Findings {
     pub fn conclusion(&self) -> Option<String> {
         let best = &self.results[self.best()?];
         let known = self.monte_carlo.iter().filter(|outcome| outcome.warnings.is_empty());
-        let baseline = known.min_by(|a, b| a.leading().half_width.total_cmp(&b.leading().half_width))?;
+        let baseline =
+            known.min_by(|a, b| a.leading().half_width.total_cmp(&b.leading().half_width))?;
         let name = &baseline.method;
         Some(if !best.warnings.is_empty() {
             format!("No rule has settled; {name} has.")

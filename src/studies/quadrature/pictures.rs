@@ -183,10 +183,9 @@ impl PictureCache {
             names: problem.target.axes.iter().take(2).map(|axis| axis.name.clone()).collect(),
             truth: truth.map(|(name, _)| name),
             errors: estimates.iter().map(errors).collect(),
-            random_errors: baselines
-                .runs
-                .each_ref()
-                .map(|runs| runs.iter().map(|run| (run.samples as f64, run.leading().std_error)).collect()),
+            random_errors: baselines.runs.each_ref().map(|runs| {
+                runs.iter().map(|run| (run.samples as f64, run.leading().std_error)).collect()
+            }),
             estimates,
             sketches: results
                 .iter()

@@ -226,11 +226,7 @@ impl Study for Quadrature {
         let entry = |&index: &usize| match index {
             LAPLACE => {
                 let (fit, seconds) = self.fit.as_ref()?;
-                Some(Entry::of_laplace(
-                    fit,
-                    &cross_check, !self.is_lenient,
-                    *seconds,
-                ))
+                Some(Entry::of_laplace(fit, &cross_check, !self.is_lenient, *seconds))
             }
             _ => Entry::of_rule(refinement(index)?, &cross_check),
         };

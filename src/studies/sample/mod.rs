@@ -20,7 +20,8 @@ use super::{Context, Detail, Mode, Progress, Skipped, Status, Study, View};
 use crate::error::{Error, ErrorKind, Result};
 use crate::methods::samplers::{self, METHODS, Method, Target, TargetOptions};
 use crate::problem::options::{
-CACHE, DATA, DENSITY, FORMULA, HEADER, Knob, LOG_DENSITY, MAX_TIME, METHOD, Opt, PROGRAM, PROPOSAL, SAMPLES, STEP, STEPS, VAR,
+    CACHE, DATA, DENSITY, FORMULA, HEADER, Knob, LOG_DENSITY, MAX_TIME, METHOD, Opt, PROGRAM,
+    PROPOSAL, SAMPLES, STEP, STEPS, VAR,
 };
 use crate::problem::{Problem, Settings};
 use crate::text::number;
@@ -51,7 +52,11 @@ pub static VIEW: View = View {
     operand: Some(&FORMULA),
     options: &[
         &FORMULA,
-        &VAR, &DATA, &HEADER, &STEP, &STEPS,
+        &VAR,
+        &DATA,
+        &HEADER,
+        &STEP,
+        &STEPS,
         &DENSITY,
         &LOG_DENSITY,
         &REGION,
@@ -177,7 +182,7 @@ impl Study for SampleStudy {
             quantities: self.target.quantities().to_vec(),
             results: self.runs.iter_mut().map(|run| run.report(detail)).collect(),
             skipped: self.skipped.clone(),
-input: InputNotes::of(&self.target.problem),
+            input: InputNotes::of(&self.target.problem),
         }
         .into()
     }

@@ -10,7 +10,6 @@ use crate::error::Result;
 use crate::methods::mcmc::engine::{Engine, States};
 use crate::methods::mcmc::matrix::Matrix;
 use crate::methods::mcmc::metric::Metric;
-use crate::methods::mcmc::tune;
 
 /// After this time, a point of a standard normal is independent of where it started.
 pub const QUARTER_PERIOD: f64 = std::f64::consts::FRAC_PI_2;
@@ -153,14 +152,14 @@ fn plan<'a>(block: &'a Block, engine: &mut Engine) -> Course<'a> {
         let step = block.step_size * (1.0 - (1.0 - LEAST_LANGEVIN_SHARE) * share * share * share);
         return Course { metric, step, steps: 1, threshold: f64::MAX };
     }
-    let shortest = QUARTER_PERIOD * (1.0 - tune("JIT", JITTER));
-    let duration = shortest + share * (block.duration * (1.0 + tune("JIT", JITTER)) - shortest);
+    let shortest = QUARTER_PERIOD * (1.0 - JITTER);
+    let duration = shortest + share * (block.duration * (1.0 + JITTER) - shortest);
     let steps = ((duration / block.step_size).ceil() as usize).clamp(1, block.max_steps);
     if block.max_halvings == 0 {
         return Course { metric, step: block.step_size, steps, threshold: DIVERGENT_ERROR };
     }
     let step = (duration / steps as f64).min(block.step_size);
-    Course { metric, step, steps, threshold: tune("UNST", UNSTABLE_ERROR) }
+    Course { metric, step, steps, threshold: UNSTABLE_ERROR }
 }
 
 pub fn transition(

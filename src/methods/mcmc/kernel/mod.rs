@@ -50,7 +50,8 @@ impl Move {
             Self::RandomWalk => Some(0.234 + 0.206 / size as f64),
             // Roberts and Rosenthal's (1998) 0.574 leaves a chain stuck in a steep tail.
             Self::Langevin => Some(0.65),
-            Self::Hamiltonian | Self::NoUTurn => Some(super::tune("ACC", 0.85)),
+            // A little above Stan's 0.8, since one step size must serve every chain.
+            Self::Hamiltonian | Self::NoUTurn => Some(0.85),
             Self::Coordinates | Self::Directions => None,
         }
     }

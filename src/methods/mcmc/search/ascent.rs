@@ -61,7 +61,8 @@ impl Climb {
     fn backtrack(&mut self, gain: f64) {
         let promised = self.promised_gain();
         let parabola_top = 0.5 * promised / (promised - gain);
-        let factor = parabola_top.max(BACKTRACKING[0]).min(BACKTRACKING[1]);
+        let [least, most] = BACKTRACKING;
+        let factor = if parabola_top > least { parabola_top.min(most) } else { least };
         self.step.iter_mut().for_each(|step| *step *= factor);
         self.has_backtracked = true;
     }

@@ -19,7 +19,6 @@ use super::kernel::{
 };
 use super::metric::Metric;
 use super::posterior::Posterior;
-use super::tune;
 use crate::error::Result;
 use crate::stats::moments::mean;
 
@@ -99,7 +98,7 @@ pub fn fit_block(block: &mut Block, draws: &States, may_use_gradient: bool) -> f
     }
     let sds = block.metric.sds();
     let widths = (0..sds.len()).map(|row| variance(points.row(row)).sqrt() / sds[row]);
-    block.set_width((tune("WID", 1.0) * widths.fold(0.0, f64::max)).min(MAX_WIDTH));
+    block.set_width(widths.fold(0.0, f64::max).min(MAX_WIDTH));
     let squares = before.iter().zip(&sds).map(|(before, after)| libm::log(after / before).powi(2));
     let of_volume = (block.metric.log_determinant() - volume).abs() / sds.len() as f64;
     mean(&Vec::from_iter(squares)).sqrt().max(of_volume)
@@ -248,18 +247,7 @@ impl Warmup {
         let disagreement = self.window.disagreement();
         self.is_stuck = disagreement > STUCK;
         let has_mixed = disagreement < MIXED && stragglers.is_empty();
-        let is_settled =
-            !is_rebuilt && (change < tune("SET", SETTLED_CHANGE) || length >= SETTLED_WINDOW);
-        if tune("LOG", 0.0) > 0.0 {
-            eprintln!(
-                "window {length} evals {} lp {:.1} drift {is_drifting} strag {} rebuilt {is_rebuilt} change {change:.2} disagree {disagreement:.2} blocked {} {:?}",
-                engine.effort.evaluations,
-                self.mean_log_density,
-                stragglers.len(),
-                self.blocked,
-                self.kernel.blocks.first().map(|b| (b.kind, b.step_size, b.duration))
-            );
-        }
+        let is_settled = !is_rebuilt && (change < SETTLED_CHANGE || length >= SETTLED_WINDOW);
         let is_ready = has_mixed && is_settled && !is_drifting && length >= LEAST_LAST_WINDOW;
         let is_spent = length >= LONGEST_WINDOW
             || self.windows == MAX_WINDOWS

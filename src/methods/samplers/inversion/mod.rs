@@ -48,7 +48,12 @@ pub fn build(target: &Arc<Target>) -> Result<Box<dyn Sampler>> {
     } else {
         Sampling::Target
     })?;
-    Ok(Box::new(Inversion { evaluator, distribution, is_watched: target.is_watched, cancel: target.cancel.clone() }))
+    Ok(Box::new(Inversion {
+        evaluator,
+        distribution,
+        is_watched: target.is_watched,
+        cancel: target.cancel.clone(),
+    }))
 }
 
 fn in_one_variable_only() -> Error {

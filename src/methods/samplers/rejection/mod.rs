@@ -53,8 +53,10 @@ pub fn build(target: &Arc<Target>) -> Result<Box<dyn Sampler>> {
     }
     if target.problem.dimensions() > MAX_DIMENSIONS {
         let limit = number::grouped(MAX_DIMENSIONS as u64);
-        return Err(Error::input(format!("rejection has a limit of {limit} draws in one candidate"))
-            .with_hint("Use fewer steps, or `mcview filter`."));
+        return Err(Error::input(format!(
+            "rejection has a limit of {limit} draws in one candidate"
+        ))
+        .with_hint("Use fewer steps, or `mcview filter`."));
     }
     let mut envelope = search(target, target.region.as_deref())?;
     if envelope.log_bound == f64::NEG_INFINITY && target.region.is_some() {

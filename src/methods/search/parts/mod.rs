@@ -30,7 +30,6 @@ pub struct Part {
     pub log_sharp: Id,
 }
 
-
 /// The log of the magnitude of `id`, taken factor by factor so that it cannot overflow.
 pub fn log_abs(graph: &mut Graph, id: Id) -> Id {
     let mut total = graph.constant(0.0);

@@ -163,7 +163,7 @@ impl Describe for Findings {
         let path = path::figures(self, result);
         report
             .detail(Text::new(Line::styled(Role::Muted, note)))
-.detail(self.input.text())
+            .detail(self.input.text())
             .row_warnings(row, self.results.iter().map(|each| (each.method, &*each.warnings)))
             .figures(path.state)
             .figures(step::figure(self, result))

@@ -70,7 +70,7 @@ pub fn scatter(pictures: &Pictures) -> Option<Figure> {
         let draws = pictures.draws.iter().filter(move |draw| (low..high).contains(&draw.weight));
         draws.map(|draw| draw.at)
     };
-    let mut plot = Plot::new(Axis::linear(x), Axis::linear(y)).square_if_roomy();
+    let mut plot = Plot::new(Axis::linear(x), Axis::linear(y)).square();
     if pictures.zero_share > 0.0 {
         plot = plot.points(Role::Muted, between(0.0, CLASSES[0].0)).named("0");
     }

@@ -30,7 +30,7 @@ pub fn points(scene: &Scene, entrant: Entrant) -> Figure {
         }
     };
     let plot = match &preview.variables[..] {
-        [xs, ys] => darts(Plot::new(axis(0), axis(1)).square_if_roomy(), preview, xs, ys),
+        [xs, ys] => darts(Plot::new(axis(0), axis(1)).square(), preview, xs, ys),
         [xs] => on_the_curve(Plot::new(axis(0), Axis::linear("f")), scene, preview, xs),
         _ => Plot::new(axis(0), axis(1)),
     };

@@ -106,7 +106,7 @@ impl Camera {
             // Stretching keeps the planes straight, and gives them every column there is.
             Some(_) => Plot::new(x, y).segments(Role::Guide, edges(frame)),
             None => Plot::new(x.range(-RADIUS, RADIUS), y.range(-RADIUS, RADIUS))
-                .square_if_roomy()
+                .square()
                 .thinned()
                 .segments(Role::Guide, edges(frame)),
         };

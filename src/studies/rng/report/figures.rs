@@ -27,7 +27,7 @@ pub fn pairs(corner: &Corner, zoom: usize) -> Figure {
         _ if shows_lattice => format!("All possible pairs, magnified 2^{zoom}"),
         _ => format!("Pairs, magnified 2^{zoom}"),
     };
-    Figure::new(title, plot.square_if_roomy()).or(format!("Pairs, zoom 2^{zoom}"))
+    Figure::new(title, plot.square()).or(format!("Pairs, zoom 2^{zoom}"))
 }
 
 /// The spectral test in each dimension.

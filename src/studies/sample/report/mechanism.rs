@@ -23,7 +23,7 @@ pub fn figures(result: &SamplerResult) -> Vec<Figure> {
             rejection(&names[0], *span, density, envelope, darts)
         }
         Mechanism::Region(darts) => {
-            let plot = Plot::new(across, Axis::linear(&names[1])).square_if_roomy();
+            let plot = Plot::new(across, Axis::linear(&names[1])).square();
             Figure::new("Darts: the accepted ones show the shape", throw(plot, darts)).or("Darts")
         }
         Mechanism::Hull { density, upper, lower, points } => {
@@ -78,7 +78,7 @@ fn box_muller(uniforms: &[Point], normals: &[Point]) -> Vec<Figure> {
     let scatter = |names: [&str; 2], (low, high): Point, points: &[Point]| {
         let [across, up] = names.map(|name| Axis::linear(name).range(low, high));
         Plot::new(across, up)
-            .square_if_roomy()
+            .square()
             .points(Role::Sample, points.iter().rev().take(SCATTERED).copied())
             .glyphs(Role::Accent, '◆', points.last().copied())
     };

@@ -32,7 +32,7 @@ impl Describe for Findings {
         let mut report = Report::new(headline(result, &self.quantities[0]))
             .summary(methods(self).selected(row))
             .summary(facts(result))
-.summary(self.input.text())
+            .summary(self.input.text())
             .detail(Text::default().notes(others.filter_map(cost)).notes(unsettled))
             .detail(wording::skipped(&self.skipped));
         for each in &self.results {

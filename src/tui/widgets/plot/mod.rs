@@ -48,7 +48,7 @@ impl Plot {
         let gutter = self.gutter(width, height);
         let mut width = width.checked_sub(left + 1 + gutter).filter(|&columns| columns > 1)?;
         let is_roomy = height.min(width / 2) >= LEAST_SQUARE_ROWS;
-        if self.aspect == Aspect::Square || (self.aspect == Aspect::SquareIfRoomy && is_roomy) {
+        if self.aspect == Aspect::Square && is_roomy {
             height = height.min(width / 2);
             left += (width - 2 * height) / 2;
             width = 2 * height;
