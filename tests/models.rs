@@ -1,4 +1,5 @@
 //! Data files, observations and steps, as a user types them.
+#![cfg(test)]
 
 mod common;
 

@@ -6,13 +6,11 @@
 //! weights that leaves enough of them, which is a step of entropic mirror descent.
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use super::fit::product;
 use super::pool::{Pool, log_sum};
 use super::refit::{Choices, Piece, refit};
-use super::transport::Transport;
-use crate::methods::search::{Gaussian, Landscape, is_dense};
+use crate::methods::search::{Landscape, is_dense};
 use crate::stats::logs::{effective_count, exp_each, max_of};
 use crate::stats::moments::{dot, mean, sum};
 
@@ -23,6 +21,9 @@ const MIN_RESPONSIBILITY: f64 = 0.02;
 const POINTS_PER_DIMENSION: f64 = 5.0;
 const EXTRA_POINTS: f64 = 20.0;
 const FITTED_FRACTION: [f64; 2] = [0.1, 0.3];
+/// Seeking ends once this fraction of those points hit. In a corner of many dimensions no Gaussian
+/// hits much more often.
+const ENOUGH_HITS: f64 = 0.5;
 /// Of the points that have any weight, tempering need keep only this fraction.
 const TEMPERED_FRACTION: f64 = 0.5;
 /// A component with fewer points is left as it is.
@@ -63,14 +64,11 @@ pub enum Stage {
 
 #[derive(Clone)]
 pub struct Climber {
-    pub gaussian: Gaussian,
-    /// A map that fits its mass better than the Gaussian does.
-    pub transport: Option<Arc<Transport>>,
+    pub piece: Piece,
     /// The landscape's branch that it was sent after.
     pub branch: Option<usize>,
     pub stage: Stage,
-    /// Its share of the mass, and the log of that mass, in the last round.
-    pub share: f64,
+    /// The log of the most mass that it has had.
     log_mass: f64,
     /// The rounds in a row in which it got nowhere.
     stalls: u32,
@@ -214,7 +212,7 @@ impl View<'_> {
     /// Whether too few of the points hit `branch`, or with none given, hit anything.
     pub fn lacks_hits(&self, branch: Option<usize>) -> bool {
         let members = self.members();
-        self.hits(&members, branch).count() < self.wanted(&members)
+        self.hits(&members, branch).count() < ENOUGH_HITS * self.wanted(&members)
     }
 
     /// The component's share of the mass.
@@ -253,16 +251,8 @@ impl View<'_> {
 }
 
 impl Climber {
-    pub fn new(gaussian: Gaussian, branch: Option<usize>, stage: Stage, share: f64) -> Self {
-        Self {
-            gaussian,
-            transport: None,
-            branch,
-            stage,
-            share,
-            log_mass: f64::NEG_INFINITY,
-            stalls: 0,
-        }
+    pub fn new(piece: Piece, branch: Option<usize>, stage: Stage) -> Self {
+        Self { piece, branch, stage, log_mass: f64::NEG_INFINITY, stalls: 0 }
     }
 
     /// Whether it may yet come to matter more than it does.
@@ -275,7 +265,7 @@ impl Climber {
         let pool = view.pool;
         let members = view.members();
         let log_share = members.log_total(&pool.log_weights);
-        self.share = libm::exp(log_share);
+        self.piece.share = libm::exp(log_share);
         if self.stage == Stage::Pinned || members.count() < MIN_POINTS {
             self.stalls += 1;
             return vec![self];
@@ -283,7 +273,7 @@ impl Climber {
         let wanted = view.wanted(&members);
         let sought = self.branch.filter(|_| matches!(self.stage, Stage::Seeking(_)));
         let hits = view.hits(&members, sought);
-        if hits.count() < wanted {
+        if hits.count() < ENOUGH_HITS * wanted {
             return self.seek(view, &members, sought, may_split);
         }
         let (weights, is_whole) = hits.tempered(&pool.log_weights, wanted);
@@ -292,13 +282,13 @@ impl Climber {
         self.stalls = if has_grown { 0 } else { self.stalls + 1 };
         self.log_mass = self.log_mass.max(log_mass);
         self.stage = if is_whole { Stage::Settled } else { Stage::Tempered };
-        if self.share < NEGLIGIBLE_SHARE && !self.is_on_its_way() {
+        if self.piece.share < NEGLIGIBLE_SHARE && !self.is_on_its_way() {
             return Vec::new();
         }
         let is_even = is_whole
             && effective_count(&weights) > EVEN_ENOUGH * effective_count(&hits.responsibilities)
             && hits.count() > EVEN_ENOUGH * members.count();
-        let may_bend = !is_even || self.transport.is_some();
+        let may_bend = !is_even || self.piece.transport.is_some();
         self.fit(view, &hits, &weights, may_split && !is_even, may_bend)
     }
 
@@ -313,7 +303,7 @@ impl Climber {
         let pool = view.pool;
         let (elite, level) = view.elite(members, branch, view.wanted(members));
         let is_blind = elite.points.is_empty();
-        let can_widen = is_blind && max_of(self.gaussian.scales()) < WIDEST;
+        let can_widen = is_blind && max_of(self.piece.gaussian.scales()) < WIDEST;
         let has_risen = !matches!(self.stage, Stage::Seeking(before) if level <= before + before.abs() / 100.0 && before.is_finite());
         self.stalls = if can_widen || has_risen && !is_blind { 0 } else { self.stalls + 1 };
         self.stage = Stage::Seeking(level);
@@ -326,13 +316,16 @@ impl Climber {
         let log_total = pool.log_totals[goal];
         let is_in_vain = !is_blind && log_bound < log_total + libm::log(NEGLIGIBLE_BRANCH);
         if is_in_vain
-            || self.stalls >= PATIENCE && self.share < NEGLIGIBLE_SHARE && log_total.is_finite()
+            || self.stalls >= PATIENCE
+                && self.piece.share < NEGLIGIBLE_SHARE
+                && log_total.is_finite()
         {
             return Vec::new();
         }
         if is_blind {
             let growth = (GROPING[0] / (dimensions as f64).sqrt()).min(GROPING[1]);
-            self.gaussian = self.gaussian.widened(if can_widen { libm::exp(growth) } else { 1.0 });
+            self.piece.gaussian =
+                self.piece.gaussian.widened(if can_widen { libm::exp(growth) } else { 1.0 });
             return vec![self];
         }
         let (weights, _) = elite.tempered(&pool.log_probabilities, f64::INFINITY);
@@ -358,11 +351,9 @@ impl Climber {
             split_gain: may_split.then_some(gain),
             lines: (may_bend && !is_event).then_some(&lines),
         };
-        let fitted = cloud.and_then(|cloud| refit(&self.gaussian, &cloud, &choices));
-        let child = |Piece { gaussian, transport, share, .. }| Self {
-            gaussian,
-            transport: transport.map(Arc::new),
-            share: self.share * share,
+        let fitted = cloud.and_then(|cloud| refit(&self.piece.gaussian, &cloud, &choices));
+        let child = |piece: Piece| Self {
+            piece: Piece { share: self.piece.share * piece.share, ..piece },
             ..self.clone()
         };
         fitted.map_or_else(|| vec![self.clone()], |fitted| fitted.into_iter().map(child).collect())

@@ -125,7 +125,7 @@ fn in_words(count: usize) -> String {
 fn modes(search: &Search, rounds: &Rounds) -> usize {
     let peaks = || search.peaks.iter().filter(|peak| peak.goal == 0 && peak.pole_rank.is_none());
     let least = peaks().next().map_or(0.0, |heaviest| heaviest.log_mass + libm::log(COUNTED_SHARE));
-    let heavy = rounds.climbers.iter().filter(|climber| climber.share > COUNTED_SHARE);
+    let heavy = rounds.climbers.iter().filter(|climber| climber.piece.share > COUNTED_SHARE);
     let mut branches: Vec<usize> = heavy.filter_map(|climber| climber.branch).collect();
     branches.sort_unstable();
     branches.dedup();
@@ -138,8 +138,8 @@ pub fn kind(landscape: &Landscape, search: &Search, rounds: &Rounds) -> String {
     let Some(heaviest) = rounds
         .climbers
         .iter()
-        .max_by(|a, b| a.share.total_cmp(&b.share))
-        .filter(|climber| climber.share > 0.0)
+        .max_by(|a, b| a.piece.share.total_cmp(&b.piece.share))
+        .filter(|climber| climber.piece.share > 0.0)
     else {
         return if pool.log_totals.iter().any(|total| total.is_finite()) {
             "mass that is spread widely"
@@ -154,7 +154,7 @@ pub fn kind(landscape: &Landscape, search: &Search, rounds: &Rounds) -> String {
         .zip(&pool.log_weights)
         .filter(|(_, weight)| weight.is_finite());
     let is_rare = log_sum(&Vec::from_iter(hits.map(|(log, _)| *log))) < libm::log(RARE);
-    let gaussian = &heaviest.gaussian;
+    let gaussian = &heaviest.piece.gaussian;
     let spread = max_of(gaussian.scales());
     let is_in_tail = spread > WIDE || spread > TAIL_SPREAD && norm(&gaussian.mean) > TAIL_DISTANCE;
     let is_narrow = gaussian.log_volume() < NARROW_LOG_VOLUME;
@@ -209,11 +209,11 @@ pub fn edge(
     allowance: &mut u64,
 ) -> Option<Edge> {
     let mut climbers: Vec<_> =
-        rounds.climbers.iter().filter(|climber| climber.share > COUNTED_SHARE).collect();
-    climbers.sort_by(|a, b| b.share.total_cmp(&a.share));
+        rounds.climbers.iter().filter(|climber| climber.piece.share > COUNTED_SHARE).collect();
+    climbers.sort_by(|a, b| b.piece.share.total_cmp(&a.piece.share));
     let scanned =
         climbers.iter().filter(|climber| climber.stage != Stage::Pinned).filter_map(|climber| {
-            Some(beyond(landscape, &climber.gaussian, allowance)?.scaled(climber.share))
+            Some(beyond(landscape, &climber.piece.gaussian, allowance)?.scaled(climber.piece.share))
         });
     let scanned = scanned.reduce(Edge::plus);
     // These all measure the same mass, each in a way that can miss it.

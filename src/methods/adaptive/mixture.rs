@@ -136,7 +136,7 @@ impl Mixture {
         terms
     }
 
-    /// Turns uniforms into draws, sorted by kernel. The first of `uniforms` picks the kernel.
+    /// Turns uniforms into draws. The first of `uniforms` picks the kernel.
     pub fn draw(&self, length: usize, uniforms: &[Block], scores: &mut [Block]) {
         let kernel = |lane: usize| {
             self.slots
@@ -147,7 +147,9 @@ impl Mixture {
         (1..ends.len()).for_each(|index| ends[index] += ends[index - 1]);
         let starts = ends.clone();
         let mut order = [0; BLOCK];
+        let mut places = [0; BLOCK];
         for lane in 0..length {
+            places[lane] = ends[kernel(lane)] as u8;
             order[ends[kernel(lane)]] = lane as u8;
             ends[kernel(lane)] += 1;
         }
@@ -174,6 +176,11 @@ impl Mixture {
                 .as_ref()
                 .unwrap_or(&component.core)
                 .colour(scores, starts[TWIN]..starts[KERNELS]);
+        }
+        // A lane says which replicate its point belongs to, so each draw goes back to its own.
+        for column in scores {
+            gather(column, &places, &mut sorted);
+            *column = sorted;
         }
     }
 }

@@ -9,6 +9,7 @@
 mod climber;
 mod findings;
 mod fit;
+mod merge;
 mod mixture;
 mod pool;
 mod refit;

@@ -1,6 +1,8 @@
 //! Chooses what a component becomes: one piece or two, each a Gaussian or a transport map. The
 //! choice goes by Akaike's criterion.
 
+use std::sync::Arc;
+
 use super::fit::{Cloud, Fit, Frame, centred, normalized, product};
 use super::split::{Halves, PENALTY_PER_PARAMETER, split};
 use super::transport::Transport;
@@ -20,11 +22,14 @@ pub struct Choices<'a> {
     pub lines: Option<&'a [bool]>,
 }
 
+/// A component's shape, and its share of the mass.
+#[derive(Clone)]
 pub struct Piece {
     pub gaussian: Gaussian,
-    pub transport: Option<Transport>,
+    /// A map that fits its mass better than the Gaussian does.
+    pub transport: Option<Arc<Transport>>,
     pub share: f64,
-    parameters: f64,
+    pub parameters: f64,
 }
 
 /// The mean log density that fresh points would be expected to have.
@@ -32,19 +37,28 @@ fn expected(log_likelihood: f64, parameters: f64, cloud: &Cloud) -> f64 {
     log_likelihood - PENALTY_PER_PARAMETER * parameters * dot(&cloud.weights, &cloud.weights)
 }
 
-fn score(pieces: &[Piece], cloud: &Cloud) -> f64 {
+/// The same for a mixture of `pieces`.
+pub fn score(pieces: &[Piece], cloud: &Cloud) -> f64 {
+    let total: f64 = pieces.iter().map(|piece| piece.share).sum();
     let term = |piece: &Piece| {
-        let logs = match &piece.transport {
-            Some(map) => map.log_densities(&cloud.columns),
-            None => piece.gaussian.log_densities(&cloud.columns),
-        };
-        centred(&logs, -libm::log(piece.share))
+        centred(&piece.log_densities(&cloud.columns), libm::log(total / piece.share))
     };
     let logs = log_sum_exp_columns(&Vec::from_iter(pieces.iter().map(term)));
     expected(dot(&logs, &cloud.weights), pieces.iter().map(|piece| piece.parameters).sum(), cloud)
 }
 
 impl Piece {
+    pub fn unfitted(gaussian: Gaussian, share: f64) -> Self {
+        Self { gaussian, transport: None, share, parameters: 0.0 }
+    }
+
+    pub fn log_densities(&self, columns: &[Vec<f64>]) -> Vec<f64> {
+        match &self.transport {
+            Some(map) => map.log_densities(columns),
+            None => self.gaussian.log_densities(columns),
+        }
+    }
+
     fn new(frame: &Frame, Fit { gaussian, parameters }: Fit) -> Option<Self> {
         Some(Self { gaussian: frame.in_scores(gaussian)?, transport: None, share: 1.0, parameters })
     }
@@ -58,7 +72,11 @@ impl Piece {
         let parameters = map.parameters();
         let gain =
             expected(log_likelihood, parameters, cloud) - score(std::slice::from_ref(&self), cloud);
-        if gain > TRANSPORT_GAIN { Self { transport: Some(map), parameters, ..self } } else { self }
+        if gain > TRANSPORT_GAIN {
+            Self { transport: Some(Arc::new(map)), parameters, ..self }
+        } else {
+            self
+        }
     }
 }
 

@@ -4,7 +4,9 @@
 
 use super::Level;
 use super::climber::{Climber, Margins, Stage, View};
+use super::merge::merge;
 use super::pool::Pool;
+use super::refit::Piece;
 use super::shares::by_mass;
 use crate::cancel::Cancel;
 use crate::error::Result;
@@ -55,6 +57,9 @@ const EXCELLENT: f64 = 0.8;
 const GOOD: f64 = 0.35;
 const IMPROVEMENT: f64 = 1.12;
 const PATIENCE: u32 = 4;
+/// It goes on, with short rounds, for so many after the log of the mass has risen by this much.
+const CREEP_MEMORY: u32 = 3;
+const CREEP: f64 = 0.03;
 
 pub struct Rounds<'a> {
     landscape: &'a Landscape,
@@ -85,14 +90,10 @@ fn from_peaks(search: &Search) -> Vec<Climber> {
     };
     let climbers = search.peaks.iter().enumerate().filter(is_new).map(|(_, peak)| {
         let stage = if peak.pole_rank.is_some() { Stage::Pinned } else { Stage::Tempered };
-        Climber::new(
-            peak.gaussian.clone(),
-            peak.branch,
-            stage,
-            libm::exp(peak.log_mass - heaviest(peak.goal)),
-        )
+        let share = libm::exp(peak.log_mass - heaviest(peak.goal));
+        Climber::new(Piece::unfitted(peak.gaussian.clone(), share), peak.branch, stage)
     });
-    climbers.filter(|climber| climber.share > LIGHTEST_PEAK).collect()
+    climbers.filter(|climber| climber.piece.share > LIGHTEST_PEAK).collect()
 }
 
 impl<'a> Rounds<'a> {
@@ -122,6 +123,8 @@ impl<'a> Rounds<'a> {
         let mut ess = 0.0;
         let mut best = 0.0;
         let mut stalls = 0;
+        let mut highest = f64::NEG_INFINITY;
+        let mut since_creep = CREEP_MEMORY;
         for _ in 0..MAX_ROUNDS {
             cancel.check()?;
             let is_lost = ess < POOLING_ESS || rounds.is_seeking();
@@ -136,7 +139,14 @@ impl<'a> Rounds<'a> {
             let efficiency = ess / count as f64;
             stalls = if efficiency > IMPROVEMENT * best { 0 } else { stalls + 1 };
             best = efficiency.max(best);
-            let is_moving = rounds.climbers.iter().any(Climber::is_on_its_way);
+            // Along a ridge the mass turns up a little at a time, and many short rounds go furthest.
+            let log_total = rounds.pool.log_totals[0];
+            let is_creeping =
+                efficiency < EXCELLENT && highest.is_finite() && log_total > highest + CREEP;
+            highest = log_total.max(highest);
+            since_creep = if is_creeping { 0 } else { since_creep + 1 };
+            let is_moving =
+                since_creep < CREEP_MEMORY || rounds.climbers.iter().any(Climber::is_on_its_way);
             let is_done =
                 efficiency > EXCELLENT || stalls >= if efficiency > GOOD { 1 } else { PATIENCE };
             if is_done && !is_moving && (ess >= POOLING_ESS || ess == 0.0) {
@@ -215,11 +225,15 @@ impl<'a> Rounds<'a> {
         for branch in born {
             let standard = Gaussian::standard(self.landscape.dimensions);
             next.extend(
-                Climber::new(standard, branch, Stage::Seeking(f64::NEG_INFINITY), 0.0)
-                    .advance(&declared, true),
+                Climber::new(
+                    Piece::unfitted(standard, 0.0),
+                    branch,
+                    Stage::Seeking(f64::NEG_INFINITY),
+                )
+                .advance(&declared, true),
             );
         }
-        self.climbers = next;
+        self.climbers = merge(&next, self.landscape, &self.pool).unwrap_or(next);
         if std::env::var("TRACE").is_ok() {
             eprintln!(
                 "round {} n {count} pool {} eff {:.3} logZ {:.3?} prior {:.3} faults {:.3} {}",
@@ -233,12 +247,12 @@ impl<'a> Rounds<'a> {
                     .iter()
                     .map(|c| format!(
                         "[{}{} {:.1e} m{:.2} s{:.1e} v{:.1}]",
-                        if c.transport.is_some() { "*" } else { "" },
+                        if c.piece.transport.is_some() { "*" } else { "" },
                         &format!("{:?}       ", c.stage)[..3],
-                        c.share,
-                        c.gaussian.mean[0],
-                        c.gaussian.scales()[0],
-                        c.gaussian.log_volume()
+                        c.piece.share,
+                        c.piece.gaussian.mean[0],
+                        c.piece.gaussian.scales()[0],
+                        c.piece.gaussian.log_volume()
                     ))
                     .collect::<String>()
             );

@@ -42,19 +42,19 @@ pub fn by_mass(
         if climber.is_on_its_way() { 1.0 / climbers.len() as f64 } else { f64::EPSILON }
     };
     let masses: Vec<f64> =
-        climbers.iter().map(|climber| climber.share.max(least(climber))).collect();
+        climbers.iter().map(|climber| climber.piece.share.max(least(climber))).collect();
     let evened: Vec<f64> = masses.iter().map(|&mass| libm::pow(mass, LIGHT_MODE_POWER)).collect();
     let [masses, evened] = [masses, evened].map(|shares| normalized(&shares).unwrap_or_default());
     let component = |((climber, mass), evened): ((&Climber, f64), f64)| {
         let mut kernels = match climber.stage {
-            _ if climber.transport.is_some() => TRANSPORTED,
+            _ if climber.piece.transport.is_some() => TRANSPORTED,
             Stage::Pinned => AT_POLE,
             Stage::Seeking(_) => SEEKING,
             _ if has_events => AT_EVENT,
             _ => SMOOTH,
         };
-        let core = climber.gaussian.clone();
-        let twin = match climber.transport {
+        let core = climber.piece.gaussian.clone();
+        let twin = match climber.piece.transport {
             Some(_) => Some(core.clone()),
             None => (kernels[KERNELS - 1] > 0.0).then(|| core.at_least_standard()),
         };
@@ -63,7 +63,7 @@ pub fn by_mass(
         let total: f64 = kernels.iter().sum();
         Component {
             core,
-            transport: climber.transport.clone(),
+            transport: climber.piece.transport.clone(),
             twin,
             shares: kernels.map(|share| share / total * (1.0 - declared) * (mass + evened) / 2.0),
         }

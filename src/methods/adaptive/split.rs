@@ -11,6 +11,7 @@ use crate::stats::moments::{dot, sum};
 /// Akaike's penalty, raised for having chosen the best of several cuts.
 pub const PENALTY_PER_PARAMETER: f64 = 1.2;
 const PENALTY: f64 = 4.0;
+const CUT_PARAMETERS: f64 = 2.0;
 const EM_ITERATIONS: usize = 3;
 const POWER_ITERATIONS: usize = 6;
 /// Each half needs this many effective points.
@@ -52,7 +53,9 @@ impl Halves {
 
     /// The mean log density that `count` fresh points would be expected to have.
     fn score(&self, count: f64) -> f64 {
-        let parameters = self.fits[0].parameters + self.fits[1].parameters;
+        // The direction of the cut was fitted too.
+        let cut = self.fits[0].gaussian.dimensions() as f64;
+        let parameters = self.fits[0].parameters + self.fits[1].parameters + CUT_PARAMETERS * cut;
         self.log_likelihood - (PENALTY_PER_PARAMETER * parameters + PENALTY) / count
     }
 }

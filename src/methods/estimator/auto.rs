@@ -86,7 +86,7 @@ impl Planner<'_> {
             }
             best = best.or(challenger);
         }
-        if !best.is_sound() {
+        if !best.is_sound() || self.searched.as_ref().is_some_and(|search| search.has_pole()) {
             best = self.with_adaptive(best)?;
             if best.method.adaptive && best.is_sound() {
                 return Ok(best);

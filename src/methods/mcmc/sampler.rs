@@ -252,8 +252,7 @@ impl Sampler {
     }
 
     pub fn mixture(&self) -> Option<&Mixture> {
-        if let Phase::Drawing(Mover::Jumping(mixture), _) = &self.phase
-        {
+        if let Phase::Drawing(Mover::Jumping(mixture), _) = &self.phase {
             Some(mixture)
         } else {
             None

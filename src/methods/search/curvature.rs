@@ -4,6 +4,7 @@
 use super::ascent::{Objective, Position, Summit};
 use super::gaussian::{Direction, Gaussian, add_scaled, norm, unit};
 use crate::math::linalg::SymmetricEigen;
+use crate::stats::logs::max_of;
 
 /// Covariances are dense up to this many dimensions, or the second number for a failure region,
 /// which is shaped by its normal far more than by its curvature.
@@ -24,6 +25,11 @@ const SHORTEN: f64 = 0.2;
 const MIN_POLE_ORDER: f64 = 0.05;
 /// A pole has mass at every scale, so it gets Gaussians whose widths are this factor apart.
 const POLE_RATIO: f64 = 8.0;
+/// A peak is a needle in at most this many dimensions, and below this width. It has skirts if its
+/// log falls by less than the last constant over 8 widths, where a Gaussian's falls by 32.
+const NEEDLE_DIMENSIONS: usize = 2;
+const NEEDLE_SD: f64 = 1e-3;
+const SKIRT_DROP: f64 = 7.0;
 /// The most Newton steps that finish a climb, and the gain in log height that is worth one.
 const MAX_NEWTON_STEPS: usize = 3;
 const WORTHWHILE_GAIN: f64 = 0.5;
@@ -32,6 +38,8 @@ const WORTHWHILE_GAIN: f64 = 0.5;
 pub struct Shape {
     pub gaussians: Vec<Gaussian>,
     pub energy: f64,
+    /// Those over which its margins were smoothed.
+    pub widths: Vec<f64>,
 }
 
 /// The Hessian with each row and column multiplied by its step.
@@ -156,6 +164,27 @@ fn beyond_plane(point: Vec<f64>) -> Gaussian {
     Gaussian::new(point.clone(), vec![1.0; point.len()], directions)
 }
 
+/// For a needle whose sides fall off as a power, as a spectral line's do, its Gaussian at every
+/// width. Rounds of tuning would not see the little mass at each.
+fn skirts(
+    objective: &mut Objective,
+    gaussian: &Gaussian,
+    energy: f64,
+    widths: &[f64],
+) -> Option<Vec<Gaussian>> {
+    let widest = max_of(gaussian.scales());
+    if gaussian.dimensions() > NEEDLE_DIMENSIONS || widest > NEEDLE_SD {
+        return None;
+    }
+    let mut aside = vec![0.0; gaussian.dimensions()];
+    aside[0] = POLE_RATIO;
+    let there = objective.evaluate(vec![gaussian.colour_point(&aside)]).pop()?.energy(widths)?.0;
+    let factors = std::iter::successors(Some(1.0), |factor| Some(factor * POLE_RATIO));
+    let factors: Vec<f64> = factors.take_while(|factor| factor * widest < 1.0).collect();
+    (there - energy < SKIRT_DROP)
+        .then(|| factors.iter().rev().map(|&by| gaussian.widened(by)).collect())
+}
+
 /// Measures a summit, evaluating the objective at most `limit` times in all.
 pub fn measure(objective: &mut Objective, summit: Summit, is_event: bool, limit: u64) -> Shape {
     let Summit { mut at, widths } = summit;
@@ -168,7 +197,7 @@ pub fn measure(objective: &mut Objective, summit: Summit, is_event: bool, limit:
         let point = &at.sample.point;
         let Some(secants) = secants(objective, point, &gentle, limit) else { break };
         if secants.is_pole {
-            return Shape { gaussians: secants.pole(point), energy: at.energy };
+            return Shape { gaussians: secants.pole(point), energy: at.energy, widths };
         }
         let Some(gaussian) = secants.gaussian(point, 1.0, MAX_SD) else { break };
         let (next, gain) = newton_step(&gaussian, &at);
@@ -182,10 +211,17 @@ pub fn measure(objective: &mut Objective, summit: Summit, is_event: bool, limit:
         gaussian.mean.clone_from(&next.sample.point);
         at = next;
     }
+    if let Some(ladder) = found
+        .as_ref()
+        .filter(|_| !is_event)
+        .and_then(|gaussian| skirts(objective, gaussian, at.energy, &widths))
+    {
+        return Shape { gaussians: ladder, energy: at.energy, widths };
+    }
     let point = at.sample.point;
     let gaussian = found.unwrap_or_else(|| match is_event {
         true => beyond_plane(point),
         false => Gaussian::new(point, vec![1.0; size], Vec::new()),
     });
-    Shape { gaussians: vec![gaussian], energy: at.energy }
+    Shape { gaussians: vec![gaussian], energy: at.energy, widths }
 }

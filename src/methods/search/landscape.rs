@@ -84,10 +84,7 @@ impl Landscape {
         outputs.extend(model.axes[..variables].iter().map(|axis| axis.node));
         let tape = model.graph().compile(&outputs);
         // Even a pole has a bound, since a variable stops just short of its range's end.
-        let ordinary = tape.bounds(&vec![
-            Range { low: -ORDINARY_SCORE, high: ORDINARY_SCORE };
-            dimensions.min(MAX_READ_DIMENSIONS)
-        ]);
+        let ordinary = ordinary_bounds(&tape, dimensions);
         let is_bounded = goals.iter().zip(ordinary).all(|(&goal, ordinary)| {
             let high = model.graph().range(goal).high;
             high.is_finite() && high < ordinary.high + 1.0
@@ -156,6 +153,12 @@ impl Landscape {
         words.extend((self.dimensions > words.len()).then(|| "...".to_owned()));
         words.join(", ")
     }
+}
+
+/// Bounds on the outputs of a tape from scores, away from the ends of the variables' ranges.
+pub(super) fn ordinary_bounds(tape: &Tape, dimensions: usize) -> Vec<Range> {
+    let side = Range { low: -ORDINARY_SCORE, high: ORDINARY_SCORE };
+    tape.bounds(&vec![side; dimensions.min(MAX_READ_DIMENSIONS)])
 }
 
 /// The branches of every goal, and the features of the first.

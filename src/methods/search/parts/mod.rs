@@ -14,7 +14,7 @@ use crate::model::{Binary, Graph, Id, Node, Ternary, Unary};
 /// An expression with more parts than this is left whole.
 const MAX_PARTS: usize = 32;
 /// A part with more margins than this keeps their minimum.
-const MAX_MARGINS: usize = 8;
+const MAX_MARGINS: usize = 24;
 /// Bounds on the depth and the work of reading, since shared nodes can make a formula's tree vast.
 const MAX_DEPTH: usize = 48;
 const MAX_WORK: usize = 50_000;

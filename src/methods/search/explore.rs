@@ -1,0 +1,319 @@
+//! Finds the peaks of one part from batches of starts, and confirms the mass of each.
+
+use super::ascent::{Objective, Sample, Summit, climb};
+use super::curvature::{Shape, measure};
+use super::parts::Part;
+use super::{Draws, Edge, Gaussian, Landscape, Peak, Search, add_scaled, beyond, finite_or_none};
+use crate::cancel::Cancel;
+use crate::error::Result;
+use crate::model::{BLOCK, Graph, Tape};
+use crate::stats::logs::{log_mean_exp, max_of};
+use crate::stats::moments::dot;
+
+/// The starts of one batch, and the evaluations that a walker is expected to need at the least.
+const STARTS: usize = 8;
+const EVALUATIONS_PER_START: u64 = 64;
+/// Batches go on until this many in a row find nothing new, or one does after this many
+/// evaluations: cheap climbs can afford to look harder.
+const FRUITLESS_BATCHES: usize = 3;
+const CHEAP_EVALUATIONS: u64 = 256;
+/// Every other batch starts this many times as far from the origin.
+const FAR_START: f64 = 2.0;
+/// The most peaks of one part.
+const MAX_PEAKS: usize = 100;
+/// Summits within this Mahalanobis distance are one peak.
+const SAME_PEAK: f64 = 1.0;
+/// A peak on another is only a ripple if its log volume is smaller by less than this.
+const RIPPLE_LOG_VOLUME: f64 = 2.0;
+/// A summit is on the slope of a peak if it is as much lower as that peak's Gaussian predicts, to
+/// within this factor.
+const SLOPE_TOLERANCE: f64 = 2.0;
+/// A peak's log mass or height may be this far below the greatest before it is ignored.
+const NEGLIGIBLE_LOG: f64 = 30.0;
+/// A peak is no reason to look for more if its log mass is this far below the greatest, or if its
+/// log volume is above the second constant, so that ordinary points find its like.
+const LIGHT_LOG_MASS: f64 = 7.0;
+const BROAD_LOG_VOLUME: f64 = -0.5;
+/// A variable does all the work if it has this share of a peak's squared distance from the origin.
+const DOMINANT: f64 = 0.45;
+/// The draws that confirm a peak, and one of the many Gaussians at a pole.
+const CONFIRMING_DRAWS: usize = 64;
+const CONFIRMING_DRAWS_AT_POLE: usize = 16;
+/// At a feature, only what stands this many times above the integrand's mean size counts as mass.
+const REMARKABLE: f64 = 10.0;
+
+/// A part to be searched, with the positions of its log size and margins among a tape's outputs.
+pub struct Candidate<'a> {
+    pub part: &'a Part,
+    pub goal: usize,
+    pub branch: Option<usize>,
+    pub output: usize,
+}
+
+impl Candidate<'_> {
+    /// The part's log size at each point, given the tape's outputs.
+    pub fn log_sizes(&self, outputs: &[Vec<f64>]) -> Vec<f64> {
+        let mut logs: Vec<f64> =
+            outputs[self.output].iter().map(|&log| finite_or_none(log)).collect();
+        for margins in &outputs[self.output + 1..][..self.part.margins.len()] {
+            for (log, &margin) in logs.iter_mut().zip(margins) {
+                *log = if margin >= 0.0 { *log } else { f64::NEG_INFINITY };
+            }
+        }
+        logs
+    }
+}
+
+pub struct Searcher<'a> {
+    pub landscape: &'a Landscape,
+    pub cancel: &'a Cancel,
+    /// Its outputs are the goals, and then those of each candidate.
+    pub tape: Tape,
+    pub probe: Vec<Vec<f64>>,
+    /// The log of each goal's mean size in the probe.
+    pub log_means: Vec<f64>,
+    pub found: Search,
+}
+
+/// The climbing of one part.
+struct Ascent<'a> {
+    objective: Objective,
+    candidate: &'a Candidate<'a>,
+    allowance: u64,
+    is_event: bool,
+    shapes: Vec<Shape>,
+}
+
+impl Ascent<'_> {
+    fn left(&self) -> u64 {
+        self.allowance.saturating_sub(self.objective.evaluations)
+    }
+}
+
+impl Searcher<'_> {
+    /// The starts of batch number `batch`.
+    fn starts(&self, batch: usize, count: usize) -> Vec<Vec<f64>> {
+        let factor = if batch % 2 == 1 { FAR_START } else { 1.0 };
+        let start = |lane: usize| self.probe.iter().map(|column| factor * column[lane]).collect();
+        (batch * STARTS..).take(count).map(start).collect()
+    }
+
+    /// Finds and confirms the peaks of one part, with at most `allowance` evaluations.
+    pub fn explore(
+        &mut self,
+        graph: &mut Graph,
+        candidate: &Candidate,
+        allowance: u64,
+    ) -> Result<()> {
+        let dimensions = self.landscape.dimensions;
+        let is_event = !candidate.part.margins.is_empty() && !self.landscape.has_density;
+        // Climbing leaves enough to measure and confirm a peak.
+        let reserve = CONFIRMING_DRAWS as u64
+            + if is_event { 0 } else { (8 * dimensions as u64).min(allowance / 2) };
+        let Some(objective) = Objective::new(graph, candidate.part, dimensions) else {
+            return Ok(());
+        };
+        let mut ascent = Ascent { objective, candidate, allowance, is_event, shapes: Vec::new() };
+        let mut fruitless = 0;
+        for batch in 0..BLOCK / STARTS {
+            let known = ascent.shapes.len();
+            let left = ascent.left().saturating_sub(reserve);
+            let count = STARTS.min(left.div_ceil(EVALUATIONS_PER_START) as usize);
+            let is_costly = ascent.objective.evaluations > CHEAP_EVALUATIONS;
+            let patience = if is_costly && known == 1 { 1 } else { FRUITLESS_BATCHES + known / 4 };
+            if fruitless >= patience || left < STARTS as u64 || known >= MAX_PEAKS {
+                self.found.is_incomplete |= fruitless == 0 && known >= STARTS && !is_event;
+                break;
+            }
+            let fruits = self.climb_from(&mut ascent, self.starts(batch, count), left)?;
+            // The very first peak is no sign that there are more.
+            fruitless = if fruits > usize::from(batch == 0) { 0 } else { fruitless + 1 };
+            if known == 0 {
+                self.climb_from_images(&mut ascent)?;
+            }
+        }
+        self.found.evaluations += ascent.objective.evaluations;
+        Ok(())
+    }
+
+    /// Climbs for at most `evaluations`, and keeps the new peaks. Returns how many of them matter
+    /// and are too narrow for ordinary points.
+    fn climb_from(
+        &mut self,
+        ascent: &mut Ascent,
+        starts: Vec<Vec<f64>>,
+        evaluations: u64,
+    ) -> Result<usize> {
+        let limit = ascent.objective.evaluations + evaluations;
+        let mut fruits = 0;
+        for summit in climb(&mut ascent.objective, starts, limit, self.cancel)? {
+            let Ascent { candidate, allowance, is_event, .. } = *ascent;
+            let limit = allowance.saturating_sub(CONFIRMING_DRAWS as u64);
+            if ascent.objective.evaluations > limit
+                || ascent.shapes.iter().any(|shape| explains(shape, &summit, is_event))
+            {
+                continue;
+            }
+            let shape = measure(&mut ascent.objective, summit, is_event, limit);
+            let Some(gaussian) = shape.gaussians.last() else { continue };
+            if ascent.shapes.iter().any(|known| covers(known, gaussian, is_event)) {
+                continue;
+            }
+            let before = self.found.peaks.len();
+            let mut left = ascent.left();
+            self.confirm(candidate, &shape, &mut left);
+            ascent.objective.evaluations = ascent.objective.evaluations.max(allowance - left);
+            let heaviest = |peaks: &[Peak]| {
+                let own = peaks.iter().filter(|peak| peak.goal == candidate.goal);
+                own.map(|peak| peak.log_mass).fold(f64::NEG_INFINITY, f64::max)
+            };
+            let (old, new) = self.found.peaks.split_at(before);
+            let is_broad = !is_event && gaussian.log_volume() > BROAD_LOG_VOLUME;
+            fruits += usize::from(!is_broad && heaviest(new) >= heaviest(old) - LIGHT_LOG_MASS);
+            ascent.shapes.push(shape);
+        }
+        Ok(fruits)
+    }
+
+    /// Where one variable of many does all the work, as in a maximum or a sum with heavy tails, any
+    /// other may do it instead. So the first peak is tried with that variable swapped for each.
+    fn climb_from_images(&mut self, ascent: &mut Ascent) -> Result<()> {
+        let Some(first) = ascent.shapes.first() else { return Ok(()) };
+        let peak = &first.gaussians[0].mean;
+        let Some(axis) = (0..peak.len()).max_by(|&a, &b| peak[a].abs().total_cmp(&peak[b].abs()))
+        else {
+            return Ok(());
+        };
+        if peak.len() < 3
+            || peak[axis].powi(2) < DOMINANT * dot(peak, peak)
+            || ascent.left() < peak.len() as u64
+        {
+            return Ok(());
+        }
+        let image = |other: usize| {
+            let mut image = peak.clone();
+            image.swap(axis, other);
+            image
+        };
+        let least_energy = first.energy;
+        let widths = first.widths.clone();
+        let images = ascent.objective.evaluate((0..peak.len()).map(image).collect());
+        let is_high = |image: &Sample| {
+            image.energy(&widths).is_some_and(|(energy, _)| energy < least_energy + LIGHT_LOG_MASS)
+        };
+        for image in images.into_iter().filter(is_high) {
+            if ascent
+                .shapes
+                .iter()
+                .any(|shape| distance(shape, &image.point, ascent.is_event) < SAME_PEAK)
+            {
+                continue;
+            }
+            if ascent.shapes.len() >= MAX_PEAKS
+                || ascent.left() < CONFIRMING_DRAWS as u64 + EVALUATIONS_PER_START
+            {
+                self.found.is_incomplete = true;
+                break;
+            }
+            self.climb_from(ascent, vec![image.point], ascent.left() - CONFIRMING_DRAWS as u64)?;
+        }
+        Ok(())
+    }
+
+    /// Weighs each Gaussian of `shape` on the true integrand, while `allowance` lasts.
+    fn confirm(&mut self, candidate: &Candidate, shape: &Shape, allowance: &mut u64) {
+        let is_pole = shape.gaussians.len() > 1;
+        let count = if is_pole { CONFIRMING_DRAWS_AT_POLE } else { CONFIRMING_DRAWS };
+        for (index, gaussian) in shape.gaussians.iter().enumerate() {
+            let Some(left) = allowance.checked_sub(count as u64) else { return };
+            *allowance = left;
+            let draws = self.draw(candidate, gaussian, count);
+            let log_mass = log_mean_exp(&draws.log_masses);
+            if log_mass.is_finite() {
+                let remarkable =
+                    |axis: usize| gaussian.mean[axis].powi(2) - libm::log(gaussian.scales()[axis]);
+                self.found.peaks.push(Peak {
+                    gaussian: gaussian.clone(),
+                    goal: candidate.goal,
+                    branch: candidate.branch,
+                    log_mass,
+                    pole_rank: is_pole.then_some(shape.gaussians.len() - 1 - index),
+                    place: self.landscape.place(&gaussian.mean, remarkable),
+                    draws,
+                });
+            }
+        }
+    }
+
+    fn draw(&self, candidate: &Candidate, gaussian: &Gaussian, count: usize) -> Draws {
+        let mut scores: Vec<Vec<f64>> =
+            self.probe.iter().map(|column| column[..count].to_vec()).collect();
+        gaussian.colour(&mut scores, 0..count);
+        let mut log_ratios = Gaussian::standard(scores.len()).log_densities(&scores);
+        add_scaled(&mut log_ratios, -1.0, &gaussian.log_densities(&scores));
+        let outputs = self.tape.evaluate(&scores, count);
+        let ordinary = self.log_means[candidate.goal] + libm::log(REMARKABLE);
+        // Terms can cancel, so a part counts for no more than the whole does.
+        let log_size = |(part, &whole): (f64, &f64)| match candidate.branch {
+            Some(_) => part.min(finite_or_none(whole)),
+            None if whole > ordinary => finite_or_none(whole),
+            None => f64::NEG_INFINITY,
+        };
+        let sizes =
+            candidate.log_sizes(&outputs).into_iter().zip(&outputs[candidate.goal]).map(log_size);
+        let log_masses = sizes.zip(&log_ratios).map(|(size, ratio)| size + ratio).collect();
+        Draws { scores, log_ratios, log_masses }
+    }
+
+    /// Drops the peaks that do not matter, and follows the others out to the end of the doubles.
+    pub fn finish(self, allowance: u64) -> Search {
+        let Self { landscape, mut found, mut log_means, .. } = self;
+        found.peaks.sort_by(|a, b| b.log_mass.total_cmp(&a.log_mass));
+        for peak in &found.peaks {
+            log_means[peak.goal] = max_of(&[log_means[peak.goal], peak.log_mass]);
+        }
+        found.peaks.retain(|peak| peak.log_mass > log_means[peak.goal] - NEGLIGIBLE_LOG);
+        let spare = allowance.saturating_sub(found.evaluations);
+        let mut left = spare;
+        for peak in found.peaks.iter().filter(|peak| peak.pole_rank.is_none()) {
+            let weight = libm::exp(peak.log_mass - log_means[peak.goal]);
+            let edge = beyond(landscape, &peak.gaussian, &mut left).map(|edge| edge.scaled(weight));
+            found.edge = found.edge.take().into_iter().chain(edge).reduce(Edge::plus);
+        }
+        found.evaluations += spare - left;
+        found
+    }
+}
+
+/// How far `point` is from a known peak. Failure regions with nearby design points overlap,
+/// however thin each is.
+fn distance(shape: &Shape, point: &[f64], is_event: bool) -> f64 {
+    match &shape.gaussians[..] {
+        [only] if is_event && only.scales().iter().all(|&scale| scale > 1.0 / NEGLIGIBLE_LOG) => {
+            only.at_least_standard().distance(point)
+        }
+        // At a pole, the middle width is far beyond where a walker may have stopped.
+        all => all[all.len() / 2].distance(point),
+    }
+}
+
+/// Whether `other` is a known peak, or a ripple on it that its draws will find anyway.
+fn covers(shape: &Shape, other: &Gaussian, is_event: bool) -> bool {
+    let distance = distance(shape, &other.mean, is_event);
+    // Nearly all of a Gaussian's draws lie within this distance.
+    let bulk = (other.dimensions() as f64).sqrt() + 1.0;
+    let is_as_wide = |own: &Gaussian| own.log_volume() - other.log_volume() < RIPPLE_LOG_VOLUME;
+    let is_ripple = matches!(&shape.gaussians[..], [only] if !is_event && is_as_wide(only));
+    distance < if is_ripple { bulk } else { SAME_PEAK }
+}
+
+/// Whether a summit needs no measuring: it is a known peak, on its slope, or far too low.
+fn explains(shape: &Shape, summit: &Summit, is_event: bool) -> bool {
+    let distance = distance(shape, &summit.at.sample.point, is_event);
+    let drop = summit.at.energy - shape.energy;
+    let ratio = drop / (distance * distance / 2.0);
+    // A low peak makes up for its height if it is wider in every dimension.
+    let widest_gain = -shape.gaussians.last().map_or(0.0, Gaussian::log_volume).min(0.0);
+    let is_on_slope = !is_event && (1.0 / SLOPE_TOLERANCE..SLOPE_TOLERANCE).contains(&ratio);
+    distance < SAME_PEAK || is_on_slope || drop > NEGLIGIBLE_LOG + widest_gain
+}
