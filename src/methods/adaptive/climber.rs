@@ -349,7 +349,7 @@ impl Climber {
         let choices = Choices {
             is_dense: is_dense(dimensions, is_event),
             split_gain: may_split.then_some(gain),
-            lines: (may_bend && !is_event).then_some(&lines),
+            lines: may_bend.then_some(&lines),
         };
         let fitted = cloud.and_then(|cloud| refit(&self.piece.gaussian, &cloud, &choices));
         let child = |piece: Piece| Self {

@@ -1,6 +1,6 @@
-//! Replaces many components by one transport map, where that fits all their mass as well.
+//! Replaces many components by one, where that fits all their mass as well.
 //!
-//! Along a funnel or a ridge the search finds many peaks, and a component for each would be fitted
+//! Along a funnel, a ridge or a sphere the search finds many peaks, and a component for each would be fitted
 //! to few points and be slow to evaluate.
 
 use super::climber::{Climber, Stage};
@@ -9,9 +9,10 @@ use super::refit::{Choices, Piece, refit, score};
 use crate::methods::search::{Landscape, is_dense};
 use crate::stats::logs::{effective_count, exp_each};
 
-/// It takes this many effective points for each dimension, and uses at most the second constant.
+/// It takes this many effective points for each dimension.
 const POINTS_PER_DIMENSION: f64 = 5.0;
-const CLOUD_POINTS: usize = 2048;
+/// Gaussians alone are merged only if there are this many.
+const MANY: usize = 12;
 /// The one map may lose this much in mean log density.
 const TOLERATED_LOSS: f64 = 0.1;
 /// A component stays if its own mass is this much denser at its centre than the map is, in logs.
@@ -21,13 +22,14 @@ const UNCOVERED: f64 = 4.0;
 pub fn merge(climbers: &[Climber], landscape: &Landscape, pool: &Pool) -> Option<Vec<Climber>> {
     let weights = exp_each(pool.log_weights.iter().copied());
     let is_worth_trying = climbers.len() > 2
-        && climbers.iter().any(|climber| climber.piece.transport.is_some())
+        && (climbers.len() >= MANY
+            || climbers.iter().any(|climber| climber.piece.transport.is_some()))
         && climbers.iter().all(|climber| matches!(climber.stage, Stage::Tempered | Stage::Settled))
         && effective_count(&weights) > POINTS_PER_DIMENSION * landscape.dimensions as f64;
     if !is_worth_trying {
         return None;
     }
-    let cloud = pool.cloud(&Vec::from_iter(0..pool.len()), &weights, CLOUD_POINTS)?;
+    let cloud = pool.whole_cloud()?;
     let heaviest = climbers.iter().max_by(|a, b| a.piece.share.total_cmp(&b.piece.share))?;
     let lines = landscape.lines();
     let is_dense = is_dense(landscape.dimensions, false);

@@ -33,7 +33,7 @@ const NEGLIGIBLE_LOG_WEIGHT: f64 = -7.0;
 #[derive(Clone)]
 pub struct Component {
     pub core: Gaussian,
-    /// What takes the place of the core, where that fits the mass badly. The core is then the twin.
+    /// What takes the place of the core, where that fits the mass badly.
     pub transport: Option<Arc<Transport>>,
     /// The same, but nowhere narrower than the declared distribution. Beyond the boundary of an
     /// event the mass falls off exponentially, which no narrow Gaussian can follow.

@@ -17,11 +17,13 @@ mod regression;
 mod rounds;
 mod shares;
 mod split;
+mod starts;
 mod transport;
 
 use std::sync::Arc;
 
 pub use findings::{Level, Mass};
+pub use fit::Cloud;
 pub use mixture::Mixture;
 
 use self::rounds::Rounds;
@@ -44,6 +46,8 @@ const MAX_EDGE: u64 = 2048;
 pub struct Tuning {
     pub mixture: Arc<Mixture>,
     pub levels: Vec<Level>,
+    /// Weighted scores that stand for the mass, if any was found.
+    pub cloud: Option<Cloud>,
     /// One for each variable; none if no mass was found.
     pub mass: Vec<Mass>,
     /// What was found, such as "a rare event with two failure modes".
@@ -107,6 +111,7 @@ impl Tuning {
             } else {
                 "too few samples to tune".to_owned()
             },
+            cloud: rounds.pool.whole_cloud(),
             edge,
             doubts: if is_tuned { findings::doubts(search, &rounds) } else { Vec::new() },
             evaluations: rounds.evaluations + spare - left,

@@ -16,6 +16,8 @@ use crate::stats::moments::sum;
 
 /// The most rounds that are kept.
 const WINDOW: usize = 4;
+/// The most points that stand for the whole pool.
+const WHOLE_CLOUD_POINTS: usize = 2048;
 /// The weight of a density's own integral among the goals, whose others have 1 between them.
 const DENSITY_EMPHASIS: f64 = 2.0;
 
@@ -173,6 +175,12 @@ impl Pool {
         let mut logs = self.heights.log_sizes[goal].clone();
         add_scaled(&mut logs, 1.0, &self.log_probabilities);
         logs
+    }
+
+    /// All the points, each weighted by its mass.
+    pub fn whole_cloud(&self) -> Option<Cloud> {
+        let weights = exp_each(self.log_weights.iter().copied());
+        self.cloud(&Vec::from_iter(0..self.len()), &weights, WHOLE_CLOUD_POINTS)
     }
 
     /// The `points` with their `weights`, thinned as [`thin`] does.

@@ -8,11 +8,12 @@ use super::merge::merge;
 use super::pool::Pool;
 use super::refit::Piece;
 use super::shares::by_mass;
+use super::starts::from_peaks;
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::methods::search::{Gaussian, Landscape, Peak, Search};
+use crate::methods::search::{Gaussian, Landscape, Search};
 use crate::random::Stream;
-use crate::stats::logs::{effective_count_of_logs, max_of};
+use crate::stats::logs::effective_count_of_logs;
 
 /// The share of the budget that tuning may take, and that it may take while it has not yet found
 /// the mass, without which the rest would be of no use.
@@ -45,10 +46,6 @@ const MISLEADING: f64 = 0.015;
 const MAX_SOUGHT: usize = 8;
 /// Climbers stop splitting at this many, beyond those that the search's peaks gave.
 const MAX_SPLITS: usize = 20;
-/// A peak lighter than this share of the heaviest gets no climber.
-const LIGHTEST_PEAK: f64 = 1e-9;
-/// Peaks within a standard deviation are one if their log volumes are this close.
-const SAME_LOG_VOLUME: f64 = 1.0;
 /// Rounds are pooled once one has this many effective points.
 const POOLING_ESS: f64 = 12.0;
 /// Tuning ends at the first efficiency, ESS over points. Above the second it ends at the first
@@ -71,29 +68,6 @@ pub struct Rounds<'a> {
     margins: Margins,
     max_climbers: usize,
     births: usize,
-}
-
-/// A climber for each peak that matters.
-fn from_peaks(search: &Search) -> Vec<Climber> {
-    let heaviest = |goal: usize| {
-        max_of(&Vec::from_iter(
-            search.peaks.iter().filter(|peak| peak.goal == goal).map(|peak| peak.log_mass),
-        ))
-    };
-    // Several parts can lead to one peak.
-    let is_new = |&(index, peak): &(usize, &Peak)| {
-        let is_same = |other: &Peak| {
-            let change = (other.gaussian.log_volume() - peak.gaussian.log_volume()).abs();
-            change < SAME_LOG_VOLUME && other.gaussian.distance(&peak.gaussian.mean) < 1.0
-        };
-        !search.peaks[..index].iter().any(is_same)
-    };
-    let climbers = search.peaks.iter().enumerate().filter(is_new).map(|(_, peak)| {
-        let stage = if peak.pole_rank.is_some() { Stage::Pinned } else { Stage::Tempered };
-        let share = libm::exp(peak.log_mass - heaviest(peak.goal));
-        Climber::new(Piece::unfitted(peak.gaussian.clone(), share), peak.branch, stage)
-    });
-    climbers.filter(|climber| climber.piece.share > LIGHTEST_PEAK).collect()
 }
 
 impl<'a> Rounds<'a> {

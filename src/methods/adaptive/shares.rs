@@ -47,16 +47,16 @@ pub fn by_mass(
     let [masses, evened] = [masses, evened].map(|shares| normalized(&shares).unwrap_or_default());
     let component = |((climber, mass), evened): ((&Climber, f64), f64)| {
         let mut kernels = match climber.stage {
-            _ if climber.piece.transport.is_some() => TRANSPORTED,
             Stage::Pinned => AT_POLE,
             Stage::Seeking(_) => SEEKING,
             _ if has_events => AT_EVENT,
+            _ if climber.piece.transport.is_some() => TRANSPORTED,
             _ => SMOOTH,
         };
         let core = climber.piece.gaussian.clone();
         let twin = match climber.piece.transport {
-            Some(_) => Some(core.clone()),
-            None => (kernels[KERNELS - 1] > 0.0).then(|| core.at_least_standard()),
+            Some(_) if !has_events => Some(core.clone()),
+            _ => (kernels[KERNELS - 1] > 0.0).then(|| core.at_least_standard()),
         };
         let excess = twin.as_ref().map_or(0.0, |twin| twin.log_volume() - core.log_volume());
         kernels[KERNELS - 1] *= libm::exp((NEAR_TWIN - excess) / 2.0).clamp(FAR_TWIN_SHARE, 1.0);

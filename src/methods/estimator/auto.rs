@@ -38,6 +38,8 @@ const ROTATION_HANDICAP: f64 = 1.5;
 const MANY_DIMENSIONS: usize = 24;
 /// A challenger that is this many times better ends the comparison.
 const DECISIVE: f64 = 30.0;
+/// Where tuning has used up the allowance in vain, a VEGAS map still gets this many pilots.
+const HARD_ITERATIONS: u64 = 8;
 /// A tuned proposal is worth its cost if less than this share of the points carry the answer, and
 /// the best so far would end with a relative error above the second constant.
 const UNEVEN_SHARE: f64 = 0.25;
@@ -93,12 +95,14 @@ impl Planner<'_> {
             }
         }
         // Mirroring cannot find what the first pilot missed.
-        if best.is_measured() && !best.method.adaptive && self.spare_pilots(0) > 0 {
+        if best.is_measured() && !best.method.adaptive && self.spare_pilots() > 0 {
             let method = self.named(uses_proposal, "antithetic+sobol")?;
             best = best.or(self.candidate(method, Transform::None)?);
         }
-        let tuned = self.tuning.as_ref().map_or(0, |tuning| tuning.evaluations);
-        let iterations = self.spare_pilots(tuned).saturating_sub(1);
+        let iterations = match self.tuning {
+            Some(_) => HARD_ITERATIONS,
+            None => self.spare_pilots().saturating_sub(1),
+        };
         if iterations >= 2 {
             let method = self.named(uses_proposal, "vegas+sobol")?;
             let map = self.adapt(&method, iterations * self.pilot_length())?;
@@ -110,10 +114,10 @@ impl Planner<'_> {
         Ok(best)
     }
 
-    /// The pilots that the allowance still has room for, if `exempt` evaluations do not count.
-    fn spare_pilots(&self, exempt: u64) -> u64 {
+    /// The pilots that the allowance still has room for.
+    fn spare_pilots(&self) -> u64 {
         let allowance = (ALLOWANCE * self.budget as f64) as u64;
-        allowance.saturating_sub(self.spent - exempt) / self.pilot_length()
+        allowance.saturating_sub(self.spent) / self.pilot_length()
     }
 
     /// Whether few of the points carry the answer, so that a whole run would give few digits.
@@ -145,7 +149,7 @@ impl Planner<'_> {
     fn lattice_candidate(&mut self, sobol: &Candidate) -> Result<Option<Candidate>> {
         let method = self.named(false, "lattice")?;
         let has_jump = self.integrands.get(&method)?.roughness() == Roughness::Jump;
-        if has_jump || self.spare_pilots(0) < LATTICE_PILOTS {
+        if has_jump || self.spare_pilots() < LATTICE_PILOTS {
             return Ok(None);
         }
         let Some(widening) = self.widening()? else { return Ok(None) };
@@ -177,7 +181,7 @@ impl Planner<'_> {
         let are_normal = model.axes.iter().chain(&model.step_axes).all(is_normal);
         let fewest = if are_normal { 2 } else { MANY_DIMENSIONS };
         let fits = (fewest..=MAX_ROTATED_DIMENSIONS).contains(&problem.dimensions());
-        if !fits || !sobol.is_measured() || sobol.misses_mass() || self.spare_pilots(0) == 0 {
+        if !fits || !sobol.is_measured() || sobol.misses_mass() || self.spare_pilots() == 0 {
             return Ok(None);
         }
         let transform = self.rotation()?;

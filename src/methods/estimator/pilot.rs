@@ -9,6 +9,7 @@ use super::state::{Extremes, PilotEstimate, RunState};
 use super::vegas::Map;
 use super::{Method, Outcome, Transform, accumulate};
 use crate::error::Result;
+use crate::math::kernels;
 use crate::methods::points::{Design, Grid, Strata};
 use crate::stats::Code;
 use crate::stats::moments::{Column, Moments, dot};
@@ -157,7 +158,21 @@ impl Planner<'_> {
     pub fn adapt(&mut self, method: &Method, allowance: u64) -> Result<Transform> {
         let method = Method { importance: method.importance, ..Method::default() };
         let dimensions = self.integrands.get(&method)?.even_dimensions();
-        let mut map = Map::uniform(dimensions);
+        // A tuned proposal has found the mass, which the map could take long to do.
+        let found = self.tuning.as_ref().and_then(|tuning| tuning.cloud.as_ref());
+        let mut map =
+            match found.filter(|cloud| !method.importance && cloud.columns.len() == dimensions) {
+                Some(cloud) => {
+                    let mut uniforms = cloud.columns.clone();
+                    cloud
+                        .columns
+                        .iter()
+                        .zip(&mut uniforms)
+                        .for_each(|(z, u)| kernels::normal_cdf(z, u));
+                    Map::following(&uniforms, &cloud.weights)
+                }
+                None => Map::uniform(dimensions),
+            };
         let iterations =
             if dimensions == 0 { 0 } else { (allowance / self.pilot_length()) as usize };
         let mut best = f64::INFINITY;

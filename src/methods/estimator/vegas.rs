@@ -7,7 +7,8 @@
 use crate::math::kernels;
 use crate::methods::points::inside;
 use crate::model::BLOCK;
-use crate::stats::moments::{dot, sum};
+use crate::stats::logs::effective_count;
+use crate::stats::moments::sum;
 
 /// It bounds the weights by 16, and adds at most 7 % to the variance under a perfect map.
 pub const DEFENSIVE_SHARE: f64 = 1.0 / 16.0;
@@ -37,6 +38,9 @@ const MASS_FLOOR: f64 = 0.02;
 const TEMPERED_ESS: f64 = 32.0;
 const COOLING: f64 = 0.7;
 const LEAST_POWER: f64 = 1e-3;
+/// A map follows given points in this many rounds, with this much noise tolerated in each.
+const FOLLOWING_ROUNDS: usize = 4;
+const FOLLOWING_NOISE: f64 = 1.0;
 
 /// The left edge and the width of each bin of one axis. Every bin gets as many points.
 type Bins = [[f64; 2]; BINS];
@@ -110,9 +114,7 @@ impl Map {
     pub fn log_densities(&self, uniforms: &[Vec<f64>]) -> Vec<f64> {
         let at = |point: usize| {
             let slope = |(bins, column): (&Bins, &Vec<f64>)| {
-                let bin =
-                    bins.partition_point(|[edge, _]| *edge <= column[point]).saturating_sub(1);
-                bins[bin][1] * BINS as f64
+                bins[bin_of(bins, column[point])][1] * BINS as f64
             };
             let jacobian: f64 = self.axes.iter().zip(uniforms).map(slope).product();
             libm::log(DEFENSIVE_SHARE + (1.0 - DEFENSIVE_SHARE) / jacobian)
@@ -130,7 +132,7 @@ impl Map {
         let bins = &self.axes[axis];
         // A defensive point is first mapped backwards, so that the map returns it to where it was.
         for &lane in &mapped.defensive {
-            let bin = bins.partition_point(|[edge, _]| *edge <= u[lane]).saturating_sub(1);
+            let bin = bin_of(bins, u[lane]);
             u[lane] = inside((bin as f64 + (u[lane] - bins[bin][0]) / bins[bin][1]) / BINS as f64);
         }
         through(bins, u, &mut mapped.jacobian, &mut mapped.bins);
@@ -149,11 +151,31 @@ impl Map {
         // Smoothing keeps the variance that noise in the bins adds well below what is left.
         let tolerated =
             (NOISE_FRACTION * libm::log1p(variance)).clamp(NOISE_LIMITS[0], NOISE_LIMITS[1]);
-        let window =
-            (self.axes.len() * BINS) as f64 / (4.0 * tolerated * effective_count(&weights));
+        self.refine(&weights, bins, power, tolerated);
+        Some(variance)
+    }
+
+    /// A map that follows the marginals of `uniforms`, a column for each axis, under `weights`.
+    pub fn following(uniforms: &[Vec<f64>], weights: &[f64]) -> Self {
+        let mut map = Self::uniform(uniforms.len());
+        let (_, weights) = tempered(&Vec::from_iter(weights.iter().map(|weight| weight.sqrt())));
+        for _ in 0..FOLLOWING_ROUNDS {
+            let locate = |(bins, column): (&Bins, &Vec<f64>)| {
+                column.iter().map(|&u| bin_of(bins, u) as u8).collect()
+            };
+            let bins: Vec<Vec<u8>> = map.axes.iter().zip(uniforms).map(locate).collect();
+            map.refine(&weights, &bins, 1.0, FOLLOWING_NOISE);
+        }
+        map
+    }
+
+    /// Moves the bins to even out `weights`, which are sizes to the given `power`. Noise may add the
+    /// `tolerated` amount to the log of the variance.
+    fn refine(&mut self, weights: &[f64], bins: &[Vec<u8>], power: f64, tolerated: f64) {
+        let window = (self.axes.len() * BINS) as f64 / (4.0 * tolerated * effective_count(weights));
         for (axis, bins) in self.axes.iter_mut().zip(bins) {
             let mut mass = [0.0; BINS];
-            bins.iter().zip(&weights).for_each(|(&bin, weight)| mass[usize::from(bin)] += weight);
+            bins.iter().zip(weights).for_each(|(&bin, weight)| mass[usize::from(bin)] += weight);
             let mut mass = smoothed(&smoothed(&mass, window / 3.0), window / 3.0);
             let mut roots = mass;
             kernels::pow(&mass, &[1.0 / power.max(1.0); BINS], &mut roots);
@@ -161,12 +183,11 @@ impl Map {
             mass = roots.map(|root| root + floor);
             *axis = graded(rebinned(axis, &mass));
         }
-        Some(variance)
     }
 }
 
-fn effective_count(weights: &[f64]) -> f64 {
-    sum(weights).powi(2) / dot(weights, weights)
+fn bin_of(bins: &Bins, u: f64) -> usize {
+    bins.partition_point(|[edge, _]| *edge <= u).saturating_sub(1)
 }
 
 /// The sizes to the highest power, up to the 2 that minimises the variance, at which enough

@@ -19,8 +19,9 @@ const FRUITLESS_BATCHES: usize = 3;
 const CHEAP_EVALUATIONS: u64 = 256;
 /// Every other batch starts this many times as far from the origin.
 const FAR_START: f64 = 2.0;
-/// The most peaks of one part.
+/// The most peaks of one part, and the most for which further batches are started.
 const MAX_PEAKS: usize = 100;
+const MAX_BATCH_PEAKS: usize = 32;
 /// Summits within this Mahalanobis distance are one peak.
 const SAME_PEAK: f64 = 1.0;
 /// A peak on another is only a ripple if its log volume is smaller by less than this.
@@ -121,11 +122,15 @@ impl Searcher<'_> {
             let count = STARTS.min(left.div_ceil(EVALUATIONS_PER_START) as usize);
             let is_costly = ascent.objective.evaluations > CHEAP_EVALUATIONS;
             let patience = if is_costly && known == 1 { 1 } else { FRUITLESS_BATCHES + known / 4 };
-            if fruitless >= patience || left < STARTS as u64 || known >= MAX_PEAKS {
+            if fruitless >= patience || left < STARTS as u64 || known >= MAX_BATCH_PEAKS {
                 self.found.is_incomplete |= fruitless == 0 && known >= STARTS && !is_event;
                 break;
             }
-            let fruits = self.climb_from(&mut ascent, self.starts(batch, count), left)?;
+            let fruits = self.climb_from(
+                &mut ascent,
+                self.starts(batch, count),
+                if batch == 0 { left - left / 3 } else { left },
+            )?;
             // The very first peak is no sign that there are more.
             fruitless = if fruits > usize::from(batch == 0) { 0 } else { fruitless + 1 };
             if known == 0 {
@@ -290,7 +295,8 @@ impl Searcher<'_> {
 fn distance(shape: &Shape, point: &[f64], is_event: bool) -> f64 {
     match &shape.gaussians[..] {
         [only] if is_event && only.scales().iter().all(|&scale| scale > 1.0 / NEGLIGIBLE_LOG) => {
-            only.at_least_standard().distance(point)
+            let squares = only.mean.iter().zip(point).map(|(a, b)| (a - b) * (a - b));
+            squares.sum::<f64>().sqrt()
         }
         // At a pole, the middle width is far beyond where a walker may have stopped.
         all => all[all.len() / 2].distance(point),
