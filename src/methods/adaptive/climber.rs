@@ -285,6 +285,11 @@ impl Climber {
         if self.piece.share < NEGLIGIBLE_SHARE && !self.is_on_its_way() {
             return Vec::new();
         }
+        // A fit to so few points would add more noise than it took away.
+        let is_starved = effective_count(&weights) < view.landscape.dimensions as f64;
+        if is_whole && is_starved && self.piece.parameters == 0.0 && view.component > 0 {
+            return vec![self];
+        }
         let is_even = is_whole
             && effective_count(&weights) > EVEN_ENOUGH * effective_count(&hits.responsibilities)
             && hits.count() > EVEN_ENOUGH * members.count();

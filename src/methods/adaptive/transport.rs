@@ -16,6 +16,8 @@ use crate::stats::moments::dot;
 
 /// Fitting takes time as the square of the dimension, or as its cube if all are correlated.
 const MAX_DIMENSIONS: usize = 64;
+/// A fit needs this many effective points for each dimension.
+const POINTS_PER_DIMENSION: f64 = 3.0;
 /// The powers of each coordinate that later ones may depend on.
 const POWERS: usize = 3;
 /// Squares and cubes stop growing this many standard deviations out, and a log standard deviation
@@ -209,7 +211,10 @@ impl Transport {
             let log_likelihood = dot(&map.log_densities(&cloud.columns), &cloud.weights);
             log_likelihood.is_finite().then_some((map, log_likelihood))
         };
-        let forwards = (size <= MAX_DIMENSIONS).then(|| scored((0..size).collect())).flatten()?;
+        let is_fed =
+            dot(&cloud.weights, &cloud.weights) * POINTS_PER_DIMENSION * (size as f64) < 1.0;
+        let forwards =
+            (is_fed && size <= MAX_DIMENSIONS).then(|| scored((0..size).collect())).flatten()?;
         if forwards.0.conditionals.iter().all(Conditional::is_linear) {
             return Some(forwards);
         }

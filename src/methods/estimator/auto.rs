@@ -31,6 +31,8 @@ const SOBOL_RATE: f64 = 1.25;
 /// have a Pareto shape above the last constant.
 const LATTICE_HANDICAP: [f64; 2] = [10.0, 2.0];
 const SLOWING_SHAPE: f64 = 0.25;
+/// A pilot is too short to be sure of a heavy tail, so one with this shape gets a tuned proposal.
+const SUSPECT_SHAPE: f64 = 0.5;
 /// Rotated points are less even along the axes, which short pilots do not show.
 const ROTATION_HANDICAP: f64 = 1.5;
 /// A rotation turns a bounded variable into one with tails, which slows convergence. It is tried on
@@ -79,6 +81,8 @@ impl Planner<'_> {
             return Ok(best);
         }
         let uses_proposal = best.method.importance;
+        let has_pole = self.searched.as_ref().is_some_and(|search| search.has_pole())
+            || best.pilot_run.pareto_k.is_some_and(|k| k > SUSPECT_SHAPE);
         let challengers = [self.lattice_candidate(&best)?, self.rotation_candidate(&best)?];
         for challenger in challengers.into_iter().flatten().filter(Candidate::is_measured) {
             let is_decisive =
@@ -88,7 +92,7 @@ impl Planner<'_> {
             }
             best = best.or(challenger);
         }
-        if !best.is_sound() || self.searched.as_ref().is_some_and(|search| search.has_pole()) {
+        if !best.is_sound() || has_pole {
             best = self.with_adaptive(best)?;
             if best.method.adaptive && best.is_sound() {
                 return Ok(best);
@@ -167,8 +171,8 @@ impl Planner<'_> {
         self.setup.cancel.check()?;
         let transform = widening.for_budget(self.budget);
         let sound = pilot_run.ok().filter(|outcome| outcome.warnings.is_empty());
-        let has_pole = sobol.pilot_run.pareto_k.is_some_and(|k| k > SLOWING_SHAPE);
-        let handicap = LATTICE_HANDICAP[usize::from(has_pole)];
+        let is_slowed = sobol.pilot_run.pareto_k.is_some_and(|k| k > SLOWING_SHAPE);
+        let handicap = LATTICE_HANDICAP[usize::from(is_slowed)];
         Ok(sound.map(|pilot_run| Candidate { method, transform, pilot_run, handicap }))
     }
 

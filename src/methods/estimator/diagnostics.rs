@@ -28,6 +28,9 @@ const OUTERMOST: usize = 32;
 pub(super) const RELATIVE_ROUNDING: f64 = 1e-11;
 /// Above this Pareto shape, the fit cannot exclude 1, where the mean ceases to exist.
 const NO_MEAN_SHAPE: f64 = 0.95;
+/// A tuned map leaves a few stragglers beyond a narrow bulk. Up to this shape they are harmless
+/// if this many points in effect make up the variance, where a true power law would leave a few.
+const STRAGGLERS: [f64; 2] = [0.9, 80.0];
 /// A skewness below this moves the end of an interval by less than a twentieth of its half-width.
 const NEGLIGIBLE_SKEW: f64 = 0.05;
 
@@ -106,7 +109,7 @@ impl Diagnostics<'_> {
             [&extremes.values.upper, &extremes.values.lower].map(LargestValues::sorted);
         // A map flattens the bulk by scaling it, so what stands out from it is measured by ratios.
         let origin = self.metadata.is_flattened.then_some(0.0);
-        self.check_tail(ParetoFit::fit_both(origin, [&upper, &lower], self.sums.samples));
+        let fit = ParetoFit::fit_both(origin, [&upper, &lower], self.sums.samples);
 
         let half = (self.sums.samples as usize).div_ceil(2);
         upper.truncate(half);
@@ -116,6 +119,7 @@ impl Diagnostics<'_> {
         let near_median = mean.min(high).max(-low);
         let sizes =
             EffectiveSizes::of(&self.standardized(&upper, &lower, near_median), self.count());
+        self.check_tail(fit, sizes.variance);
         self.check_effective_sizes(&sizes, "points carry the answer");
 
         let deviations = self.standardized(&upper, &lower, mean);
@@ -169,9 +173,12 @@ impl Diagnostics<'_> {
         let log_weights = extremes.log_weights.upper.sorted();
         let fits =
             [&log_values, &log_weights].map(|logs| ParetoFit::fit_logs(logs, self.sums.samples));
-        self.check_tail(ParetoFit::heavier(fits));
-
         let mut of_weights = self.effective_sizes(&log_weights, self.sums.weight_column());
+        let varies = !log_values.is_empty() && !self.sums.singles.scatter[0][0].is_zero();
+        let of_values = varies.then(|| self.effective_sizes(&log_values, 0));
+        let variance_ess = of_values.as_ref().map_or(f64::INFINITY, |sizes| sizes.variance);
+        self.check_tail(ParetoFit::heavier(fits), variance_ess.min(of_weights.variance));
+
         of_weights.mean = self.found.ess.unwrap_or(of_weights.mean);
         self.check_effective_sizes(&of_weights, "points carry the weight");
         if self.metadata.is_constant() {
@@ -180,8 +187,7 @@ impl Diagnostics<'_> {
         if self.sums.singles.scatter[0][0].is_zero() {
             return self.examine_equal_values();
         }
-        if !log_values.is_empty() {
-            let mut of_values = self.effective_sizes(&log_values, 0);
+        if let Some(mut of_values) = of_values {
             // Distances from the mean count each rare hit four times over.
             of_values.mean /= 2.0;
             self.check_effective_sizes(&of_values, "points carry the answer");
@@ -227,9 +233,13 @@ impl Diagnostics<'_> {
         self.outcome.warn(Code::NoHits, message);
     }
 
-    fn check_tail(&mut self, fit: Option<ParetoFit>) {
+    fn check_tail(&mut self, fit: Option<ParetoFit>, variance_ess: f64) {
         self.outcome.pareto_k = fit.map(|fit| fit.k);
         let Some(ParetoFit { k, is_heavy: true }) = fit else { return };
+        let [most_shape, least_ess] = STRAGGLERS;
+        if self.metadata.is_flattened && k < most_shape && variance_ess > least_ess {
+            return;
+        }
         let is_bounded =
             self.metadata.bounds.iter().all(Option::is_some) && self.sums.centre.is_none();
         let meaning = if is_bounded {

@@ -1,6 +1,6 @@
 //! Finds the peaks of one part from batches of starts, and confirms the mass of each.
 
-use super::ascent::{Objective, Sample, Summit, climb};
+use super::ascent::{Objective, Position, Summit, climb};
 use super::curvature::{Shape, measure};
 use super::parts::Part;
 use super::{Draws, Edge, Gaussian, Landscape, Peak, Search, add_scaled, beyond, finite_or_none};
@@ -37,6 +37,8 @@ const LIGHT_LOG_MASS: f64 = 7.0;
 const BROAD_LOG_VOLUME: f64 = -0.5;
 /// A variable does all the work if it has this share of a peak's squared distance from the origin.
 const DOMINANT: f64 = 0.45;
+/// An image of a peak is itself a peak if its log height is this close.
+const AS_HIGH: f64 = 0.5;
 /// The draws that confirm a peak, and one of the many Gaussians at a pole.
 const CONFIRMING_DRAWS: usize = 64;
 const CONFIRMING_DRAWS_AT_POLE: usize = 16;
@@ -141,8 +143,7 @@ impl Searcher<'_> {
         Ok(())
     }
 
-    /// Climbs for at most `evaluations`, and keeps the new peaks. Returns how many of them matter
-    /// and are too narrow for ordinary points.
+    /// Climbs for at most `evaluations`, and keeps what it finds.
     fn climb_from(
         &mut self,
         ascent: &mut Ascent,
@@ -150,8 +151,15 @@ impl Searcher<'_> {
         evaluations: u64,
     ) -> Result<usize> {
         let limit = ascent.objective.evaluations + evaluations;
+        let summits = climb(&mut ascent.objective, starts, limit, self.cancel)?;
+        Ok(self.keep(ascent, summits))
+    }
+
+    /// Keeps the summits that are new peaks. Returns how many of them matter and are too narrow for
+    /// ordinary points.
+    fn keep(&mut self, ascent: &mut Ascent, summits: Vec<Summit>) -> usize {
         let mut fruits = 0;
-        for summit in climb(&mut ascent.objective, starts, limit, self.cancel)? {
+        for summit in summits {
             let Ascent { candidate, allowance, is_event, .. } = *ascent;
             let limit = allowance.saturating_sub(CONFIRMING_DRAWS as u64);
             if ascent.objective.evaluations > limit
@@ -177,7 +185,7 @@ impl Searcher<'_> {
             fruits += usize::from(!is_broad && heaviest(new) >= heaviest(old) - LIGHT_LOG_MASS);
             ascent.shapes.push(shape);
         }
-        Ok(fruits)
+        fruits
     }
 
     /// Where one variable of many does all the work, as in a maximum or a sum with heavy tails, any
@@ -203,14 +211,12 @@ impl Searcher<'_> {
         let least_energy = first.energy;
         let widths = first.widths.clone();
         let images = ascent.objective.evaluate((0..peak.len()).map(image).collect());
-        let is_high = |image: &Sample| {
-            image.energy(&widths).is_some_and(|(energy, _)| energy < least_energy + LIGHT_LOG_MASS)
-        };
-        for image in images.into_iter().filter(is_high) {
+        let images = images.into_iter().filter_map(|image| Position::new(image, &widths));
+        for image in images.filter(|image| image.energy < least_energy + LIGHT_LOG_MASS) {
             if ascent
                 .shapes
                 .iter()
-                .any(|shape| distance(shape, &image.point, ascent.is_event) < SAME_PEAK)
+                .any(|shape| distance(shape, &image.sample.point, ascent.is_event) < SAME_PEAK)
             {
                 continue;
             }
@@ -220,7 +226,12 @@ impl Searcher<'_> {
                 self.found.is_incomplete = true;
                 break;
             }
-            self.climb_from(ascent, vec![image.point], ascent.left() - CONFIRMING_DRAWS as u64)?;
+            if image.energy < least_energy + AS_HIGH {
+                self.keep(ascent, vec![Summit { at: image, widths: widths.clone() }]);
+            } else {
+                let evaluations = ascent.left() - CONFIRMING_DRAWS as u64;
+                self.climb_from(ascent, vec![image.sample.point], evaluations)?;
+            }
         }
         Ok(())
     }
