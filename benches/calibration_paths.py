@@ -1,6 +1,6 @@
 """How often the intervals of the particle filter and of multilevel Monte Carlo cover the truth.
 
-Usage: python3 benches/calibration_paths.py [MCVIEW [SEEDS [NAME]]]
+Usage: python3 benches/calibration_paths.py [SEEDS [NAME]]
 
 The filters' truths come from a Kalman filter, or from the forward algorithm on a grid or on a few
 states, run on simulated data. The limits have closed forms. NAME picks problems by name. The exit
@@ -24,8 +24,8 @@ from scipy import integrate, stats  # type: ignore[import-untyped]
 
 Values = NDArray[np.float64]
 
-SEEDS = int(sys.argv[2]) if len(sys.argv) > 2 else 60
-CHOSEN = sys.argv[3] if len(sys.argv) > 3 else ""
+SEEDS = int(sys.argv[1]) if len(sys.argv) > 1 else 60
+CHOSEN = sys.argv[2] if len(sys.argv) > 2 else ""
 LEAST_COVERED = 0.92
 MOST_WARNED = 0.02
 MOST_SILENT_MISSES = 0.07
@@ -145,7 +145,7 @@ class Filters:
         shares, total = forward(stats.norm.pdf(grid, 0, 0.6), move, map(density, data))
         words = problem("x", "x ~ normal(0, 0.6)")
         words += steps("x ~ normal(0.95*x, 0.2)", f"observe y[t] ~ {observation}")
-        return self.case(name, data, words, shares @ grid, total)
+        return self.case(name, data, words, float(shares @ grid), total)
 
     def regimes(self) -> Case:
         rates = np.array([2.0, 5.0])

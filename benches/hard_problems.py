@@ -60,7 +60,9 @@ def shells(d: int, radius: float, width: float, side: float) -> float:
 
 def shells_text(d: int, radius: float, width: float) -> str:
     one = f"pdf(normal({radius}, {width}), norm(x %s c))"
-    return f"1; x[{d}] ~ uniform(-6, 6); c = 3.5*(seq({d}) == 1); --density={one % '-'} + {one % '+'}"
+    return (
+        f"1; x[{d}] ~ uniform(-6, 6); c = 3.5*(seq({d}) == 1); --density={one % '-'} + {one % '+'}"
+    )
 
 
 def regression(degree: int, noise: float, prior: float) -> tuple[str, float]:

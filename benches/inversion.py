@@ -18,6 +18,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from common import BINARY
 from scipy.stats.sampling import NumericalInversePolynomial  # type: ignore[import-untyped]
 
 # The default size and a large one, each with the least ratio of times that passes.
@@ -56,10 +57,10 @@ def children_seconds() -> float:
     return usage.ru_utime + usage.ru_stime
 
 
-def mcview(binary: str, density: Density, draws: int) -> tuple[float, float]:
+def mcview(density: Density, draws: int) -> tuple[float, float]:
     """The seconds that mcview takes, and the mean of its draws."""
     low, high = density.domain
-    command = [binary, "sample", "-v", f"x in {low}..{high}", "--density", density.formula]
+    command = [BINARY, "sample", "-v", f"x in {low}..{high}", "--density", density.formula]
     command += ["-m", "inversion", "-n", str(draws), "--threads", "1", "--seed", "1", "--json"]
     began = children_seconds()
     report = subprocess.run(command, check=True, capture_output=True).stdout
@@ -78,11 +79,10 @@ def scipy(density: Density, draws: int) -> tuple[float, float]:
 
 def main() -> int:
     """Prints the table."""
-    binary = sys.argv[1] if len(sys.argv) > 1 else "target/release/mcview"
     print("| density | draws | mcview | SciPy | ratio |\n|---|---|---|---|---|")
     holds = True
     for (draws, least), density in itertools.product(SIZES.items(), DENSITIES):
-        runs = [(mcview(binary, density, draws), scipy(density, draws)) for _ in range(REPEATS)]
+        runs = [(mcview(density, draws), scipy(density, draws)) for _ in range(REPEATS)]
         (ours, our_mean), (theirs, their_mean) = (min(side) for side in zip(*runs, strict=True))
         if max(abs(our_mean - density.mean), abs(their_mean - density.mean)) > 0.01:
             sys.exit(f"{density.formula}: means {our_mean} and {their_mean}, not {density.mean}")

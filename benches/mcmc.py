@@ -1,6 +1,6 @@
 """mcview's Markov chains beside nutpie, NumPyro and BlackJAX, and the time to follow a knob.
 
-Usage: python3 benches/mcmc.py [MCVIEW] [--samplers NAME...] [--models NAME...]
+Usage: python3 benches/mcmc.py [--samplers NAME...] [--models NAME...]
 
 Each sampler runs each model in a process of its own, on one core, and times are CPU seconds. The
 ESS is ArviZ's least bulk ESS of any parameter, for every sampler. A peer's rate leaves out its
@@ -25,7 +25,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 import numpy as np
-from common import problem, table
+from common import BINARY, problem, table
 from mcmc_models import MODELS, Columns, Values, glm_data
 from mcmc_peers import PEERS
 
@@ -69,10 +69,10 @@ def diagnose(draws: Values) -> tuple[float, float]:
     return float(arviz.ess(data).x.min()), float(arviz.rhat(data).x.max())
 
 
-def run_mcview(binary: str, arguments: Sequence[str]) -> float:
+def run_mcview(arguments: Sequence[str]) -> float:
     """The CPU seconds of one run, which must have no warning."""
     began = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-    command = [binary, "mcmc", *arguments, "--threads", "1", "--json", "--strict"]
+    command = [BINARY, "mcmc", *arguments, "--threads", "1", "--json", "--strict"]
     subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
     return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - began
 
@@ -86,14 +86,14 @@ def data_option(columns: Columns, folder: Path) -> list[str]:
     return ["--data", str(path)]
 
 
-def measure_ours(binary: str, sampler: str, model: str, folder: Path) -> Measurement:
+def measure_ours(sampler: str, model: str, folder: Path) -> Measurement:
     """The run of median rate. Each seed runs again to write its draws, which is not timed."""
     arguments = [*MODELS[model].arguments, *data_option(MODELS[model].data, folder), *OURS[sampler]]
     runs = []
     for seed in range(1, SEEDS + 1):
         seeded = [*arguments, "--seed", str(seed)]
-        seconds = run_mcview(binary, seeded)
-        run_mcview(binary, [*seeded, "--out", str(folder / "draws.csv")])
+        seconds = run_mcview(seeded)
+        run_mcview([*seeded, "--out", str(folder / "draws.csv")])
         rows = np.loadtxt(folder / "draws.csv", delimiter=",", skiprows=1)
         chains = int(rows[:, 0].max())
         draws = rows[:, 2:].reshape(len(rows) // chains, chains, -1).swapaxes(0, 1)
@@ -112,7 +112,7 @@ def measure_peer(sampler: str, model: str, folder: Path) -> Measurement:
         return Measurement(*diagnose(run["draws"]), *map(float, run["seconds"]))
 
 
-def knob(binary: str, folder: Path) -> bool:
+def knob(folder: Path) -> bool:
     """A turned knob starts the run afresh, so this bounds the time until the picture is final."""
     data = data_option(glm_data(), folder)
     plot = ["--plot", str(folder / "plot.svg")]
@@ -120,7 +120,7 @@ def knob(binary: str, folder: Path) -> bool:
     slowest = 0.0
     for name, declarations in KNOB_MODELS.items():
         arguments = [*problem("b[2]", "b[9] ~ normal(0, 1)", *declarations), *data, *plot]
-        times = [run_mcview(binary, [*arguments, "--seed", str(seed)]) for seed in range(SEEDS)]
+        times = [run_mcview([*arguments, "--seed", str(seed)]) for seed in range(SEEDS)]
         rows.append([name, f"{statistics.median(times):.3f} s", f"{max(times):.3f} s"])
         slowest = max(slowest, *times)
     table(["1,000 rows, 10 parameters", "to 1,000 effective draws and pictures", "slowest"], rows)
@@ -154,7 +154,6 @@ def compare(found: dict[str, dict[str, Measurement]]) -> bool:
 def main() -> int:
     samplers = [*OURS, *PEERS]
     parser = argparse.ArgumentParser(usage=__doc__)
-    parser.add_argument("binary", nargs="?", default="target/release/mcview")
     parser.add_argument("--samplers", nargs="+", choices=["mcview", *PEERS], default=samplers)
     parser.add_argument("--models", nargs="+", choices=MODELS, default=MODELS)
     options = parser.parse_args()
@@ -168,12 +167,12 @@ def main() -> int:
         for sampler in (each for each in samplers if each.split()[0] in options.samplers):
             for model in options.models:
                 if sampler in OURS:
-                    run = measure_ours(options.binary, sampler, model, folder)
+                    run = measure_ours(sampler, model, folder)
                 else:
                     run = measure_peer(sampler, model, folder)
                 kept.setdefault(sampler, {})[model] = {"when": time.time(), "run": asdict(run)}
                 KEPT.write_text(json.dumps(kept))
-        is_quick = knob(options.binary, folder)
+        is_quick = knob(folder)
     found = {
         sampler: {model: Measurement(**each["run"]) for model, each in kept[sampler].items()}
         for sampler in samplers

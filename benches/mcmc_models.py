@@ -124,7 +124,8 @@ def glm_data() -> Columns:
     rng = np.random.default_rng(4)
     x = rng.normal(size=(9, 1000))
     mean = 0.5 + rng.normal(0, 0.4, 9) @ x
-    return {f"x{k}": column for k, column in enumerate(x, 1)} | {
+    predictors: Columns = {f"x{k}": column for k, column in enumerate(x, 1)}
+    return predictors | {
         "y": mean + rng.standard_t(4, 1000),
         "hit": 1.0 * (rng.logistic(mean) > 0),
         "count": 1.0 * rng.poisson(np.exp(mean)),

@@ -1,6 +1,6 @@
 """The particle filter beside a Numba loop, and multilevel Monte Carlo beside a single level.
 
-Usage: python3 benches/paths.py [MCVIEW]
+Usage: python3 benches/paths.py
 
 Everything runs on one thread, and times are CPU seconds, the best of a few runs. mcview is timed
 from its start to its exit; Numba after it has compiled. Both filters resample systematically when
@@ -8,20 +8,17 @@ the ESS is below half. The exit code is 1 if a target is missed.
 """
 
 import math
-import resource
 import statistics
-import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numba
 import numpy as np
-from common import BINARY, mcview, problem, table
+from common import peak_megabytes, problem, table, timed
 from numpy.random import SFC64, Generator
 from numpy.typing import NDArray
 
@@ -76,14 +73,6 @@ MODELS = [
         lambda x, noise: np.exp(x / 2) * noise,
     ),
 ]
-
-
-def run(arguments: Sequence[str]) -> tuple[Any, float]:
-    """The first result of a run on one thread, and its CPU seconds."""
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    result, _ = mcview(*arguments, "--threads", "1")
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return result, after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
 
 def numba_filter(model: Model) -> Callable[[Values, int, Generator], float]:
@@ -161,7 +150,7 @@ def filter_speed(folder: Path) -> bool:
             arguments = filter_arguments(model, data, particles, folder)
             ours = theirs = math.inf
             for seed in range(REPEATS):
-                result, seconds = run(arguments)
+                result, seconds = timed(arguments)
                 began = time.thread_time()
                 found = peer(data, particles, Generator(SFC64(seed)))
                 theirs = min(theirs, time.thread_time() - began)
@@ -175,24 +164,11 @@ def filter_speed(folder: Path) -> bool:
     return holds
 
 
-def peak_memory(arguments: Sequence[str]) -> float:
-    """In MB. A child's own figure starts from its parent's size, so the kernel is asked instead."""
-    command = [BINARY, *arguments, "--threads", "1", "--json"]
-    peak = 0.0
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
-        while process.poll() is None:
-            for line in Path(f"/proc/{process.pid}/status").read_text().splitlines():
-                if line.startswith("VmHWM:"):
-                    peak = int(line.split()[1]) / 1024
-            time.sleep(0.005)
-    return peak
-
-
 def filter_memory(folder: Path) -> bool:
     model = MODELS[0]
     lengths = [400, 4000]
     peaks = [
-        peak_memory(filter_arguments(model, simulate(model, steps), 100_000, folder))
+        peak_megabytes(filter_arguments(model, simulate(model, steps), 100_000, folder))
         for steps in lengths
     ]
     rows = [[f"{steps:,}", f"{peak:.1f} MB"] for steps, peak in zip(lengths, peaks, strict=True)]
@@ -230,7 +206,7 @@ def multilevel() -> bool:
     saving = 0.0
     for tolerance in TOLERANCES:
         arguments = [*CALL, "--steps", "inf", "--abs-tol", str(tolerance)]
-        runs = [run([*arguments, "--seed", str(seed)]) for seed in range(1, SEEDS + 1)]
+        runs = [timed([*arguments, "--seed", str(seed)]) for seed in range(1, SEEDS + 1)]
         works.append(statistics.mean(result["total_steps"] for result, _ in runs))
         single = single_level_steps(tolerance)
         saving = single / works[-1]

@@ -1,7 +1,7 @@
 """Measures `--program`: the time that mcview adds to a Python model, and what 10,000 calls buy
 beside SALib's Sobol indices and OpenTURNS' subset simulation.
 
-Usage: python3 benches/program.py [MCVIEW [SEEDS]]
+Usage: python3 benches/program.py [SEEDS]
 
 It exits with 1 if mcview adds 10 % or more, or if its error is larger than a peer's.
 """
@@ -26,7 +26,7 @@ from SALib.sample import sobol as sobol_design
 from scipy import integrate, stats
 
 CALLS = 10_000
-SEEDS = range(1, 1 + (int(sys.argv[2]) if len(sys.argv) > 2 else 16))
+SEEDS = range(1, 1 + (int(sys.argv[1]) if len(sys.argv) > 1 else 16))
 MAX_OVERHEAD = 0.1
 TIMINGS = 2
 

@@ -1,6 +1,6 @@
 """Measures one draw of `mcview resample` beside NumPy, from a thousand weights to a million.
 
-Usage: python3 benches/resample.py [MCVIEW]
+Usage: python3 benches/resample.py
 
 It needs NumPy, and exits with 1 if NumPy is faster anywhere. Both use one thread. mcview's time
 leaves out reading the file, and includes the means and variances that it keeps of the counts.
@@ -14,16 +14,17 @@ import time
 from pathlib import Path
 
 import numpy as np
+from common import BINARY
 from numpy.typing import NDArray
 
 # Weights times draws in one measurement.
 WORK = 20_000_000
 
 
-def mcview_seconds(binary: str, path: Path, scheme: str, draws: int) -> float:
+def mcview_seconds(path: Path, scheme: str, draws: int) -> float:
     before = resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime
     options = ["--weights", str(path), "-m", scheme, "--repeats", str(draws), "--threads", "1"]
-    subprocess.run([binary, "resample", *options], check=True, capture_output=True)
+    subprocess.run([BINARY, "resample", *options], check=True, capture_output=True)
     return resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime - before
 
 
@@ -47,7 +48,6 @@ def numpy_seconds(weights: NDArray[np.float64], scheme: str, draws: int) -> floa
 
 
 def main() -> int:
-    binary = sys.argv[1] if len(sys.argv) > 1 else "target/release/mcview"
     is_met = True
     print(f"| weights | scheme | mcview, ns a weight | NumPy {np.__version__} |\n|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
@@ -56,8 +56,8 @@ def main() -> int:
             weights, draws = np.random.default_rng(1).exponential(size=size), WORK // size
             np.savetxt(path, weights)
             for scheme in ("multinomial", "residual", "stratified", "systematic"):
-                ours = mcview_seconds(binary, path, scheme, draws + 1)
-                ours -= mcview_seconds(binary, path, scheme, 1)
+                ours = mcview_seconds(path, scheme, draws + 1)
+                ours -= mcview_seconds(path, scheme, 1)
                 theirs = numpy_seconds(weights, scheme, draws)
                 is_met &= ours < theirs
                 print(

@@ -1,6 +1,6 @@
 """How mcview scales: threads, the explorer, start-up, memory and dimension. It needs Linux.
 
-Usage: python3 benches/scaling.py [MCVIEW]
+Usage: python3 benches/scaling.py
 
 Each row compares mcview with itself, in the same run. The exit code is 1 if a target is missed.
 """
@@ -12,13 +12,11 @@ import re
 import select
 import statistics
 import struct
-import subprocess
 import sys
 import termios
 import time
-from pathlib import Path
 
-from common import BINARY, mcview, problem, table
+from common import BINARY, mcview, peak_megabytes, problem, table
 
 DAMPED = [*problem("exp(-10*x)*cos(x)", "x in 0..1"), "-m", "plain"]
 
@@ -58,16 +56,6 @@ def explorer_share() -> float:
     return float(statistics.median(shares))
 
 
-def peak_megabytes(samples: str) -> float:
-    """From /proc, since the peak that `wait` reports includes this script's own, before exec."""
-    peak = 0
-    with subprocess.Popen([BINARY, *DAMPED, "-n", samples], stdout=subprocess.DEVNULL) as run:
-        while run.poll() is None:
-            found = re.search(r"VmHWM:\s+(\d+)", Path(f"/proc/{run.pid}/status").read_text())
-            peak = max(peak, int(found[1])) if found else peak
-    return peak / 1024
-
-
 def nanoseconds_a_dimension(dimensions: int) -> float:
     arguments = [*problem("mean(exp(-x^2))", f"x[{dimensions}] in 0..1"), "-m", "plain"]
     return 1e9 / dimensions / rate(arguments, 1e9 / dimensions, 1)
@@ -78,7 +66,7 @@ def main() -> int:
     speedup = statistics.median(rate(DAMPED, 3e8, 2) / rate(DAMPED, 3e8, 1) for _ in range(5))
     explorer = explorer_share()
     start = 1000 * statistics.median(mcview(*DAMPED[:3], "-n", "1e4")[1] for _ in range(50))
-    short, long = peak_megabytes("1e7"), peak_megabytes("1e10")
+    short, long = (peak_megabytes([*DAMPED, "-n", count]) for count in ("1e7", "1e10"))
     costs = [nanoseconds_a_dimension(dimensions) for dimensions in (10, 100, 1000, 10_000)]
     rows = [
         ("two threads over one", f"{speedup:.2f}", "1.8", cores < 2 or speedup >= 1.8),

@@ -1,13 +1,17 @@
 """Samples a second of `plain` on one thread, beside NumPy, Numba and GSL.
 
-Usage: python3 benches/throughput.py [MCVIEW]
+Usage: python3 benches/throughput.py
 
 Every peer computes a mean and a sum of squares, in the fastest of the forms tried here. Peers are
 timed after their start-up and compilation; mcview from its start to its exit, with its warnings
-on. Each figure is the best of a few runs. The exit code is 1 if a target is missed.
+on. Each figure is the best of a few runs. mcview is also timed with AVX2 alone, though the peers
+keep every instruction set. If MCVIEW_BEFORE names the binary of release 0.1.0, that is timed too.
+The exit code is 1 if a target is missed.
 """
 
+import json
 import math
+import os
 import shlex
 import statistics
 import subprocess
@@ -22,7 +26,8 @@ from typing import Any
 
 import numba
 import numpy as np
-from common import mcview, problem, table
+from common import BINARY, problem, table
+from inline_random import normal, seeded, uniform
 from numpy.random import PCG64, SFC64, Generator
 from numpy.typing import NDArray
 
@@ -30,6 +35,8 @@ Values = NDArray[np.float64]
 Sums = tuple[float, float]
 
 REPEATS = 3
+LEAST_OVER_PEERS = 2.0
+LEAST_OVER_RELEASE = 1.5
 DISCOUNT = math.exp(-0.05)
 KEISTER = math.pi**4.5
 
@@ -102,6 +109,7 @@ CASES = [
 
 LOOP = """
 def loop(chance, samples):
+    state = seeded()
     total = squares = 0.0
     for _ in range(samples):
         {value}
@@ -141,15 +149,28 @@ def numpy_rate(case: Case) -> float:
 
 
 def numba_rate(case: Case) -> float:
-    def compiled(generator: str) -> Any:
-        value = case.source.replace("UNIFORM", f"{generator}.random()")
-        names = dict(globals())
-        exec(LOOP.format(value=value.replace("NORMAL", f"{generator}.standard_normal()")), names)
+    def compiled(body: str) -> Any:
+        names = globals() | {"seeded": seeded, "uniform": uniform, "normal": normal}
+        exec(LOOP.format(value=body), names)
         return numba.njit(fastmath=True)(names["loop"])
 
-    passed, legacy = compiled("chance"), compiled("np.random")
-    forms = [(passed, Generator(SFC64(1))), (passed, Generator(PCG64(1))), (legacy, None)]
-    return best_rate(case, [partial(loop, chance) for loop, chance in forms])
+    def calling(generator: str) -> str:
+        body = case.source.replace("UNIFORM", f"{generator}.random()")
+        return body.replace("NORMAL", f"{generator}.standard_normal()")
+
+    inline = case.source
+    for word in ("UNIFORM", "NORMAL"):
+        for index in range(inline.count(word)):
+            name = f"{word.lower()}{index}"
+            inline = f"{name}, state = {word.lower()}(state); {inline.replace(word, name, 1)}"
+    passed = compiled(calling("chance"))
+    forms = [
+        partial(passed, Generator(SFC64(1))),
+        partial(passed, Generator(PCG64(1))),
+        partial(compiled(calling("np.random")), None),
+        partial(compiled(inline), None),
+    ]
+    return best_rate(case, [*forms])
 
 
 def gsl_rate(program: Path, case: Case) -> float:
@@ -159,16 +180,22 @@ def gsl_rate(program: Path, case: Case) -> float:
     return case.samples / seconds
 
 
-def mcview_rate(case: Case) -> float:
+def mcview_rate(case: Case, binary: str, instructions: str = "") -> float:
     samples = 20 * case.samples
-    options = ["-m", "plain", "-n", str(samples), "--threads", "1"]
-    runs = [mcview(*case.arguments, *options) for _ in range(REPEATS)]
-    check(case, runs[0][0]["estimate"])
-    return samples / min(seconds for _, seconds in runs)
+    command = [binary, *case.arguments, "-m", "plain", "-n", str(samples), "--threads", "1"]
+    environment = os.environ | {"MCVIEW_SIMD": instructions}
+    times = []
+    for _ in range(REPEATS):
+        began = time.perf_counter()
+        report = subprocess.check_output([*command, "--json"], env=environment)
+        times.append(time.perf_counter() - began)
+        check(case, json.loads(report)["results"][0]["estimate"])
+    return samples / min(times)
 
 
 def main() -> int:
-    rows, ratios, over_numba = [], [], []
+    before = os.environ.get("MCVIEW_BEFORE")
+    rows, over_peers, over_release = [], [], []
     with tempfile.TemporaryDirectory() as folder:
         program, source = Path(folder, "gsl_plain"), Path(__file__).with_name("gsl_plain.c")
         flags = shlex.split(
@@ -178,17 +205,19 @@ def main() -> int:
         subprocess.run(["cc", *tuning, str(source), "-o", str(program), *flags], check=True)
         for case in CASES:
             peers = [numpy_rate(case), numba_rate(case), gsl_rate(program, case)]
-            ours = mcview_rate(case)
-            ratios.append(ours / max(peers))
-            over_numba.append(ours / peers[1])
-            rates = [f"{rate / 1e6:.0f}" for rate in (*peers, ours)]
-            rows.append([case.name, *rates, f"{ratios[-1]:.1f}"])
-    table(["million samples a second", "NumPy", "Numba", "GSL", "mcview", "over the best"], rows)
-    processor = Path("/proc/cpuinfo")
-    wanted = 3.5 if processor.exists() and "avx512f" in processor.read_text() else 1.8
-    mean = statistics.geometric_mean(ratios)
-    print(f"Geometric mean {mean:.1f}; the target is {wanted}.")
-    return int(mean < wanted or min(ratios) < 1 or min(over_numba[1:3]) < 2)
+            ours = [mcview_rate(case, BINARY, instructions) for instructions in ("", "avx2")]
+            over_peers.append(ours[0] / max(peers))
+            row = [case.name, *(f"{rate / 1e6:.0f}" for rate in (*peers, *ours))]
+            row.append(f"{over_peers[-1]:.1f}")
+            if before:
+                over_release.append(ours[0] / mcview_rate(case, before))
+                row.append(f"{over_release[-1]:.2f}")
+            rows.append(row)
+    header = ["million samples a second", "NumPy", "Numba", "GSL", "mcview", "with AVX2 alone"]
+    table([*header, "over the best peer", *(["over 0.1.0"] if before else [])], rows)
+    print(f"The geometric mean over the best peer is {statistics.geometric_mean(over_peers):.1f}.")
+    is_behind = any(ratio < LEAST_OVER_RELEASE for ratio in over_release)
+    return int(is_behind or min(over_peers) < LEAST_OVER_PEERS)
 
 
 if __name__ == "__main__":

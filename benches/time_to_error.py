@@ -1,6 +1,6 @@
 """`auto` beside SciPy's Sobol, vegas and OpenTURNS: the time to reach the best peer's error.
 
-Usage: python3 benches/time_to_error.py [MCVIEW [NAME]]
+Usage: python3 benches/time_to_error.py [NAME]
 
 Each peer spends about a million evaluations. Sobol is 16 scramblings of 2^16 points, and vegas
 takes 10 × 2e4 to adapt and then 4 × 2e5; both call an integrand compiled by Numba. On the rare
@@ -310,7 +310,7 @@ def main() -> int:
     rows = []
     gains = []
     holds = True
-    for case in (case for case in CASES if "".join(sys.argv[2:]) in case.name):
+    for case in (case for case in CASES if "".join(sys.argv[1:]) in case.name):
         winner, best = best_peer(case)
         own, chosen = auto(case, best)
         gains.append(best.seconds / own.seconds)

@@ -1,6 +1,6 @@
 """Measures `mcview watch`: speed beside pandas, agreement with ArviZ, and peak memory.
 
-Usage: python3 benches/watch.py [MCVIEW] [--rows N] [--draws N]
+Usage: python3 benches/watch.py [--rows N] [--draws N]
 
 It needs `pip install arviz pandas`, and exits with 1 if a target is missed. Times are wall times,
 and a recent pandas reads on several cores as mcview does, so run it on an idle machine.
@@ -19,6 +19,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from common import BINARY
 from numpy.typing import NDArray
 
 Draws = NDArray[np.float64]
@@ -38,8 +39,8 @@ def load(name: str) -> Any:
         return importlib.import_module(name)
 
 
-def watch(binary: str, *arguments: str | Path) -> Any:
-    command = [binary, "watch", "--json", *map(str, arguments)]
+def watch(*arguments: str | Path) -> Any:
+    command = [BINARY, "watch", "--json", *map(str, arguments)]
     return json.loads(subprocess.run(command, check=True, capture_output=True).stdout)
 
 
@@ -70,14 +71,14 @@ def write_table(path: Path, rows: int, columns: int, style: str) -> None:
             file.write(b"".join(lines[pick] for pick in picks.tolist()))
 
 
-def speed(binary: str, folder: Path, rows: int) -> bool:
+def speed(folder: Path, rows: int) -> bool:
     pandas, path, is_met = load("pandas"), folder / "table.csv", True
     print(f"\n| table | pandas {pandas.__version__} reads it | mcview summarises it | ratio |")
     print("|---|---|---|---|")
     long = [(rows, 1, 17), (rows, 4, 6), (rows, 4, 17)]
     for length, columns, digits in [*long, (1000, 5000, 6), (4000, 1000, 6)]:
         write_table(path, length, columns, f"%.{digits}g")
-        theirs, ours = fastest(pandas.read_csv, path), fastest(watch, binary, path)
+        theirs, ours = fastest(pandas.read_csv, path), fastest(watch, path)
         shape = f"{length:,} x {columns:,}, {digits} digits"
         print(f"| {shape} | {theirs:.2f} s | {ours:.2f} s | {ours / theirs:.2f} |", flush=True)
         is_met &= ours <= (MOST_TIME_RATIO if length == rows else MOST_WIDE_TIME_RATIO) * theirs
@@ -91,7 +92,7 @@ def autoregression(phi: float, chains: int, length: int) -> Draws:
     return draws
 
 
-def agreement(binary: str, folder: Path) -> bool:
+def agreement(folder: Path) -> bool:
     arviz, is_met = load("arviz"), True
     cases: dict[str, Draws] = {
         "independent, 4 x 1,000": autoregression(0, 4, 1000),
@@ -107,7 +108,7 @@ def agreement(binary: str, folder: Path) -> bool:
         paths = [folder / f"chain-{chain}.txt" for chain in range(len(draws))]
         for path, chain in zip(paths, draws, strict=True):
             np.savetxt(path, chain)
-        ours = watch(binary, *paths)["results"][0]
+        ours = watch(*paths)["results"][0]
         theirs = {"ess": arviz.ess, "rhat": arviz.rhat, "std_error": arviz.mcse}
         gaps = [abs(ours[key] / np.ravel(peer(draws))[0] - 1) for key, peer in theirs.items()]
         print(f"| {name} | " + " | ".join(f"{gap:.0e}" for gap in gaps) + " |")
@@ -121,14 +122,14 @@ def peak_megabytes(process: int) -> float:
     return next(int(line.split()[1]) for line in lines if line.startswith("VmHWM")) * 1024 / 1e6
 
 
-def memory(binary: str, draws: int) -> bool:
+def memory(draws: int) -> bool:
     is_met = True
     print("\n| through a pipe | peak memory | error of the mean | error of the sd |")
     print("|---|---|---|---|")
     for columns in (1, 10):
         block = np.random.default_rng(3).normal(5, 1, size=(BLOCK // columns + 1, columns)).round(5)
         text, repeats, peak = as_text(block, "%.5f"), draws // BLOCK, 0.0
-        command = [binary, "watch", "--json"]
+        command = [BINARY, "watch", "--json"]
         with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
             assert process.stdin and process.stdout
             for _ in range(repeats):
@@ -150,15 +151,14 @@ def memory(binary: str, draws: int) -> bool:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("binary", nargs="?", default="target/release/mcview")
     parser.add_argument("--rows", type=int, default=10_000_000)
     parser.add_argument("--draws", type=int, default=100_000_000)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         targets = {
-            "agreement": agreement(options.binary, Path(folder)),
-            "memory": memory(options.binary, options.draws),
-            "speed": speed(options.binary, Path(folder), options.rows),
+            "agreement": agreement(Path(folder)),
+            "memory": memory(options.draws),
+            "speed": speed(Path(folder), options.rows),
         }
     missed = [name for name, is_met in targets.items() if not is_met]
     print(f"\nMissed: {', '.join(missed)}." if missed else "\nEvery target is met.")

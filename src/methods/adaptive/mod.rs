@@ -85,24 +85,6 @@ impl Tuning {
         let edge =
             is_tuned.then(|| findings::edge(landscape, search, &rounds, &mut left)).flatten();
         mixture.error_floor = edge.as_ref().and_then(|edge| edge.share).unwrap_or(0.0);
-        if std::env::var("TRACE").is_ok() {
-            eprintln!(
-                "search {} evals, incomplete {}, peaks {:?}\nedge {edge:?} shares {:.3?}",
-                search.evaluations,
-                search.is_incomplete,
-                search
-                    .peaks
-                    .iter()
-                    .map(|p| format!(
-                        "{} lm {:.2} v {:.1}",
-                        p.place,
-                        p.log_mass,
-                        p.gaussian.log_volume()
-                    ))
-                    .collect::<Vec<_>>(),
-                mixture.components().iter().map(|c| c.shares).collect::<Vec<_>>()
-            );
-        } // TRACE
         Ok(Self {
             mixture: Arc::new(mixture),
             mass: if is_tuned { findings::mass(landscape, &rounds.pool) } else { Vec::new() },

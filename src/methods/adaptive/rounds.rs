@@ -208,29 +208,6 @@ impl<'a> Rounds<'a> {
             );
         }
         self.climbers = merge(&next, self.landscape, &self.pool).unwrap_or(next);
-        if std::env::var("TRACE").is_ok() {
-            eprintln!(
-                "round {} n {count} pool {} eff {:.3} logZ {:.3?} prior {:.3} faults {:.3} {}",
-                self.levels.len(),
-                self.pool.len(),
-                ess / count as f64,
-                self.pool.log_totals,
-                declared.share(),
-                self.pool.faults,
-                self.climbers
-                    .iter()
-                    .map(|c| format!(
-                        "[{}{} {:.1e} m{:.2} s{:.1e} v{:.1}]",
-                        if c.piece.transport.is_some() { "*" } else { "" },
-                        &format!("{:?}       ", c.stage)[..3],
-                        c.piece.share,
-                        c.piece.gaussian.mean[0],
-                        c.piece.gaussian.scales()[0],
-                        c.piece.gaussian.log_volume()
-                    ))
-                    .collect::<String>()
-            );
-        } // TRACE
         ess
     }
 }

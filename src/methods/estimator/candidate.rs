@@ -86,21 +86,6 @@ impl Candidate {
 
     /// Itself, unless `challenger` is clearly better.
     pub fn or(self, challenger: Self) -> Self {
-        if std::env::var("TRACE").is_ok() {
-            for c in [&self, &challenger] {
-                let p = &c.pilot_run;
-                eprintln!(
-                    "  pilot {} {:.4e} se {:.1e} rel {:.1e} ess {:.0}/{} {:?}",
-                    c.method,
-                    p.estimate,
-                    p.std_error,
-                    c.relative_error(),
-                    p.contribution_ess,
-                    p.samples,
-                    p.warnings.iter().map(|w| w.code()).collect::<Vec<_>>()
-                );
-            }
-        } // TRACE
         if challenger.beats(&self) { challenger } else { self }
     }
 }

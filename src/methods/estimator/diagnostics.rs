@@ -258,15 +258,6 @@ impl Diagnostics<'_> {
     }
 
     fn check_effective_sizes(&mut self, sizes: &EffectiveSizes, what: &str) {
-        if std::env::var("TRACE").is_ok() {
-            eprintln!(
-                "sizes {:.0} {:.1} of {} k {:?}",
-                sizes.mean,
-                sizes.variance,
-                self.count(),
-                self.outcome.pareto_k
-            );
-        } // TRACE
         let count = self.count();
         let total = grouped(self.sums.samples);
         self.outcome.contribution_ess = self.outcome.contribution_ess.min(sizes.mean);

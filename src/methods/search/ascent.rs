@@ -36,6 +36,8 @@ const MIN_STEEPNESS: f64 = 6.0;
 const STEEPNESS_PER_FORCE: f64 = 4.0;
 /// A peak is inside a region if its margins are this many widths.
 const INSIDE: f64 = 0.5;
+/// A walker has strayed from a region once it is this many widths outside.
+const STRAYING: f64 = 1.5;
 /// The most times that widths are refitted. Each can narrow them fourfold.
 const MAX_STAGES: usize = 24;
 
@@ -82,6 +84,18 @@ impl Sample {
     /// Each margin with its gradient.
     fn margins(&self) -> impl Iterator<Item = (f64, &[f64])> {
         self.outputs.chunks(self.point.len() + 1).skip(1).map(|row| (row[0], &row[1..]))
+    }
+
+    pub fn is_in_region(&self) -> bool {
+        self.margins().all(|(margin, _)| margin >= 0.0)
+    }
+
+    /// The least of the margins, each in its own `widths`.
+    fn depth(&self, widths: &[f64]) -> f64 {
+        self.margins()
+            .zip(widths)
+            .map(|((margin, _), width)| margin / width)
+            .fold(f64::INFINITY, f64::min)
     }
 
     /// Minus the log of the mass here, and its gradient, with margins smoothed over `widths`.
@@ -143,6 +157,9 @@ struct Walker {
     /// The energy when stalling was last checked.
     checkpoint: f64,
     stages: usize,
+    /// Whether it started in the region, and so may not stray from it. A margin that levels off
+    /// outside, as that of a heavy tail does, could not pull it back.
+    is_confined: bool,
 }
 
 fn difference(a: &[f64], b: &[f64]) -> Vec<f64> {
@@ -151,7 +168,10 @@ fn difference(a: &[f64], b: &[f64]) -> Vec<f64> {
 
 impl Walker {
     fn new(start: Sample) -> Option<Self> {
-        let width = |(margin, slope): (f64, &[f64])| match norm(slope) / MIN_STEEPNESS {
+        let is_confined = start.is_in_region();
+        let force = if is_confined { norm(&start.point) } else { 0.0 };
+        let steepness = MIN_STEEPNESS.max(STEEPNESS_PER_FORCE * force);
+        let width = |(margin, slope): (f64, &[f64])| match norm(slope) / steepness {
             width if width.is_normal() => Some(width),
             // A flat margin gives no direction, so it must hold already.
             _ => (margin >= 0.0).then_some(margin / MIN_STEEPNESS + f64::MIN_POSITIVE),
@@ -167,6 +187,7 @@ impl Walker {
             steps: 0,
             checkpoint,
             stages: 0,
+            is_confined,
         };
         walker.aim();
         Some(walker)
@@ -214,11 +235,7 @@ impl Walker {
     }
 
     fn is_inside(&self, least_widths: f64) -> bool {
-        self.at
-            .sample
-            .margins()
-            .zip(&self.widths)
-            .all(|((margin, _), width)| margin >= least_widths * width)
+        self.at.sample.depth(&self.widths) >= least_widths
     }
 
     /// Refits the widths to the forces on the margins, and goes on unless they were right.
@@ -258,7 +275,9 @@ impl Walker {
         let Some(mut line) = self.line.take() else { return };
         line.trials += 1;
         let has_moved = sample.point != self.at.sample.point;
-        let found = Position::new(sample, &self.widths);
+        let least_depth = self.at.sample.depth(&self.widths).min(-STRAYING);
+        let has_strayed = self.is_confined && sample.depth(&self.widths) < least_depth;
+        let found = Position::new(sample, &self.widths).filter(|_| !has_strayed);
         let rise = found.as_ref().map_or(f64::INFINITY, |found| found.energy - self.at.energy);
         let expected = line.step * line.slope;
         match found.filter(|_| rise < SUFFICIENT_DECREASE * expected) {

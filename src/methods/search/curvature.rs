@@ -38,8 +38,6 @@ const WORTHWHILE_GAIN: f64 = 0.5;
 pub struct Shape {
     pub gaussians: Vec<Gaussian>,
     pub energy: f64,
-    /// Those over which its margins were smoothed.
-    pub widths: Vec<f64>,
 }
 
 /// The Hessian with each row and column multiplied by its step.
@@ -197,7 +195,7 @@ pub fn measure(objective: &mut Objective, summit: Summit, is_event: bool, limit:
         let point = &at.sample.point;
         let Some(secants) = secants(objective, point, &gentle, limit) else { break };
         if secants.is_pole {
-            return Shape { gaussians: secants.pole(point), energy: at.energy, widths };
+            return Shape { gaussians: secants.pole(point), energy: at.energy };
         }
         let Some(gaussian) = secants.gaussian(point, 1.0, MAX_SD) else { break };
         let (next, gain) = newton_step(&gaussian, &at);
@@ -216,12 +214,12 @@ pub fn measure(objective: &mut Objective, summit: Summit, is_event: bool, limit:
         .filter(|_| !is_event)
         .and_then(|gaussian| skirts(objective, gaussian, at.energy, &widths))
     {
-        return Shape { gaussians: ladder, energy: at.energy, widths };
+        return Shape { gaussians: ladder, energy: at.energy };
     }
     let point = at.sample.point;
     let gaussian = found.unwrap_or_else(|| match is_event {
         true => beyond_plane(point),
         false => Gaussian::new(point, vec![1.0; size], Vec::new()),
     });
-    Shape { gaussians: vec![gaussian], energy: at.energy, widths }
+    Shape { gaussians: vec![gaussian], energy: at.energy }
 }

@@ -1,14 +1,16 @@
 //! Finds the peaks of one part from batches of starts, and confirms the mass of each.
 
-use super::ascent::{Objective, Position, Summit, climb};
+use super::ascent::{Objective, Summit, climb};
+use super::axes::entries_on_axes;
 use super::curvature::{Shape, measure};
 use super::parts::Part;
-use super::{Draws, Edge, Gaussian, Landscape, Peak, Search, add_scaled, beyond, finite_or_none};
+use super::{
+    Draws, Edge, Gaussian, Landscape, Peak, Search, add_scaled, beyond, finite_or_none, norm,
+};
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::model::{BLOCK, Graph, Tape};
 use crate::stats::logs::{log_mean_exp, max_of};
-use crate::stats::moments::dot;
 
 /// The starts of one batch, and the evaluations that a walker is expected to need at the least.
 const STARTS: usize = 8;
@@ -35,10 +37,8 @@ const NEGLIGIBLE_LOG: f64 = 30.0;
 /// log volume is above the second constant, so that ordinary points find its like.
 const LIGHT_LOG_MASS: f64 = 7.0;
 const BROAD_LOG_VOLUME: f64 = -0.5;
-/// A variable does all the work if it has this share of a peak's squared distance from the origin.
-const DOMINANT: f64 = 0.45;
-/// An image of a peak is itself a peak if its log height is this close.
-const AS_HIGH: f64 = 0.5;
+/// Beyond this score a probability underflows.
+const MAX_REACH: f64 = 37.0;
 /// The draws that confirm a peak, and one of the many Gaussians at a pole.
 const CONFIRMING_DRAWS: usize = 64;
 const CONFIRMING_DRAWS_AT_POLE: usize = 16;
@@ -135,15 +135,16 @@ impl Searcher<'_> {
             )?;
             // The very first peak is no sign that there are more.
             fruitless = if fruits > usize::from(batch == 0) { 0 } else { fruitless + 1 };
-            if known == 0 {
-                self.climb_from_images(&mut ascent)?;
+            if batch == 0 && is_event && dimensions > 1 {
+                self.climb_from_axes(&mut ascent)?;
             }
         }
         self.found.evaluations += ascent.objective.evaluations;
         Ok(())
     }
 
-    /// Climbs for at most `evaluations`, and keeps what it finds.
+    /// Climbs for at most `evaluations`, and keeps the new peaks. Returns how many of them matter
+    /// and are too narrow for ordinary points.
     fn climb_from(
         &mut self,
         ascent: &mut Ascent,
@@ -151,15 +152,8 @@ impl Searcher<'_> {
         evaluations: u64,
     ) -> Result<usize> {
         let limit = ascent.objective.evaluations + evaluations;
-        let summits = climb(&mut ascent.objective, starts, limit, self.cancel)?;
-        Ok(self.keep(ascent, summits))
-    }
-
-    /// Keeps the summits that are new peaks. Returns how many of them matter and are too narrow for
-    /// ordinary points.
-    fn keep(&mut self, ascent: &mut Ascent, summits: Vec<Summit>) -> usize {
         let mut fruits = 0;
-        for summit in summits {
+        for summit in climb(&mut ascent.objective, starts, limit, self.cancel)? {
             let Ascent { candidate, allowance, is_event, .. } = *ascent;
             let limit = allowance.saturating_sub(CONFIRMING_DRAWS as u64);
             if ascent.objective.evaluations > limit
@@ -185,53 +179,28 @@ impl Searcher<'_> {
             fruits += usize::from(!is_broad && heaviest(new) >= heaviest(old) - LIGHT_LOG_MASS);
             ascent.shapes.push(shape);
         }
-        fruits
+        Ok(fruits)
     }
 
-    /// Where one variable of many does all the work, as in a maximum or a sum with heavy tails, any
-    /// other may do it instead. So the first peak is tried with that variable swapped for each.
-    fn climb_from_images(&mut self, ascent: &mut Ascent) -> Result<()> {
-        let Some(first) = ascent.shapes.first() else { return Ok(()) };
-        let peak = &first.gaussians[0].mean;
-        let Some(axis) = (0..peak.len()).max_by(|&a, &b| peak[a].abs().total_cmp(&peak[b].abs()))
-        else {
-            return Ok(());
-        };
-        if peak.len() < 3
-            || peak[axis].powi(2) < DOMINANT * dot(peak, peak)
-            || ascent.left() < peak.len() as u64
-        {
-            return Ok(());
-        }
-        let image = |other: usize| {
-            let mut image = peak.clone();
-            image.swap(axis, other);
-            image
-        };
-        let least_energy = first.energy;
-        let widths = first.widths.clone();
-        let images = ascent.objective.evaluate((0..peak.len()).map(image).collect());
-        let images = images.into_iter().filter_map(|image| Position::new(image, &widths));
-        for image in images.filter(|image| image.energy < least_energy + LIGHT_LOG_MASS) {
-            if ascent
-                .shapes
-                .iter()
-                .any(|shape| distance(shape, &image.sample.point, ascent.is_event) < SAME_PEAK)
-            {
+    /// One variable of many may cause an event alone, as in a maximum or a sum with heavy tails,
+    /// and walkers from the bulk easily pass that by. So they also start where an axis enters it.
+    fn climb_from_axes(&mut self, ascent: &mut Ascent) -> Result<()> {
+        let dimensions = self.landscape.dimensions;
+        let radii = ascent.shapes.iter().map(|shape| norm(&shape.gaussians[0].mean));
+        let reach = radii
+            .map(|radius| (radius * radius + 2.0 * LIGHT_LOG_MASS).sqrt())
+            .fold(MAX_REACH, f64::min);
+        let limit = ascent.objective.evaluations + ascent.left() / 2;
+        for start in entries_on_axes(&mut ascent.objective, dimensions, reach, limit) {
+            if ascent.shapes.iter().any(|shape| distance(shape, &start, true) < SAME_PEAK) {
                 continue;
             }
-            if ascent.shapes.len() >= MAX_PEAKS
-                || ascent.left() < CONFIRMING_DRAWS as u64 + EVALUATIONS_PER_START
-            {
+            let left = ascent.left().saturating_sub(CONFIRMING_DRAWS as u64);
+            if ascent.shapes.len() >= MAX_PEAKS || left < EVALUATIONS_PER_START {
                 self.found.is_incomplete = true;
                 break;
             }
-            if image.energy < least_energy + AS_HIGH {
-                self.keep(ascent, vec![Summit { at: image, widths: widths.clone() }]);
-            } else {
-                let evaluations = ascent.left() - CONFIRMING_DRAWS as u64;
-                self.climb_from(ascent, vec![image.sample.point], evaluations)?;
-            }
+            self.climb_from(ascent, vec![start], left)?;
         }
         Ok(())
     }

@@ -6,6 +6,7 @@
 //! integrand. The search uses no seed, so it finds the same in every run and shard.
 
 mod ascent;
+mod axes;
 mod curvature;
 mod edge;
 mod explore;

@@ -1,0 +1,42 @@
+//! Where each axis, in either direction, enters the region of an event.
+
+use super::ascent::Objective;
+
+/// These place an entry to within a few tenths of a score.
+const BISECTIONS: u64 = 6;
+
+/// A point just inside the region on each half-axis that is in it at the score `reach`, nearest
+/// first. The objective is evaluated at most `limit` times in all.
+pub fn entries_on_axes(
+    objective: &mut Objective,
+    dimensions: usize,
+    reach: f64,
+    limit: u64,
+) -> Vec<Vec<f64>> {
+    let point = |axis: usize, score: f64| {
+        let mut point = vec![0.0; dimensions];
+        point[axis] = score;
+        point
+    };
+    // Each is an axis, with a score outside the region and one inside it.
+    let sides = |axis: usize| [(axis, [0.0, reach]), (axis, [0.0, -reach])];
+    let mut brackets: Vec<(usize, [f64; 2])> = (0..dimensions).flat_map(sides).collect();
+    for bisection in 0..=BISECTIONS {
+        if brackets.is_empty() || objective.evaluations + brackets.len() as u64 > limit {
+            brackets.retain(|_| bisection > 0);
+            break;
+        }
+        let trial = |[outside, inside]: [f64; 2]| {
+            if bisection == 0 { inside } else { (outside + inside) / 2.0 }
+        };
+        let points = brackets.iter().map(|&(axis, ends)| point(axis, trial(ends)));
+        let mut samples = objective.evaluate(points.collect()).into_iter();
+        brackets.retain_mut(|(_, ends)| {
+            let is_inside = samples.next().is_some_and(|sample| sample.is_in_region());
+            ends[usize::from(is_inside)] = trial(*ends);
+            is_inside || bisection > 0
+        });
+    }
+    brackets.sort_by(|a, b| a.1[1].abs().total_cmp(&b.1[1].abs()));
+    brackets.into_iter().map(|(axis, [_, inside])| point(axis, inside)).collect()
+}
