@@ -125,11 +125,12 @@ def glm_data() -> Columns:
     x = rng.normal(size=(9, 1000))
     mean = 0.5 + rng.normal(0, 0.4, 9) @ x
     predictors: Columns = {f"x{k}": column for k, column in enumerate(x, 1)}
-    return predictors | {
+    responses: Columns = {
         "y": mean + rng.standard_t(4, 1000),
-        "hit": 1.0 * (rng.logistic(mean) > 0),
-        "count": 1.0 * rng.poisson(np.exp(mean)),
+        "hit": (rng.logistic(mean) > 0).astype(np.float64),
+        "count": rng.poisson(np.exp(mean)).astype(np.float64),
     }
+    return predictors | responses
 
 
 SERIES_MEAN = "a" + "".join(f" + b[{k}]*y[{LAGS + 1 - k}..{200 - k}]" for k in range(1, LAGS + 1))

@@ -74,7 +74,10 @@ def price_inline(paths: int) -> float:
 def numba_step() -> float:
     paths = 100_000
     passed, inline = (numba.njit(fastmath=True)(form) for form in (price_by_numpy, price_inline))
-    forms: list[Callable[[], float]] = [lambda: passed(Generator(SFC64(1)), paths), lambda: inline(paths)]
+    forms: list[Callable[[], float]] = [
+        lambda: passed(Generator(SFC64(1)), paths),
+        lambda: inline(paths),
+    ]
     if any(abs(form() - BLACK_SCHOLES) > 0.25 for form in forms):
         sys.exit("Numba's price is wrong.")
     return min(map(best_seconds, forms)) / (paths * STEPS)

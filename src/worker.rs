@@ -10,6 +10,7 @@ use crossbeam_channel::{Receiver, Sender};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::problem::Settings;
+use crate::program::Calls;
 use crate::studies::{Context, Detail, Mode, Session, Snapshot, Status};
 
 /// The least time between snapshots, and between the steps of a paced run. The screen is not
@@ -82,6 +83,8 @@ pub struct News {
     pub snapshot: Option<Snapshot>,
     /// Why the run ended. With no snapshot before it, the settings were refused.
     pub error: Option<Error>,
+    /// The calls to the user's program, which go on between snapshots.
+    pub calls: Option<Calls>,
 }
 
 /// A handle to a run. Dropping it ends the run.
@@ -97,9 +100,14 @@ impl Run {
     pub fn start(settings: Settings, head_start: u64, wake: Sender<()>) -> Self {
         let (orders, inbox) = crossbeam_channel::unbounded();
         let run = Self { orders, news: Arc::default(), cancel: Cancel::default() };
-        let context =
-            Context { mode: Mode::Explorer, cancel: run.cancel.clone(), ..Context::default() };
         let outbox = Outbox { news: Arc::clone(&run.news), wake };
+        let counter = outbox.clone();
+        let context = Context {
+            mode: Mode::Explorer,
+            cancel: run.cancel.clone(),
+            observer: Some(Arc::new(move |calls| counter.post(|news| news.calls = Some(calls)))),
+            ..Context::default()
+        };
         let failures = outbox.clone();
         let work = move || {
             let outcome = Session::start(settings, &context)
@@ -283,7 +291,8 @@ impl<'a> Pacer<'a> {
             self.snapshot_began = Instant::now();
             let snapshot = self.session.snapshot(Detail::Screen);
             self.snapshot_cost = self.snapshot_began.elapsed();
-            self.outbox.post(|news| news.snapshot = Some(snapshot));
+            self.outbox
+                .post(|news| (news.calls, news.snapshot) = (snapshot.program, Some(snapshot)));
         }
     }
 }

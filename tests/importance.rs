@@ -114,7 +114,7 @@ fn the_command_reproduces_a_run_on_any_thread_count() {
 fn bad_input_is_told_what_to_try() {
     let proposed = format!("{NORMAL} -q 'x ~ normal(0, 2)'");
     for (arguments, advice) in [
-        (NORMAL.to_owned(), "-q 'x ~ normal(0, 1)'"),
+        (NORMAL.to_owned(), "add -q 'x ~ "),
         ("2".to_owned(), "Declare one"),
         (format!("{proposed} --sweep 'sdd=1..2'"), "x.sd"),
         (format!("{proposed} --sweep 'sd=1'"), "x.sd=0.1..2"),

@@ -124,7 +124,7 @@ fn each_trap_gets_its_warning() {
         ("'x^-0.9' -v 'x in 0..1' -m plain,sobol", "heavy-tails"),
         ("x -v 'x ~ cauchy(0, 1)' -m antithetic", "heavy-tails"),
         ("'z > 3.9' -v 'z ~ normal(0, 1)' -m plain", "low-ess"),
-        ("'z > 6' -v 'z ~ normal(0, 1)' -m all", "no-hits"),
+        ("'z > 6' -v 'z ~ normal(0, 1)' -m plain,stratified,lhs,sobol,vegas", "no-hits"),
         ("'z < 6' -v 'z ~ normal(0, 1)' -m plain", "no-hits"),
         ("'x^2' -v 'x ~ normal(0, 1)' -q 'x ~ uniform(-3.5, 3.5)'", "support"),
         ("'exp(x)' -v 'x in 0..1' -m plain --abs-tol 1e-6", "not-converged"),

@@ -42,7 +42,7 @@ const REFERENCES: [(&str, f64); 4] = [
 ];
 
 /// Entries whose lesson is an answer that is wrong with no warning.
-const DECEIVERS: [&str; 1] = ["trap-hidden-spike"];
+const DECEIVERS: [&str; 1] = ["trap-flat-spike"];
 
 fn is_honest(result: &Value, truth: f64) -> bool {
     let is_warned = result["warnings"].as_array().is_some_and(|warnings| !warnings.is_empty());
@@ -89,7 +89,8 @@ fn help_leads_with_examples_and_completions_know_the_views() {
     let listing = shell("mcview examples").out;
     assert_eq!(listing.lines().count(), files("gallery").len() + 3);
     let completions = shell("mcview completions bash").out;
-    for view in "integrate sample importance resample trials quadrature anova rng watch".split(' ')
+    for view in "integrate sample importance resample trials quadrature anova rng watch mcmc filter"
+        .split(' ')
     {
         let help = shell(&format!("mcview {view} --help")).out;
         let place = |text| help.find(text).unwrap_or(usize::MAX);

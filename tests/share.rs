@@ -69,7 +69,8 @@ fn a_picture_changes_no_digit_and_holds_its_command() {
         }
         assert_eq!(both[0], both[1]);
         let svg = shell(&format!("{run} --plot -")).out;
-        let command = both[0]["command"].as_str().unwrap_or("none").replace('<', "&lt;");
+        let command =
+            both[0]["command"].as_str().unwrap_or("none").replace('<', "&lt;").replace('>', "&gt;");
         assert!(svg.contains(&command) && svg.matches("<path").count() > 5, "{example}");
         assert!(!svg.contains("NaN"), "{example}");
     }

@@ -224,7 +224,9 @@ pub fn angle_of_sin(x: f64) -> f64 {
 /// The angle within ±π/2 whose sine is the cosine of x.
 #[inline(always)]
 pub fn angle_of_cos(x: f64) -> f64 {
-    let x = x.abs();
+    // Below this the cosine rounds to 1. An ulp less would make (1 − cos x)/x² huge.
+    const NEGLIGIBLE: f64 = 1.05e-8;
+    let x = if x.abs() < NEGLIGIBLE { 0.0 } else { x.abs() };
     let shifted = x.mul_add(FRAC_1_PI, 0.5) + ROUNDER;
     reduce_angle(x, shifted - ROUNDER - 0.5, shifted)
 }

@@ -86,15 +86,16 @@ impl<'a> Page<'a> {
         let warnings = if surround.is_starting { Vec::new() } else { across(&self.warnings) };
         let about = across(surround.about);
         let inside = rows(surround.about.lines((width - side).saturating_sub(4)).len());
-        let is_inside = summary + inside <= needed;
         let one_warning = rows(warnings.len()).min(1);
+        let is_inside = summary + inside <= needed.min(room.saturating_sub(one_warning));
         let about_rows = rows(about.len()).min(match surround.is_lesson {
             _ if is_inside => 0,
             true => room.saturating_sub(LEAST_TOP + one_warning),
             false if warnings.is_empty() => room - needed,
             false => 0,
         });
-        let spare = room.saturating_sub(about_rows + needed.min(LEAST_TOP + 1));
+        let kept = if is_inside && surround.is_lesson { summary + inside } else { 0 };
+        let spare = room.saturating_sub(about_rows + needed.min(LEAST_TOP + 1).max(kept));
         let warning_rows = rows(warnings.len()).min(spare.min(height / 7)).max(one_warning);
         let notes = about_rows + warning_rows;
         let top = match self.pictures.is_empty() {

@@ -34,6 +34,18 @@ pub struct Survey {
     pub doubts: Vec<Warning>,
 }
 
+impl Survey {
+    /// Mass that does not fall off is the only evidence that there is no answer.
+    pub(super) fn divergence_message(&self) -> Option<String> {
+        self.divergence.as_ref().map(|place| {
+            format!(
+                "The answer may not exist: the mass does not fall off towards {place}, as far as \
+                 floating-point numbers can follow it. Check the formula there, or narrow the range."
+            )
+        })
+    }
+}
+
 /// A tape from normal scores to the log of the proposals' density over the declared one.
 fn proposal_density(problem: &Problem) -> Option<Tape> {
     let mut model = problem.model(Sampling::Scores).ok()?;
@@ -165,6 +177,8 @@ impl Planner<'_> {
         let tuning = self.tuning.as_deref();
         let edges = search.edge.iter().chain(tuning.and_then(|tuning| tuning.edge.as_ref()));
         let used = tuning.filter(|_| method.adaptive);
+        // After tuning, a VEGAS map starts from what that found.
+        let trusted = tuning.filter(|_| method.adaptive || method.vegas);
         Ok(Survey {
             summary: (asked.auto || asked.adaptive).then(|| self.summary(method)),
             is_adaptive: used.is_some(),
@@ -174,7 +188,7 @@ impl Planner<'_> {
                 .filter(|edge| edge.share.is_none())
                 .map(|edge| edge.place.clone())
                 .next(),
-            doubts: used.map(|tuning| tuning.doubts.clone()).unwrap_or_default(),
+            doubts: trusted.map(|tuning| tuning.doubts.clone()).unwrap_or_default(),
         })
     }
 }

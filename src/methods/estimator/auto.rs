@@ -46,6 +46,9 @@ const HARD_ITERATIONS: u64 = 8;
 /// the best so far would end with a relative error above the second constant.
 const UNEVEN_SHARE: f64 = 0.25;
 const ROUGH_ERROR: f64 = 3e-4;
+/// Points whose pilot error is this many times below that of independent ones converge faster than
+/// a tuned proposal does, so comparing the two at a pilot's length would mislead.
+const EVEN_GAIN: f64 = 3.0;
 
 impl Planner<'_> {
     /// The best method, with its transform. The proposal is a candidate only if it `covers` the problem.
@@ -128,7 +131,10 @@ impl Planner<'_> {
     fn is_rough(&self, best: &Candidate) -> bool {
         let pilot = &best.pilot_run;
         let shrinkage = (pilot.samples as f64 / self.budget as f64).sqrt();
-        pilot.contribution_ess < UNEVEN_SHARE * pilot.samples as f64
+        let independent = (pilot.contribution_ess.recip() - (pilot.samples as f64).recip()).sqrt();
+        let is_even = best.is_sound() && EVEN_GAIN * best.relative_error() < independent;
+        !is_even
+            && pilot.contribution_ess < UNEVEN_SHARE * pilot.samples as f64
             && best.relative_error() * shrinkage > ROUGH_ERROR
     }
 

@@ -59,13 +59,10 @@ impl Diagnostics<'_> {
         }
     }
 
-    /// Mass that does not fall off is the only evidence that there is no answer.
+    /// The search does not say which element of a vector diverges, so that is said of the whole.
     pub(super) fn check_divergence(&mut self) {
-        if let Some(place) = &self.metadata.survey.divergence {
-            let message = format!(
-                "The answer may not exist: the mass does not fall off towards {place}, as far as \
-                 floating-point numbers can follow it. Check the formula there, or narrow the range."
-            );
+        let message = self.metadata.survey.divergence_message();
+        if let Some(message) = message.filter(|_| self.metadata.elements.is_empty()) {
             self.outcome.warn(Code::HeavyTails, message);
         }
     }

@@ -220,10 +220,13 @@ impl Diagnostics<'_> {
             [Some(_), Some(_)] => "",
             _ => " The interval assumes that such values are of size 1.",
         };
+        let points = match self.sums.samples {
+            1 => "The one point".to_owned(),
+            count => format!("All {} points", grouped(count)),
+        };
         let message = format!(
-            "All {} points gave {}. Other values may occur with a probability of up to {}.{caveat} \
+            "{points} gave {}. Other values may occur with a probability of up to {}.{caveat} \
              Try a proposal (-q) aimed at them, or more samples.",
-            grouped(self.sums.samples),
             short(value, 6),
             significant(chance, 2),
         );

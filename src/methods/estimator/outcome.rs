@@ -195,6 +195,9 @@ impl RunState {
             let found = examine(&metadata, others.next(), extremes, samples, level);
             outcome.push_element(&element.name, found);
         }
+        if let Some(message) = self.metadata.survey.divergence_message() {
+            outcome.warn(Code::HeavyTails, message);
+        }
         outcome
     }
 }

@@ -2,8 +2,9 @@
 
 use super::ascent::Objective;
 
-/// These place an entry to within a few tenths of a score.
-const BISECTIONS: u64 = 6;
+/// These place an entry to within a few hundredths of a score. Further in, a heavy tail's margin is
+/// so steep that a walker would smooth it over more than its whole depth, and leave the region.
+const BISECTIONS: u64 = 10;
 
 /// A point just inside the region on each half-axis that is in it at the score `reach`, nearest
 /// first. The objective is evaluated at most `limit` times in all.

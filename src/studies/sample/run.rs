@@ -154,7 +154,7 @@ impl Run {
         let threads = rayon::current_num_threads() as u64;
         let most = if threads == 1 { 1 } else { 16 * threads };
         let most = if target.problem.calls_program() { PROGRAM_BATCHES } else { most };
-        let count = (wanted.saturating_mul(batches) / draws.max(1) + 1).min(most);
+        let count = wanted.saturating_mul(batches).div_ceil(draws.max(1)).clamp(1, most);
         target.problem.prefetch(|| {
             (batches..batches + count)
                 .for_each(|chunk| drop(make(&mut self.streams.open(chunk, 0))));

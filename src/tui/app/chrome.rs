@@ -23,6 +23,12 @@ const MESSAGE_WIDTH: u16 = 76;
 
 /// How far the run has come, and how fast it goes.
 fn status(workspace: &Workspace) -> Line {
+    if let Some(calls) = workspace.calls.filter(|_| workspace.is_trying() || workspace.is_running())
+    {
+        return Line::styled(Role::Accent, "▶")
+            .and(Role::Text, format!(" {}", calls.count()))
+            .and(Role::Muted, format!(" · {}", calls.outlook()));
+    }
     let Some(snapshot) = &workspace.snapshot else { return Line::default() };
     let progress = snapshot.progress;
     let is_done = snapshot.status == Status::Done;
@@ -153,12 +159,17 @@ impl App {
             Some(Overlay::Editor(editor)) => editor.draw(pane, row),
             None => {}
         }
+        if self.workspace().is_asking() {
+            let place = (pane.width().saturating_sub(MESSAGE_WIDTH) / 2, pane.height() / 2);
+            message(pane, place, "Run the program again?", |_| self.question());
+        }
     }
 
     /// The keys that work now, from the most needed down.
     fn hints(&self) -> Vec<(&'static str, &'static str)> {
         let workspace = self.workspace();
         match &self.overlay {
+            _ if workspace.is_asking() => return vec![("y", "run it"), ("n", "change nothing")],
             Some(Overlay::Sheet(_)) => return vec![("↑↓", "scroll"), ("esc", "close")],
             Some(Overlay::Picker(_)) => {
                 return vec![("↑↓", "select"), ("enter", "open"), ("esc", "close")];

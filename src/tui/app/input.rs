@@ -31,7 +31,9 @@ impl App {
                 MouseEventKind::ScrollUp => self.key(KeyCode::Up.into()),
                 MouseEventKind::ScrollDown => self.key(KeyCode::Down.into()),
                 MouseEventKind::Down(MouseButton::Left)
-                    if mouse.row == 0 && self.tour.stop_on(self.tab).is_none() =>
+                    if mouse.row == 0
+                        && self.tour.stop_on(self.tab).is_none()
+                        && !self.workspace().is_asking() =>
                 {
                     let tab = self.tab_bar().tab_at(mouse.column)?;
                     (self.overlay, self.notice, self.refusal) = (None, None, None);
@@ -60,6 +62,10 @@ impl App {
         let action = keymap::action(key);
         if let Some(action @ (Action::Interrupt | Action::Suspend | Action::Redraw)) = action {
             return self.act(action);
+        }
+        if self.workspace().is_asking() {
+            self.answer(key);
+            return None;
         }
         let is_waiting =
             matches!(&self.overlay, Some(Overlay::Editor(editor)) if editor.is_waiting);

@@ -4,6 +4,7 @@
 mod actions;
 mod carry;
 mod chrome;
+mod consent;
 mod history;
 mod input;
 mod save;
@@ -155,6 +156,7 @@ impl App {
     /// Takes in what the runs have done.
     pub fn collect(&mut self) -> Urgency {
         let mut urgency = Urgency::None;
+        let calls = self.workspace().calls;
         for tab in 0..self.workspaces.len() {
             if let Some(verdict) = self.workspaces[tab].verdict() {
                 self.accept(tab, verdict);
@@ -166,7 +168,8 @@ impl App {
                 self.notice.take_if(|(_, since)| is_running && since.elapsed() > NOTICE_TIME);
             }
         }
-        urgency
+        self.update_consent();
+        urgency.max(if self.workspace().calls == calls { Urgency::None } else { Urgency::Soon })
     }
 
     /// Waits, at most `patience`, for the verdict on what this tab is trying.

@@ -117,7 +117,7 @@ fn the_problem_comes_along_and_an_example_never_replaces_it() {
     app.press("↓→8→9→1");
     assert_eq!(app.workspace().settings.list(&VAR), ["k = 11", "x in 0..1"]);
     assert_eq!(app.workspace().settings.text(&SAMPLES), Some("2000"));
-    assert!(app.press("9").screen().contains("Example"));
+    assert!(app.press("9").screen().contains("└ example"));
 }
 
 #[test]
@@ -205,8 +205,9 @@ fn every_stop_of_the_tour_shows_its_words_over_half_a_screen_of_picture() {
 
 #[test]
 fn fields_at_their_defaults_are_folded_until_they_are_selected() {
-    let mut app = launch(&["-e", "semicircle", "-n", "100"]);
-    assert!(app.screen().contains("also: f envelope") && !app.screen().contains("automatic"));
+    let mut app = launch(&["-e", "semicircle", "-n", "100", "-m", "rejection"]);
+    let screen = app.screen();
+    assert!(screen.contains("also: f envelope") && !screen.contains("automatic"), "{screen}");
     assert!(app.press("↓↓↓").screen().contains("envelope ◂automatic▸"));
 }
 

@@ -6,6 +6,7 @@ use crossbeam_channel::Sender;
 use super::history::{History, Version};
 use crate::error::Error;
 use crate::problem::{MAX_SAMPLES, Settings};
+use crate::program::Calls;
 use crate::studies::{Progress, Snapshot, Status, View};
 use crate::tui::fields::{self, Fields, Stop};
 use crate::worker::{Order, Pace, Run};
@@ -59,6 +60,11 @@ pub struct Workspace {
     pub zoom: Option<usize>,
     pub pace: Pace,
     pub is_paused: bool,
+    /// The newest count of the calls to the user's program, by the run or by what is being tried.
+    pub calls: Option<Calls>,
+    /// Whether settings that call a program must wait for consent before they are tried.
+    pub needs_consent: bool,
+    awaiting_consent: Option<Attempt>,
     is_shown: bool,
     run: Option<Run>,
     trial: Option<(Run, Attempt)>,
@@ -81,6 +87,9 @@ impl Workspace {
             zoom: None,
             pace: if fields::reads_files(view) { Pace::Full } else { Pace::Gathering },
             is_paused: false,
+            calls: None,
+            needs_consent: false,
+            awaiting_consent: None,
             is_shown: false,
             run: None,
             trial: None,
@@ -135,7 +144,23 @@ impl Workspace {
         true
     }
 
+    pub fn is_asking(&self) -> bool {
+        self.awaiting_consent.is_some()
+    }
+
+    /// Tries the settings that wait for consent, or drops them.
+    pub fn answer(&mut self, consents: bool) {
+        if let Some(attempt) = self.awaiting_consent.take().filter(|_| consents) {
+            (self.needs_consent, self.calls) = (false, None);
+            self.queue(attempt);
+        }
+    }
+
     fn queue(&mut self, attempt: Attempt) {
+        if self.needs_consent && attempt.settings.calls_program() {
+            self.awaiting_consent = Some(attempt);
+            return;
+        }
         self.fields = Fields::new(self.view, &attempt.settings, self.progress());
         self.next = Some(attempt);
         match &self.trial {
@@ -148,6 +173,9 @@ impl Workspace {
     pub fn withdraw(&mut self) {
         (self.trial, self.next) = (None, None);
         self.fields = Fields::new(self.view, &self.settings, self.progress());
+        if self.settings.calls_program() {
+            self.instruct();
+        }
     }
 
     fn progress(&self) -> Option<Progress> {
@@ -170,11 +198,15 @@ impl Workspace {
             };
             (Run::start(attempt.settings.clone(), head_start, self.wake.clone()), attempt)
         });
+        if self.settings.calls_program() {
+            self.instruct();
+        }
     }
 
     /// The verdict on the newest settings, once there is one.
     pub fn verdict(&mut self) -> Option<Verdict> {
         let news = self.trial.as_ref()?.0.news();
+        self.calls = news.calls.or(self.calls);
         if news.snapshot.is_none() && news.error.is_none() {
             return None;
         }
@@ -188,6 +220,7 @@ impl Workspace {
             None => {
                 self.remember(&attempt);
                 (self.run, self.snapshot, self.failure) = (Some(run), news.snapshot, None);
+                self.calls = news.calls;
                 self.origin = attempt.origin;
                 self.instruct();
                 Ok(std::mem::replace(&mut self.settings, attempt.settings))
@@ -223,6 +256,7 @@ impl Workspace {
     pub fn refresh(&mut self) -> bool {
         let Some(news) = self.run.as_ref().map(Run::news) else { return false };
         let is_news = news.snapshot.is_some() || news.error.is_some();
+        self.calls = news.calls.filter(|_| !self.is_trying()).or(self.calls);
         self.snapshot = news.snapshot.or(self.snapshot.take());
         self.failure = news.error.or(self.failure.take());
         is_news
@@ -234,10 +268,12 @@ impl Workspace {
         self.instruct();
     }
 
-    /// Tells the run of a change of pace, or of a pause.
+    /// Tells the run of a change of pace, or of a pause. A run that is about to be replaced makes
+    /// no more calls to a program.
     pub fn instruct(&self) {
-        let order =
-            if self.is_shown && !self.is_paused { Order::Go(self.pace) } else { Order::Hold };
+        let is_doomed = self.is_trying() && self.settings.calls_program();
+        let goes = self.is_shown && !self.is_paused && !is_doomed;
+        let order = if goes { Order::Go(self.pace) } else { Order::Hold };
         self.run.iter().for_each(|run| run.order(order));
     }
 

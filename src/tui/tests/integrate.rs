@@ -34,7 +34,7 @@ fn darts_in_two_dimensions() {
 #[test]
 fn a_warning_is_in_the_banner_and_spelled_out() {
     let screen = timeless(problem("z > 9", &["z ~ normal(0, 1)"], "plain"), 10_000).screen(80, 24);
-    assert!(screen.lines().next().unwrap().contains("! no-hits"), "{screen}");
+    assert!(screen.lines().next().unwrap().contains("! 2 warnings"), "{screen}");
     assert!(screen.contains("! no-hits (plain)"), "{screen}");
 }
 

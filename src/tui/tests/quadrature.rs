@@ -20,7 +20,10 @@ fn a_large_screen_has_every_picture() {
 #[test]
 fn grids_that_no_longer_fit_are_named() {
     let screen = finished("curse-of-dimensionality", &["d = 14"]).screen(140, 40);
-    assert!(screen.contains("skipped gauss: the grid for 2 nodes has 16,384 points"), "{screen}");
+    assert!(
+        screen.contains("skipped midpoint: the grid for 2 panels has 16,384 points"),
+        "{screen}"
+    );
 }
 
 #[test]

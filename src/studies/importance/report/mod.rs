@@ -17,7 +17,7 @@ impl Describe for Findings {
     type State = ();
 
     const KEYS: &'static [ViewKey] = &[
-        ViewKey { keys: "f", label: "fit", help: "fit a proposal to the formula, and adopt it" },
+        ViewKey { keys: "F", label: "fit", help: "fit a proposal to the formula, and adopt it" },
         ViewKey { keys: "w", label: "sweep", help: "sweep the next parameter, or none" },
         ViewKey {
             keys: "b",
@@ -49,7 +49,7 @@ impl Describe for Findings {
     }
 
     fn press(&self, key: char, _: &mut Viewer, settings: &mut Settings) {
-        if key == 'f' {
+        if key == 'F' {
             if !self.fitted.is_empty() {
                 settings.set_list(&PROPOSAL, self.fitted.clone());
                 settings.unset(&SWEEP);

@@ -4,6 +4,7 @@ use super::Entrant;
 use crate::methods::estimator::Preview;
 use crate::report::{Axis, Figure, Plot, Role};
 use crate::studies::integrate::Scene;
+use crate::studies::wording::counted;
 use crate::text::number::{percent, significant};
 
 /// How many mirrored pairs are joined by a line.
@@ -41,8 +42,9 @@ pub fn points(scene: &Scene, entrant: Entrant) -> Figure {
     } else {
         String::new()
     };
-    Figure::new(format!("Where {method} puts {count} points{part}"), plot)
-        .or(format!("Where {method} puts {count} points"))
+    let points = counted(count as u64, "point");
+    Figure::new(format!("Where {method} puts {points}{part}"), plot)
+        .or(format!("Where {method} puts {points}"))
         .or("Where the points fall")
 }
 
