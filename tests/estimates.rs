@@ -148,7 +148,7 @@ fn the_lattice_owns_up_to_what_doubles_cannot_resolve() {
 
 #[test]
 fn a_rotation_finds_a_path_s_direction_with_or_without_a_gradient() {
-    let walk = "-v 'x = 0' --step 'x ~ normal(x, 0.125)' --steps 64 -m sobol,rotation,auto -n 3e4";
+    let walk = "-v 'x = 0' --step 'x ~ normal(x, 0.125)' --steps 64 -m sobol,rotation,auto -n 1e5";
     let above_one = libm::erfc(0.5_f64.sqrt()) / 2.0;
     for (formula, truth) in [("max(x, 0)", (2.0 * PI).sqrt().recip()), ("x > 1", above_one)] {
         let results = run(&format!("'{formula}' {walk}"));

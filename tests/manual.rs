@@ -34,7 +34,8 @@ fn every_command_in_the_docs_runs() {
 
 /// Answers that an entry cannot state as a formula of its knobs, from quadrature in 50 digits or
 /// a closed form at the entry's own settings.
-const REFERENCES: [(&str, f64); 4] = [
+const REFERENCES: [(&str, f64); 5] = [
+    ("trap-flat-spike", 1.5),
     ("quartic", 1.733_945_974_679_822),
     ("keister", -71.633_234_280_225_08),
     ("state-space", 0.020_092_491_454_042_37),

@@ -63,7 +63,7 @@ impl App {
         if let Some(action @ (Action::Interrupt | Action::Suspend | Action::Redraw)) = action {
             return self.act(action);
         }
-        if self.workspace().is_asking() {
+        if self.workspace().is_asking() && action != Some(Action::Quit) {
             self.answer(key);
             return None;
         }
