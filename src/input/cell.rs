@@ -105,6 +105,14 @@ pub fn ends_in_fraction(bytes: &[u8]) -> bool {
     last.iter().any(|byte| b".,".contains(byte)) && parse_either(last).is_number()
 }
 
+/// Whether a cell is a fraction with marks around it and no letter, such as `(0.8)` or `0.8-`.
+pub fn holds_fraction(bytes: &[u8]) -> bool {
+    let is_point = |three: &[u8]| matches!(three, [b'0'..=b'9', b'.' | b',', b'0'..=b'9']);
+    parse_either(bytes) == Cell::Text
+        && bytes.windows(3).any(is_point)
+        && !bytes.iter().any(u8::is_ascii_alphabetic)
+}
+
 /// Whether a cell is an error that a spreadsheet wrote, in any language: `#DIV/0!`, `#WERT!`,
 /// `#N/A`, `Err:502`.
 pub fn is_spreadsheet_error(bytes: &[u8]) -> bool {

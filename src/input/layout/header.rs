@@ -107,7 +107,10 @@ impl Candidate<'_> {
         let has_text = cells.contains(&Cell::Text);
         let is_under_names = index > 0 && self.is_only_names(index - 1, kinds);
         if self.has_number(index) {
-            return !has_text || (self.width > 1 && is_under_names);
+            let names = (0..index).rev().find(|&line| !self.has_number(line));
+            let is_broken_row = names.is_some_and(|line| self.is_only_names(line, kinds))
+                && self.has_cell(index, kinds, cell::holds_fraction);
+            return !has_text || (self.width > 1 && (is_under_names || is_broken_row));
         }
         if cells.len() != self.width {
             return false;

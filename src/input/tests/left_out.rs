@@ -12,6 +12,15 @@ fn notes(text: &str) -> String {
 }
 
 #[test]
+fn several_broken_rows_under_the_names_are_not_a_title_and_a_header() {
+    for broken in ["(0.8)", "0.8-"] {
+        let text = format!("id,weight\n1,{broken}\n2,{broken}\n3,0.5\n4,0.5\n5,0.5\n6,0.5\n");
+        let error = list(&text).expect_err(&text).to_string();
+        assert!(error.contains("line 2"), "{text}: {error}");
+    }
+}
+
+#[test]
 fn a_broken_weight_is_an_error_wherever_it_stands() {
     for broken in ["#DIV/0!", "#WERT!", "Err:502", "1.2.3", "0.5x", "O.25", "12%", "NA"] {
         let files = [

@@ -77,6 +77,17 @@ impl Sheet {
     }
 }
 
+/// The short words of the tables, for a reader who has not met them.
+const TERMS: [(&str, &str); 7] = [
+    ("±", "the Monte Carlo error, which more samples shrink"),
+    ("sd", "the spread of the values themselves, which they do not"),
+    ("gain", "how many times the samples plain would need for the same error"),
+    ("ESS", "effective sample size: how many independent draws these are worth"),
+    ("R-hat", "how far the chains disagree; it should be at most 1.01"),
+    ("Pareto k", "how heavy the tail is; above 0.5 the variance is infinite"),
+    ("KS p", "the Kolmogorov-Smirnov test of fit; near 0, the draws are wrong"),
+];
+
 fn help_rows(view: &View, notes: &Text, width: u16) -> Vec<Line> {
     let own = view.keys().0.iter().map(|key| (key.keys, key.help));
     let entry = |(keys, help): (&str, &str)| {
@@ -96,5 +107,7 @@ fn help_rows(view: &View, notes: &Text, width: u16) -> Vec<Line> {
         );
     }
     rows.extend(entry(EDITOR_KEYS).hanging(width.saturating_sub(2), 15));
+    rows.push(Line::default());
+    rows.extend(TERMS.map(entry).iter().flat_map(|line| line.hanging(width.saturating_sub(2), 15)));
     rows.into_iter().map(|row| Line::from(" ").join(row)).collect()
 }

@@ -34,8 +34,11 @@ impl Findings {
 
     fn headline(&self, result: &FilterResult) -> Headline {
         let (name, value, interval) = match self.has_formula {
-            true => ("", result.estimate, result.interval),
-            false => ("log likelihood", result.log_normalizer, result.log_normalizer_interval),
+            true if self.quantities.len() > 1 => (self.name(), result.estimate, result.interval),
+            true => (String::new(), result.estimate, result.interval),
+            false => {
+                ("log likelihood".to_owned(), result.log_normalizer, result.log_normalizer_interval)
+            }
         };
         let half_width = half_width(interval);
         let mut headline = Headline::estimate(
@@ -44,7 +47,7 @@ impl Findings {
             self.level,
         );
         if !name.is_empty() && value.is_finite() {
-            headline = headline.of(name);
+            headline = headline.of(&name);
         }
         let mut full_note = format!(
             "{}, {} particles through {} in {}",

@@ -50,6 +50,6 @@ pub fn estimate(findings: &Findings, entrant: Entrant) -> Figure {
         plot = plot.level(Role::Target, exact).named("exact");
     }
     let plot = plot.line(Role::Estimate, recent().map(|past| (past.samples as f64, past.estimate)));
-    Figure::new(format!("The estimate narrows in its band: {}", entrant.result.method), plot)
+    Figure::new(format!("The running estimate of {}, in its band", entrant.result.method), plot)
         .or("The running estimate")
 }

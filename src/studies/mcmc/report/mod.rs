@@ -167,8 +167,10 @@ fn headline(result: &MethodResult, entry: &Entry, level: f64, is_early: bool) ->
     let [low, _, high] = entry.summary.quantiles.map(|value| supported(value, entry.sd / 5.0));
     let sd = short(entry.sd, 2);
     let headline = Headline::estimate(entry.estimate, entry.half_width, level);
-    let headline =
-        Headline { note: format!("sd {sd}"), ..headline.of(&excerpt(&entry.name, SHORT_NAME)) };
+    let headline = Headline {
+        note: format!("mean; sd {sd}"),
+        ..headline.of(&excerpt(&entry.name, SHORT_NAME))
+    };
     let headline = headline.full_note(format!(
         "posterior mean and its Monte Carlo error; sd {sd}, 90 % of it from {low} to {high}; {method} in {}",
         duration(result.seconds),

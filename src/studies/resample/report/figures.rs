@@ -45,7 +45,7 @@ pub fn cumulative_weights(findings: &Findings, result: &SchemeResult) -> Figure 
     let title = match (*uniforms, shown as u64) {
         (0, _) => "Nothing is left to chance".to_owned(),
         (_, shown) if shown < findings.entries => format!("Uniforms on the first {shown} {what}"),
-        _ => "A uniform copies the step it hits".to_owned(),
+        _ => "Each dart copies the value whose step it hits".to_owned(),
     };
     Figure::new(format!("{title}: {}", result.method), plot).or(title)
 }
@@ -97,7 +97,7 @@ pub fn before_and_after(findings: &Findings, result: &SchemeResult) -> Figure {
         .named("after")
         .line(Role::Target, tops)
         .named("weighted before");
-    Figure::new("The offspring follow the weights", plot).or("Before and after")
+    Figure::new("The weights, and the copies of one resampling", plot).or("Before and after")
 }
 
 pub fn variances(findings: &Findings) -> Figure {
