@@ -13,7 +13,9 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numba
 import numpy as np
@@ -139,7 +141,26 @@ def mcview_row(rows: int, folder: Path) -> float:
     return (long - short) / (many - few) / rows
 
 
+def varying_draws() -> None:
+    """Each draw has its own parameter, uniform on 1..10. NumPy rejects, and mcview inverts."""
+    count = 2_000_000
+    chance = Generator(SFC64(1))
+    families: dict[str, Callable[[Values], Any]] = {
+        "poisson(p)": chance.poisson,
+        "gamma(p, 1)": chance.standard_gamma,
+        "student_t(p + 2, 0, 1)": lambda p: chance.standard_t(p + 2),
+    }
+    rows = []
+    for family, draw in families.items():
+        theirs = best_seconds(partial(draw, chance.uniform(1, 10, count)))
+        arguments = [*problem("x", "p in 1..10", f"x ~ {family}"), "-m", "plain", "-n", str(count)]
+        ours = min(timed(arguments)[1] for _ in range(REPEATS))
+        rows.append([f"`{family}`", *(f"{1e9 * each / count:.0f}" for each in (theirs, ours))])
+    table(["ns a draw", "NumPy", "mcview"], rows)
+
+
 def main() -> int:
+    varying_draws()
     with tempfile.TemporaryDirectory() as folder:
         costs = {
             f"a step of a {STEPS}-step path": (
