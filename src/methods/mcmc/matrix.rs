@@ -218,7 +218,10 @@ fn product_rows<const N: usize>(
         Pattern::Upper => first..left.columns,
     };
     let width = right.width();
-    let factors: [&[f64]; N] = std::array::from_fn(|row| &left.row(first + row)[inner.clone()]);
+    let mut factors: [&[f64]; N] = [&[]; N];
+    for (row, factor) in factors.iter_mut().enumerate() {
+        *factor = &left.row(first + row)[inner.clone()];
+    }
     for pack in 0..width {
         let mut sums = [[0.0; PACK]; N];
         for (offset, index) in inner.clone().enumerate() {

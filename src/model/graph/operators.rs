@@ -52,6 +52,11 @@ fn pick(condition: bool, yes: f64, no: f64) -> f64 {
     if condition { yes } else { no }
 }
 
+#[inline(always)]
+fn greater(a: f64, b: f64) -> f64 {
+    unless_nan(a, b, pick(a > b, a, b))
+}
+
 /// −|a − b|, which is 0 for equal infinities.
 #[inline(always)]
 fn negative_gap(a: f64, b: f64) -> f64 {
@@ -64,6 +69,8 @@ fn modulo(a: f64, b: f64) -> f64 {
 }
 
 impl Binary {
+    /// This must not call itself. The compiler would then not inline it, and no loop over a block
+    /// would be vectorised.
     #[inline(always)]
     pub fn apply(self, a: f64, b: f64) -> f64 {
         match self {
@@ -73,14 +80,14 @@ impl Binary {
             Self::Divide => a / b,
             Self::Power => unless_nan(a, b, libm::pow(a, b)),
             Self::Min => unless_nan(a, b, pick(a < b, a, b)),
-            Self::Max => unless_nan(a, b, pick(a > b, a, b)),
+            Self::Max => greater(a, b),
             Self::Mod => modulo(a, b),
             Self::Atan2 => libm::atan2(a, b),
             Self::Less => unless_nan(a, b, pick(a < b, 1.0, 0.0)),
             Self::LessOrEqual => unless_nan(a, b, pick(a <= b, 1.0, 0.0)),
             Self::Equal => unless_nan(a, b, pick(a == b, 1.0, 0.0)),
             Self::NotEqual => unless_nan(a, b, pick(a != b, 1.0, 0.0)),
-            Self::LogAddExp => Self::Max.apply(a, b) + special::softplus(negative_gap(a, b)),
+            Self::LogAddExp => greater(a, b) + special::softplus(negative_gap(a, b)),
             Self::Weigh => pick(b == 0.0, 0.0, a * b),
             Self::Choose => special::choose(a, b),
             Self::BesselJ => bessel::besselj(a, b),
