@@ -33,7 +33,7 @@ QUIET_SECONDS = 0.01
 # Enough for the theme's colours and a few shades at the edges of letters.
 PALETTE_SIZE = 48
 INK, PAPER, CAPTION_PAPER = "#dadada", "#1c1c1c", "#303030"
-DOWN, RIGHT = "\x1b[B", "\x1b[C"
+DOWN, RIGHT, LEFT = "\x1b[B", "\x1b[C", "\x1b[D"
 
 
 @dataclass(frozen=True)
@@ -60,6 +60,13 @@ SCENES = (
             Shot("mcview 'exp(-k*x)*cos(x)' -v 'k = 10' -v 'x in 0..1'", (), 4.4),
             Shot("↓ → → → turns k, and the old answer stays", (DOWN, RIGHT, RIGHT, RIGHT), 2.4),
             Shot("w draws the answer against k", ("\x1b", "w"), 2.2),
+        ),
+    ),
+    Scene(
+        ("mcmc", "-e", "regression"),
+        (
+            Shot("mcview mcmc: a posterior, with nothing to compile", (), 2.0),
+            Shot("↓ ↓ ← narrows the prior", (DOWN, DOWN, *8 * (LEFT,)), 3.0),
         ),
     ),
     Scene(("tour", "semicircle"), (Shot("mcview tour: a course of running examples", (), 3.0),)),
