@@ -43,7 +43,7 @@ def nutpie_low_rank(model: Model) -> Sampler:
             draws=DRAWS,
             cores=1,
             seed=1,
-            adaptation="low_rank",
+            low_rank_modified_mass_matrix=True,
             save_warmup=False,
             progress_bar=False,
         ).posterior

@@ -53,6 +53,25 @@ fn poles_and_smooth_integrands_get_many_digits() {
 }
 
 #[test]
+fn an_inner_pole_s_error_bar_allows_for_what_doubles_cannot_resolve() {
+    let truth = 5.0 * ((1f64 / 3.0).powf(0.2) + (2f64 / 3.0).powf(0.2));
+    for seed in 1..=10 {
+        let line = format!("mcview 'abs(x - 1/3)^-0.8' -v 'x in 0..1' -n 1e5 --seed {seed} --json");
+        let result = &reports(&line)[0]["results"][0];
+        let [estimate, error] = ["estimate", "std_error"].map(|key| result[key].as_f64().unwrap());
+        assert!((estimate - truth).abs() < 4.0 * error && error < 0.01 * truth, "{result}");
+    }
+}
+
+#[test]
+fn a_lattice_is_not_widened_away_from_a_central_peak() {
+    let result = run("'exp(-20*sum((x - 0.5)^2))' -v 'x[4] in 0..1'", "lattice");
+    let truth = ((PI / 20.0).sqrt() * libm::erf(5f64.sqrt())).powi(4);
+    assert!((result["estimate"].as_f64().unwrap() / truth - 1.0).abs() < 1e-3, "{result}");
+    assert_eq!(result["warnings"], Value::Array(Vec::new()));
+}
+
+#[test]
 fn a_second_peak_and_a_spike_are_taken_in() {
     let peaks = "'exp(-100*sum((x - 1/3)^2)) + exp(-100*sum((x - 2/3)^2))' -v 'x[9] in 0..1'";
     let side = PI.sqrt() / 20.0 * (libm::erf(10.0 / 3.0) + libm::erf(20.0 / 3.0));

@@ -6,7 +6,7 @@ use super::climber::Stage;
 use super::fit::{centred, normalized, product};
 use super::pool::{Pool, log_sum};
 use super::rounds::Rounds;
-use crate::methods::search::{Edge, Landscape, Search, beyond, norm};
+use crate::methods::search::{Edge, Landscape, Peak, Search, beyond, norm};
 use crate::model::BLOCK;
 use crate::stats::logs::{effective_count_of_logs, exp_each, max_of};
 use crate::stats::moments::dot;
@@ -26,6 +26,13 @@ const TAIL_DISTANCE: f64 = 1.5;
 const WIDE: f64 = 1.15;
 /// Mass is said to be concentrated if its Gaussian's volume is below this, in logs.
 const NARROW_LOG_VOLUME: f64 = -1.0;
+/// A pole's narrowest Gaussian is below this scale. If it holds more than the second constant of
+/// the mass, it is a needle that has been resolved.
+const FINEST_SCALE: f64 = 1e-10;
+const NEEDLE_SHARE: f64 = 0.1;
+/// The share of that Gaussian's mass that a run may miss. At a pole |x|^-p it is about n^(p − 1) for
+/// n points there, which is a quarter at p = 0.8, where the mass begins to matter.
+const UNRESOLVED: f64 = 0.3;
 /// Beyond this score a variable that has stopped changing has met the end of the doubles.
 const FAR: f64 = 7.5;
 /// The most mass that may lie there without a scan to say how much more lies beyond.
@@ -201,6 +208,17 @@ fn stuck(landscape: &Landscape, pool: &Pool) -> Option<Edge> {
     axes.flat_map(|axis| [(axis, 1.0), (axis, -1.0)]).filter_map(at_end).reduce(Edge::plus)
 }
 
+/// The heart of each pole inside the range, where doubles are too sparse to be sampled well.
+fn unresolved(search: &Search, pool: &Pool) -> Option<Edge> {
+    let heart = |peak: &Peak| {
+        let is_finest = peak.gaussian.scales().iter().any(|&scale| scale < FINEST_SCALE);
+        let share = libm::exp(peak.log_mass - pool.log_totals.get(peak.goal)?);
+        (peak.pole_rank == Some(0) && is_finest && share < NEEDLE_SHARE)
+            .then(|| Edge { share: Some(UNRESOLVED * share), place: peak.place.clone() })
+    };
+    search.peaks.iter().filter_map(heart).reduce(Edge::plus)
+}
+
 /// What lies beyond the doubles. Looking takes evaluations from `allowance`.
 pub fn edge(
     landscape: &Landscape,
@@ -227,7 +245,7 @@ pub fn edge(
         share: share.filter(|&share| share < MAX_STUCK),
         place,
     });
-    stuck.or(scanned)
+    stuck.or(scanned).into_iter().chain(unresolved(search, &rounds.pool)).reduce(Edge::plus)
 }
 
 /// Reasons to doubt any estimate from the tuned proposal.

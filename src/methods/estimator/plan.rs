@@ -7,7 +7,7 @@ use super::integrand::Integrand;
 use super::pipeline::Pipeline;
 use super::state::{Element, Gap, PilotEstimate, RunMetadata};
 use super::vegas::{DEFENSIVE_SHARE, Map};
-use super::widening::Widening;
+
 use super::{Allocation, Integrands, Layout, Method, Transform};
 use crate::cancel::Cancel;
 use crate::error::Result;
@@ -114,8 +114,7 @@ impl Plan {
             }
             Method { rotation: true, .. } => (asked.clone(), planner.rotation()?),
             Method { layout: Some(Layout::Lattice), importance: false, .. } => {
-                let widen = |widening: Widening| widening.for_budget(budget);
-                (asked.clone(), planner.widening()?.map(widen).unwrap_or_default())
+                (asked.clone(), planner.lattice_transform(asked)?)
             }
             Method { importance: false, .. } if asked.layout() == Layout::Independent => {
                 (asked.clone(), Transform::direct(&integrands.problem.target))

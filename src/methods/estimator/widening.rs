@@ -8,16 +8,20 @@
 
 use std::sync::Arc;
 
+use super::diagnostics::MIN_ESS;
 use super::plan::Planner;
 use super::{Block, Method, ScoreMap, Transform};
 use crate::error::Result;
 use crate::math::kernels;
 use crate::methods::points::replicates_for;
 use crate::model::Roughness;
+use crate::stats::Code;
 use crate::stats::logs::max_of;
 
 /// In more dimensions the weights cost more than periodicity gains.
 pub const MAX_WIDENED_DIMENSIONS: usize = 5;
+/// Widening thins the points at the centre by s in each dimension, which matters from this many on.
+const THINNING_DIMENSIONS: usize = 3;
 /// The best s grows with the points along a side of the cube: it is about the first constant times
 /// their number to the power of the second. This is a fit to smooth integrands in 2 to 4 dimensions.
 const SD_FACTOR: f64 = 1.1;
@@ -159,6 +163,23 @@ impl Ray<'_> {
 }
 
 impl Planner<'_> {
+    /// The widening, unless it would leave too few points on a peak that folded points do find.
+    pub fn lattice_transform(&mut self, method: &Method) -> Result<Transform> {
+        let Some(widening) = self.widening()? else { return Ok(Transform::None) };
+        let widened = widening.for_budget(self.budget);
+        let evaluations = 2 * self.pilot_length();
+        if widening.limits.len() < THINNING_DIMENSIONS || evaluations > self.budget / SCAN_DIVISOR {
+            return Ok(widened);
+        }
+        let mut pilot = |transform| self.pilot_run_of(method, transform, 2, evaluations);
+        if pilot(widened.clone())?.contribution_ess >= MIN_ESS {
+            return Ok(widened);
+        }
+        let folded = pilot(Transform::None)?;
+        let is_sound = folded.contribution_ess >= MIN_ESS && !folded.has(Code::HeavyTails);
+        Ok(if is_sound { Transform::None } else { widened })
+    }
+
     /// Scans the problem for its widening, unless it has too many dimensions or too small a budget.
     pub fn widening(&mut self) -> Result<Option<Widening>> {
         let dimensions = self.integrands.problem.dimensions();
