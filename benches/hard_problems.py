@@ -128,6 +128,7 @@ def tuned() -> list[Problem]:
     rp35 = quad(lambda z: phi(z) * (tail(min(2 + exp(-0.1 * z * z) + (0.2 * z) ** 4, 4.5 / z)) if z > 0 else tail(2 + exp(-0.1 * z * z) + (0.2 * z) ** 4) + tail(-4.5 / z)), -9, 0, 9)
     lognormal_sum = quad(lambda z: phi(z) * tail(log(max(200 - exp(z), 1e-300))), -9, 0, 5, log(200)) + tail(log(200))
     return [
+        Problem("three scales", "integral", "sech(10*(x - 0.2))^2 + sech(100*(x - 0.4))^2 + 1e3*sech(1e6*(x - 0.6))^2; x in 0..1", float(np.tanh(8) + np.tanh(2)) / 10 + 0.02 + 0.002),
         Problem("quartic surface", "rare", "2.5 - 0.2357*(a - b) + 0.00463*(a + b - 20)^4 < 0; a ~ normal(10, 3); b ~ normal(10, 3)", quad(lambda z: phi(z) * tail((2.5 + 0.00463 * 324 * z**4) / 0.2357 / sqrt(18)), -4, 4)),
         Problem("product of loads", "rare", "a*b < 146.14; a ~ normal(78064, 11710); b ~ normal(0.0104, 0.00156)", rp28 + tail(6.66)),
         Problem("thin tongue", "rare", f"2 - x[2] + 256*x[1]^4 < 0; {z2}", quad(lambda z: phi(z) * tail(2 + 256 * z**4), -1, 1)),
@@ -220,7 +221,6 @@ def held_out() -> list[Problem]:
         Problem("central pole 3", "integral", "exp(-sum(x^2))/sum(x^2); x[3] in -inf..inf", 2 * pi**1.5),
         Problem("corner pole 2", "integral", "(x + y)^-1.5; x in 0..1; y in 0..1", 8 - 4 * sqrt(2)),
         Problem("resonance", "integral", "1/((s - 8315)^2 + 0.25); s in 0..1e6", float(2 * (np.arctan(2 * 8315) + np.arctan(2 * (1e6 - 8315))))),
-        Problem("three scales", "integral", "sech(10*(x - 0.2))^2 + sech(100*(x - 0.4))^2 + 1e3*sech(1e6*(x - 0.6))^2; x in 0..1", float(np.tanh(8) + np.tanh(2)) / 10 + 0.02 + 0.002),
         Problem("slow decay", "integral", "1/((1 + x)*x^0.1); x in 0..inf", pi / sin(0.1 * pi)),
         Problem("tiny decay", "integral", "t*exp(-t/2.2e-6); t in 0..inf", 2.2e-6**2),
         Problem("moment 16", "integral", "z^16; z ~ normal(0, 1)", 2027025),

@@ -77,6 +77,7 @@ fn a_second_peak_and_a_spike_are_taken_in() {
     let side = PI.sqrt() / 20.0 * (libm::erf(10.0 / 3.0) + libm::erf(20.0 / 3.0));
     assert_solved(peaks, 2.0 * side.powi(9), 0.01);
     assert_solved("'x + pdf(normal(0.3, 1e-9), x)' -v 'x in 0..1'", 1.5, 0.01);
+    assert_solved("'x + 1e6*sech(1e6*(x - 0.6))^2' -v 'x in 0..1'", 2.5, 0.01);
 }
 
 #[test]

@@ -48,6 +48,15 @@ pub fn log_abs(graph: &mut Graph, id: Id) -> Id {
                 pending.push((a, power / 2.0));
                 continue;
             }
+            // A narrow sech overflows within a thousand widths of its peak, and its log does not.
+            Node::Unary(Unary::Cosh, a) => {
+                let mirrored = graph.unary(Unary::Negate, a);
+                let log = graph.binary(Binary::LogAddExp, a, mirrored);
+                let term = graph.with(Binary::Multiply, log, power);
+                total = graph.binary(Binary::Add, total, term);
+                pending.push((graph.constant(0.5), power));
+                continue;
+            }
             Node::Binary(Binary::Multiply, a, b) if a == b => {
                 pending.push((a, 2.0 * power));
                 continue;
