@@ -43,6 +43,10 @@ fn ctrl_c_reaches_a_program_that_is_piped_in() {
     let mut shell = interactive_shell();
     shell.press("(seq 1000; exec sleep 600) | \"$MCVIEW\" watch\n").shows("q quit");
     shell.press("\x03").until("restored screen", Terminal::is_given_back);
+    // What is typed before the next prompt may be read by the job that is ending.
+    shell.until("second prompt", |shell| {
+        shell.parser.screen().contents().matches("ready>").count() > 1
+    });
     shell.press("echo codes ${PIPESTATUS[*]}\n").shows("codes 130 130");
 }
 
