@@ -20,7 +20,7 @@ use crate::stats::logs::effective_count_of_logs;
 const ALLOWANCE: f64 = 0.45;
 const STRETCHED_ALLOWANCE: f64 = 0.7;
 /// Beyond this budget the tuning no longer grows: fitting would cost more time than it saves.
-const MAX_BUDGET: u64 = 1 << 20;
+const MAX_BUDGET: u64 = 1 << 17;
 /// A round has at least the first number of points, and the second for each dimension. Each
 /// climber adds the third and the fourth likewise, and a large budget adds its part.
 const ROUND_POINTS: [usize; 2] = [256, 32];
