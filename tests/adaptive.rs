@@ -1,10 +1,8 @@
 //! `auto` solves hard integrals without a warning, and other methods are told what they missed.
 
-mod common;
-
 use std::f64::consts::{PI, SQRT_2};
 
-use common::reports;
+use crate::common::reports;
 use serde_json::Value;
 
 /// P(Z > z) for a standard normal Z.

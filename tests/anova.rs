@@ -1,9 +1,6 @@
 //! `mcview anova`, as a user runs it.
-#![cfg(test)]
 
-mod common;
-
-use common::{Outcome, reports, shell};
+use crate::common::{Outcome, reports, shell};
 use serde_json::Value;
 
 /// Arguments are separated by `|`.

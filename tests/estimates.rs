@@ -1,11 +1,9 @@
 //! Vectors, normalisers, paths, lattices and rotations in the integrate view and its relatives,
 //! through the real binary.
 
-mod common;
-
 use std::f64::consts::{E, PI};
 
-use common::{reports, shell};
+use crate::common::{reports, shell};
 use serde_json::Value;
 
 fn run(arguments: &str) -> Vec<Value> {

@@ -1,13 +1,9 @@
 //! The real binary in a pseudo-terminal.
-#![cfg(test)]
-
-#[path = "common/terminal.rs"]
-mod terminal;
 
 use std::io::Read;
 use std::time::Instant;
 
-use terminal::{BINARY, GLANCE, PATIENCE, Terminal, open};
+use crate::common::terminal::{BINARY, GLANCE, PATIENCE, Terminal, open};
 
 const PROBLEM: [&str; 9] =
     ["exp(-k*x)", "-v", "k = 10", "-v", "x in 0..1", "--seed", "7", "-n", "1e4"];

@@ -1,9 +1,6 @@
 //! `mcview filter`, as a user runs it, against a Kalman filter and the forward algorithm.
-#![cfg(test)]
 
-mod common;
-
-use common::{reports, shell};
+use crate::common::{reports, shell};
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use serde_json::Value;

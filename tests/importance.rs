@@ -1,9 +1,6 @@
 //! `mcview importance`, as a user runs it.
-#![cfg(test)]
 
-mod common;
-
-use common::{reports, shell};
+use crate::common::{reports, shell};
 use serde_json::{Value, json};
 
 const NORMAL: &str = "'x^2' -v 'x ~ normal(0, 1)'";

@@ -1,10 +1,8 @@
 //! The integrate view, its warnings and its shards, through the real binary.
 
-mod common;
-
 use std::f64::consts::{E, PI};
 
-use common::{reports, shell};
+use crate::common::{reports, shell};
 use serde_json::Value;
 
 fn results(script: &str) -> Vec<Value> {

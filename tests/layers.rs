@@ -1,5 +1,4 @@
 //! Imports point one way, as docs/ARCHITECTURE.md sets out.
-#![cfg(test)]
 
 use std::path::{Path, PathBuf};
 

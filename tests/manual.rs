@@ -1,10 +1,8 @@
 //! The manual is true: its commands run, and the gallery's entries give their known answers.
 
-mod common;
-
 use std::path::{Path, PathBuf};
 
-use common::{reports, shell};
+use crate::common::{reports, shell};
 use serde_json::Value;
 
 fn files(folder: &str) -> Vec<PathBuf> {

@@ -1,9 +1,6 @@
 //! `mcview mcmc`, as a user runs it, against conjugate and closed-form posteriors.
-#![cfg(test)]
 
-mod common;
-
-use common::{reports, shell};
+use crate::common::{reports, shell};
 use serde_json::Value;
 
 /// The posterior is beta(8, 4), and the marginal likelihood is 1/11.

@@ -1,9 +1,6 @@
 //! Data files, observations and steps, as a user types them.
-#![cfg(test)]
 
-mod common;
-
-use common::{reports, shell};
+use crate::common::{reports, shell};
 use serde_json::Value;
 
 /// The report of `mcview ARGUMENTS` after `table` has been written to d.csv.

@@ -1,9 +1,6 @@
 //! `--steps inf`, as a user runs it, against closed forms.
-#![cfg(test)]
 
-mod common;
-
-use common::{reports, shell};
+use crate::common::{reports, shell};
 use serde_json::{Value, json};
 
 const LIMIT: &str = "-v 'dt = 1/steps' --steps inf --step 'z ~ normal(0, sqrt(dt))'";

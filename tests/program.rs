@@ -1,13 +1,8 @@
 //! `program(…)`, `--program` and `--cache`, with the real binary and real child processes.
-#![cfg(test)]
 
-mod common;
-#[path = "common/terminal.rs"]
-mod terminal;
-
-use common::{reports, shell};
+use crate::common::terminal::{BINARY, Terminal};
+use crate::common::{reports, shell};
 use serde_json::Value;
-use terminal::{BINARY, Terminal};
 
 const PRODUCT: &str = r#"echo '{ printf "%.17g\n", $1*$2 }' > product.awk
     set -- -v 'x in 0..1' -v 'y ~ normal(1, 1)' --seed 1 --json

@@ -1,9 +1,6 @@
 //! `mcview resample`, as a user runs it.
-#![cfg(test)]
 
-mod common;
-
-use common::{Outcome, reports, shell};
+use crate::common::{Outcome, reports, shell};
 use serde_json::{Value, json};
 
 const NORMAL: &str = "-v 'x ~ normal(0, 1)'";

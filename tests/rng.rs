@@ -1,9 +1,6 @@
 //! `mcview rng`, as a user runs it.
-#![cfg(test)]
 
-mod common;
-
-use common::{Outcome, reports, shell};
+use crate::common::{Outcome, reports, shell};
 use serde_json::{Value, json};
 
 fn run(arguments: &str) -> Outcome {

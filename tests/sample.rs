@@ -1,12 +1,8 @@
 //! The sample view, through the binary.
 
-#![cfg(test)]
-
-mod common;
-
 use std::f64::consts::{LN_2, PI, SQRT_2};
 
-use common::{Outcome, reports, shell};
+use crate::common::{Outcome, reports, shell};
 use serde_json::Value;
 
 fn run(arguments: &str) -> Outcome {

@@ -1,8 +1,6 @@
 //! Sweeps, pictures and the tour, through the command.
 
-mod common;
-
-use common::{reports, shell};
+use crate::common::{reports, shell};
 use serde_json::Value;
 
 fn sweep(arguments: &str) -> Vec<Value> {

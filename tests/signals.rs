@@ -1,16 +1,10 @@
 //! Signals, job control and output files, with the real binary under a real shell.
 //!
 //! No test sleeps for a fixed time: each waits for the state that it needs.
-#![cfg(test)]
 
-#[allow(dead_code)]
-mod common;
-#[path = "common/terminal.rs"]
-mod terminal;
-
-use common::shell;
+use crate::common::shell;
+use crate::common::terminal::{BINARY, Terminal};
 use rustix::process::{Pid, Signal};
-use terminal::{BINARY, Terminal};
 
 /// A run that does not end by itself.
 const ENDLESS: &str = "\"$MCVIEW\" x -v 'x in 0..1' -m plain -n 1e17 --threads 1";

@@ -1,9 +1,6 @@
 //! `mcview trials`, as a user runs it.
-#![cfg(test)]
 
-mod common;
-
-use common::{reports, shell};
+use crate::common::{reports, shell};
 use serde_json::{Value, json};
 
 const EXPONENTIAL: &str = "'exp(x)' -v 'x in 0..1'";

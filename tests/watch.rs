@@ -1,8 +1,6 @@
 //! `mcview watch` on real pipes and growing files.
 
-mod common;
-
-use common::{reports, shell};
+use crate::common::{reports, shell};
 
 #[test]
 fn a_tolerance_ends_an_endless_pipe() {

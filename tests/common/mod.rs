@@ -1,5 +1,7 @@
 //! Runs shell lines against the real binary, as a user would type them.
 
+pub mod terminal;
+
 use std::path::Path;
 use std::process::{Command, Stdio};
 

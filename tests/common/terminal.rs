@@ -1,6 +1,4 @@
 //! Runs a command in a pseudo-terminal, presses keys, and waits for what the screen shows.
-// Each test file uses a different part of it.
-#![allow(dead_code)]
 
 use std::io::{Read, Write};
 use std::sync::mpsc::{self, Receiver};
