@@ -11,6 +11,10 @@ use super::ends::EACH_BYTE;
 const LANES: usize = 64;
 /// The most bytes in a number, without its sign and exponent.
 const WIDTH: usize = 24;
+/// Up to this many bytes a number fits in two words, and nearly always in a double's 53 bits.
+const SHORT_WIDTH: u64 = 16;
+/// The leading eight of sixteen digits are below this if a double holds all sixteen exactly.
+const MAX_EXACT_UPPER: f64 = 9e7;
 /// The largest power of ten that a double holds exactly.
 const MAX_PLACES: u64 = 22;
 /// Far more than the relative error of a quotient's correction.
@@ -41,8 +45,14 @@ vectorized! {
                 }
                 start = end as usize + 1;
             }
-            for (lane, value) in (0..LANES).zip(values) {
-                *value = lanes.number(lane, mark);
+            let mut is_short = true;
+            for &length in &lanes.lengths[..ends.len()] {
+                is_short &= length <= SHORT_WIDTH;
+            }
+            if is_short {
+                lanes.numbers::<true>(mark, values);
+            } else {
+                lanes.numbers::<false>(mark, values);
             }
         }
     }
@@ -77,7 +87,15 @@ impl Lanes {
     }
 
     #[inline(always)]
-    fn number(&self, lane: usize, mark: u8) -> f64 {
+    fn numbers<const IS_SHORT: bool>(&self, mark: u8, values: &mut [f64]) {
+        for (lane, value) in (0..LANES).zip(values) {
+            *value = self.number::<IS_SHORT>(lane, mark);
+        }
+    }
+
+    /// If every number `IS_SHORT`, the work on the first word folds away.
+    #[inline(always)]
+    fn number<const IS_SHORT: bool>(&self, lane: usize, mark: u8) -> f64 {
         let length = self.lengths[lane];
         // Digits become their values, and the bytes before the number leading zeros.
         let digits = |word: usize| {
@@ -85,7 +103,7 @@ impl Lanes {
             let own = if before < 8 { u64::MAX << (8 * before) } else { 0 };
             (self.words[word][lane] ^ (EACH_BYTE * u64::from(b'0'))) & own
         };
-        let a = digits(0);
+        let a = if IS_SHORT { 0 } else { digits(0) };
         let b = digits(1);
         let c = digits(2);
         let in_a = non_digits(a);
@@ -113,7 +131,13 @@ impl Lanes {
         let places = if all == 0 { 0 } else { kept.wrapping_mul(EACH_BYTE) >> 56 };
         let places = places.wrapping_sub(self.exponents[lane] as u64);
 
-        let size = quotient(high * 1e8 + middle, low, power_of_ten(places));
+        let divisor = power_of_ten(places);
+        let size = match IS_SHORT {
+            // One division of exact numbers is correctly rounded (Clinger, 1990).
+            true if middle < MAX_EXACT_UPPER => (middle * 1e8 + low) / divisor,
+            true => f64::NAN,
+            false => quotient(high * 1e8 + middle, low, divisor),
+        };
         let is_common = (faults == 0)
             & (length > u64::from(all != 0))
             & (length <= WIDTH as u64)
@@ -134,7 +158,10 @@ fn non_digits(digits: u64) -> u64 {
 fn value(digits: u64) -> f64 {
     let pairs = (digits.wrapping_mul(1 + (10 << 8)) >> 8) & 0x00ff_00ff_00ff_00ff;
     let fours = (pairs.wrapping_mul(1 + (100 << 16)) >> 16) & 0x0000_ffff_0000_ffff;
-    f64::from(((fours & 0xffff) * 10_000 + (fours >> 32)) as i32)
+    let whole = (fours & 0xffff) * 10_000 + (fours >> 32);
+    // AVX2 cannot convert a 64-bit integer, but the low bits of 2^52 count in ones.
+    const ROUNDER: f64 = (1u64 << 52) as f64;
+    f64::from_bits(ROUNDER.to_bits() | whole) - ROUNDER
 }
 
 /// Exact up to [`MAX_PLACES`].

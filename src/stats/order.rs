@@ -66,12 +66,37 @@ impl OrderStatistics {
     }
 }
 
+/// A rising map from the line to buckets, which spreads draws about evenly whatever their tails.
+#[derive(Clone, Copy)]
+pub(super) struct Squeeze {
+    centre: f64,
+    inverse_scale: f64,
+}
+
+impl Squeeze {
+    /// Places the buckets by the quartiles of about `pilot_size` of the draws.
+    pub(super) fn suiting(draws: &[f64], pilot_size: usize) -> Self {
+        let stride = (draws.len() / pilot_size).max(1);
+        let mut pilot: Vec<f64> = draws.iter().step_by(stride).copied().collect();
+        pilot.sort_by(f64::total_cmp);
+        let scale = quantile(&pilot, 0.75) - quantile(&pilot, 0.25);
+        Self {
+            centre: quantile(&pilot, 0.5),
+            inverse_scale: if scale.is_normal() { scale.recip() } else { 1.0 },
+        }
+    }
+
+    /// Sets `out` to the bucket of each draw, among `count`.
+    pub(super) fn apply(self, draws: &[f64], count: usize, out: &mut [u64]) {
+        bucket_numbers(draws, self.centre, self.inverse_scale, count as f64, out);
+    }
+}
+
 /// Finite draws, counted in buckets of increasing value. Quantiles and tests of fit need the order
 /// within only a few buckets, which is several times quicker than sorting a million draws.
 pub struct Buckets<'a> {
     draws: &'a [f64],
-    centre: f64,
-    inverse_scale: f64,
+    squeeze: Squeeze,
     /// The number of draws below each bucket, and then in all.
     starts: Vec<usize>,
     /// The least draw of each bucket.
@@ -96,15 +121,10 @@ vectorized! {
 
 impl<'a> Buckets<'a> {
     pub fn new(draws: &'a [f64]) -> Self {
-        let stride = (draws.len() / PILOT_DRAWS).max(1);
-        let mut pilot: Vec<f64> = draws.iter().step_by(stride).copied().collect();
-        pilot.sort_by(f64::total_cmp);
-        let scale = quantile(&pilot, 0.75) - quantile(&pilot, 0.25);
         let count = draws.len().clamp(1, MAX_BUCKETS);
         let mut buckets = Self {
             draws,
-            centre: quantile(&pilot, 0.5),
-            inverse_scale: if scale.is_normal() { scale.recip() } else { 1.0 },
+            squeeze: Squeeze::suiting(draws, PILOT_DRAWS),
             starts: vec![0; count + 1],
             minima: Vec::new(),
             contents: FxHashMap::default(),
@@ -123,10 +143,10 @@ impl<'a> Buckets<'a> {
     }
 
     fn visit(&self, mut visit: impl FnMut(usize, f64)) {
-        let count = (self.starts.len() - 1) as f64;
+        let count = self.starts.len() - 1;
         let mut numbers = [0; CHUNK];
         for draws in self.draws.chunks(CHUNK) {
-            bucket_numbers(draws, self.centre, self.inverse_scale, count, &mut numbers);
+            self.squeeze.apply(draws, count, &mut numbers);
             draws.iter().zip(&numbers).for_each(|(&draw, &bucket)| visit(bucket as usize, draw));
         }
     }

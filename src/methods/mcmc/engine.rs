@@ -7,7 +7,6 @@ use rayon::prelude::*;
 use super::matrix::Matrix;
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::math::kernels;
 use crate::model::{BLOCK, Graph, Id, Machine, Tape};
 use crate::random::Stream;
 
@@ -129,7 +128,6 @@ pub struct Engine {
     pub stream: Stream,
     pub cancel: Cancel,
     machines: Vec<Machine>,
-    uniforms: Vec<f64>,
 }
 
 impl Engine {
@@ -142,16 +140,13 @@ impl Engine {
             stream,
             cancel,
             machines: Vec::new(),
-            uniforms: Vec::new(),
         }
     }
 
     /// Makes `out` a matrix of standard normals.
     pub fn fill_normal(&mut self, out: &mut Matrix, rows: usize, columns: usize) {
         out.reshape(rows, columns);
-        self.uniforms.resize(out.entries_mut().len(), 0.0);
-        self.stream.fill_uniform(&mut self.uniforms);
-        kernels::normal_quantile(&self.uniforms, out.entries_mut());
+        self.stream.fill_normal(out.entries_mut());
     }
 
     pub fn normals(&mut self, rows: usize, columns: usize) -> Matrix {

@@ -8,8 +8,9 @@ use crate::stats::moments::dot;
 
 /// Rows are padded to a multiple of this many columns, which is two AVX-512 vectors.
 const PACK: usize = 16;
-/// A product makes this many rows at once, so that each load serves several multiplications.
-const ROWS_AT_ONCE: usize = 4;
+/// A product makes this many rows at once, so that each load serves several multiplications. The
+/// sums of one more row would not fit in AVX2's registers.
+const ROWS_AT_ONCE: usize = 3;
 
 type Pack = [f64; PACK];
 
@@ -109,10 +110,9 @@ impl Matrix {
 
     pub fn copy_column(&mut self, column: usize, source: &Self, source_column: usize) {
         let [width, source_width] = [self.width(), source.width()];
-        let targets = self.packs.iter_mut().skip(column / PACK).step_by(width);
-        let sources = source.packs.iter().skip(source_column / PACK).step_by(source_width);
-        for (target, source) in targets.zip(sources) {
-            target[column % PACK] = source[source_column % PACK];
+        for row in 0..self.rows.min(source.rows) {
+            self.packs[row * width + column / PACK][column % PACK] =
+                source.packs[row * source_width + source_column / PACK][source_column % PACK];
         }
     }
 

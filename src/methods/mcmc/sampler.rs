@@ -30,6 +30,8 @@ pub struct Setup {
     pub step_size: Option<f64>,
     /// The evaluations that warm-up may take, unless its length is set.
     pub warmup_budget: u64,
+    /// Whether each transition of the first chain is recorded, for the pictures.
+    pub keeps_paths: bool,
 }
 
 /// What happened before the first draw was kept.
@@ -90,7 +92,8 @@ impl Sampler {
         cancel: Cancel,
     ) -> Self {
         let mut draws = Draws::default();
-        draws.outcome.path = (posterior.dimensions() <= MAX_TRACED).then(Path::default);
+        let is_traced = setup.keeps_paths && posterior.dimensions() <= MAX_TRACED;
+        draws.outcome.path = is_traced.then(Path::default);
         Self {
             method,
             history: History::default(),

@@ -90,9 +90,11 @@ impl StoppingRule {
         (is_spent || is_hopeless).then_some(Stop::GaveUp(budget))
     }
 
-    /// How many times as long the run must be. Ranks are costly, so they are looked at last.
+    /// How many times as long the run must be. Ranks are costly, so they are looked at last, and
+    /// only until a quantity falls short.
     fn shortfall(&self, sampler: &Sampler, tally: &mut Tally) -> f64 {
-        let least = tally.moment_ess().into_iter().fold(f64::INFINITY, f64::min);
+        let moment_ess = tally.moment_ess();
+        let least = moment_ess.iter().copied().fold(f64::INFINITY, f64::min);
         let of_moments = self.ess / least;
         if let Some(populations) = &tally.populations {
             return of_moments.max(LEAST_EFFECTIVE_POPULATIONS / populations.effective_count());
@@ -104,8 +106,11 @@ impl StoppingRule {
         }
         // R-hat's excess over 1 falls in proportion to the length of the run.
         let of_ranks = |summary: &ChainSummary| {
-            (self.ess / summary.min_ess()).max((summary.rhat - 1.0) / (MAX_RHAT - 1.0))
+            let of_rhat = (summary.rhat - 1.0) / (MAX_RHAT - 1.0);
+            Some((self.ess / summary.min_ess()).max(of_rhat)).filter(|shortfall| *shortfall > 1.0)
         };
-        tally.summaries(self.with_pictures).iter().map(of_ranks).fold(0.0, f64::max)
+        let mut slowest_first = Vec::from_iter(0..moment_ess.len());
+        slowest_first.sort_by(|&a, &b| moment_ess[a].total_cmp(&moment_ess[b]));
+        tally.first_finding(&slowest_first, self.with_pictures, of_ranks).unwrap_or(1.0)
     }
 }

@@ -1,6 +1,6 @@
 //! The kept draws of every quantity, in bounded memory, and their summaries.
 
-use std::sync::Arc;
+use std::sync::OnceLock;
 
 use rayon::prelude::*;
 
@@ -30,8 +30,11 @@ pub struct Tally {
     pub batches: u64,
     pub divergences: u64,
     acceptance_sum: f64,
-    /// The latest summaries: the batches that they cover, and whether they have pictures.
-    cached: Option<(u64, bool, Arc<[ChainSummary]>)>,
+    /// The summaries that have been asked for, the batches that they cover, and whether they have
+    /// pictures.
+    summaries: Vec<OnceLock<ChainSummary>>,
+    summarised: u64,
+    with_pictures: bool,
 }
 
 impl Tally {
@@ -49,7 +52,9 @@ impl Tally {
             batches: 0,
             divergences: 0,
             acceptance_sum: 0.0,
-            cached: None,
+            summaries: Vec::new(),
+            summarised: 0,
+            with_pictures: false,
         }
     }
 
@@ -117,24 +122,39 @@ impl Tally {
         }
     }
 
-    pub fn summaries(&mut self, with_pictures: bool) -> Arc<[ChainSummary]> {
-        if let Some((batches, has_pictures, summaries)) = &self.cached
-            && *batches == self.batches
-            && (*has_pictures || !with_pictures)
-        {
-            return Arc::clone(summaries);
+    /// Forgets the summaries, unless they are up to date and have the pictures that are wanted.
+    fn refresh(&mut self, with_pictures: bool) {
+        let lacks_pictures = with_pictures && !self.with_pictures;
+        if self.summaries.is_empty() || self.summarised != self.batches || lacks_pictures {
+            self.flush();
+            self.summaries = vec![OnceLock::new(); self.quantities.len()];
+            self.summarised = self.batches;
+            self.with_pictures = with_pictures;
         }
-        self.flush();
-        let summarise = |(index, quantity): (usize, &Chains)| {
-            let mut summary = quantity.summary(with_pictures);
-            self.populations
-                .iter()
-                .for_each(|populations| populations.correct(index, &mut summary));
+    }
+
+    fn summary(&self, quantity: usize) -> &ChainSummary {
+        self.summaries[quantity].get_or_init(|| {
+            let mut summary = self.quantities[quantity].summary(self.with_pictures);
+            self.populations.iter().for_each(|each| each.correct(quantity, &mut summary));
             summary
-        };
-        let summaries: Arc<[ChainSummary]> =
-            self.quantities.par_iter().enumerate().map(summarise).collect();
-        self.cached = Some((self.batches, with_pictures, Arc::clone(&summaries)));
-        summaries
+        })
+    }
+
+    pub fn summaries(&mut self, with_pictures: bool) -> Vec<ChainSummary> {
+        self.refresh(with_pictures);
+        let quantities = (0..self.quantities.len()).into_par_iter();
+        quantities.map(|quantity| self.summary(quantity).clone()).collect()
+    }
+
+    /// The first `finding` about the quantities in this `order`. Those after it are not summarised.
+    pub fn first_finding(
+        &mut self,
+        order: &[usize],
+        with_pictures: bool,
+        finding: impl Fn(&ChainSummary) -> Option<f64> + Sync,
+    ) -> Option<f64> {
+        self.refresh(with_pictures);
+        order.par_iter().find_map_first(|&quantity| finding(self.summary(quantity)))
     }
 }

@@ -5,6 +5,8 @@
 //! random by weight, which carries the distribution. A fixed choice would alias with a periodic
 //! chain.
 
+use std::f64::consts::LN_2;
+
 use crate::math::{MIN_UNIFORM, kernels};
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -45,7 +47,8 @@ fn uniform(state: &mut u64) -> f64 {
 }
 
 impl Batch {
-    fn of(values: &[f64], weights: Option<&[f64]>, log_scale: f64, u: f64) -> Self {
+    /// `log_of` turns the sum of the weights into the batch's log weight.
+    fn of(values: &[f64], weights: Option<&[f64]>, log_of: impl Fn(f64) -> f64, u: f64) -> Self {
         let weight = weights.map_or(values.len() as f64, |w| w.iter().sum());
         let chosen = match weights {
             None => (u * weight) as usize,
@@ -64,7 +67,7 @@ impl Batch {
             Some(weights) => values.iter().zip(weights).map(|(x, w)| w * (x - draw)).sum(),
         };
         let offset = if weight > 0.0 { excess / weight } else { 0.0 };
-        Self { draw, mean: draw + offset, log_weight: libm::log(weight) + log_scale }
+        Self { draw, mean: draw + offset, log_weight: log_of(weight) }
     }
 
     fn join(self, other: Self, u: f64) -> Self {
@@ -73,12 +76,14 @@ impl Batch {
         if light.log_weight == f64::NEG_INFINITY {
             return heavy;
         }
-        let ratio = libm::exp(light.log_weight - heavy.log_weight);
+        // Whole batches of unweighted draws are equal, and need no functions.
+        let is_even = light.log_weight == heavy.log_weight;
+        let ratio = if is_even { 1.0 } else { libm::exp(light.log_weight - heavy.log_weight) };
         let share = ratio / (1.0 + ratio);
         Self {
             draw: if u < share { light.draw } else { heavy.draw },
             mean: heavy.mean + share * (light.mean - heavy.mean),
-            log_weight: heavy.log_weight + libm::log1p(ratio),
+            log_weight: heavy.log_weight + if is_even { LN_2 } else { libm::log1p(ratio) },
         }
     }
 }
@@ -112,13 +117,17 @@ impl BatchedChain {
         batch_size: usize,
         window: usize,
     ) {
+        let log_size = libm::log(batch_size as f64);
+        let log_of = |weight: f64| {
+            log_scale + if weight == batch_size as f64 { log_size } else { libm::log(weight) }
+        };
         let mut start = 0;
         while start < self.unbatched.len() {
             let filled = self.open.map_or(0, |(_, count)| count);
             let end = self.unbatched.len().min(start + batch_size - filled);
             let values = &self.unbatched[start..end];
             let weights = weights.map(|w| &w[start..end]);
-            let mut batch = Batch::of(values, weights, log_scale, uniform(&mut self.generator));
+            let mut batch = Batch::of(values, weights, log_of, uniform(&mut self.generator));
             if let Some((open, _)) = self.open.take() {
                 batch = open.join(batch, uniform(&mut self.generator));
             }

@@ -1,5 +1,7 @@
 //! The kept draws of a quantity, in one form whether they are all of them or one from each batch.
 
+use std::borrow::Cow;
+
 use super::Chains;
 use super::batches::{Batch, BatchedChain, relative_weights};
 use super::ranks::Ranked;
@@ -12,21 +14,21 @@ const MIN_SHARED_MOVES: usize = 40;
 const MIN_COUNTER_DRAWS: usize = 12;
 
 /// Each field has a list for each chain, in time order.
-pub struct KeptDraws {
-    pub draws: Vec<Vec<f64>>,
+pub struct KeptDraws<'a> {
+    pub draws: Vec<Cow<'a, [f64]>>,
     /// The means of the batches, which are the draws themselves before batching.
-    pub means: Vec<Vec<f64>>,
+    pub means: Vec<Cow<'a, [f64]>>,
     /// The weight of each, relative to the largest; `None` without weights.
     pub weights: Option<Vec<Vec<f64>>>,
     /// The halves of the chains with their ranks, if the draws are ordered and any chain is long
     /// enough.
     pub halves: Option<(SplitChains, Ranked)>,
-    /// The draws of all chains, in rising order.
-    pub sorted: Vec<f64>,
+    /// The draws of all chains, in rising order. It is empty if the halves hold them all.
+    merged: Vec<f64>,
 }
 
-impl KeptDraws {
-    pub fn of(chains: &Chains) -> Self {
+impl<'a> KeptDraws<'a> {
+    pub fn of(chains: &'a Chains) -> Self {
         let draws = per_chain(chains, |series| &series.unbatched, |batch| batch.draw);
         let means = per_chain(chains, |series| &series.unbatched, |batch| batch.mean);
         let weights = chains.is_weighted.then(|| {
@@ -39,34 +41,42 @@ impl KeptDraws {
             let ranked = halves.ranked();
             (halves, ranked)
         });
-        let mut sorted = halves.as_ref().map_or(Vec::new(), |(_, ranked)| ranked.values());
-        let ranked_count = sorted.len();
-        match halves {
-            Some(_) => sorted.extend(SplitChains::left_out(&draws)),
-            None => sorted.extend(draws.iter().flatten()),
+        let merged = match &halves {
+            Some((_, ranked)) => merged(ranked.values(), SplitChains::left_out(&draws).collect()),
+            None => merged(&[], draws.concat()),
+        };
+        Self { draws, means, weights, halves, merged }
+    }
+
+    /// The draws of all chains, in rising order.
+    pub fn sorted(&self) -> &[f64] {
+        match &self.halves {
+            Some((_, ranked)) if self.merged.is_empty() => ranked.values(),
+            _ => &self.merged,
         }
-        if sorted.len() > ranked_count {
-            // A stable sort only has to merge the few others into the long run.
-            sorted.sort_by(f64::total_cmp);
-        }
-        Self { draws, means, weights, halves, sorted }
+    }
+
+    /// Every draw, one chain after another.
+    pub fn iter(&self) -> impl Iterator<Item = f64> {
+        self.draws.iter().flat_map(|chain| chain.iter().copied())
     }
 
     /// Every draw with its weight.
     pub fn weighted(&self) -> impl Iterator<Item = (f64, f64)> {
         let weights = self.weights.iter().flatten().flatten().copied();
-        self.draws.iter().flatten().copied().zip(weights.chain(std::iter::repeat(1.0)))
+        self.iter().zip(weights.chain(std::iter::repeat(1.0)))
     }
 
     /// Quantiles at rising `levels`: interpolated as in NumPy and R, or with weights the least
     /// draw at which the weighted distribution reaches the level. There must be a draw.
     pub fn quantiles<const N: usize>(&self, levels: [f64; N]) -> [f64; N] {
         if self.weights.is_none() {
-            let last = self.sorted.len() - 1;
+            let sorted = self.sorted();
+            let last = sorted.len() - 1;
             return levels.map(|level| {
                 let place = level * last as f64;
-                let low = self.sorted[place as usize];
-                let high = self.sorted[last.min(place as usize + 1)];
+                let low = sorted[place as usize];
+                let high = sorted[last.min(place as usize + 1)];
                 low + place.fract() * (high - low)
             });
         }
@@ -101,15 +111,32 @@ impl KeptDraws {
     }
 }
 
+/// A long `sorted` run with a few `others` put in their places, or nothing if there are no others.
+fn merged(mut sorted: &[f64], mut others: Vec<f64>) -> Vec<f64> {
+    others.sort_unstable_by(f64::total_cmp);
+    if others.is_empty() || sorted.is_empty() {
+        return others;
+    }
+    let mut merged = Vec::with_capacity(sorted.len() + others.len());
+    for other in others {
+        let below;
+        (below, sorted) = sorted.split_at(sorted.partition_point(|draw| *draw < other));
+        merged.extend_from_slice(below);
+        merged.push(other);
+    }
+    merged.extend_from_slice(sorted);
+    merged
+}
+
 /// A list for each chain that has draws: `of_draws` before batching begins, and `of_batch` after.
-pub fn per_chain(
-    chains: &Chains,
+pub fn per_chain<'a>(
+    chains: &'a Chains,
     of_draws: fn(&BatchedChain) -> &Vec<f64>,
     of_batch: fn(&Batch) -> f64,
-) -> Vec<Vec<f64>> {
-    let list = |series: &BatchedChain| {
+) -> Vec<Cow<'a, [f64]>> {
+    let list = |series: &'a BatchedChain| {
         if chains.batch_size == 1 {
-            return of_draws(series).clone();
+            return Cow::Borrowed(of_draws(series).as_slice());
         }
         // A partly filled batch can be used only where its weight allows for its size.
         let open = series.open().filter(|_| chains.is_weighted);

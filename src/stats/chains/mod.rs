@@ -8,6 +8,7 @@
 mod batches;
 mod interleaved;
 mod kept;
+mod lags;
 mod moments;
 mod pictures;
 mod ranks;
@@ -37,6 +38,11 @@ const MIN_BATCHES: usize = 64;
 /// The latest draws wait unbatched in the capacity divided by this. A larger share would cost
 /// memory, and a smaller one would batch more often.
 const WINDOW_SHARE: usize = 16;
+
+/// A summary's working arrays take about this many bytes for each draw.
+const SCRATCH_BYTES: usize = 64;
+/// glibc adapts to freed blocks only up to 32 MiB.
+const MAX_RETAINED_BYTES: usize = 30 << 20;
 
 /// The draws of one quantity, in bounded memory.
 #[derive(Clone)]
@@ -124,6 +130,15 @@ impl Chains {
             compacted.to_mut().compact();
         }
         compacted
+    }
+
+    /// Makes the allocator keep a summary's working memory for the next one, since faulting the
+    /// pages in again takes as long as the sort. glibc keeps twice the largest block that it has seen
+    /// freed (see mallopt(3)). This block is never touched, so it costs nothing elsewhere.
+    fn retain_scratch(&self) {
+        let draws = self.count.min(self.capacity as u64) as usize;
+        let bytes = (draws * SCRATCH_BYTES).min(MAX_RETAINED_BYTES);
+        std::hint::black_box(Vec::<u8>::with_capacity(bytes));
     }
 
     /// The moments of all draws, batched or not.

@@ -35,8 +35,8 @@ impl ChainPlots {
 }
 
 fn histogram(sample: &KeptDraws) -> Histogram {
-    let step = (sample.draws.iter().map(Vec::len).sum::<usize>() / RANGE_DRAWS) | 1;
-    let mut some: Vec<f64> = sample.draws.iter().flatten().step_by(step).copied().collect();
+    let step = (sample.draws.iter().map(|chain| chain.len()).sum::<usize>() / RANGE_DRAWS) | 1;
+    let mut some: Vec<f64> = sample.iter().step_by(step).collect();
     if sample.weights.is_some() {
         // The range must suit the weighted distribution, not the proposal's.
         some = sample.quantiles([0.001, 0.5, 0.999]).to_vec();

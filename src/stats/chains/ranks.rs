@@ -4,10 +4,18 @@ use std::cell::RefCell;
 use std::hint::select_unpredictable;
 
 use crate::math::kernels;
-use crate::stats::moments::Column;
+use crate::stats::order::Squeeze;
 
 /// Blom's (1958) offset, which makes normal scores close to the expected order statistics.
 const BLOM_OFFSET: f64 = 0.375;
+/// The draws whose quartiles place the keys. A rough spread does, since keys are plentiful.
+const PILOT_DRAWS: usize = 24;
+/// A key has about this many bits more than it takes to number the draws, so that few share one.
+const SPARE_BITS: u32 = 7;
+/// A key is two digits. With more bits in one, a pass would write to more places than stay in cache.
+const MAX_DIGIT_BITS: u32 = 12;
+/// While they are sorted, the draws are keys above positions of this many bits.
+const POSITION_BITS: u32 = u32::BITS;
 
 thread_local! {
     /// The scores for the last count of draws. The columns of a table mostly share one count.
@@ -15,119 +23,144 @@ thread_local! {
 }
 
 /// Finite draws in rising order, each with its original position.
-pub struct Ranked(Vec<(f64, u32)>);
+pub struct Ranked {
+    values: Vec<f64>,
+    positions: Vec<u32>,
+}
 
 impl Ranked {
-    /// A radix sort on each draw's place within the range leaves only short runs to compare. On a
-    /// thousand draws that is several times as fast as the standard library's sort.
+    /// A radix sort on each draw's bucket leaves only short runs to compare. On a thousand draws
+    /// that is several times as fast as the standard library's sort.
     pub fn of(draws: &[f64]) -> Self {
-        let keys = coarse_keys(draws);
-        let mut starts = [[0u32; 256]; 2];
-        for key in &keys {
-            let [low, high] = key.to_le_bytes();
-            starts[0][usize::from(low)] += 1;
-            starts[1][usize::from(high)] += 1;
+        let mut keyed = by_bucket(draws);
+        // Adding zero turns -0 into 0, so that tied draws have the same bits.
+        let value_of = |item: &u64| draws[*item as u32 as usize] + 0.0;
+        let mut values = Vec::from_iter(keyed.iter().map(value_of));
+        let mut end = 0;
+        while let Some(ahead) = values[end..].array_windows().position(|[a, b]| a > b) {
+            let index = end + ahead;
+            let key = keyed[index] >> POSITION_BITS;
+            let is_in_run = |item: &&u64| **item >> POSITION_BITS == key;
+            let start = index - keyed[..index].iter().rev().take_while(is_in_run).count();
+            end = index + keyed[index..].iter().take_while(is_in_run).count();
+            let run = &mut keyed[start..end];
+            run.sort_unstable_by(|a, b| value_of(a).total_cmp(&value_of(b)));
+            values[start..].iter_mut().zip(&*run).for_each(|(value, item)| *value = value_of(item));
         }
-        for counts in &mut starts {
-            let mut total = 0;
-            counts.iter_mut().for_each(|count| total += std::mem::replace(count, total));
-        }
-        let mut next_place = |byte: usize, key: u16| {
-            let start = &mut starts[byte][usize::from(key.to_le_bytes()[byte])];
-            *start += 1;
-            *start as usize - 1
-        };
-        let mut by_low_byte = vec![0; draws.len()];
-        for (position, &key) in keys.iter().enumerate() {
-            by_low_byte[next_place(0, key)] = position as u32;
-        }
-        let mut order = vec![(0.0, 0); draws.len()];
-        for position in by_low_byte {
-            order[next_place(1, keys[position as usize])] = (draws[position as usize], position);
-        }
-        let mut index = 1;
-        while index < order.len() {
-            if order[index - 1].0 > order[index].0 {
-                let key = keys[order[index].1 as usize];
-                let is_in_run = |(_, position): &&(f64, u32)| keys[*position as usize] == key;
-                let start = index - order[..index].iter().rev().take_while(is_in_run).count();
-                index += order[index..].iter().take_while(is_in_run).count();
-                order[start..index].sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-            }
-            index += 1;
-        }
-        Self(order)
+        Self { values, positions: keyed.iter().map(|&item| item as u32).collect() }
     }
 
-    pub fn values(&self) -> Vec<f64> {
-        self.0.iter().map(|&(value, _)| value).collect()
+    pub fn values(&self) -> &[f64] {
+        &self.values
     }
 
     /// The ranks of the distances from the median. There must be a draw.
     pub fn folded(&self) -> Self {
-        let order = &self.0;
-        let count = order.len();
-        let median = order[(count - 1) / 2].0.midpoint(order[count / 2].0);
-        // The farthest draw that is left is always at one end or the other.
-        let mut folded = vec![(0.0, 0); count];
+        let count = self.values.len();
+        let median = self.values[(count - 1) / 2].midpoint(self.values[count / 2]);
+        // Each step waits for the comparison before it, which is quicker on integers. The bits of
+        // distances are in the same order as the distances.
+        let distances = Vec::from_iter(self.values.iter().map(|x| (x - median).abs().to_bits()));
+        let mut folded = Self { values: vec![0.0; count], positions: vec![0; count] };
         let mut low = 0;
         let mut high = count - 1;
-        for slot in folded.iter_mut().rev() {
-            let is_low = median - order[low].0 > order[high].0 - median;
-            let (value, position) = order[select_unpredictable(is_low, low, high)];
-            *slot = ((value - median).abs(), position);
+        // The farthest draw that is left is always at one end or the other.
+        for (value, position) in folded.values.iter_mut().zip(&mut folded.positions).rev() {
+            let is_low = distances[low] > distances[high];
+            let farthest = select_unpredictable(is_low, low, high);
+            *value = f64::from_bits(distances[farthest]);
+            *position = self.positions[farthest];
             low += usize::from(is_low);
             high = high.wrapping_sub(usize::from(!is_low));
         }
-        Self(folded)
+        folded
     }
 
     /// The normal score of each draw's rank, in the original order. Ties share their mean rank.
     pub fn normal_scores(&self) -> Vec<f64> {
-        let count = self.0.len();
+        let count = self.values.len();
+        // Every rejected move makes a tie, too often and too irregularly for a branch.
+        let mut lasts = vec![0; count];
+        let mut ties = Ties::default();
+        for (rank, (last, value)) in lasts.iter_mut().zip(&self.values).enumerate().rev() {
+            *last = ties.first_seen(*value, rank) as u32;
+        }
         let mut scores = vec![0.0; count];
         SCORES.with_borrow_mut(|table| {
             if table.len() + 1 != 2 * count {
                 *table = scores_of_half_ranks(count);
             }
-            for (&(_, position), score) in self.0.iter().zip(table.iter().step_by(2)) {
-                scores[position as usize] = *score;
-            }
-            // Ties are rare in most columns, so they are mended afterwards.
-            let mut start = 0;
-            while let Some(ahead) =
-                self.0[start..].windows(2).position(|pair| pair[0].0 == pair[1].0)
-            {
-                start += ahead;
-                let tied = self.0[start].0;
-                let end = start + self.0[start..].iter().take_while(|next| next.0 == tied).count();
-                for &(_, position) in &self.0[start..end] {
-                    scores[position as usize] = table[start + end - 1];
-                }
-                start = end;
+            let table = table.as_slice();
+            let scores = scores.as_mut_slice();
+            let mut ties = Ties::default();
+            let draws = self.values.iter().zip(&self.positions).zip(&lasts);
+            for (rank, ((value, &position), &last)) in draws.enumerate() {
+                scores[position as usize] = table[ties.first_seen(*value, rank) + last as usize];
             }
         });
         scores
     }
 }
 
-/// Keys that never fall as the draws rise.
-fn coarse_keys(draws: &[f64]) -> Vec<u16> {
-    let extent = Column::new(draws, 0.0).extent;
-    // Halves keep the range finite.
-    let least = extent.min / 2.0;
-    let scale = f64::from(u16::MAX) / (extent.max / 2.0 - least);
-    draws.iter().map(|draw| ((draw / 2.0 - least) * scale) as u16).collect()
+/// The present run of equal values, in a walk along sorted ones.
+struct Ties {
+    bits: u64,
+    rank: usize,
+}
+
+impl Default for Ties {
+    fn default() -> Self {
+        Self { bits: f64::NAN.to_bits(), rank: 0 }
+    }
+}
+
+impl Ties {
+    /// Steps to the `value` at `rank`, and gives the rank at which the walk first met that value.
+    fn first_seen(&mut self, value: f64, rank: usize) -> usize {
+        self.rank = select_unpredictable(value.to_bits() == self.bits, self.rank, rank);
+        self.bits = value.to_bits();
+        self.rank
+    }
+}
+
+/// A key and a position for each draw, sorted by key. Keys never fall as the draws rise.
+fn by_bucket(draws: &[f64]) -> Vec<u64> {
+    let bits = ((draws.len().max(1).ilog2() + SPARE_BITS) / 2).min(MAX_DIGIT_BITS);
+    let radix = 1 << bits;
+    let digit = |item: u64, place: u32| (item >> (POSITION_BITS + place * bits)) as usize % radix;
+    let mut keyed = vec![0; draws.len()];
+    Squeeze::suiting(draws, PILOT_DRAWS).apply(draws, radix * radix, &mut keyed);
+    let mut low_starts = vec![0u32; radix];
+    let mut high_starts = vec![0u32; radix];
+    for (position, item) in (0..).zip(&mut keyed) {
+        *item = *item << POSITION_BITS | position;
+        low_starts[digit(*item, 0)] += 1;
+        high_starts[digit(*item, 1)] += 1;
+    }
+    let mut dealt = vec![0; draws.len()];
+    for (place, mut starts) in (0..).zip([low_starts, high_starts]) {
+        let mut total = 0;
+        starts.iter_mut().for_each(|count| total += std::mem::replace(count, total));
+        for &item in &keyed {
+            let start = &mut starts[digit(item, place)];
+            dealt[*start as usize] = item;
+            *start += 1;
+        }
+        std::mem::swap(&mut keyed, &mut dealt);
+    }
+    keyed
 }
 
 /// The normal scores of the ranks 1, 1.5, 2 and so on, among `count` draws.
 fn scores_of_half_ranks(count: usize) -> Vec<f64> {
-    let level = |half: usize| {
-        (1.0 + half as f64 / 2.0 - BLOM_OFFSET) / (count as f64 + 1.0 - 2.0 * BLOM_OFFSET)
+    let level = |half: u32| {
+        (1.0 + f64::from(half) / 2.0 - BLOM_OFFSET) / (count as f64 + 1.0 - 2.0 * BLOM_OFFSET)
     };
-    let levels: Vec<f64> = (0..2 * count - 1).map(level).collect();
-    let mut scores = vec![0.0; levels.len()];
-    kernels::normal_quantile(&levels, &mut scores);
+    let levels: Vec<f64> = (0..count as u32).map(level).collect();
+    let mut scores = vec![0.0; 2 * count - 1];
+    let (lower, upper) = scores.split_at_mut(count);
+    kernels::normal_quantile(&levels, lower);
+    upper.iter_mut().rev().zip(lower).for_each(|(upper, lower)| *upper = -*lower);
     scores
 }
 
@@ -150,14 +183,25 @@ mod tests {
         #[test]
         fn the_order_is_that_of_the_standard_sort(draws in draws()) {
             let ranked = Ranked::of(&draws);
-            prop_assert!(ranked.0.iter().all(|&(value, at)| draws[at as usize] == value));
+            let found = Vec::from_iter(ranked.positions.iter().map(|&at| draws[at as usize]));
+            prop_assert_eq!(ranked.values(), found);
             let mut sorted = draws.clone();
             sorted.sort_by(f64::total_cmp);
             prop_assert_eq!(ranked.values(), &sorted[..]);
             let median = sorted[(sorted.len() - 1) / 2].midpoint(sorted[sorted.len() / 2]);
             let mut distances: Vec<f64> = draws.iter().map(|x| (x - median).abs()).collect();
             distances.sort_by(f64::total_cmp);
-            prop_assert_eq!(ranked.folded().values(), distances);
+            prop_assert_eq!(ranked.folded().values, distances);
+        }
+
+        #[test]
+        fn ties_share_the_score_of_their_mean_rank(draws in draws()) {
+            let table = scores_of_half_ranks(draws.len());
+            for (draw, score) in draws.iter().zip(Ranked::of(&draws).normal_scores()) {
+                let below = draws.iter().filter(|other| *other < draw).count();
+                let up_to = draws.iter().filter(|other| *other <= draw).count();
+                prop_assert_eq!(score, table[below + up_to - 1]);
+            }
         }
     }
 }

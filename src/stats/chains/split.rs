@@ -6,9 +6,9 @@
 
 use realfft::RealFftPlanner;
 
-use super::moments::WeightedMoments;
+use super::lags::{centre, lagged_products};
 use super::ranks::Ranked;
-use crate::stats::moments::dot;
+use crate::stats::moments::mean;
 
 /// A chain with fewer draws cannot be split into halves that each have a variance.
 const MIN_DRAWS: usize = 4;
@@ -25,7 +25,7 @@ pub struct SplitChains {
 impl SplitChains {
     /// Returns `None` if no chain is long enough. The middle draw of an odd chain is left out.
     pub fn of<C: AsRef<[f64]>>(chains: &[C]) -> Option<Self> {
-        let mut values = Vec::new();
+        let mut values = Vec::with_capacity(chains.iter().map(|chain| chain.as_ref().len()).sum());
         let mut lengths = Vec::new();
         for chain in chains.iter().map(C::as_ref).filter(|chain| chain.len() >= MIN_DRAWS) {
             let half = chain.len() / 2;
@@ -37,8 +37,8 @@ impl SplitChains {
     }
 
     /// The draws of `chains` that [`Self::of`] leaves out.
-    pub fn left_out(chains: &[Vec<f64>]) -> impl Iterator<Item = f64> {
-        chains.iter().flat_map(|chain| {
+    pub fn left_out<C: AsRef<[f64]>>(chains: &[C]) -> impl Iterator<Item = f64> {
+        chains.iter().map(C::as_ref).flat_map(|chain| {
             let half = if chain.len() < MIN_DRAWS { 0 } else { chain.len() / 2 };
             chain[half..chain.len() - half].iter().copied()
         })
@@ -53,28 +53,25 @@ impl SplitChains {
         Self { values: ranked.normal_scores(), lengths: self.lengths.clone() }
     }
 
+    /// The same halves, with its squared distance from the mean of all in place of each draw.
+    pub fn squared_deviations(&self) -> Self {
+        let centre = mean(&self.values);
+        let values = self.values.iter().map(|x| (x - centre) * (x - centre)).collect();
+        Self { values, lengths: self.lengths.clone() }
+    }
+
     /// Centres each half on its own mean. Returns `None` if every draw is the same.
     pub fn autocovariances(mut self) -> Option<Autocovariances> {
-        let whole = WeightedMoments::of(&self.values, None, 0.0);
-        if !whole.sd.is_normal() {
-            return None;
-        }
         let count = self.values.len() as f64;
         let halves = self.lengths.len() as f64;
-        let mut rest = &mut self.values[..];
-        let mut between = 0.0;
-        for &length in &self.lengths {
-            let half;
-            (half, rest) = rest.split_at_mut(length);
-            let mean = WeightedMoments::of(half, None, 0.0).mean;
-            half.iter_mut().for_each(|x| *x = (*x - mean) / whole.sd);
-            between += length as f64 * ((mean - whole.mean) / whole.sd).powi(2);
-        }
-        let between = between / (halves - 1.0) * halves / count;
+        let means = centre(&mut self.values, &self.lengths);
+        let weighted = || self.lengths.iter().map(|&length| length as f64 / count).zip(&means);
+        let overall: f64 = weighted().map(|(weight, mean)| weight * mean).sum();
+        let spread: f64 = weighted().map(|(weight, mean)| weight * (mean - overall).powi(2)).sum();
+        let between = spread * halves / (halves - 1.0);
         let mut autocovariances =
             Autocovariances { centred: self, between, covariances: Vec::new() };
-        autocovariances.covariance(0);
-        Some(autocovariances)
+        (autocovariances.covariance(0) + between).is_normal().then_some(autocovariances)
     }
 
     fn iter(&self) -> impl Iterator<Item = &[f64]> {
@@ -83,12 +80,8 @@ impl SplitChains {
     }
 }
 
-fn lagged_product(values: &[f64], lag: usize) -> f64 {
-    values.get(lag..).map_or(0.0, |later| dot(&values[..later.len()], later))
-}
-
-/// The variance between split chains and the autocovariances within them, in units of the
-/// overall variance. R-hat and the ESS both follow from these.
+/// The variance between split chains and the autocovariances within them, in an arbitrary
+/// unit. R-hat and the ESS both follow from these.
 pub struct Autocovariances {
     centred: SplitChains,
     /// The variance of the halves' means.
@@ -120,9 +113,9 @@ impl Autocovariances {
 
     fn covariance(&mut self, lag: usize) -> f64 {
         while self.covariances.len() <= lag.min(DIRECT_LAGS) {
-            let lag = self.covariances.len();
-            let sum: f64 = self.centred.iter().map(|half| lagged_product(half, lag)).sum();
-            self.covariances.push(sum / self.count());
+            let SplitChains { values, lengths } = &self.centred;
+            let sums = lagged_products(values, lengths, self.covariances.len());
+            self.covariances.extend(sums.map(|sum| sum / values.len() as f64));
         }
         if self.covariances.len() <= lag && lag < self.longest_half() {
             let all = self.all_covariances();

@@ -57,6 +57,7 @@ pub struct ChainSummary {
 
 impl Chains {
     pub fn summary(&self, with_pictures: bool) -> ChainSummary {
+        self.retain_scratch();
         let chains = self.compacted();
         let [moments, squared] = chains.moments();
         let sample = KeptDraws::of(&chains);
@@ -140,19 +141,19 @@ impl ChainSummary {
     /// Computes the rank-normalised diagnostics, and returns the autocorrelation time of the bulk.
     fn set_rank_diagnostics(&mut self, sample: &KeptDraws) -> Option<f64> {
         let (halves, ranked) = sample.halves.as_ref()?;
-        let [bulk, folded] =
-            [ranked, &ranked.folded()].map(|ranked| halves.normal_scores(ranked).autocovariances());
-        let mut bulk = bulk?;
+        let mut bulk = halves.normal_scores(ranked).autocovariances()?;
         let time = bulk.autocorrelation_time();
         let kept = bulk.count();
         self.is_correlated = bulk.autocorrelation(1) * kept.sqrt() > CORRELATION_Z;
-        for mut autocovariances in std::iter::once(bulk).chain(folded) {
+        let mut compare_halves = |mut autocovariances: Autocovariances| {
             let rhat = autocovariances.rhat();
             self.rhat = self.rhat.max(rhat);
             // In a long run a small disagreement shows as a collapse of the ESS instead.
             let is_suspect = rhat > MAX_RHAT || kept / time < super::MIN_ESS;
             self.halves_disagree |= is_suspect && disagrees(&mut autocovariances);
-        }
+        };
+        compare_halves(bulk);
+        halves.normal_scores(&ranked.folded()).autocovariances().map(compare_halves);
         Some(time)
     }
 }

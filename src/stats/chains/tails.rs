@@ -38,7 +38,7 @@ impl ChainTails {
             return tails;
         }
         // Every draw has been sorted already. Adding zero turns -0 into 0, as an offer does.
-        let sorted = sample.sorted.iter();
+        let sorted = sample.sorted().iter();
         // No fit looks past the median.
         let kept = KEPT.min(sorted.len() / 2 + 1);
         let upper: Vec<f64> = sorted.clone().rev().take(kept).map(|draw| draw + 0.0).collect();
@@ -80,8 +80,7 @@ impl ChainTails {
         // One long excursion of a correlated chain can fill the tail and look heavy, so the
         // tail must also be heavy in draws that are far enough apart to be independent.
         if shape.is_heavy && time > SHORT_TIME {
-            let apart: Vec<f64> =
-                sample.draws.iter().flatten().step_by(time as usize).copied().collect();
+            let apart: Vec<f64> = sample.iter().step_by(time as usize).collect();
             let mut thinned = Self::around(self.centre);
             thinned.offer_draws(&apart, &[]);
             let thinned = thinned.draws.shape(apart.len() as u64);

@@ -162,6 +162,7 @@ fn start(settings: &Settings, context: &Context) -> Result<Box<dyn Study>> {
         warmup,
         step_size,
         warmup_budget: budget / WARMUP_DIVISOR,
+        keeps_paths: context.wants_pictures(),
     };
     let run = |method: Method| {
         let stream = streams.fork(method as u64, 0).open(0, 0);
@@ -171,7 +172,7 @@ fn start(settings: &Settings, context: &Context) -> Result<Box<dyn Study>> {
             is_limited.then_some(budget),
             context.mode == Mode::Explorer,
         );
-        Run::new(sampler, rule, &quantities, context.out.clone())
+        Run::new(sampler, rule, &quantities, context)
     };
     Ok(Box::new(McmcStudy {
         runs: methods.into_iter().map(run).collect(),

@@ -12,7 +12,7 @@ use crate::methods::mcmc::{Ending, Matrix, Method, Quantity, Sampler, Stop, Stop
 use crate::stats::chains::ChainSummary;
 use crate::stats::critical_value;
 use crate::studies::shared::{Entry, ThinnedTrace};
-use crate::studies::{Detail, Sink};
+use crate::studies::{Context, Detail, Sink};
 
 /// The transitions and the divergences that the pictures show.
 const TRANSITIONS: usize = 12;
@@ -39,7 +39,9 @@ pub struct Run {
     stop: Option<Stop>,
     seconds: f64,
     output: Option<Output>,
+    /// It stays empty unless pictures are wanted.
     trace: ThinnedTrace,
+    wants_pictures: bool,
     divergent: Vec<Vec<f64>>,
     /// Their `points` and `refused` are in the sampler's own coordinates.
     transitions: VecDeque<Transition>,
@@ -60,7 +62,7 @@ impl Run {
         sampler: Sampler,
         rule: StoppingRule,
         quantities: &Arc<[Quantity]>,
-        out: Option<Sink>,
+        context: &Context,
     ) -> Self {
         Self {
             tally: Tally::new(quantities.len(), sampler.batch()),
@@ -69,8 +71,9 @@ impl Run {
             quantities: Arc::clone(quantities),
             stop: None,
             seconds: 0.0,
-            output: out.map(|sink| Output { sink, columns: Vec::new() }),
+            output: context.out.clone().map(|sink| Output { sink, columns: Vec::new() }),
             trace: ThinnedTrace::new(quantities.len()),
+            wants_pictures: context.wants_pictures(),
             divergent: Vec::new(),
             transitions: VecDeque::new(),
             predictions: (0, Arc::default()),
@@ -102,7 +105,10 @@ impl Run {
         let began = Instant::now();
         let has_draws = self.sampler.step()?;
         if has_draws {
-            self.picture();
+            self.note_divergences();
+            if self.wants_pictures {
+                self.picture();
+            }
             self.tally.push(&self.sampler.draws);
             self.stop = self.rule.judge(&self.sampler, &mut self.tally);
         }
@@ -119,6 +125,16 @@ impl Run {
         Ok(())
     }
 
+    fn note_divergences(&mut self) {
+        let draws = &self.sampler.draws;
+        let endings = draws.outcome.endings.iter().enumerate();
+        for (chain, _) in endings.filter(|(_, ending)| **ending == Ending::Divergent) {
+            if draws.log_weight.is_none() && self.divergent.len() < DIVERGENCES {
+                self.divergent.push(draws.values.column(chain));
+            }
+        }
+    }
+
     /// Keeps what the figures need of the newest draws.
     fn picture(&mut self) {
         let draws = &mut self.sampler.draws;
@@ -131,11 +147,8 @@ impl Run {
                 .trace
                 .offer(line, first, values.columns(), |column| values.column(column).into());
         }
-        for (chain, ending) in draws.outcome.endings.iter().enumerate() {
+        for chain in 0..draws.outcome.endings.len() {
             self.trace.offer(chain, batch, 1, |_| values.column(chain).into());
-            if *ending == Ending::Divergent && self.divergent.len() < DIVERGENCES {
-                self.divergent.push(values.column(chain));
-            }
         }
         if let Some(path) = &mut draws.outcome.path {
             let points = std::mem::take(&mut path.points);
