@@ -4,7 +4,8 @@ Usage: python3 benches/paths.py
 
 Everything runs on one thread, and times are CPU seconds, the best of a few runs. mcview is timed
 from its start to its exit; Numba after it has compiled. Both filters resample systematically when
-the ESS is below half. The exit code is 1 if a target is missed.
+the ESS is below half, and Numba's has its generator inline. The exit code is 1 if a target is
+missed.
 """
 
 import math
@@ -19,6 +20,7 @@ from pathlib import Path
 import numba
 import numpy as np
 from common import peak_megabytes, problem, table, timed
+from inline_random import normal, seeded, uniform
 from numpy.random import SFC64, Generator
 from numpy.typing import NDArray
 
@@ -75,13 +77,16 @@ MODELS = [
 ]
 
 
-def numba_filter(model: Model) -> Callable[[Values, int, Generator], float]:
+def numba_filter(model: Model) -> Callable[[Values, int], float]:
     """A compiled bootstrap filter that returns the log likelihood."""
     rho, sd = model.rho, model.sd
     log_density = numba.njit(model.log_density, fastmath=True, inline="always")
 
-    def log_likelihood(data: Values, size: int, chance: Generator) -> float:
-        x = chance.standard_normal(size)
+    def log_likelihood(data: Values, size: int) -> float:
+        state = seeded()
+        x = np.empty(size)
+        for i in range(size):
+            x[i], state = normal(state)
         spare = np.empty(size)
         logs = np.zeros(size)
         weights = np.empty(size)
@@ -90,7 +95,8 @@ def numba_filter(model: Model) -> Callable[[Values, int, Generator], float]:
         for y in data:
             top = -1e300
             for i in range(size):
-                x[i] = rho * x[i] + sd * chance.standard_normal()
+                z, state = normal(state)
+                x[i] = rho * x[i] + sd * z
                 logs[i] += log_density(y, x[i])
                 top = max(top, logs[i])
             total = 0.0
@@ -102,7 +108,8 @@ def numba_filter(model: Model) -> Callable[[Values, int, Generator], float]:
             found = base + top + math.log(total / size)
             if total * total < 0.5 * size * squares:
                 gap = total / size
-                place = chance.random() * gap
+                place, state = uniform(state)
+                place *= gap
                 ancestor = 0
                 reach = weights[0]
                 for i in range(size):
@@ -116,8 +123,8 @@ def numba_filter(model: Model) -> Callable[[Values, int, Generator], float]:
                 base = found
         return found
 
-    compiled: Callable[[Values, int, Generator], float] = numba.njit(log_likelihood, fastmath=True)
-    compiled(np.zeros(2), 10, Generator(SFC64(0)))
+    compiled: Callable[[Values, int], float] = numba.njit(log_likelihood, fastmath=True)
+    compiled(np.zeros(2), 10)
     return compiled
 
 
@@ -149,10 +156,10 @@ def filter_speed(folder: Path) -> bool:
             data = simulate(model, steps)
             arguments = filter_arguments(model, data, particles, folder)
             ours = theirs = math.inf
-            for seed in range(REPEATS):
+            for _ in range(REPEATS):
                 result, seconds = timed(arguments)
                 began = time.thread_time()
-                found = peer(data, particles, Generator(SFC64(seed)))
+                found = peer(data, particles)
                 theirs = min(theirs, time.thread_time() - began)
                 ours = min(ours, seconds)
                 if abs(found - result["log_normalizer"]) > 8 * result["log_normalizer_std_error"]:

@@ -164,6 +164,13 @@ def main() -> None:
         10,
     )
     polynomial(
+        "EXP_ROUGH",
+        "As [`EXP`], to eight digits.",
+        lambda r: mp.hyp1f1(1, 3, r) / 2,
+        (-mp.log(2) / 2, mp.log(2) / 2),
+        5,
+    )
+    polynomial(
         "LOG",
         "(2·atanh(s) − 2s)/s³ in powers of s², for |s| ≤ 3 − 2√2.",
         lambda z: (2 * mp.atanh(mp.sqrt(z)) / mp.sqrt(z) - 2) / z,

@@ -210,7 +210,7 @@ fn clamp_all_to_interior(out: &mut [f64], support: (f64, f64)) {
 
 /// Redoes with the scalar density the elements that a vector formula left infinite or NaN.
 fn patch_log_pdf(distribution: &impl Distribution, x: &[f64], out: &mut [f64]) {
-    if !out.iter().fold(true, |finite, value| finite & value.is_finite()) {
+    if !crate::math::reduce::are_finite(out) {
         for (out, &x) in out.iter_mut().zip(x).filter(|(out, _)| !out.is_finite()) {
             *out = distribution.log_pdf(x);
         }

@@ -3,6 +3,7 @@
 //! Each runs a branch-free formula over all elements, then redoes the rare ones that the formula
 //! does not cover. A result depends on its own argument alone.
 
+pub use super::exp::exp;
 pub use super::probit::quantiles as normal_quantile;
 use super::{lanes, special};
 
@@ -59,7 +60,7 @@ macro_rules! first_pass {
     ($xs:ident, $out:ident, $limit:expr, |$x:ident| $value:expr) => {{
         let mut excess = 0;
         pass!($xs, $out, |$x, _| {
-            excess |= beyond($x, $limit);
+            excess |= lanes::beyond($x, $limit);
             $value
         });
         excess >= 0
@@ -76,12 +77,6 @@ macro_rules! trigonometric {
     }};
 }
 
-/// Negative if x is NaN or larger in size than `limit`. Signs are cheaper to combine than flags.
-#[inline(always)]
-fn beyond(x: f64, limit: f64) -> i64 {
-    limit.to_bits().cast_signed() - x.abs().to_bits().cast_signed()
-}
-
 /// `out[i] = f(x[i])`.
 #[inline(always)]
 pub fn map(x: &[f64], out: &mut [f64], f: impl Fn(f64) -> f64) {
@@ -91,14 +86,6 @@ pub fn map(x: &[f64], out: &mut [f64], f: impl Fn(f64) -> f64) {
 }
 
 vectorized! {
-    pub fn exp(x: &[f64], out: &mut [f64]) {
-        if first_pass!(x, out, lanes::MODERATE, |x| lanes::exp_remainder(x)) {
-            pass!(x, out, |x, remainder| lanes::finish_moderate_exp(x, remainder));
-        } else {
-            pass!(x, out, |x, _| lanes::exp(x));
-        }
-    }
-
     pub fn expm1(x: &[f64], out: &mut [f64]) {
         patched!(x, out, |x| x < 709.0, lanes::expm1(x), libm::expm1(x));
     }

@@ -9,7 +9,7 @@ use std::f64::consts::{FRAC_1_PI, FRAC_1_SQRT_2, LN_2, LOG2_E, PI, SQRT_2};
 use super::coefficients as table;
 
 /// Adding 1.5·2^52 rounds to an integer and leaves that integer in the low bits.
-const ROUNDER: f64 = 6_755_399_441_055_744.0;
+pub const ROUNDER: f64 = 6_755_399_441_055_744.0;
 /// What `LN_2` and `PI` miss of the true constants.
 pub const LN_2_LOW: f64 = 2.319_046_813_846_299_6e-17;
 const PI_LOW: f64 = 1.224_646_799_147_353_2e-16;
@@ -68,14 +68,36 @@ fn reduced_exp(r: f64) -> f64 {
 
 /// 2^k·value. Scaling in two halves overflows and underflows gradually, as it should.
 #[inline(always)]
-fn scale(k: u64, value: f64) -> f64 {
+pub fn scale(k: u64, value: f64) -> f64 {
     let half = k >> 1;
     value * power_of_two(half) * power_of_two(k.wrapping_sub(half))
 }
 
+/// An argument with the same exponential, whose number of octaves is small.
+#[inline(always)]
+pub fn clamp_exponent(x: f64) -> f64 {
+    clamp(x, -746.0, 710.0)
+}
+
+/// Negative if x is NaN or larger in size than `limit`. Signs are cheaper to combine than flags.
+#[inline(always)]
+pub fn beyond(x: f64, limit: f64) -> i64 {
+    limit.to_bits().cast_signed() - x.abs().to_bits().cast_signed()
+}
+
+/// e^x for x ≤ 0, to eight digits, and far closer near 0. Below 2^-1022 it gives zero.
+#[inline(always)]
+pub fn rough_exp(x: f64) -> f64 {
+    let x = if x < -1023.0 * LN_2 { -1023.0 * LN_2 } else { x };
+    let shifted = x.mul_add(LOG2_E, ROUNDER + 1023.0);
+    let r = (shifted - (ROUNDER + 1023.0)).mul_add(-LN_2, x);
+    let reduced = horner(r, &table::EXP_ROUGH).mul_add(r, 1.0).mul_add(r, 1.0);
+    reduced * f64::from_bits(shifted.to_bits() << 52)
+}
+
 #[inline(always)]
 pub fn exp(x: f64) -> f64 {
-    let (k, r) = reduce_exp(clamp(x, -746.0, 710.0));
+    let (k, r) = reduce_exp(clamp_exponent(x));
     scale(k, reduced_exp(r))
 }
 
@@ -200,7 +222,7 @@ pub fn pow(x: f64, y: f64) -> f64 {
     let log = high + low;
     let log_low = high - log + low;
     let product = y * log;
-    let (k, r) = reduce_exp(clamp(product, -746.0, 710.0));
+    let (k, r) = reduce_exp(clamp_exponent(product));
     scale(k, reduced_exp(r + y.mul_add(log_low, y.mul_add(log, -product))))
 }
 

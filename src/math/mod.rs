@@ -6,10 +6,12 @@ pub mod simd;
 pub mod bessel;
 #[allow(clippy::approx_constant, reason = "a fitted coefficient can equal a named constant")]
 mod coefficients;
+mod exp;
 pub mod kernels;
 pub mod lanes;
 pub mod linalg;
 mod probit;
+pub mod reduce;
 pub mod special;
 #[cfg(test)]
 mod tests;

@@ -1,7 +1,7 @@
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::{bessel, kernels, special};
+use super::{bessel, kernels, lanes, special};
 
 type Kernel = fn(&[f64], &mut [f64]);
 
@@ -182,6 +182,23 @@ fn familiar_values_are_exact() {
     let mut out = [0.0; 3];
     kernels::pow(&[2.0, 7.0, 1.0], &[10.0, 0.0, 0.3], &mut out);
     assert_eq!(out, [1024.0, 1.0, 1.0]);
+}
+
+#[test]
+fn a_block_of_moderate_exponentials_has_the_bits_of_single_ones() {
+    let x = Vec::from_iter(arguments(2).into_iter().filter(|x| x.abs() <= lanes::MODERATE));
+    for (&x, together) in x.iter().zip(apply(kernels::exp, &x)) {
+        assert_eq!(apply(kernels::exp, &[x])[0], together);
+        assert!(ulps(together, libm::exp(x)) <= 1, "{x:e}");
+    }
+}
+
+#[test]
+fn the_rough_exponential_has_eight_digits() {
+    for x in (0..700_000).map(|k| -0.001 * f64::from(k)) {
+        assert!((lanes::rough_exp(x) / libm::exp(x) - 1.0).abs() < 2e-8, "{x}");
+    }
+    assert_eq!([0.0, -710.0, f64::NEG_INFINITY].map(lanes::rough_exp), [1.0, 0.0, 0.0]);
 }
 
 #[test]

@@ -2,9 +2,11 @@
 //! Monte Carlo both run on this.
 
 use crate::error::{Error, Result};
+use crate::math::reduce::{are_finite, are_log_weights, has_nan};
 use crate::methods::estimator::values;
 use crate::model::{BLOCK, Machine, Roughness, Sampling, Stage, Stepper, Tape};
 use crate::problem::Problem;
+use crate::random::Stream;
 
 /// Up to a block of paths, within columns that may hold many more.
 pub struct Paths<'a> {
@@ -79,19 +81,6 @@ impl Inputs<'_> {
 }
 
 vectorized! {
-    fn has_nan(values: &[f64]) -> bool {
-        values.iter().fold(false, |found, value| found | value.is_nan())
-    }
-
-    fn are_finite(values: &[f64]) -> bool {
-        values.iter().fold(true, |all, value| all & value.is_finite())
-    }
-
-    /// Whether none is NaN or +∞.
-    fn are_log_weights(values: &[f64]) -> bool {
-        values.iter().fold(true, |all, &value| all & (value < f64::INFINITY))
-    }
-
     /// A weight of zero stays zero, whatever its factor.
     fn multiply_weights(log_weights: &mut [f64], log_factors: &[f64]) {
         for (log_weight, &log_factor) in log_weights.iter_mut().zip(log_factors) {
@@ -108,13 +97,13 @@ pub struct Simulator {
 }
 
 impl Simulator {
-    /// Its noise is uniforms under `Sampling::Target`, and normal scores under `Sampling::Scores`.
+    /// `sampling` says which of its noise is uniforms, and which is normal scores.
     pub fn new(problem: &Problem, steps: u64, sampling: Sampling) -> Result<Self> {
         let stepper = problem.stepper(steps as usize, sampling)?;
         let graph = problem.target.graph();
         let elements =
             if stepper.elements > 0 { values(&mut problem.target.clone())? } else { Vec::new() };
-        let is_random = stepper.start_noise + stepper.step_noise > 0;
+        let is_random = !(stepper.start_noise.is_empty() && stepper.step_noise.is_empty());
         let may_hide_event =
             |id| is_random && graph.value(id).is_none() && graph.roughness(id) > Roughness::Smooth;
         let may_hide_event = elements.into_iter().map(may_hide_event).collect();
@@ -141,11 +130,31 @@ impl Simulator {
 
     /// The draws that a path takes before its first step.
     pub fn start_noise(&self) -> usize {
-        self.stepper.start_noise
+        self.stepper.start_noise.len()
     }
 
     pub fn step_noise(&self) -> usize {
-        self.stepper.step_noise
+        self.stepper.step_noise.len()
+    }
+
+    /// Draws the noise that `length` paths take at `stage`, a column for each draw.
+    pub fn draw_noise(
+        &self,
+        stage: Stage,
+        length: usize,
+        stream: &mut Stream,
+        noise: &mut Vec<f64>,
+    ) {
+        let are_scores = match stage {
+            Stage::Start => &self.stepper.start_noise[..],
+            Stage::Step => &self.stepper.step_noise,
+            Stage::Finish => &[],
+        };
+        noise.resize(are_scores.len() * length, 0.0);
+        for (draw, &is_score) in are_scores.iter().enumerate() {
+            let column = &mut noise[draw * length..][..length];
+            if is_score { stream.fill_normal(column) } else { stream.fill_uniform(column) }
+        }
     }
 
     /// The rough time of one step of one path, in additions.

@@ -18,15 +18,16 @@ pub enum Stage {
 pub struct Stepper {
     /// The names of the numbers that make a particle: all that later steps or the formula need.
     pub state: Vec<String>,
-    /// From `start_noise` inputs to the state and a log weight.
+    /// From the inputs of `start_noise` to the state and a log weight.
     pub start: Tape,
-    /// From the step's number, which is the same in every lane, the state and `step_noise` inputs,
+    /// From the step's number, which is the same in every lane, the state and `step_noise`,
     /// to the new state and the step's log weight.
     pub step: Tape,
     /// From a step's number and the state after it, to the formula's elements and the log density.
     pub finish: Tape,
-    pub start_noise: usize,
-    pub step_noise: usize,
+    /// For each input of noise, whether it is a normal score. The others are uniforms.
+    pub start_noise: Vec<bool>,
+    pub step_noise: Vec<bool>,
     /// The number of the formula's elements.
     pub elements: usize,
     /// Each observed number of a step, with its value in each step or NaN.
@@ -84,6 +85,7 @@ impl Stepper {
         let [starts, states, nexts, lasts] =
             [0, 1, 2, 3].map(|at| parts.iter().map(|part| part.1[at]).collect::<Vec<_>>());
         let noise: Vec<Id> = model.step_axes.iter().map(|axis| axis.input).collect();
+        let is_score = |input: &Id| graph.range(*input).low < 0.0;
         Ok(Self {
             state: parts.into_iter().map(|part| part.0).collect(),
             start: graph.compile_from(&graph.inputs, &[&starts[..], &[start_weight]].concat()),
@@ -92,8 +94,8 @@ impl Stepper {
                 &[&nexts[..], &[step_weight]].concat(),
             ),
             finish: graph.compile_from(&[&[last_counter], &lasts[..]].concat(), &results),
-            start_noise: graph.inputs.len(),
-            step_noise: noise.len(),
+            start_noise: graph.inputs.iter().map(is_score).collect(),
+            step_noise: noise.iter().map(is_score).collect(),
             elements,
             observed: record.observed,
             graph,

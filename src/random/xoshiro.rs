@@ -60,10 +60,23 @@ impl Xoshiro {
     #[inline]
     pub fn fill<const IS_UNIFORM: bool>(&mut self, out: &mut [u64]) {
         let (head, rest) = out.split_at_mut((LANES - self.used).min(out.len()));
-        head.fill_with(|| finish::<IS_UNIFORM>(self.next_sum()));
+        self.hand_out::<IS_UNIFORM>(head);
         let (rows, tail) = rest.as_chunks_mut();
         fill_rows::<IS_UNIFORM>(&mut self.state, rows);
-        tail.fill_with(|| finish::<IS_UNIFORM>(self.next_sum()));
+        if !tail.is_empty() {
+            next_row(&mut self.state, &mut self.sums, &mut self.words);
+            self.used = 0;
+            self.hand_out::<IS_UNIFORM>(tail);
+        }
+    }
+
+    /// Fills `out` from the lanes that are left of the latest step.
+    #[inline]
+    fn hand_out<const IS_UNIFORM: bool>(&mut self, out: &mut [u64]) {
+        for (out, &sum) in out.iter_mut().zip(&self.sums[self.used..]) {
+            *out = finish::<IS_UNIFORM>(sum);
+        }
+        self.used += out.len();
     }
 }
 
@@ -110,7 +123,7 @@ vectorized! {
         }
     }
 
-    fn fill_rows<const IS_UNIFORM: bool>(state: &mut [Row; 4], rows: &mut [Row]) {
+    fn fill_rows_at_once<const IS_UNIFORM: bool>(state: &mut [Row; 4], rows: &mut [Row]) {
         // A local copy lets the state stay in registers from row to row.
         let mut local = *state;
         for row in rows {
@@ -119,5 +132,62 @@ vectorized! {
             }
         }
         *state = local;
+    }
+}
+
+#[inline]
+#[allow(unsafe_code)]
+fn fill_rows<const IS_UNIFORM: bool>(state: &mut [Row; 4], rows: &mut [Row]) {
+    #[cfg(target_arch = "x86_64")]
+    if crate::math::simd::selected() == crate::math::simd::InstructionSet::Avx2 {
+        // SAFETY: `selected` gives only an instruction set that the processor has.
+        return unsafe { avx2::fill_rows::<IS_UNIFORM>(state, rows) };
+    }
+    fill_rows_at_once::<IS_UNIFORM>(state, rows);
+}
+
+/// The state alone would fill AVX2's registers, so half of the lanes go through all the rows at a
+/// time. It is written out because the compiler does not vectorise that form.
+#[cfg(target_arch = "x86_64")]
+mod avx2 {
+    use std::arch::x86_64::{
+        __m256i, _mm256_add_epi64 as add, _mm256_or_si256 as or, _mm256_set1_pd as splat,
+        _mm256_slli_epi64 as left, _mm256_srli_epi64 as right, _mm256_sub_pd as subtract,
+        _mm256_xor_si256 as xor,
+    };
+
+    use bytemuck::cast;
+
+    use super::Row;
+    use crate::math::MIN_UNIFORM;
+
+    #[target_feature(enable = "avx2")]
+    pub fn fill_rows<const IS_UNIFORM: bool>(state: &mut [Row; 4], rows: &mut [Row]) {
+        for first in [0, 2] {
+            let read = |word: usize, vector: usize| cast(state[word].as_chunks::<4>().0[vector]);
+            let mut half: [[__m256i; 4]; 2] = [
+                [read(0, first), read(1, first), read(2, first), read(3, first)],
+                [read(0, first + 1), read(1, first + 1), read(2, first + 1), read(3, first + 1)],
+            ];
+            for row in rows.iter_mut() {
+                for (vector, words) in half.iter_mut().enumerate() {
+                    let [s0, s1, s2, s3] = *words;
+                    let mut output = add(s0, s3);
+                    let [s2, s3] = [xor(s2, s0), xor(s3, s1)];
+                    let rotated = or(left::<45>(s3), right::<19>(s3));
+                    *words = [xor(s0, s3), xor(s1, s2), xor(s2, left::<17>(s1)), rotated];
+                    if IS_UNIFORM {
+                        let above_one = cast(or(right::<12>(output), cast(splat(1.0))));
+                        output = cast(subtract(above_one, splat(1.0 - MIN_UNIFORM)));
+                    }
+                    row.as_chunks_mut::<4>().0[first + vector] = cast(output);
+                }
+            }
+            for (vector, words) in half.into_iter().enumerate() {
+                for (row, word) in state.iter_mut().zip(words) {
+                    row.as_chunks_mut::<4>().0[first + vector] = cast(word);
+                }
+            }
+        }
     }
 }

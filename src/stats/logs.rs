@@ -2,6 +2,7 @@
 
 use super::moments::{dot, mean, sum};
 use crate::math::kernels;
+pub use crate::math::reduce::max_of;
 
 /// e to the power of each of `logs`.
 pub fn exp_each(logs: impl IntoIterator<Item = f64>) -> Vec<f64> {
@@ -9,11 +10,6 @@ pub fn exp_each(logs: impl IntoIterator<Item = f64>) -> Vec<f64> {
     let mut values = vec![0.0; logs.len()];
     kernels::exp(&logs, &mut values);
     values
-}
-
-/// The greatest of `values`, ignoring NaN.
-pub fn max_of(values: &[f64]) -> f64 {
-    values.iter().copied().fold(f64::NEG_INFINITY, f64::max)
 }
 
 /// The logarithm of the mean of the exponentials: logsumexp minus the logarithm of the count.

@@ -7,9 +7,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::wide::{Wide, exponent_of, power_of_two};
+use crate::math::reduce::{LANES, across, greater, lesser, sum_pairs};
+pub use crate::math::reduce::{dot, sum};
 
-/// Four AVX-512 registers, which hide the latency of an addition.
-const LANES: usize = 32;
 /// The first pass keeps four kinds of total, which must all fit in AVX2's sixteen registers.
 const FIRST_PASS_LANES: usize = 16;
 /// Within this many powers of two of 1, no squared distance overflows or underflows.
@@ -26,41 +26,6 @@ pub struct Extent {
     excess: f64,
     /// The sum of the squares of those distances.
     squares: f64,
-}
-
-/// Adds up the lanes by halves, which vectorises.
-#[inline(always)]
-fn across<const N: usize>(mut lanes: [f64; N], combine: impl Fn(f64, f64) -> f64) -> f64 {
-    for width in [16, 8, 4, 2, 1] {
-        for lane in 0..if width < N { width } else { 0 } {
-            lanes[lane] = combine(lanes[lane], lanes[lane + width]);
-        }
-    }
-    lanes[0]
-}
-
-#[inline(always)]
-fn lesser(a: f64, b: f64) -> f64 {
-    if b < a { b } else { a }
-}
-
-#[inline(always)]
-fn greater(a: f64, b: f64) -> f64 {
-    if b > a { b } else { a }
-}
-
-/// The sum of `term` over pairs of `a` and `b`.
-#[inline(always)]
-fn sum_pairs(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
-    let (a_rows, a_rest) = a.as_chunks::<LANES>();
-    let (b_rows, b_rest) = b.as_chunks::<LANES>();
-    let mut sums = [0.0; LANES];
-    for (a, b) in a_rows.iter().zip(b_rows) {
-        for lane in 0..LANES {
-            sums[lane] += term(a[lane], b[lane]);
-        }
-    }
-    a_rest.iter().zip(b_rest).fold(across(sums, |a, b| a + b), |sum, (&a, &b)| sum + term(a, b))
 }
 
 vectorized! {
@@ -96,14 +61,6 @@ vectorized! {
             whole.squares += (value - first) * (value - first);
         }
         whole
-    }
-
-    pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-        sum_pairs(a, b, |a, b| a * b)
-    }
-
-    pub fn sum(values: &[f64]) -> f64 {
-        sum_pairs(values, values, |value, _| value)
     }
 
     fn scaled_sum(values: &[f64], scale: f64) -> f64 {

@@ -49,11 +49,21 @@ impl Default for LargestValues {
 vectorized! {
     /// Appends each of `sign`·`values` that is above `floor`.
     fn gather(values: &[f64], sign: f64, floor: f64, found: &mut Vec<f64>) {
-        for row in values.chunks(SCREENED) {
-            if row.iter().fold(false, |any, value| any | (sign * value > floor)) {
-                found.extend(row.iter().map(|value| sign * value + 0.0).filter(|value| *value > floor));
+        let (rows, rest) = values.as_chunks::<SCREENED>();
+        let mut take = |row: &[f64]| {
+            found.extend(row.iter().map(|value| sign * value + 0.0).filter(|value| *value > floor));
+        };
+        for row in rows {
+            // A difference is negative where a value is above the floor, and signs are cheap to join.
+            let mut signs = 0;
+            for value in row {
+                signs |= value.mul_add(-sign, floor).to_bits().cast_signed();
+            }
+            if signs < 0 {
+                take(row);
             }
         }
+        take(rest);
     }
 }
 

@@ -39,7 +39,7 @@ impl DistributionForm {
         } else {
             out.fill(f64::NAN);
         }
-        if out.iter().fold(false, |any, value| any | value.is_nan()) {
+        if crate::math::reduce::has_nan(out) {
             self.answer_the_rest(query, x, parameters, out);
         }
     }

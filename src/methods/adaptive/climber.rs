@@ -132,6 +132,8 @@ pub struct View<'a> {
     pub margins: &'a Margins,
     /// The component of the newest mixture whose points it takes.
     pub component: usize,
+    /// Whether splits and transport maps are worth their time.
+    pub refines: bool,
 }
 
 /// Some points of the pool, with a component's responsibility for each.
@@ -353,8 +355,8 @@ impl Climber {
         let gain = if self.stage == Stage::Settled { SPLIT_GAIN[0] } else { SPLIT_GAIN[1] };
         let choices = Choices {
             is_dense: is_dense(dimensions, is_event),
-            split_gain: may_split.then_some(gain),
-            lines: may_bend.then_some(&lines),
+            split_gain: (may_split && view.refines).then_some(gain),
+            lines: (may_bend && (view.refines || self.piece.transport.is_some())).then_some(&lines),
         };
         let fitted = cloud.and_then(|cloud| refit(&self.piece.gaussian, &cloud, &choices));
         let child = |piece: Piece| Self {

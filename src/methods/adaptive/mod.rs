@@ -31,7 +31,7 @@ use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::methods::search::{Edge, Landscape, Search};
 use crate::random::Stream;
-use crate::stats::Warning;
+use crate::stats::{Tolerance, Warning};
 
 /// The most inputs. Sobol's points have one axis more, which picks the kernel.
 pub const MAX_DIMENSIONS: usize = crate::model::MAX_DIMENSIONS;
@@ -66,15 +66,17 @@ pub fn search_allowance(budget: u64) -> u64 {
 
 impl Tuning {
     /// Tunes a proposal for a run that has `budget` evaluations left, and takes at most three
-    /// quarters of them. The landscape must have from one to [`MAX_DIMENSIONS`] inputs.
+    /// quarters of them. The landscape must have from one to [`MAX_DIMENSIONS`] inputs. With a
+    /// `tolerance`, it ends as soon as the proposal would meet that quickly.
     pub fn new(
         landscape: &Landscape,
         search: &Search,
         budget: u64,
+        tolerance: Option<Tolerance>,
         next_stream: impl FnMut() -> Stream,
         cancel: &Cancel,
     ) -> Result<Self> {
-        let rounds = Rounds::run(landscape, search, budget, next_stream, cancel)?;
+        let rounds = Rounds::run(landscape, search, budget, tolerance, next_stream, cancel)?;
         let is_tuned = !rounds.levels.is_empty();
         let mut mixture = match is_tuned {
             true => shares::by_variance(&rounds.climbers, &rounds.pool, rounds.has_events),

@@ -14,6 +14,7 @@ use crate::error::Result;
 use crate::methods::search::{Gaussian, Landscape, Search};
 use crate::random::Stream;
 use crate::stats::logs::effective_count_of_logs;
+use crate::stats::{Tolerance, critical_value};
 
 /// The share of the budget that tuning may take, and that it may take while it has not yet found
 /// the mass, without which the rest would be of no use.
@@ -57,6 +58,10 @@ const PATIENCE: u32 = 4;
 /// It goes on, with short rounds, for so many after the log of the mass has risen by this much.
 const CREEP_MEMORY: u32 = 3;
 const CREEP: f64 = 0.03;
+/// A proposal is good enough for a tolerance if it has this efficiency, and this many independent
+/// points would meet the tolerance. Sobol's points usually need a tenth of them, or fewer.
+const USABLE: f64 = 0.25;
+const AFFORDABLE_POINTS: f64 = 1e6;
 
 pub struct Rounds<'a> {
     landscape: &'a Landscape,
@@ -68,6 +73,7 @@ pub struct Rounds<'a> {
     margins: Margins,
     max_climbers: usize,
     births: usize,
+    tolerance: Option<Tolerance>,
 }
 
 impl<'a> Rounds<'a> {
@@ -76,6 +82,7 @@ impl<'a> Rounds<'a> {
         landscape: &'a Landscape,
         search: &Search,
         budget: u64,
+        tolerance: Option<Tolerance>,
         mut next_stream: impl FnMut() -> Stream,
         cancel: &Cancel,
     ) -> Result<Self> {
@@ -90,6 +97,7 @@ impl<'a> Rounds<'a> {
             has_events: landscape.branches.iter().any(|branch| !branch.part.margins.is_empty()),
             margins: Margins::new(landscape),
             births: 0,
+            tolerance: tolerance.filter(|_| !landscape.has_density),
         };
         let budget = budget.min(MAX_BUDGET);
         let allowance = (ALLOWANCE * budget as f64) as usize;
@@ -121,8 +129,9 @@ impl<'a> Rounds<'a> {
             since_creep = if is_creeping { 0 } else { since_creep + 1 };
             let is_moving =
                 since_creep < CREEP_MEMORY || rounds.climbers.iter().any(Climber::is_on_its_way);
-            let is_done =
-                efficiency > EXCELLENT || stalls >= if efficiency > GOOD { 1 } else { PATIENCE };
+            let is_done = efficiency > EXCELLENT
+                || rounds.is_good_enough(efficiency)
+                || stalls >= if efficiency > GOOD { 1 } else { PATIENCE };
             if is_done && !is_moving && (ess >= POOLING_ESS || ess == 0.0) {
                 break;
             }
@@ -136,6 +145,16 @@ impl<'a> Rounds<'a> {
         self.climbers
             .iter()
             .any(|climber| matches!(climber.stage, Stage::Seeking(_)) && climber.is_on_its_way())
+    }
+
+    /// Whether refining a proposal of this efficiency would take longer than using it.
+    fn is_good_enough(&self, efficiency: f64) -> bool {
+        self.tolerance.is_some_and(|tolerance| {
+            let size = libm::exp(self.pool.log_totals[0]);
+            let std_error = tolerance.wanted(size) / critical_value(tolerance.level, f64::INFINITY);
+            let points = (efficiency.recip() - 1.0) * (size / std_error).powi(2);
+            efficiency > USABLE && points < AFFORDABLE_POINTS
+        })
     }
 
     fn round_length(&self, budget: u64, allowance: usize, growth: usize) -> usize {
@@ -165,7 +184,10 @@ impl<'a> Rounds<'a> {
         }
         self.levels.push(Level::new(&self.pool, self.evaluations));
 
+        let ess = effective_count_of_logs(&self.pool.newest_log_weights);
+        let refines = !self.is_good_enough(ess / count as f64);
         let view = |component| View {
+            refines,
             landscape: self.landscape,
             pool: &self.pool,
             margins: &self.margins,
@@ -187,7 +209,7 @@ impl<'a> Rounds<'a> {
         let is_alone = next.is_empty() && born.is_empty();
         let is_covered = !born.is_empty() && declared.lacks_hits(None)
             || next.iter().any(Climber::is_on_its_way) && !is_first;
-        let ess = effective_count_of_logs(&self.pool.newest_log_weights);
+
         // In many dimensions the mass can lie far from its peak, as on a shell.
         let peaks_mislead = is_first && !self.has_events && ess < MISLEADING * count as f64;
         if self.births < MAX_BIRTHS
@@ -207,7 +229,8 @@ impl<'a> Rounds<'a> {
                 .advance(&declared, true),
             );
         }
-        self.climbers = merge(&next, self.landscape, &self.pool).unwrap_or(next);
+        self.climbers =
+            refines.then(|| merge(&next, self.landscape, &self.pool)).flatten().unwrap_or(next);
         ess
     }
 }

@@ -5,6 +5,7 @@ use std::f64::consts::LN_2;
 use super::pipeline::Pipeline;
 use super::state::{ChunkSums, Extremes};
 use crate::math::kernels;
+use crate::math::reduce::{are_log_weights, max_of};
 use crate::stats::moments::{Column, Moments, dot, sum};
 
 /// An output that is not a finite number, at a point of the chunk.
@@ -38,11 +39,11 @@ pub fn normalize(columns: &mut [Vec<f64>]) -> Result<Normalized, NonFiniteOutput
     for (log, &jacobian) in logs.iter_mut().zip(&*jacobian) {
         *log = if jacobian == 0.0 { f64::NEG_INFINITY } else { *log };
     }
-    if logs.iter().fold(false, |any, log| any | log.is_nan() | (*log == f64::INFINITY)) {
+    if !are_log_weights(logs) {
         let point = logs.iter().position(|log| log.is_nan() || *log == f64::INFINITY).unwrap_or(0);
         return Err(NonFiniteOutput { point, output: count - 2 });
     }
-    let greatest = Column::new(logs, 0.0).extent.max.max(f64::MIN);
+    let greatest = max_of(logs).max(f64::MIN);
     let heaviest = logs.iter().position(|log| *log == greatest);
     let exponent =
         if heaviest.is_some() { (greatest / LN_2).floor().clamp(-1e300, 1e300) } else { 0.0 };

@@ -83,8 +83,14 @@ impl Planner<'_> {
         let landscape = self.integrands.landscape()?;
         let cancel = self.setup.cancel.clone();
         let left = self.budget.saturating_sub(self.spent);
-        let tuning =
-            Tuning::new(&landscape, &search, left, || self.next_streams(2).open(0, 0), &cancel)?;
+        let tuning = Tuning::new(
+            &landscape,
+            &search,
+            left,
+            self.setup.tolerance,
+            || self.next_streams(2).open(0, 0),
+            &cancel,
+        )?;
         self.spent += tuning.evaluations;
         let transform = Transform::Scores(tuning.mixture.clone());
         self.tuning = Some(Arc::new(tuning));

@@ -7,6 +7,7 @@
 mod accumulate;
 mod adapt;
 mod auto;
+mod brief;
 mod candidate;
 mod cross_checks;
 mod diagnostics;
@@ -19,6 +20,7 @@ mod outcome;
 mod pilot;
 mod pipeline;
 mod plan;
+mod radial;
 mod replay;
 mod rotation;
 mod run;

@@ -18,6 +18,7 @@ use crate::methods::points::{
 };
 use crate::methods::search::Search;
 use crate::random::Streams;
+use crate::stats::Tolerance;
 
 /// The longest sweep of the strata, which bounds their memory to a few megabytes.
 const MAX_SWEEP: u64 = 1 << 18;
@@ -48,11 +49,13 @@ pub struct Setup {
     pub allocation: Option<Allocation>,
     /// Whether to look for reasons to warn. Without, only [`super::RunState::estimate`] is of use.
     pub diagnoses: bool,
+    /// A tolerance that lets tuning end as soon as the proposal is good enough for it.
+    pub tolerance: Option<Tolerance>,
 }
 
 impl Setup {
     pub fn new(streams: Streams, cancel: Cancel) -> Self {
-        Self { streams, cancel, strata: None, allocation: None, diagnoses: true }
+        Self { streams, cancel, strata: None, allocation: None, diagnoses: true, tolerance: None }
     }
 }
 

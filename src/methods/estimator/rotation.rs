@@ -3,13 +3,15 @@
 //!
 //! The directions are the leading eigenvectors of the mean outer product of gradients (Xiao and
 //! Wang, 2019; Liu and Owen, 2023). A jump has no gradient, so for a formula with one the coarse
-//! levels of the Brownian bridge follow (Caflisch, Morokoff and Owen, 1997).
+//! levels of the Brownian bridge follow (Caflisch, Morokoff and Owen, 1997). Where the
+//! gradients point along the radius, no straight direction helps, and [`Radial`] takes over.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::elements::first_value;
 use super::plan::Planner;
+use super::radial::Radial;
 use super::{Block, Method, ScoreMap, Transform};
 use crate::error::Result;
 use crate::math::kernels;
@@ -29,8 +31,12 @@ const MAX_GRADIENTS: usize = 4 * MAX_DIRECTIONS;
 const LEAST_EIGENVALUE: f64 = 1e-6;
 /// A direction is new if this fraction of its length is orthogonal to the earlier ones.
 const LEAST_NOVELTY: f64 = 0.01;
+/// The radius comes first instead if it carries this share of the squared gradients.
+const RADIAL_SHARE: f64 = 0.95;
 /// The lanes that a linear combination keeps in registers.
 const TILE: usize = 64;
+
+type Rows = Vec<Vec<f64>>;
 
 /// With the directions as the columns of U, the scores are x + U(y - Uᵀx): x is standard normal in
 /// every dimension, and y, from the first uniforms, replaces its components along the directions.
@@ -120,6 +126,19 @@ fn principal_directions(mut gradients: Vec<Vec<f64>>) -> Vec<Vec<f64>> {
     directions
 }
 
+/// Whether the gradients point along the radius, where each was taken.
+fn is_radial(points: &[Vec<f64>], gradients: &[Vec<f64>]) -> bool {
+    let largest = gradients.iter().flatten().fold(0.0, |largest, each| each.abs().max(largest));
+    let mut along = 0.0;
+    let mut total = 0.0;
+    for (point, gradient) in points.iter().zip(gradients) {
+        let scaled = Vec::from_iter(gradient.iter().map(|each| each / largest));
+        along += dot(point, &scaled).powi(2) / dot(point, point);
+        total += dot(&scaled, &scaled);
+    }
+    gradients.len() >= MAX_DIRECTIONS && along > RADIAL_SHARE * total
+}
+
 /// The directions of the Brownian bridge, coarsest first, for `steps` steps of `draws` inputs each
 /// after `offset` other inputs: each path's end, then its middle given its ends, and so on.
 fn bridge(offset: usize, steps: usize, draws: usize) -> impl Iterator<Item = Vec<f64>> {
@@ -146,18 +165,20 @@ fn bridge(offset: usize, steps: usize, draws: usize) -> impl Iterator<Item = Vec
 }
 
 impl Planner<'_> {
-    /// Gradients of the integrand, or of a log density, at random normal scores.
-    fn gradients(&mut self) -> Result<Vec<Vec<f64>>> {
+    /// Random normal scores, and the gradients of the integrand or of a log density there.
+    fn gradients(&mut self) -> Result<(Rows, Rows)> {
         // A path that is too long to write out has no gradient.
         let Ok(mut model) = self.integrands.problem.unrolled(Sampling::Scores) else {
-            return Ok(Vec::new());
+            return Ok(Default::default());
         };
         let value = first_value(&mut model)?;
         let output = match model.log_density {
             Some(_) => model.log_whole_weight(),
             None => model.weighted(value),
         };
-        let Some(gradient) = model.scope.graph.gradient(output) else { return Ok(Vec::new()) };
+        let Some(gradient) = model.scope.graph.gradient(output) else {
+            return Ok(Default::default());
+        };
         let count = (self.budget / GRADIENT_DIVISOR).min(BLOCK as u64) as usize;
         let mut stream = self.next_streams((count * gradient.len()) as u64).open(0, 0);
         let mut uniforms = vec![0.0; count];
@@ -169,8 +190,11 @@ impl Planner<'_> {
         let columns = model.graph().compile(&gradient).evaluate(&scores, count);
         self.spent += count as u64;
         self.setup.cancel.check()?;
-        let at = |point: usize| Vec::from_iter(columns.iter().map(|column| column[point]));
-        let is_useful = |gradient: &Vec<f64>| {
+        let row = |columns: &[Vec<f64>], point: usize| {
+            Vec::from_iter(columns.iter().map(|column| column[point]))
+        };
+        let at = |point: usize| (row(&scores, point), row(&columns, point));
+        let is_useful = |(_, gradient): &(Vec<f64>, Vec<f64>)| {
             gradient.iter().all(|each| each.is_finite()) && gradient.iter().any(|each| *each != 0.0)
         };
         Ok((0..count).map(at).filter(is_useful).take(MAX_GRADIENTS).collect())
@@ -180,7 +204,13 @@ impl Planner<'_> {
     pub fn rotation(&mut self) -> Result<Transform> {
         let integrand = self.integrands.get(&Method::default())?;
         let dimensions = integrand.dimensions();
-        let mut directions = principal_directions(self.gradients()?);
+        let (points, gradients) = self.gradients()?;
+        if is_radial(&points, &gradients)
+            && let Some(radial) = Radial::new(dimensions)
+        {
+            return Ok(Transform::Scores(Arc::new(radial)));
+        }
+        let mut directions = principal_directions(gradients);
         if directions.is_empty() || integrand.roughness() == Roughness::Jump {
             directions.truncate(MAX_DIRECTIONS / 4);
             let model = &integrand.model;

@@ -86,6 +86,35 @@ impl Run {
         })
     }
 
+    /// A run on what an abandoned `attempt` has left of `budget`. The attempt counts as planning.
+    pub(super) fn after(
+        attempt: &Self,
+        integrands: &Integrands,
+        method: &Method,
+        budget: u64,
+        setup: &Setup,
+    ) -> Result<Self> {
+        let left = budget.min(integrands.horizon()) - attempt.evaluations();
+        let mut run = Self::new(integrands, method, left, setup)?.in_place_of(budget);
+        for metadata in
+            [&mut run.plan.metadata, &mut run.running.metadata, &mut run.settled.metadata]
+        {
+            metadata.spent += attempt.evaluations();
+        }
+        run.seconds += attempt.seconds;
+        Ok(run)
+    }
+
+    /// The same run, standing for one that was planned for `budget`.
+    pub(super) fn in_place_of(self, budget: u64) -> Self {
+        Self { planned_for: budget.min(self.horizon), ..self }
+    }
+
+    /// The evaluations in all at which a tolerance is next checked.
+    pub(super) fn next_check(&self) -> u64 {
+        self.plan.metadata.spent + self.next_check * self.plan.pipeline.passes()
+    }
+
     /// A whole run of `budget` evaluations.
     pub fn complete(
         integrands: &Integrands,

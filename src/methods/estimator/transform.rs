@@ -59,6 +59,8 @@ pub struct NormalInputs {
 impl NormalInputs {
     fn contains(&self, input: usize) -> bool {
         match input.checked_sub(self.before_steps.len()) {
+            // Dividing is slow enough to show in a short step.
+            Some(_) if let [only] = self.in_step[..] => only,
             Some(later) => self.in_step[later % self.in_step.len()],
             None => self.before_steps[input],
         }

@@ -5,7 +5,7 @@ use crate::cancel::Cancel;
 use crate::error::Error;
 use crate::math::kernels;
 use crate::methods::simulator::{Fault, Paths, Simulator};
-use crate::model::{BLOCK, Machine};
+use crate::model::{BLOCK, Machine, Stage};
 use crate::random::Stream;
 use crate::stats::moments::{Column, Moments};
 use crate::stats::wide::power_of_two;
@@ -129,13 +129,6 @@ impl<'a> Walk<'a> {
     }
 }
 
-fn draw_scores(stream: &mut Stream, count: usize, uniforms: &mut Vec<f64>, scores: &mut Vec<f64>) {
-    uniforms.resize(count, 0.0);
-    scores.resize(count, 0.0);
-    stream.fill_uniform(uniforms);
-    kernels::normal_quantile(uniforms, scores);
-}
-
 vectorized! {
     /// Adds fine scores to a coarse one. The sum of `REFINEMENT` of them is again standard normal.
     fn accumulate(coarse: &mut [f64], fine: &[f64]) {
@@ -156,24 +149,19 @@ pub fn simulate(
 ) -> Result<LevelSums, Failure> {
     let mut fine = Walk::new(fine);
     let mut coarse = coarse.map(Walk::new);
-    let mut uniforms = Vec::new();
+
     let mut scores = Vec::new();
     let mut coarse_scores = Vec::new();
     for first in (0..count).step_by(BLOCK) {
         let length = BLOCK.min(count - first);
-        draw_scores(&mut stream, fine.simulator.start_noise() * length, &mut uniforms, &mut scores);
+        fine.simulator.draw_noise(Stage::Start, length, &mut stream, &mut scores);
         fine.start(length, &scores).map_err(Failure::Fine)?;
         if let Some(coarse) = &mut coarse {
             coarse.start(length, &scores).map_err(Failure::Coarse)?;
         }
         for t in 1..=fine.simulator.steps() {
             cancel.check().map_err(Failure::Abandoned)?;
-            draw_scores(
-                &mut stream,
-                fine.simulator.step_noise() * length,
-                &mut uniforms,
-                &mut scores,
-            );
+            fine.simulator.draw_noise(Stage::Step, length, &mut stream, &mut scores);
             fine.step(t, &scores).map_err(Failure::Fine)?;
             let Some(coarse) = &mut coarse else { continue };
             coarse_scores.resize(scores.len(), 0.0);

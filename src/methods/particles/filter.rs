@@ -6,19 +6,17 @@ use super::trace::Trace;
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::math::lanes;
+use crate::math::reduce::{dot, max_of, sum};
 use crate::methods::resampling::Ancestors;
 use crate::methods::simulator::{Paths, Simulator};
-use crate::model::{BLOCK, Machine};
+use crate::model::{BLOCK, Machine, Stage};
 use crate::random::Stream;
-use crate::stats::moments::{dot, sum};
 
 /// Quantiles are read from equally weighted draws, since sorting every particle would cost more
 /// than moving it. A filter gives one for this many particles, within these bounds. Sixteen filters
 /// then place a 5 % quantile to a thirtieth of an sd or better.
 const PARTICLES_PER_DRAW: usize = 16;
 const QUANTILE_DRAWS: [usize; 2] = [256, 4096];
-/// Maxima are kept in this many lanes, which fills the widest vector registers.
-const LANES: usize = 32;
 
 /// What one filter knows after a step.
 #[derive(Clone, Debug)]
@@ -74,21 +72,10 @@ pub struct Filter {
 }
 
 vectorized! {
-    /// The greatest of some log weights, none of which is NaN.
-    fn greatest(log_weights: &[f64]) -> f64 {
-        let (rows, rest) = log_weights.as_chunks::<LANES>();
-        let mut tops = [f64::NEG_INFINITY; LANES];
-        for row in rows {
-            for (top, &log_weight) in tops.iter_mut().zip(row) {
-                *top = if log_weight > *top { log_weight } else { *top };
-            }
-        }
-        tops.iter().chain(rest).fold(f64::NEG_INFINITY, |top, &x| if x > top { x } else { top })
-    }
-
+    /// Eight digits are far more than the noise among the particles leaves.
     fn exponentiate(log_weights: &[f64], top: f64, weights: &mut [f64]) {
         for (weight, &log_weight) in weights.iter_mut().zip(log_weights) {
-            *weight = lanes::exp(log_weight - top);
+            *weight = lanes::rough_exp(log_weight - top);
         }
     }
 }
@@ -119,7 +106,7 @@ impl Filter {
             return Ok(FilterStep::EXTINCT);
         }
         self.propagate(simulator, t, room, &options.cancel)?;
-        let top = greatest(&self.log_weights);
+        let top = max_of(&self.log_weights);
         if top == f64::NEG_INFINITY {
             self.log_base = top;
             return Ok(FilterStep::EXTINCT);
@@ -175,12 +162,8 @@ impl Filter {
         for (index, log_weights) in self.log_weights.chunks_mut(BLOCK).enumerate() {
             cancel.check()?;
             let mut paths = Paths::new(&mut self.state, self.size, index * BLOCK, log_weights);
-            let mut draw = |noise: &mut Vec<f64>, count: usize| {
-                noise.resize(count, 0.0);
-                self.stream.fill_uniform(noise);
-            };
             if t == 1 {
-                draw(noise, simulator.start_noise() * paths.len());
+                simulator.draw_noise(Stage::Start, paths.len(), &mut self.stream, noise);
                 simulator.start(machine, noise, &mut paths)?;
             }
             if t == 1 && index == 0 {
@@ -193,7 +176,7 @@ impl Filter {
                 spare.clear();
                 self.frozen.iter().for_each(|&number| spare.extend(paths.column(number)));
             }
-            draw(noise, simulator.step_noise() * paths.len());
+            simulator.draw_noise(Stage::Step, paths.len(), &mut self.stream, noise);
             simulator.step(machine, t, noise, &mut paths)?;
             if watched > 0 {
                 let mut before = spare.chunks(paths.len());

@@ -84,13 +84,14 @@ impl Ancestors {
         self.indices.clear();
         self.indices.resize(count + 1, 0);
         let scale = count as f64 * ONE / total;
+        let indices = &mut self.indices[..=count];
         let mut position = 0;
         for (entry, weight) in (0..).zip(weights) {
             // The first offspring at or after this entry's start. An entry that has none is
             // overwritten by the next.
             let slice = (position >> FRACTION_BITS) as usize;
             let is_past = position as u32 > (uniform(slice) * ONE) as u32;
-            self.indices[(slice + usize::from(is_past)).min(count)] = entry;
+            indices[(slice + usize::from(is_past)).min(count)] = entry;
             position += truncated(weight * scale);
         }
         // Rounding down can leave the last offspring beyond the last entry that has weight.

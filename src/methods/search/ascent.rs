@@ -86,6 +86,11 @@ impl Sample {
         self.outputs.chunks(self.point.len() + 1).skip(1).map(|row| (row[0], &row[1..]))
     }
 
+    /// The gradient of the first margin, or else of the log size.
+    pub fn slope(&self) -> &[f64] {
+        self.margins().next().map_or(&self.outputs[1..=self.point.len()], |(_, slope)| slope)
+    }
+
     pub fn is_in_region(&self) -> bool {
         self.margins().all(|(margin, _)| margin >= 0.0)
     }

@@ -3,6 +3,7 @@
 use super::ascent::{Objective, Summit, climb};
 use super::axes::entries_on_axes;
 use super::curvature::{Shape, measure};
+use super::flanks::{log_excess, step_across};
 use super::parts::Part;
 use super::{
     Draws, Edge, Gaussian, Landscape, Peak, Search, add_scaled, beyond, finite_or_none, norm,
@@ -42,7 +43,8 @@ const MAX_REACH: f64 = 37.0;
 /// The draws that confirm a peak, and one of the many Gaussians at a pole.
 const CONFIRMING_DRAWS: usize = 64;
 const CONFIRMING_DRAWS_AT_POLE: usize = 16;
-/// At a feature, only what stands this many times above the integrand's mean size counts as mass.
+/// At a feature, what stands this many times above the integrand's mean size counts as mass, and
+/// otherwise only what stands out from its flanks.
 const REMARKABLE: f64 = 10.0;
 
 /// A part to be searched, with the positions of its log size and margins among a tape's outputs.
@@ -70,7 +72,7 @@ impl Candidate<'_> {
 pub struct Searcher<'a> {
     pub landscape: &'a Landscape,
     pub cancel: &'a Cancel,
-    /// Its outputs are the goals, and then those of each candidate.
+    /// Its outputs are the goals, their signs, and then those of each candidate.
     pub tape: Tape,
     pub probe: Vec<Vec<f64>>,
     /// The log of each goal's mean size in the probe.
@@ -166,10 +168,15 @@ impl Searcher<'_> {
             if ascent.shapes.iter().any(|known| covers(known, gaussian, is_event)) {
                 continue;
             }
+            // Several features, and a part too, often lead to one peak.
+            let is_known =
+                |peak: &Peak| peak.goal == candidate.goal && is_ripple_on(&peak.gaussian, gaussian);
+            if candidate.branch.is_none() && self.found.peaks.iter().any(is_known) {
+                ascent.shapes.push(shape);
+                continue;
+            }
             let before = self.found.peaks.len();
-            let mut left = ascent.left();
-            self.confirm(candidate, &shape, &mut left);
-            ascent.objective.evaluations = ascent.objective.evaluations.max(allowance - left);
+            self.confirm(ascent, &shape);
             let heaviest = |peaks: &[Peak]| {
                 let own = peaks.iter().filter(|peak| peak.goal == candidate.goal);
                 own.map(|peak| peak.log_mass).fold(f64::NEG_INFINITY, f64::max)
@@ -205,14 +212,19 @@ impl Searcher<'_> {
         Ok(())
     }
 
-    /// Weighs each Gaussian of `shape` on the true integrand, while `allowance` lasts.
-    fn confirm(&mut self, candidate: &Candidate, shape: &Shape, allowance: &mut u64) {
+    /// Weighs each Gaussian of `shape` on the true integrand, while the allowance lasts.
+    fn confirm(&mut self, ascent: &mut Ascent, shape: &Shape) {
+        let candidate = ascent.candidate;
         let is_pole = shape.gaussians.len() > 1;
         let count = if is_pole { CONFIRMING_DRAWS_AT_POLE } else { CONFIRMING_DRAWS };
         for (index, gaussian) in shape.gaussians.iter().enumerate() {
-            let Some(left) = allowance.checked_sub(count as u64) else { return };
-            *allowance = left;
-            let draws = self.draw(candidate, gaussian, count);
+            if ascent.left() < count as u64 {
+                return;
+            }
+            let has_flanks = candidate.branch.is_none() && ascent.left() > 3 * count as u64;
+            let across = has_flanks.then(|| step_across(&mut ascent.objective, gaussian)).flatten();
+            ascent.objective.evaluations += count as u64 * if across.is_some() { 3 } else { 1 };
+            let draws = self.draw(candidate, gaussian, count, across);
             let log_mass = log_mean_exp(&draws.log_masses);
             if log_mass.is_finite() {
                 let remarkable =
@@ -230,22 +242,53 @@ impl Searcher<'_> {
         }
     }
 
-    fn draw(&self, candidate: &Candidate, gaussian: &Gaussian, count: usize) -> Draws {
+    /// Makes `count` draws. A narrow feature has a step `across` it.
+    fn draw(
+        &self,
+        candidate: &Candidate,
+        gaussian: &Gaussian,
+        count: usize,
+        across: Option<Vec<f64>>,
+    ) -> Draws {
         let mut scores: Vec<Vec<f64>> =
             self.probe.iter().map(|column| column[..count].to_vec()).collect();
         gaussian.colour(&mut scores, 0..count);
         let mut log_ratios = Gaussian::standard(scores.len()).log_densities(&scores);
         add_scaled(&mut log_ratios, -1.0, &gaussian.log_densities(&scores));
         let outputs = self.tape.evaluate(&scores, count);
-        let ordinary = self.log_means[candidate.goal] + libm::log(REMARKABLE);
-        // Terms can cancel, so a part counts for no more than the whole does.
-        let log_size = |(part, &whole): (f64, &f64)| match candidate.branch {
-            Some(_) => part.min(finite_or_none(whole)),
-            None if whole > ordinary => finite_or_none(whole),
-            None => f64::NEG_INFINITY,
+        let flanks = across.map(|step| {
+            [-1.0, 1.0].map(|side| {
+                let shift = |(column, entry): (&Vec<f64>, &f64)| {
+                    Vec::from_iter(column.iter().map(|score| score + side * entry))
+                };
+                self.tape.evaluate(&Vec::from_iter(scores.iter().zip(&step).map(shift)), count)
+            })
+        });
+        let goal = candidate.goal;
+        let signed = |outputs: &[Vec<f64>], point: usize| {
+            (
+                outputs[self.landscape.goals.len() + goal][point],
+                finite_or_none(outputs[goal][point]),
+            )
         };
-        let sizes =
-            candidate.log_sizes(&outputs).into_iter().zip(&outputs[candidate.goal]).map(log_size);
+        // Beside a density that the probe hardly felt, every place would be remarkable.
+        let ordinary = match self.landscape.has_density {
+            true => f64::INFINITY,
+            false => self.log_means[goal] + libm::log(REMARKABLE),
+        };
+        let log_size = |(point, part): (usize, f64)| {
+            let whole = finite_or_none(outputs[goal][point]);
+            match &flanks {
+                // Terms can cancel, so a part counts for no more than the whole does.
+                _ if candidate.branch.is_some() => part.min(whole),
+                _ if whole > ordinary => whole,
+                Some([left, right]) => {
+                    log_excess([&outputs, left, right].map(|at| signed(at, point)))
+                }
+                None => f64::NEG_INFINITY,
+            }
+        };
+        let sizes = candidate.log_sizes(&outputs).into_iter().enumerate().map(log_size);
         let log_masses = sizes.zip(&log_ratios).map(|(size, ratio)| size + ratio).collect();
         Draws { scores, log_ratios, log_masses }
     }
@@ -285,12 +328,14 @@ fn distance(shape: &Shape, point: &[f64], is_event: bool) -> f64 {
 
 /// Whether `other` is a known peak, or a ripple on it that its draws will find anyway.
 fn covers(shape: &Shape, other: &Gaussian, is_event: bool) -> bool {
-    let distance = distance(shape, &other.mean, is_event);
+    distance(shape, &other.mean, is_event) < SAME_PEAK
+        || matches!(&shape.gaussians[..], [only] if !is_event && is_ripple_on(only, other))
+}
+
+fn is_ripple_on(peak: &Gaussian, other: &Gaussian) -> bool {
     // Nearly all of a Gaussian's draws lie within this distance.
     let bulk = (other.dimensions() as f64).sqrt() + 1.0;
-    let is_as_wide = |own: &Gaussian| own.log_volume() - other.log_volume() < RIPPLE_LOG_VOLUME;
-    let is_ripple = matches!(&shape.gaussians[..], [only] if !is_event && is_as_wide(only));
-    distance < if is_ripple { bulk } else { SAME_PEAK }
+    peak.log_volume() - other.log_volume() < RIPPLE_LOG_VOLUME && peak.distance(&other.mean) < bulk
 }
 
 /// Whether a summit needs no measuring: it is a known peak, on its slope, or far too low.

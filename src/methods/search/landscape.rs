@@ -6,7 +6,7 @@
 use super::parts::{Part, Reader, log_abs};
 use crate::error::Result;
 use crate::methods::estimator::values;
-use crate::model::{Axis, Binary, Domain, Graph, Id, Model, Range, Sampling, Tape};
+use crate::model::{Axis, Binary, Domain, Graph, Id, Model, Range, Sampling, Tape, Unary};
 use crate::problem::Problem;
 use crate::text::number::short;
 
@@ -40,8 +40,10 @@ pub struct Landscape {
     /// The log size of each goal.
     pub(super) goals: Vec<Id>,
     pub branches: Vec<Branch>,
-    /// Further places where the first goal may do something remarkable.
-    pub(super) features: Vec<Part>,
+    /// Further places where the density or the first element may do something remarkable.
+    pub(super) features: Vec<Branch>,
+    /// The sign of each goal.
+    pub(super) signs: Vec<Id>,
     variables: usize,
     is_bounded: bool,
     tape: Tape,
@@ -72,7 +74,9 @@ impl Landscape {
         let log_weight = model.log_whole_weight();
         let graph = &mut model.scope.graph;
         let mut goals = Vec::from_iter(has_density.then_some(log_weight));
+        let mut signs = Vec::from_iter(has_density.then(|| graph.constant(1.0)));
         for &element in &elements {
+            signs.push(graph.unary(Unary::Sign, element));
             let log_size = log_abs(graph, element);
             goals.push(graph.binary(Binary::Add, log_size, log_weight));
         }
@@ -98,6 +102,7 @@ impl Landscape {
             goals,
             branches,
             features,
+            signs,
             variables,
             tape,
         })
@@ -161,17 +166,19 @@ pub(super) fn ordinary_bounds(tape: &Tape, dimensions: usize) -> Vec<Range> {
     tape.bounds(&vec![side; dimensions.min(MAX_READ_DIMENSIONS)])
 }
 
-/// The branches of every goal, and the features of the first.
+/// The branches of every goal, and the features.
 fn read(
     graph: &mut Graph,
     elements: &[Id],
     log_weight: Id,
     has_density: bool,
-) -> (Vec<Branch>, Vec<Part>) {
+) -> (Vec<Branch>, Vec<Branch>) {
     let mut reader = Reader::new(graph);
     let whole = [Part { margins: Vec::new(), log_size: log_weight, log_sharp: log_weight }];
     let weight = if has_density { reader.exponential(log_weight) } else { whole.to_vec() };
     let mut goals = Vec::from_iter(has_density.then(|| weight.clone()));
+    let mut features =
+        Vec::from_iter(has_density.then(|| reader.features(log_weight, MAX_FEATURES, false)));
     for &element in elements {
         let mut parts = reader.value(element);
         // Under a density only an event can move the mass far from where the density has it.
@@ -179,11 +186,15 @@ fn read(
         let weighted = reader.product(&parts, &weight).or_else(|| reader.product(&parts, &whole));
         goals.push(weighted.unwrap_or_default());
     }
-    let features = match elements.first().filter(|_| !has_density) {
-        Some(&element) => reader.features(element, MAX_FEATURES),
-        None => Vec::new(),
+    if let Some(&element) = elements.first() {
+        // The parts that were left out under a density account for nothing.
+        let mut reader = if has_density { Reader::new(graph) } else { reader };
+        features.push(reader.features(element, MAX_FEATURES, !has_density));
+    }
+    let by_goal = |goals: Vec<Vec<Part>>| {
+        let each = goals.into_iter().enumerate();
+        each.flat_map(|(goal, parts)| parts.into_iter().map(move |part| Branch { goal, part }))
+            .collect()
     };
-    let branches = (goals.into_iter().enumerate())
-        .flat_map(|(goal, parts)| parts.into_iter().map(move |part| Branch { goal, part }));
-    (branches.collect(), features)
+    (by_goal(goals), by_goal(features))
 }

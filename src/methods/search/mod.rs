@@ -10,6 +10,7 @@ mod axes;
 mod curvature;
 mod edge;
 mod explore;
+mod flanks;
 mod gaussian;
 mod landscape;
 mod parts;
@@ -35,8 +36,9 @@ use crate::stats::logs::{effective_count_of_logs, log_mean_exp};
 
 /// The least allowance that leaves room to climb after the probe.
 const MIN_ALLOWANCE: u64 = 2 * BLOCK as u64;
-/// A part is felt if it has this many effective points in the probe. Any run then finds it.
-const FELT_ESS: f64 = 24.0;
+/// A part is felt if it has this many effective points in the probe. Any run then finds it. A
+/// feature needs only the second number, since most hold no mass of their own.
+const FELT_ESS: [f64; 2] = [24.0, 8.0];
 /// The most features that are climbed. The branches always are.
 const MAX_CLIMBED_FEATURES: usize = 8;
 /// Bounds overestimate more with each dimension, so only this many are searched for a pole that
@@ -117,10 +119,10 @@ impl Search {
             .iter()
             .enumerate()
             .map(|(i, branch)| (&branch.part, branch.goal, Some(i)));
-        let mut ids = landscape.goals.clone();
+        let mut ids = [&landscape.goals[..], &landscape.signs].concat();
         let mut candidates = Vec::new();
-        for (part, goal, branch) in
-            branches.chain(landscape.features.iter().map(|part| (part, 0, None)))
+        for (part, goal, branch) in branches
+            .chain(landscape.features.iter().map(|feature| (&feature.part, feature.goal, None)))
         {
             candidates.push(Candidate { part, goal, branch, output: ids.len() });
             ids.extend([part.log_size].iter().chain(&part.margins));
@@ -138,8 +140,9 @@ impl Search {
         candidates.retain(|candidate| {
             let is_unbounded =
                 bounds.get(candidate.output).is_some_and(|range| range.high.is_infinite());
+            let least = FELT_ESS[usize::from(candidate.branch.is_none())];
             let is_unfelt =
-                is_unbounded || effective_count_of_logs(&candidate.log_sizes(&outputs)) < FELT_ESS;
+                is_unbounded || effective_count_of_logs(&candidate.log_sizes(&outputs)) < least;
             features += usize::from(is_unfelt && candidate.branch.is_none());
             is_unfelt && features <= MAX_CLIMBED_FEATURES
         });

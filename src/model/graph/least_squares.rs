@@ -5,8 +5,9 @@
 //! XᵀX, it does not square the condition number, so a large mean costs no digits.
 
 use super::functions::Unary;
-use super::operators::{Binary, Ternary, dot};
+use super::operators::{Binary, Ternary};
 use super::{Graph, Id, Node};
+use crate::math::reduce::dot;
 
 /// The most columns. R has half their square as entries, each of which becomes a node.
 const MAX_COLUMNS: usize = 64;

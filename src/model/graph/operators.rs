@@ -1,6 +1,7 @@
 //! Operations on two and three numbers, one at a time and over a block.
 
 use super::range::Roughness;
+use crate::math::reduce::{fold_pairs, sum};
 use crate::math::{bessel, kernels, special};
 use crate::model::tape::BLOCK;
 
@@ -287,38 +288,17 @@ vectorized! {
     /// The sum, product, minimum or maximum of `values`.
     pub fn reduce(operator: Binary, values: &[f64]) -> f64 {
         match operator {
-            Binary::Add => interleave(Binary::Add, values, values, |a, _| a),
-            Binary::Multiply => interleave(Binary::Multiply, values, values, |a, _| a),
-            Binary::Min => interleave(Binary::Min, values, values, |a, _| a),
-            _ => interleave(Binary::Max, values, values, |a, _| a),
+            Binary::Add => sum(values),
+            Binary::Multiply => fold(Binary::Multiply, values),
+            Binary::Min => fold(Binary::Min, values),
+            _ => fold(Binary::Max, values),
         }
-    }
-
-    /// The sum of the products, with the digits that multiplying and then reducing would give.
-    pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-        interleave(Binary::Add, a, b, |a, b| a * b)
     }
 }
 
-/// Reduces the terms of `a` and `b` with several running totals. Their number is fixed, so the
-/// order of operations is the same at every vector width.
 #[inline(always)]
-fn interleave(operator: Binary, a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
-    const TOTALS: usize = 32;
-    let mut totals = [operator.identity(); TOTALS];
-    let (a, a_rest) = a.as_chunks::<TOTALS>();
-    let (b, b_rest) = b.as_chunks::<TOTALS>();
-    for (a, b) in a.iter().zip(b) {
-        for lane in 0..TOTALS {
-            totals[lane] = operator.apply(totals[lane], term(a[lane], b[lane]));
-        }
-    }
-    for half in [16, 8, 4, 2, 1] {
-        for lane in 0..half {
-            totals[lane] = operator.apply(totals[lane], totals[lane + half]);
-        }
-    }
-    a_rest.iter().zip(b_rest).fold(totals[0], |total, (&a, &b)| operator.apply(total, term(a, b)))
+fn fold(operator: Binary, values: &[f64]) -> f64 {
+    fold_pairs([values; 2], operator.identity(), |a, b| operator.apply(a, b), |value, _| value)
 }
 
 #[inline]

@@ -5,7 +5,7 @@
 //! as the operation that it stands for does, so chaining changes no digit.
 
 use super::instruction::{Operand, Operation};
-use crate::model::graph::operators::Lanes;
+
 use crate::model::{Binary, Ternary, Unary};
 
 /// The most links. All their operands are alive at once, and should fit in the first-level cache.
@@ -82,13 +82,13 @@ links! {
     unary: [Negate, Abs, Sqrt]
 }
 
-/// Takes `first` through the links, unless the processor has no vector code for that. Every slice
-/// is as long as all the tiles of `out`.
+/// Takes `first` through the links, unless the processor has no vector code for that. An operand
+/// is as long as all the tiles of `out`, or else is one number for every lane.
 #[inline]
 #[allow(unsafe_code, unused_variables)]
 pub(super) fn run(
-    first: Lanes,
-    links: &[(Link, [Lanes; 2])],
+    first: &[f64],
+    links: &[(Link, [&[f64]; 2])],
     out: &mut [[f64; TILE]],
 ) -> Option<()> {
     #[cfg(target_arch = "x86_64")]
@@ -114,21 +114,23 @@ mod avx2 {
 
     use bytemuck::cast;
 
-    use super::{Lanes, Link, TILE};
+    use super::{Link, TILE};
 
     const VECTORS: usize = TILE / 4;
 
-    /// Expands a body once for each form of each operand, which becomes the vectors of its tile.
+    /// Expands a body once for each form of each operand, which becomes a function from the
+    /// number of a vector in its tile to that vector. Loading them all first would spill them.
     macro_rules! with_tiles {
         ($index:ident, [], $body:expr) => { $body };
         ($index:ident, [$first:ident $(, $rest:ident)*], $body:expr) => {
-            match *$first {
-                Lanes::Each(values) => {
-                    let $first: [__m256d; VECTORS] = cast(values.as_chunks::<TILE>().0[$index]);
+            match $first.as_chunks::<TILE>().0.get($index) {
+                Some(values) => {
+                    let $first = |vector: usize| cast::<_, __m256d>(values.as_chunks::<4>().0[vector]);
                     with_tiles!($index, [$($rest),*], $body)
                 }
-                Lanes::All(value) => {
-                    let $first = [splat(value); VECTORS];
+                None => {
+                    let value = splat($first[0]);
+                    let $first = |_: usize| value;
                     with_tiles!($index, [$($rest),*], $body)
                 }
             }
@@ -136,21 +138,24 @@ mod avx2 {
     }
 
     #[target_feature(enable = "avx2")]
-    pub fn run(first: Lanes, links: &[(Link, [Lanes; 2])], out: &mut [[f64; TILE]]) {
+    pub fn run(first: &[f64], links: &[(Link, [&[f64]; 2])], out: &mut [[f64; TILE]]) {
         let unless_nan = |a, b, value| or(value, compare::<_CMP_UNORD_Q>(a, b));
         let min = |a, b| unless_nan(a, b, _mm256_min_pd(a, b));
         let max = |a, b| unless_nan(a, b, _mm256_max_pd(a, b));
         let less = |a, b| unless_nan(a, b, and(compare::<_CMP_LT_OQ>(a, b), splat(1.0)));
         let at_most = |a, b| unless_nan(a, b, and(compare::<_CMP_LE_OQ>(a, b), splat(1.0)));
         let weigh = |a, b| and_not(compare::<_CMP_EQ_OQ>(b, splat(0.0)), multiply(a, b));
-        let first = &first;
+
         for (index, out) in out.iter_mut().enumerate() {
-            let mut tile = with_tiles!(index, [first], first);
+            let mut tile: [__m256d; VECTORS] = match first.as_chunks::<TILE>().0.get(index) {
+                Some(values) => cast(*values),
+                None => [splat(first[0]); VECTORS],
+            };
             macro_rules! update {
                 (|$x:ident $(, $operand:ident)*| $value:expr) => {
                     with_tiles!(index, [$($operand),*], for vector in 0..VECTORS {
                         let $x = tile[vector];
-                        $(let $operand = $operand[vector];)*
+                        $(let $operand = $operand(vector);)*
                         tile[vector] = $value;
                     })
                 };

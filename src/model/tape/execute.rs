@@ -7,6 +7,7 @@ use super::instruction::{Instruction, Operand, Operation};
 use super::{BLOCK, Tape};
 use crate::cancel::Cancel;
 use crate::dist::Query;
+use crate::math::reduce::dot;
 use crate::model::Ternary;
 use crate::model::graph::distributions::Stored;
 use crate::model::graph::operators::{self, Lanes};
@@ -68,15 +69,17 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// The lanes of `operand`, unless a table has too few rows left to fill them.
+    /// The lanes of `operand`, or the one number that they all have. None if a table has too few
+    /// rows left to fill them.
     #[inline(always)]
-    fn whole_lanes(&self, operand: Operand) -> Option<Lanes<'a>> {
-        let Frame { tables, length, first_row, .. } = self.frame;
+    fn whole_lanes(&self, operand: &'a Operand) -> Option<&'a [f64]> {
+        let Frame { tables, length, sample, first_row, .. } = self.frame;
         match operand {
-            Operand::Column(table) => {
-                tables[table].values.get(first_row..first_row + length).map(Lanes::Each)
-            }
-            _ => Some(self.lanes(operand)),
+            Operand::Register(index) => Some(&self.registers[*index].0.0),
+            Operand::Number(value) => Some(std::slice::from_ref(value)),
+            Operand::Uniform(index) => Some(&self.registers[*index].0.0[..1]),
+            Operand::Outer(index) => Some(&self.registers[*index].0.0[sample..=sample]),
+            Operand::Column(table) => tables[*table].values.get(first_row..first_row + length),
         }
     }
 }
@@ -115,12 +118,12 @@ impl Machine {
     /// Runs a chain on whole tiles, unless it would read past the end of a table or has no
     /// vector code.
     #[inline(always)]
-    fn chain(&mut self, first: Operand, links: &Links, frame: Frame, target: usize) -> Option<()> {
+    fn chain(&mut self, first: &Operand, links: &Links, frame: Frame, target: usize) -> Option<()> {
         let length = frame.length.next_multiple_of(TILE);
         let reader = Reader { registers: &self.registers, frame: Frame { length, ..frame } };
-        let mut read = [(Link::Add, [Lanes::All(0.0); 2]); MAX_LINKS];
-        for (read, &(link, [a, b])) in read.iter_mut().zip(links) {
-            *read = (link, [reader.whole_lanes(a)?, reader.whole_lanes(b)?]);
+        let mut read = [(Link::Add, [&[][..]; 2]); MAX_LINKS];
+        for (read, (link, [a, b])) in read.iter_mut().zip(links) {
+            *read = (*link, [reader.whole_lanes(a)?, reader.whole_lanes(b)?]);
         }
         let tiles = self.spare.0.0[..length].as_chunks_mut().0;
         chain::run(reader.whole_lanes(first)?, &read[..links.len()], tiles)?;
@@ -155,7 +158,7 @@ impl Machine {
                     self.compute(operation, Frame { length, ..frame }, *target);
                 }
                 Instruction::Chain { first, links, target } => {
-                    if self.chain(*first, links, frame, *target).is_none() {
+                    if self.chain(first, links, frame, *target).is_none() {
                         self.link_by_link(*first, links, frame, *target);
                     }
                 }
@@ -166,9 +169,7 @@ impl Machine {
                 }
                 Instruction::Dot { operands: [a, b], target } => {
                     let part = match (reader.lanes(*a), reader.lanes(*b)) {
-                        (Lanes::Each(a), b) | (b, Lanes::Each(a)) => {
-                            operators::dot(a, b.slice(spare))
-                        }
+                        (Lanes::Each(a), b) | (b, Lanes::Each(a)) => dot(a, b.slice(spare)),
                         (Lanes::All(a), Lanes::All(b)) => a * b * frame.length as f64,
                     };
                     self.register_mut(*target)[frame.sample] += part;

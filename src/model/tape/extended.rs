@@ -10,6 +10,7 @@ use super::interpret::{Arithmetic, answer};
 use super::{Machine, Tape};
 use crate::dist::Query;
 use crate::math::bessel::{log_besseli, log_besselk};
+use crate::math::reduce::are_within;
 use crate::math::special::{lgamma, log_normal_cdf};
 use crate::model::graph::distributions::Stored;
 use crate::model::graph::table::{Table, index_of};
@@ -59,30 +60,28 @@ impl Graph {
     }
 }
 
-vectorized! {
-    fn is_sound(values: &[f64], least: f64) -> bool {
-        values.iter().fold(true, |sound, &value| sound & (value >= least) & (value < f64::INFINITY))
-    }
-}
-
 impl Rescue {
     pub(super) fn apply(&self, tape: &Tape, machine: &mut Machine, length: usize) {
         let outputs = || tape.outputs.iter().copied().zip(self.is_log.iter().copied());
-        let is_sound_in = |machine: &Machine, lanes: std::ops::Range<usize>| {
-            outputs().all(|(output, is_log)| {
-                let least = if is_log { f64::NEG_INFINITY } else { f64::MIN };
-                is_sound(&machine.register(output)[lanes.clone()], least)
-            })
-        };
-        if is_sound_in(machine, 0..length) || is_rehearsing() {
+        let is_sound = outputs().all(|(output, is_log)| {
+            let least = if is_log { f64::NEG_INFINITY } else { f64::MIN };
+            are_within(&machine.register(output)[..length], least, f64::MAX)
+        });
+        if is_sound || is_rehearsing() {
             return;
         }
+        let is_suspect = |machine: &Machine, lane: usize| {
+            outputs().any(|(output, _)| !machine.register(output)[lane].is_finite())
+        };
         for lane in 0..length {
+            if !is_suspect(machine, lane) {
+                continue;
+            }
             // Where a weight is zero, nothing else needs to be defined.
             let is_weightless = outputs().any(|(output, is_log)| {
                 is_log && machine.register(output)[lane] == f64::NEG_INFINITY
             });
-            if is_weightless || is_sound_in(machine, lane..lane + 1) {
+            if is_weightless {
                 continue;
             }
             let input = |input: usize| Wide::from(machine.register(self.inputs[input])[lane]);

@@ -64,7 +64,7 @@ pub fn start(settings: &Settings, context: &Context) -> Result<Box<dyn Study>> {
             "For example: -v 'x ~ normal(0, 1)' --step 'x ~ normal(x, 1)' --step 'observe y[t] ~ normal(x, 1)'.",
         ));
     };
-    let simulator = Simulator::new(&problem, steps as u64, Sampling::Target)?;
+    let simulator = Simulator::new(&problem, steps as u64, Sampling::Standard)?;
     let chosen = VIEW.chosen_methods(settings)?.map_or(vec![0], |(chosen, _)| chosen);
     if context.out.is_some() && chosen.len() > 1 {
         return Err(Error::input("--out writes the steps of one scheme")

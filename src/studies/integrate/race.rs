@@ -93,7 +93,10 @@ impl Race {
     fn run_to(&mut self, clock: u64) -> Result<()> {
         let Request { integrands, methods, setup, level, .. } = &self.request;
         for (position, method) in methods.iter().enumerate() {
-            let planned = || Run::new(integrands, method, clock, setup);
+            let planned = || match &self.tolerance {
+                Some(tolerance) => Run::for_tolerance(integrands, method, clock, setup, tolerance),
+                None => Run::new(integrands, method, clock, setup),
+            };
             match self.runs.get_mut(position) {
                 Some(each) if each.run.suits(clock) => {}
                 Some(each) => {

@@ -4,6 +4,7 @@
 //! are positive. Each term of a sum is a part, and so is each branch of an `or`, a `min`, an `abs`
 //! or an `if`. Parts only say where to look: they need not add up to the formula exactly.
 
+mod features;
 mod regions;
 
 use rustc_hash::FxHashSet;
@@ -48,15 +49,6 @@ pub fn log_abs(graph: &mut Graph, id: Id) -> Id {
                 pending.push((a, power / 2.0));
                 continue;
             }
-            // A narrow sech overflows within a thousand widths of its peak, and its log does not.
-            Node::Unary(Unary::Cosh, a) => {
-                let mirrored = graph.unary(Unary::Negate, a);
-                let log = graph.binary(Binary::LogAddExp, a, mirrored);
-                let term = graph.with(Binary::Multiply, log, power);
-                total = graph.binary(Binary::Add, total, term);
-                pending.push((graph.constant(0.5), power));
-                continue;
-            }
             Node::Binary(Binary::Multiply, a, b) if a == b => {
                 pending.push((a, 2.0 * power));
                 continue;
@@ -80,7 +72,7 @@ pub fn log_abs(graph: &mut Graph, id: Id) -> Id {
 
 pub struct Reader<'a> {
     graph: &'a mut Graph,
-    /// The exponentials and comparisons that some part accounts for.
+    /// The exponentials, reciprocals and comparisons that some part accounts for.
     seen: FxHashSet<Id>,
     work: usize,
     depth: usize,
@@ -220,6 +212,7 @@ impl<'a> Reader<'a> {
                 self.fold_product(&factors, Self::value, Self::plain)
             }
             Node::Binary(Divide, a, b) => {
+                self.seen.extend(self.graph.value(a).map(|_| id));
                 let log = log_abs(self.graph, b);
                 let log = self.graph.unary(Unary::Negate, log);
                 let reciprocal = self.sharp(log);
@@ -227,6 +220,7 @@ impl<'a> Reader<'a> {
                 self.product(&parts, &[reciprocal])
             }
             Node::Binary(Power, ..) => {
+                self.seen.insert(id);
                 let log = log_abs(self.graph, id);
                 Some(vec![self.sharp(log)])
             }
@@ -338,29 +332,5 @@ impl<'a> Reader<'a> {
             }
             _ => None,
         }
-    }
-
-    /// At most `limit` exponentials and comparisons deep inside `id` that no part accounts for.
-    /// They are not terms of the formula, but it may do something remarkable where they do.
-    pub fn features(&mut self, id: Id, limit: usize) -> Vec<Part> {
-        let mut features = Vec::new();
-        for inner in self.graph.reachable(&[id]).into_iter().rev() {
-            match self.graph.node(inner) {
-                _ if features.len() >= limit => break,
-                _ if self.seen.contains(&inner) || self.graph.is_in_loop(inner) => {}
-                // Only a bounded exponential is a bump; the others are largest far out, as expected.
-                Node::Unary(Unary::Exp, log) if self.is_bump(log) => features.push(self.sharp(log)),
-                Node::Binary(Binary::Less | Binary::LessOrEqual, ..) => {
-                    let regions = [self.condition(inner, true), self.condition(inner, false)];
-                    features.extend(self.indicators(regions.concat()));
-                }
-                _ => {}
-            }
-        }
-        features
-    }
-
-    fn is_bump(&self, log: Id) -> bool {
-        self.graph.range(log).high.is_finite()
     }
 }

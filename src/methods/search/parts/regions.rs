@@ -47,8 +47,12 @@ impl Reader<'_> {
                 Some(self.positive(if holds { 1.0 } else { -1.0 }, margin, zero))
             }
             Node::Binary(operator @ (Binary::Equal | Binary::NotEqual), a, b) => {
+                let are_equal = holds == (operator == Binary::Equal);
+                if are_equal && let Some(margins) = self.cell(a, b).or_else(|| self.cell(b, a)) {
+                    return Some(vec![margins]);
+                }
                 let difference = self.graph.binary(Binary::Subtract, a, b);
-                Some(self.condition(difference, holds == (operator == Binary::NotEqual)))
+                Some(self.condition(difference, !are_equal))
             }
             Node::Binary(Binary::Multiply, a, b) => {
                 let sides = [self.condition(a, holds), self.condition(b, holds)];
@@ -71,6 +75,23 @@ impl Reader<'_> {
             }
             _ => None,
         }
+    }
+
+    /// If `rounded` is a rounding, the margins of the cell in which it is `value`. They have the
+    /// slope that the rounding lacks.
+    fn cell(&mut self, rounded: Id, value: Id) -> Option<Vec<Id>> {
+        let (inner, [below, above]) = match self.graph.node(rounded) {
+            Node::Unary(Unary::Floor, inner) => (inner, [0.0, 1.0]),
+            Node::Unary(Unary::Ceil, inner) => (inner, [1.0, 0.0]),
+            Node::Unary(Unary::Round, inner) => (inner, [0.5, 0.5]),
+            _ => return None,
+        };
+        let up = self.graph.binary(Binary::Subtract, inner, value);
+        let down = self.graph.unary(Unary::Negate, up);
+        Some(vec![
+            self.graph.with(Binary::Add, up, below),
+            self.graph.with(Binary::Add, down, above),
+        ])
     }
 
     /// The intersection of two sets of regions if `is_and`, and otherwise their union.
