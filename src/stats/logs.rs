@@ -4,6 +4,9 @@ use super::moments::{dot, mean, sum};
 use crate::math::kernels;
 pub use crate::math::reduce::max_of;
 
+/// A term whose log is this far below the greatest adds nothing to a sum.
+const NEGLIGIBLE_LOG: f64 = -100.0;
+
 /// e to the power of each of `logs`.
 pub fn exp_each(logs: impl IntoIterator<Item = f64>) -> Vec<f64> {
     let logs = Vec::from_iter(logs);
@@ -36,9 +39,16 @@ vectorized! {
         }
     }
 
-    fn add_exponentials(totals: &mut [f64], logs: &[f64], tops: &[f64]) {
-        for ((total, log), top) in totals.iter_mut().zip(logs).zip(tops) {
-            *total += crate::math::lanes::exp(log - top);
+    /// The exponential is quickest where it does not underflow.
+    fn measure_falls(logs: &[f64], tops: &[f64], falls: &mut [f64]) {
+        for ((fall, log), top) in falls.iter_mut().zip(logs).zip(tops) {
+            *fall = if log - top < NEGLIGIBLE_LOG { NEGLIGIBLE_LOG } else { log - top };
+        }
+    }
+
+    fn add_shares(totals: &mut [f64], shares: &[f64], falls: &[f64]) {
+        for ((total, &share), &fall) in totals.iter_mut().zip(shares).zip(falls) {
+            *total += if fall == NEGLIGIBLE_LOG { 0.0 } else { share };
         }
     }
 }
@@ -51,8 +61,12 @@ pub fn log_sum_exp_columns<C: AsRef<[f64]>>(columns: &[C]) -> Vec<f64> {
     let mut tops = vec![f64::MIN; columns[0].as_ref().len()];
     columns.iter().for_each(|column| raise_to(&mut tops, column.as_ref()));
     let mut totals = vec![0.0; tops.len()];
-    columns.iter().for_each(|column| add_exponentials(&mut totals, column.as_ref(), &tops));
-    let mut logs = totals.clone();
+    let [mut logs, mut shares] = [totals.clone(), totals.clone()];
+    for column in columns {
+        measure_falls(column.as_ref(), &tops, &mut logs);
+        kernels::exp(&logs, &mut shares);
+        add_shares(&mut totals, &shares, &logs);
+    }
     kernels::log(&totals, &mut logs);
     logs.iter_mut().zip(tops).for_each(|(log, top)| *log += top);
     logs

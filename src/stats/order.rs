@@ -16,6 +16,8 @@ const MAX_KEPT: usize = 1 << 20;
 const MAX_BUCKETS: usize = 1 << 14;
 /// The draws whose quartiles place the buckets.
 const PILOT_DRAWS: usize = 256;
+/// Fewer draws than this are sorted on one thread.
+const FEWEST_IN_PARALLEL: usize = 4096;
 /// Draws whose buckets are computed at a time.
 const CHUNK: usize = 1024;
 
@@ -218,7 +220,7 @@ fn rank(share: f64, count: usize) -> usize {
 }
 
 /// Sorts as integers that have the doubles' order, which saves work in every comparison.
-fn sort(draws: &mut [f64]) {
+pub(super) fn sort(draws: &mut [f64]) {
     let flip_negatives = |draws: &mut [f64]| {
         for draw in draws {
             let bits = draw.to_bits();
@@ -228,7 +230,7 @@ fn sort(draws: &mut [f64]) {
     let key = |draw: &f64| draw.to_bits().cast_signed();
     flip_negatives(draws);
     // The standard sort is the quicker on few threads.
-    if rayon::current_num_threads() > 2 {
+    if draws.len() > FEWEST_IN_PARALLEL && rayon::current_num_threads() > 2 {
         draws.par_sort_unstable_by_key(key)
     } else {
         draws.sort_unstable_by_key(key)

@@ -87,9 +87,8 @@ impl LargestValues {
     /// The values, greatest first.
     pub fn sorted(&self) -> Vec<f64> {
         let mut sorted = self.values.clone();
-        sorted.sort_unstable_by(|a, b| b.total_cmp(a));
-        sorted.truncate(KEPT);
-        sorted
+        super::order::sort(&mut sorted);
+        sorted.into_iter().rev().take(KEPT).collect()
     }
 }
 

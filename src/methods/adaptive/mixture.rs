@@ -57,6 +57,14 @@ vectorized! {
         values.iter_mut().for_each(|value| *value = *value * factor + shift);
     }
 
+    fn find_slots(uniforms: &[f64; BLOCK], count: u32, slots: &mut [u32; BLOCK]) {
+        // Adding 2^52 leaves a whole number in the low bits, and is quicker than a checked cast.
+        const WHOLE: f64 = (1u64 << 52) as f64;
+        for (slot, uniform) in slots.iter_mut().zip(uniforms) {
+            *slot = (((uniform * f64::from(count)).floor() + WHOLE).to_bits() as u32).min(count - 1);
+        }
+    }
+
     fn gather(from: &[f64; BLOCK], order: &[u8; BLOCK], to: &mut [f64; BLOCK]) {
         to.iter_mut().zip(order).for_each(|(to, &lane)| *to = from[usize::from(lane)]);
     }
@@ -136,22 +144,31 @@ impl Mixture {
         terms
     }
 
+    /// The log of its density over the declared distribution's, at each point of `scores`.
+    pub fn log_gains(&self, scores: &[Vec<f64>]) -> Vec<f64> {
+        let mut logs = log_sum_exp_columns(&self.terms(scores, 0..scores[0].len()));
+        add_scaled(&mut logs, -1.0, &self.components[0].core.log_densities(scores));
+        logs
+    }
+
     /// Turns uniforms into draws. The first of `uniforms` picks the kernel.
     pub fn draw(&self, length: usize, uniforms: &[Block], scores: &mut [Block]) {
-        let kernel = |lane: usize| {
-            self.slots
-                [((uniforms[0][lane] * self.slots.len() as f64) as usize).min(self.slots.len() - 1)]
-        };
-        let mut ends = vec![0; self.components.len() * KERNELS + 1];
-        (0..length).for_each(|lane| ends[kernel(lane) + 1] += 1);
-        (1..ends.len()).for_each(|index| ends[index] += ends[index - 1]);
-        let starts = ends.clone();
-        let mut order = [0; BLOCK];
+        let mut chosen = [0; BLOCK];
+        find_slots(&uniforms[0], self.slots.len() as u32, &mut chosen);
+        // Each lane's rank among those of its kernel, and then its place among all.
         let mut places = [0; BLOCK];
-        for lane in 0..length {
-            places[lane] = ends[kernel(lane)] as u8;
-            order[ends[kernel(lane)]] = lane as u8;
-            ends[kernel(lane)] += 1;
+        let mut starts = vec![0; self.components.len() * KERNELS + 1];
+        for (chosen, rank) in chosen[..length].iter_mut().zip(&mut places) {
+            let kernel = self.slots[*chosen as usize];
+            *chosen = kernel as u32;
+            *rank = starts[kernel + 1] as u8;
+            starts[kernel + 1] += 1;
+        }
+        (1..starts.len()).for_each(|index| starts[index] += starts[index - 1]);
+        let mut order = [0; BLOCK];
+        for (lane, (&kernel, place)) in chosen[..length].iter().zip(&mut places).enumerate() {
+            *place += starts[kernel as usize] as u8;
+            order[usize::from(*place)] = lane as u8;
         }
         let mut sorted = [0.5; BLOCK];
         for (from, to) in uniforms[1..].iter().zip(scores.iter_mut()) {

@@ -20,6 +20,9 @@ const TRANSPORTED: [f64; KERNELS] = [0.7, 0.17, 0.05, 0.08];
 /// and its share falls as the root of the excess volume, to at least the second constant of it.
 const NEAR_TWIN: f64 = 2.0;
 const FAR_TWIN_SHARE: f64 = 0.05;
+/// A thinner component has no twin. That would hardly ever hit it, and whatever mass the twin met
+/// elsewhere would drag the next fit away.
+const NEEDLE: f64 = 1e-3;
 /// Half of the draws go by mass, and half by this power of it, so that a light mode is measured.
 const LIGHT_MODE_POWER: f64 = 0.25;
 /// The final shares are those of least variance, mixed with this much of the ones above, among
@@ -54,6 +57,9 @@ pub fn by_mass(
             _ => SMOOTH,
         };
         let core = climber.piece.gaussian.clone();
+        if has_events && core.thickness() < NEEDLE {
+            kernels[KERNELS - 1] = 0.0;
+        }
         let twin = match climber.piece.transport {
             Some(_) if !has_events => Some(core.clone()),
             _ => (kernels[KERNELS - 1] > 0.0).then(|| core.at_least_standard()),

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::plan::Planner;
-use super::{Layout, Method, Transform};
+use super::{Layout, Method, ScoreMap, Transform};
 use crate::error::Result;
 use crate::math::kernels;
 use crate::math::lanes::LN_SQRT_2PI;
@@ -13,7 +13,7 @@ use crate::methods::adaptive::{Mass, Tuning, search_allowance};
 use crate::methods::search::{Search, Unfelt, add_scaled, log_abs};
 use crate::model::{Binary, Domain, Sampling, Tape};
 use crate::problem::Problem;
-use crate::stats::Warning;
+use crate::stats::{Code, Warning};
 
 /// A search that only warns is not charged to the budget. It makes at most this many evaluations,
 /// and does at most this much work, in additions: a few tens of milliseconds.
@@ -44,6 +44,15 @@ impl Survey {
             )
         })
     }
+}
+
+fn spikes_left(place: &str) -> Warning {
+    let message = format!(
+        "The formula has more tall, narrow spikes than the search can follow, such as one at {place}, \
+         and their mass may be left out. Integrate over one of them, or choose variables in which a \
+         thin ridge lies along an axis."
+    );
+    Warning::new(Code::Unexplored, message)
 }
 
 /// A tape from normal scores to the log of the proposals' density over the declared one.
@@ -99,8 +108,15 @@ impl Planner<'_> {
 
     /// The mass that `search` found, and that runs of `method` are too short to feel.
     pub fn unfelt(&self, search: &Search, method: &Method, transform: &Transform) -> Vec<Unfelt> {
-        if search.peaks.is_empty() || method.adaptive {
+        if search.peaks.is_empty() {
             return Vec::new();
+        }
+        if method.adaptive {
+            // Tuning can lose a peak. A pole's Gaussians stay, and its error bar has the rest.
+            let tuning = self.tuning.as_ref().filter(|_| !search.has_pole());
+            let unfelt =
+                tuning.map(|tuning| search.unfelt(|scores| tuning.mixture.log_gains(scores)));
+            return unfelt.unwrap_or_default();
         }
         if method.importance {
             // VEGAS on top of a proposal works in the proposal's uniforms, which have no scores.
@@ -133,7 +149,7 @@ impl Planner<'_> {
     }
 
     /// What was found and what was done about it, for `method` as `auto` chose it.
-    fn summary(&self, method: &Method) -> String {
+    fn summary(&self, method: &Method, transform: &Transform) -> String {
         let (found, done) = match method {
             _ if self.integrands.problem.dimensions() == 0 => {
                 return "no variables; one evaluation".to_owned();
@@ -141,6 +157,14 @@ impl Planner<'_> {
             Method { adaptive: true, .. } => ("", "adaptive importance sampling"),
             Method { vegas: true, .. } => {
                 ("mass that is uneven along the axes", "Sobol points through a VEGAS map")
+            }
+            Method { rotation: true, .. }
+                if transform.score_map().is_some_and(ScoreMap::is_radial) =>
+            {
+                (
+                    "a function of the distance from the centre",
+                    "Sobol points, with that distance first",
+                )
             }
             Method { rotation: true, .. } => {
                 ("a few directions that matter most", "Sobol points, rotated onto them")
@@ -186,7 +210,7 @@ impl Planner<'_> {
         // After tuning, a VEGAS map starts from what that found.
         let trusted = tuning.filter(|_| method.adaptive || method.vegas);
         Ok(Survey {
-            summary: (asked.auto || asked.adaptive).then(|| self.summary(method)),
+            summary: (asked.auto || asked.adaptive).then(|| self.summary(method, transform)),
             is_adaptive: used.is_some(),
             mass: tuning.map(|tuning| tuning.mass.clone()).unwrap_or_default(),
             unfelt: self.unfelt(&search, method, transform),
@@ -194,7 +218,12 @@ impl Planner<'_> {
                 .filter(|edge| edge.share.is_none())
                 .map(|edge| edge.place.clone())
                 .next(),
-            doubts: trusted.map(|tuning| tuning.doubts.clone()).unwrap_or_default(),
+            doubts: search
+                .spikes_left
+                .iter()
+                .map(|place| spikes_left(place))
+                .chain(trusted.into_iter().flat_map(|tuning| tuning.doubts.clone()))
+                .collect(),
         })
     }
 }

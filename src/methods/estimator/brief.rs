@@ -13,8 +13,6 @@ use crate::stats::Tolerance;
 const BRIEF_BUDGET: u64 = 1 << 16;
 /// The attempt may take the full plan's budget divided by this.
 const BUDGET_DIVISOR: u64 = 4;
-/// It is given up once it would not finish in time even if its error fell as n to minus this power.
-const HOPEFUL_RATE: f64 = 1.0;
 /// Sets the attempt's random numbers apart from those of the full plan.
 const STREAM_LABEL: u64 = 1 << 32;
 
@@ -45,11 +43,11 @@ impl Run {
         let mut attempt = Self::new(integrands, method, BRIEF_BUDGET, &brief)?;
         while attempt.next_check() <= limit {
             attempt.advance(attempt.next_check(), limit, Some(tolerance))?;
-            let outcome = attempt.outcome(tolerance.level);
-            if attempt.is_stopped() && outcome.warnings.is_empty() {
+            if attempt.is_stopped() && attempt.outcome(tolerance.level).warnings.is_empty() {
                 return Ok(attempt.in_place_of(budget));
             }
-            let needed = outcome.samples_needed(tolerance, HOPEFUL_RATE);
+            // It is given up once it would not finish in time even if its error fell as 1/n.
+            let needed = attempt.evaluations() as f64 * attempt.shortfall(tolerance);
             if attempt.is_stopped() || needed.is_nan() || needed > limit as f64 {
                 break;
             }

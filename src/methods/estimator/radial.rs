@@ -44,6 +44,10 @@ impl ScoreMap for Radial {
         false
     }
 
+    fn is_radial(&self) -> bool {
+        true
+    }
+
     fn apply(&self, length: usize, uniforms: &mut [Block], scores: &mut [Block], _: &mut Block) {
         let mut squares = [f64::MIN_POSITIVE; BLOCK];
         for (uniforms, scores) in uniforms[1..].iter().zip(&mut *scores) {

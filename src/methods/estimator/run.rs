@@ -41,6 +41,8 @@ pub struct Run {
     least_points: u64,
     next_check: u64,
     is_stopped: bool,
+    /// The outcome that stopped it, with its level, since the diagnostics are costly.
+    last_outcome: Option<(f64, Outcome)>,
     seconds: f64,
 }
 
@@ -82,6 +84,7 @@ impl Run {
             least_points,
             next_check,
             is_stopped: false,
+            last_outcome: None,
             seconds: began.elapsed().as_secs_f64(),
         })
     }
@@ -164,7 +167,10 @@ impl Run {
     }
 
     pub fn outcome(&self, level: f64) -> Outcome {
-        self.settled.outcome(level, self.seconds)
+        match self.last_outcome.as_ref().filter(|(known, _)| *known == level) {
+            Some((_, outcome)) => Outcome { seconds: self.seconds, ..outcome.clone() },
+            None => self.settled.outcome(level, self.seconds),
+        }
     }
 
     fn points_within(&self, evaluations: u64) -> u64 {
@@ -187,7 +193,11 @@ impl Run {
             && design.stop_within(self.next_check) <= target
         {
             self.settle(design.stop_within(self.next_check))?;
-            self.is_stopped = self.should_stop(tolerance);
+            let is_far = self.shortfall(tolerance) > 1.0 && self.is_patient();
+            let outcome = (!is_far).then(|| self.outcome(tolerance.level));
+            let last = outcome.filter(|outcome| self.should_stop(outcome, tolerance));
+            self.is_stopped = last.is_some();
+            self.last_outcome = last.map(|outcome| (tolerance.level, outcome));
             // Each look at a noisy error bar is a chance to stop on a lucky one, so few
             // replicates are looked at seldom, and only where they are balanced.
             self.next_check += if design.structure() == Structure::Replicates {
@@ -204,14 +214,19 @@ impl Run {
         Ok(())
     }
 
-    fn should_stop(&self, tolerance: &Tolerance) -> bool {
+    /// The leading estimate's half-width over the one that is wanted, before any diagnostics.
+    pub(super) fn shortfall(&self, tolerance: &Tolerance) -> f64 {
         let estimate = self.settled.leading_estimate();
         let size = if self.plan.metadata.is_normalizer { 1.0 } else { estimate.value };
-        let is_patient = self.settled.samples() < PATIENCE * self.horizon;
-        if is_patient && estimate.half_width(tolerance.level) > tolerance.wanted(size) {
-            return false;
-        }
-        let outcome = self.outcome(tolerance.level);
+        estimate.half_width(tolerance.level) / tolerance.wanted(size)
+    }
+
+    fn is_patient(&self) -> bool {
+        self.settled.samples() < PATIENCE * self.horizon
+    }
+
+    fn should_stop(&self, outcome: &Outcome, tolerance: &Tolerance) -> bool {
+        let is_patient = self.is_patient();
         let is_doubtful =
             [Code::LowEss, Code::NoHits, Code::HeavyTails].iter().any(|code| outcome.has(*code));
         let is_within_reach = outcome.samples_needed(tolerance, PLAIN_RATE) < OUT_OF_REACH;
@@ -223,7 +238,7 @@ impl Run {
                 tolerance.is_open_ended
                     && !is_patient
                     && !is_within_reach
-                    && self.has_stalled(&outcome)
+                    && self.has_stalled(outcome)
             }
         }
     }
@@ -265,6 +280,7 @@ impl Run {
             settled.tree.push(chunk, sums);
         }
         self.settled = settled;
+        self.last_outcome = None;
         self.points = points;
         Ok(())
     }

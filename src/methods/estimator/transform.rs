@@ -23,6 +23,11 @@ pub trait ScoreMap: Send + Sync {
     /// False if the scores are exactly standard normal.
     fn is_weighted(&self) -> bool;
 
+    /// Whether the first uniform sets the distance from the centre.
+    fn is_radial(&self) -> bool {
+        false
+    }
+
     /// Maps the first `length` points, and may overwrite `uniforms`. A point's log weight is that
     /// of the standard normal density over the map's, and minus infinity drops the point.
     fn apply(

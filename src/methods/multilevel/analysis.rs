@@ -10,6 +10,8 @@ use super::level::{LevelSums, Sums};
 pub(super) const FEW_PATHS: f64 = 20.0;
 /// A mean correction counts as measured when it is this many standard errors from zero.
 const SIGNIFICANT: f64 = 3.0;
+/// Beyond the last measured correction, this many standard errors of a mean are put down to noise.
+const NOISE: f64 = 2.0;
 /// A correction below this share of the estimate is rounding.
 const ROUNDING: f64 = 1e-12;
 /// The bias and the rates are read from this many of the last corrections.
@@ -152,7 +154,11 @@ impl Analysis {
         Self {
             estimate,
             std_error,
-            bias: remaining_bias(corrections, bias_rate),
+            bias: remaining_bias(
+                corrections,
+                bias_rate,
+                corrections.iter().rposition(|level| is_measured(&level)),
+            ),
             mean_rate,
             variance_rate,
             bias_rate,
@@ -249,10 +255,16 @@ fn fitted_rate(points: impl DoubleEndedIterator<Item = (u64, f64)>) -> Option<f6
 
 /// The sum of the corrections beyond the last, if they fall at `rate`. The last is noisy and may be
 /// near zero by chance, so it is taken as the greatest that any of the last few implies.
-fn remaining_bias(corrections: &[LevelSummary], rate: f64) -> f64 {
+///
+/// After the last `measured` correction the means are mostly noise. Taken for bias, that would call
+/// for one more level, which is as noisy, and so on. So they count only for what noise cannot explain.
+fn remaining_bias(corrections: &[LevelSummary], rate: f64, measured: Option<usize>) -> f64 {
     let ratio = libm::pow(REFINEMENT as f64, rate);
-    let last_few = &corrections[corrections.len().saturating_sub(LAST_LEVELS)..];
-    let last =
-        last_few.iter().fold(f64::NAN, |implied, level| level.mean.abs().max(implied / ratio));
-    last / (ratio - 1.0)
+    let first = corrections.len().saturating_sub(LAST_LEVELS).min(measured.unwrap_or(usize::MAX));
+    let size = |(index, level): (usize, &LevelSummary)| {
+        let is_noisy = measured.is_some_and(|measured| index > measured);
+        level.mean.abs() - if is_noisy { NOISE * level.std_error() } else { 0.0 }
+    };
+    let sizes = corrections.iter().enumerate().skip(first).map(size);
+    sizes.fold(f64::NAN, |implied, size| size.max(implied / ratio)) / (ratio - 1.0)
 }

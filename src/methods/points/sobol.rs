@@ -21,11 +21,12 @@ const MAX_AXES: usize = crate::model::MAX_DIMENSIONS + 64;
 /// Each axis's direction numbers with their bits reversed, the form that is hashed.
 fn directions(dimensions: usize) -> &'static [[u64; BITS]] {
     // Unpacking the longer tables takes milliseconds that small problems should not pay.
-    static TABLES: [OnceLock<Vec<[u64; BITS]>>; 3] = [const { OnceLock::new() }; 3];
+    static TABLES: [OnceLock<Vec<[u64; BITS]>>; 4] = [const { OnceLock::new() }; 4];
     let (table, size, load): (_, _, fn() -> JoeKuoD6) = match dimensions {
-        0..=100 => (&TABLES[0], 100, JoeKuoD6::minimal),
-        101..=1000 => (&TABLES[1], 1000, JoeKuoD6::standard),
-        _ => (&TABLES[2], MAX_AXES, JoeKuoD6::extended),
+        0..=12 => (&TABLES[0], 12, JoeKuoD6::minimal),
+        13..=100 => (&TABLES[1], 100, JoeKuoD6::minimal),
+        101..=1000 => (&TABLES[2], 1000, JoeKuoD6::standard),
+        _ => (&TABLES[3], MAX_AXES, JoeKuoD6::extended),
     };
     table.get_or_init(|| {
         let axes = sobol::Sobol::<u64>::init_direction_vals::<u32>(size, BITS, &load());

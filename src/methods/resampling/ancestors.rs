@@ -58,9 +58,9 @@ impl Ancestors {
                 self.indices.clear();
                 self.indices.resize(count + 1, 0);
                 let mut first = 0;
-                for (entry, &copies) in (0..).zip(&self.counts) {
-                    self.indices[first] = entry;
+                for &copies in &self.counts {
                     first += copies as usize;
+                    self.indices[first] += 1;
                 }
                 self.fill_copies(count, u32::MAX);
             }
@@ -86,27 +86,29 @@ impl Ancestors {
         let scale = count as f64 * ONE / total;
         let indices = &mut self.indices[..=count];
         let mut position = 0;
-        for (entry, weight) in (0..).zip(weights) {
-            // The first offspring at or after this entry's start. An entry that has none is
-            // overwritten by the next.
-            let slice = (position >> FRACTION_BITS) as usize;
-            let is_past = position as u32 > (uniform(slice) * ONE) as u32;
-            indices[(slice + usize::from(is_past)).min(count)] = entry;
+        for weight in weights {
             position += truncated(weight * scale);
+            // The first offspring at or after this entry's end.
+            let place = (uniform((position >> FRACTION_BITS) as usize) * ONE) as u32;
+            let first = (position + u64::from(!place)) >> FRACTION_BITS;
+            indices[(first as usize).min(count)] += 1;
         }
         // Rounding down can leave the last offspring beyond the last entry that has weight.
         let last = weights.iter().rposition(|&weight| weight > 0.0).unwrap_or(0);
         self.fill_copies(count, last as u32);
     }
 
-    /// Repeats each entry from its first offspring up to the next entry's.
+    /// Given how many entries end just before each offspring, finds its ancestor: the number that
+    /// have ended so far.
     fn fill_copies(&mut self, count: usize, last: u32) {
         self.indices.truncate(count);
         let mut ancestor = 0;
         for index in &mut self.indices {
-            ancestor = ancestor.max(*index);
-            *index = ancestor.min(last);
+            ancestor += *index;
+            *index = ancestor;
         }
+        let beyond = self.indices.iter_mut().rev().take_while(|index| **index > last);
+        beyond.for_each(|index| *index = last);
     }
 }
 

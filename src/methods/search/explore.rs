@@ -2,16 +2,15 @@
 
 use super::ascent::{Objective, Summit, climb};
 use super::axes::entries_on_axes;
+use super::boxes::Boxes;
 use super::curvature::{Shape, measure};
-use super::flanks::{log_excess, step_across};
+use super::flanks::step_across;
 use super::parts::Part;
-use super::{
-    Draws, Edge, Gaussian, Landscape, Peak, Search, add_scaled, beyond, finite_or_none, norm,
-};
+use super::{Edge, Gaussian, Landscape, Peak, Search, beyond, finite_or_none, norm};
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::model::{BLOCK, Graph, Tape};
-use crate::stats::logs::{log_mean_exp, max_of};
+use crate::stats::logs::max_of;
 
 /// The starts of one batch, and the evaluations that a walker is expected to need at the least.
 const STARTS: usize = 8;
@@ -43,9 +42,10 @@ const MAX_REACH: f64 = 37.0;
 /// The draws that confirm a peak, and one of the many Gaussians at a pole.
 const CONFIRMING_DRAWS: usize = 64;
 const CONFIRMING_DRAWS_AT_POLE: usize = 16;
-/// At a feature, what stands this many times above the integrand's mean size counts as mass, and
-/// otherwise only what stands out from its flanks.
-const REMARKABLE: f64 = 10.0;
+/// A spike is this many times as tall as every point of the probe.
+const SPIKE_HEIGHT: f64 = 30.0;
+/// Dives for spikes go on until this many in a row find none, and one more for each that did.
+const FRUITLESS_DIVES: usize = 4;
 
 /// A part to be searched, with the positions of its log size and margins among a tape's outputs.
 pub struct Candidate<'a> {
@@ -224,73 +224,45 @@ impl Searcher<'_> {
             let has_flanks = candidate.branch.is_none() && ascent.left() > 3 * count as u64;
             let across = has_flanks.then(|| step_across(&mut ascent.objective, gaussian)).flatten();
             ascent.objective.evaluations += count as u64 * if across.is_some() { 3 } else { 1 };
-            let draws = self.draw(candidate, gaussian, count, across);
-            let log_mass = log_mean_exp(&draws.log_masses);
-            if log_mass.is_finite() {
-                let remarkable =
-                    |axis: usize| gaussian.mean[axis].powi(2) - libm::log(gaussian.scales()[axis]);
-                self.found.peaks.push(Peak {
-                    gaussian: gaussian.clone(),
-                    goal: candidate.goal,
-                    branch: candidate.branch,
-                    log_mass,
-                    pole_rank: is_pole.then_some(shape.gaussians.len() - 1 - index),
-                    place: self.landscape.place(&gaussian.mean, remarkable),
-                    draws,
-                });
-            }
+            let pole_rank = is_pole.then_some(shape.gaussians.len() - 1 - index);
+            self.weigh(Some(candidate), gaussian, count, across, pole_rank);
         }
     }
 
-    /// Makes `count` draws. A narrow feature has a step `across` it.
-    fn draw(
-        &self,
-        candidate: &Candidate,
-        gaussian: &Gaussian,
-        count: usize,
-        across: Option<Vec<f64>>,
-    ) -> Draws {
-        let mut scores: Vec<Vec<f64>> =
-            self.probe.iter().map(|column| column[..count].to_vec()).collect();
-        gaussian.colour(&mut scores, 0..count);
-        let mut log_ratios = Gaussian::standard(scores.len()).log_densities(&scores);
-        add_scaled(&mut log_ratios, -1.0, &gaussian.log_densities(&scores));
-        let outputs = self.tape.evaluate(&scores, count);
-        let flanks = across.map(|step| {
-            [-1.0, 1.0].map(|side| {
-                let shift = |(column, entry): (&Vec<f64>, &f64)| {
-                    Vec::from_iter(column.iter().map(|score| score + side * entry))
-                };
-                self.tape.evaluate(&Vec::from_iter(scores.iter().zip(&step).map(shift)), count)
-            })
-        });
-        let goal = candidate.goal;
-        let signed = |outputs: &[Vec<f64>], point: usize| {
-            (
-                outputs[self.landscape.goals.len() + goal][point],
-                finite_or_none(outputs[goal][point]),
-            )
-        };
-        // Beside a density that the probe hardly felt, every place would be remarkable.
-        let ordinary = match self.landscape.has_density {
-            true => f64::INFINITY,
-            false => self.log_means[goal] + libm::log(REMARKABLE),
-        };
-        let log_size = |(point, part): (usize, f64)| {
-            let whole = finite_or_none(outputs[goal][point]);
-            match &flanks {
-                // Terms can cancel, so a part counts for no more than the whole does.
-                _ if candidate.branch.is_some() => part.min(whole),
-                _ if whole > ordinary => whole,
-                Some([left, right]) => {
-                    log_excess([&outputs, left, right].map(|at| signed(at, point)))
-                }
-                None => f64::NEG_INFINITY,
+    /// Looks for spikes by their bounds, given the log size of the `tallest` point of the probe.
+    pub fn sift(&mut self, tallest: f64, allowance: u64) {
+        let Landscape { model, goals, dimensions, .. } = self.landscape;
+        let tape = model.graph().compile(&goals[..1]);
+        let mut boxes = Boxes::new(&tape, *dimensions, tallest + libm::log(SPIKE_HEIGHT));
+        let (mut fruits, mut fruitless) = (0, 0);
+        while boxes.has_more() && fruitless < FRUITLESS_DIVES + fruits {
+            let own = self.found.peaks.iter().filter(|peak| peak.goal == 0);
+            let Some(spike) = boxes.dive(own.map(|peak| &peak.gaussian).collect()) else {
+                fruitless += 1;
+                continue;
+            };
+            if self.found.evaluations + CONFIRMING_DRAWS as u64 > allowance {
+                break;
             }
-        };
-        let sizes = candidate.log_sizes(&outputs).into_iter().enumerate().map(log_size);
-        let log_masses = sizes.zip(&log_ratios).map(|(size, ratio)| size + ratio).collect();
-        Draws { scores, log_ratios, log_masses }
+            self.found.evaluations += CONFIRMING_DRAWS as u64;
+            let before = self.found.peaks.len();
+            self.weigh(None, &spike, CONFIRMING_DRAWS, None, None);
+            // It may be a small piece of a thin ridge, whose whole mass is what matters.
+            let log_length = spike.log_volume() - libm::log(spike.thickness());
+            let matters =
+                |peak: &&Peak| peak.log_mass - log_length > self.log_means[0] - LIGHT_LOG_MASS;
+            let Some(peak) = self.found.peaks.get(before).filter(matters) else {
+                fruitless += 1;
+                continue;
+            };
+            (fruits, fruitless) = (fruits + 1, 0);
+            let is_last = fruits > MAX_BATCH_PEAKS
+                || self.found.evaluations + CONFIRMING_DRAWS as u64 > allowance;
+            if is_last && fruits > 1 {
+                self.found.spikes_left = Some(peak.place.clone());
+                break;
+            }
+        }
     }
 
     /// Drops the peaks that do not matter, and follows the others out to the end of the doubles.

@@ -124,6 +124,12 @@ impl Gaussian {
         &self.scales
     }
 
+    /// About its standard deviation in the direction where that is least.
+    pub fn thickness(&self) -> f64 {
+        let spreads = self.directions.iter().map(|direction| direction.spread);
+        self.scales.iter().copied().fold(f64::INFINITY, f64::min) * spreads.fold(1.0, f64::min)
+    }
+
     pub fn log_volume(&self) -> f64 {
         self.log_volume
     }

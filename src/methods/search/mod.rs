@@ -3,10 +3,13 @@
 //! The formula is read as a sum of parts. One block of points probes them all, and a healthy
 //! problem is done there. A part that few of those points carry is climbed by its gradient from
 //! many starts; each peak gets a Gaussian, and draws from that confirm its mass on the true
-//! integrand. The search uses no seed, so it finds the same in every run and shard.
+//! integrand. Bounds over boxes then look for tall spikes that no slope led to. The search uses no
+//! seed, so it finds the same in every run and shard.
 
 mod ascent;
 mod axes;
+mod boxes;
+mod confirm;
 mod curvature;
 mod edge;
 mod explore;
@@ -41,8 +44,8 @@ const MIN_ALLOWANCE: u64 = 2 * BLOCK as u64;
 const FELT_ESS: [f64; 2] = [24.0, 8.0];
 /// The most features that are climbed. The branches always are.
 const MAX_CLIMBED_FEATURES: usize = 8;
-/// Bounds overestimate more with each dimension, so only this many are searched for a pole that
-/// nothing but the bounds suggests.
+/// Bounds overestimate more with each dimension, so only this many are searched for a pole or a
+/// spike that nothing but the bounds suggests.
 const POLE_DIMENSIONS: usize = 6;
 
 /// Draws from a peak's Gaussian.
@@ -74,6 +77,8 @@ pub struct Search {
     pub evaluations: u64,
     /// Whether new peaks were still turning up when it had to stop.
     pub is_incomplete: bool,
+    /// The place of a spike that matters, if there were too many to follow.
+    pub spikes_left: Option<String>,
     /// What lies beyond the doubles, at the peak where that is most.
     pub edge: Option<Edge>,
     has_density: bool,
@@ -166,6 +171,10 @@ impl Search {
                 let share = 2 * left / (1 + candidates.len() - index) as u64;
                 searcher.explore(&mut graph, candidate, share)?;
             }
+        }
+        if may_have_pole && !searcher.found.has_pole() {
+            let tallest = outputs[0].iter().map(|&log| finite_or_none(log));
+            searcher.sift(tallest.fold(f64::NEG_INFINITY, f64::max), allowance);
         }
         Ok(searcher.finish(allowance))
     }

@@ -96,6 +96,10 @@ impl Range {
             Binary::Min => a.corners(b, f64::min),
             Binary::Max => a.corners(b, f64::max),
             Binary::LogAddExp => a.corners(b, |x, y| operator.apply(x, y)),
+            Binary::Mod if b.is_point() && a.high - a.low < b.low => {
+                let [low, high] = [a.low, a.high].map(|end| operator.apply(end, b.low));
+                if low <= high { Self { low, high } } else { Self { low: 0.0, high: b.low } }
+            }
             Binary::Mod => b.union(Self::around(&[0.0])),
             Binary::Atan2 => Self::around(&[-std::f64::consts::PI, std::f64::consts::PI]),
             Binary::Choose if a.low >= b.high && b.low >= 0.0 => Self { low: 0.0, ..Self::ALL },

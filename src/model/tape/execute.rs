@@ -125,7 +125,7 @@ impl Machine {
         for (read, (link, [a, b])) in read.iter_mut().zip(links) {
             *read = (*link, [reader.whole_lanes(a)?, reader.whole_lanes(b)?]);
         }
-        let tiles = self.spare.0.0[..length].as_chunks_mut().0;
+        let tiles = &mut self.spare.0.0[..length];
         chain::run(reader.whole_lanes(first)?, &read[..links.len()], tiles)?;
         std::mem::swap(&mut self.spare, &mut self.registers[target]);
         Some(())
