@@ -92,3 +92,66 @@ fn only_a_divergent_integral_is_said_not_to_exist() {
     assert!(warnings("1/x", "auto").contains("exist"));
     assert!(!warnings("x^-0.5", "plain").contains("exist"));
 }
+
+#[test]
+fn a_narrow_spike_is_found_however_it_is_spelt() {
+    for spike in [
+        "0.5e7*(1 - tanh(1e7*(x - 0.2))^2)",
+        "1e7/(2 + 2*cosh(1e7*(x - 0.2)))",
+        "0.5e8*(sign(x - 0.2) - sign(x - 0.20000001))",
+        "1e8*(floor(x + 0.8) - floor(x + 0.79999999))",
+        "1e12*(floor(1e12*x) == 3e11)",
+        "1e8*(1 - min(1, abs(1e8*(x - 0.2))))",
+        "1e8*(mod(10*x, 1) < 1e-8)",
+    ] {
+        assert_solved(&format!("'x + {spike}' -v 'x in 0..1'"), 1.5, 2e-3);
+    }
+    let product =
+        "'x + 0.25e10*prod(1 - tanh(1e5*([x, y] - 0.3))^2)' -v 'x in 0..1' -v 'y in 0..1'";
+    assert_solved(product, 1.5, 2e-3);
+}
+
+#[test]
+fn tuning_keeps_a_needle_that_stands_on_other_mass() {
+    for seed in 1..=6 {
+        let problem = "'x + 1e8*max(0, 1 - abs(1e8*(x - 0.2)))' -v 'x in 0..1'";
+        let result =
+            &reports(&format!("mcview {problem} -n 1e5 --seed {seed} --json"))[0]["results"][0];
+        assert!((result["estimate"].as_f64().unwrap() - 1.5).abs() < 0.01, "{result}");
+    }
+}
+
+#[test]
+fn more_spikes_than_can_be_followed_are_a_warning() {
+    for spikes in ["mod(1000*x, 1) < 1e-8", "floor(x + y + 0.8) - floor(x + y + 0.79999999)"] {
+        let result = run(&format!("'y + 1e8*({spikes})' -v 'x in 0..1' -v 'y in 0..1'"), "auto");
+        assert_eq!(result["warnings"][0]["code"], "unexplored", "{result}");
+    }
+}
+
+#[test]
+fn a_steep_step_and_two_far_bells_are_not_taken_for_more_spikes() {
+    assert_solved("'x + tanh(1e7*(x - 0.2))' -v 'x in 0..1'", 1.1, 1e-3);
+    let bells = "'pdf(normal(-3e4, 400), x) + pdf(normal(7e4, 600), x)' -v 'x in -inf..inf'";
+    assert_solved(bells, 2.0, 1e-3);
+}
+
+/// The mean of e^(−|z|²/4) in d dimensions is 1.5^(−d/2).
+#[test]
+fn a_function_of_the_radius_is_sampled_by_its_radius() {
+    let problem = "'exp(-sum(z^2)/4)' -v 'z[10] ~ normal(0, 1)'";
+    assert_solved(problem, 1.5f64.powi(-5), 3e-5);
+    assert!(run(problem, "auto")["summary"].as_str().unwrap().contains("distance from the centre"));
+}
+
+#[test]
+fn a_loose_tolerance_takes_a_short_run_and_a_tight_one_is_still_met() {
+    for (tolerance, most) in [(1e-2, 4e4), (2e-4, 1e8)] {
+        let problem = "'sum(z) > 10' -v 'z[4] ~ normal(0, 1)'";
+        let line = format!("mcview {problem} --rel-tol {tolerance} --seed 1 --json");
+        let result = &reports(&line)[0]["results"][0];
+        let [estimate, samples] = ["estimate", "samples"].map(|key| result[key].as_f64().unwrap());
+        assert!((estimate / tail(5.0) - 1.0).abs() < 2.0 * tolerance && samples < most, "{result}");
+        assert_eq!(result["warnings"], Value::Array(Vec::new()));
+    }
+}

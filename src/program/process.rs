@@ -13,7 +13,7 @@ use super::groups::Group;
 use super::lines::{self, Misfit, point_text};
 use crate::error::{Error, Result};
 use crate::input::Decoder;
-use crate::text::number::grouped;
+use crate::text::number::counted;
 
 /// The most output between two answers. It has room for 10,000 numbers on a line.
 const MAX_LINE_BYTES: usize = 1 << 20;
@@ -69,10 +69,6 @@ fn read_piece<'b>(pipe: &mut Option<impl Read>, buffer: &'b mut [u8]) -> Option<
 
 fn is_transient(error: &io::Error) -> bool {
     matches!(error.kind(), io::ErrorKind::WouldBlock | io::ErrorKind::Interrupted)
-}
-
-fn counted(count: usize, noun: &str) -> String {
-    format!("{} {noun}{}", grouped(count as u64), if count == 1 { "" } else { "s" })
 }
 
 impl<'a> Process<'a> {
@@ -188,7 +184,7 @@ impl<'a> Process<'a> {
         let message = format!(
             "the program passed its limit of {} MiB of standard error for {}",
             limit >> 20,
-            counted(self.points.len(), "point")
+            counted(self.points.len() as u64, "point")
         );
         Err(self.quoting(Error::run(message).with_hint("Send its log to a file: 2>> log.")))
     }
@@ -238,7 +234,7 @@ impl<'a> Process<'a> {
                 Error::run(format!("{start}, which is not a number")).with_hint(ONE_LINE_EACH)
             }
             Misfit::Count(count) => {
-                let found = counted(count, "number");
+                let found = counted(count as u64, "number");
                 let brackets = if count == 1 { String::new() } else { format!("[{count}]") };
                 Error::run(format!(
                     "{start}, which is {found} where the problem takes {}",
@@ -254,7 +250,7 @@ impl<'a> Process<'a> {
     fn too_many_lines(&self, line: &[u8]) -> Error {
         let message = format!(
             "the program printed more lines than its {}: `{}` came after the answer to the last, `{}`",
-            counted(self.points.len(), "point"),
+            counted(self.points.len() as u64, "point"),
             lines::quoted(line),
             point_text(self.points[self.points.len() - 1]),
         );
@@ -264,8 +260,8 @@ impl<'a> Process<'a> {
     fn too_few_lines(&self) -> Error {
         let message = format!(
             "the program printed {} for {}, which leaves none for the point `{}`",
-            counted(self.answered, "line"),
-            counted(self.points.len(), "point"),
+            counted(self.answered as u64, "line"),
+            counted(self.points.len() as u64, "point"),
             point_text(self.points[self.answered]),
         );
         Error::run(message).with_hint(ONE_LINE_EACH)
@@ -299,7 +295,7 @@ impl<'a> Process<'a> {
             Some(point) => format!(
                 " with {} of {} answered; the next was `{}`",
                 self.answered,
-                counted(self.points.len(), "point"),
+                counted(self.points.len() as u64, "point"),
                 point_text(point)
             ),
             None => " after its last answer".to_owned(),

@@ -20,3 +20,4 @@ pub use lcg::Lcg;
 pub use spectral::Planes;
 pub use stream::Stream;
 pub use streams::Streams;
+pub use xoshiro::{GOLDEN, mix};

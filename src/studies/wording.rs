@@ -4,16 +4,11 @@ use super::Skipped;
 use crate::methods::estimator::{Outcome, Quantity};
 use crate::report::{Cell, Column, Headline, Line, Role, Table, Text};
 use crate::stats::Warning;
-use crate::text::number::{duration, grouped, percent, short, significant, supported};
+use crate::text::number::{counted, duration, grouped, percent, short, significant, supported};
 
 /// The header of a column of half-widths: `± 95 %`.
 pub fn half_width_header(level: f64) -> String {
     format!("± {}", percent(level, 6))
-}
-
-/// `1 draw`, `2,000 draws`.
-pub fn counted(count: u64, noun: &str) -> String {
-    format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
 }
 
 /// The role of a figure that these warnings are about.

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::{Design, Points, Spread, Structure};
 use crate::model::BLOCK;
-use crate::random::Stream;
+use crate::random::{GOLDEN, Stream, mix};
 use crate::stats::moments::{Column, Moments, mean};
 use crate::stats::wide::Wide;
 
@@ -37,16 +37,9 @@ pub fn replicates_for(dimensions: usize, points: u64) -> usize {
     (points >> (points / fewest).max(1).ilog2()).max(1) as usize
 }
 
-/// The finaliser of SplitMix64.
-fn mix(key: u64) -> u64 {
-    let key = (key ^ key >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    let key = (key ^ key >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
-    key ^ key >> 31
-}
-
 /// Random word number `index` of a replicate's key.
 pub(super) fn word(key: u64, index: u64) -> u64 {
-    mix(key.wrapping_add(index.wrapping_mul(0x9e37_79b9_7f4a_7c15)))
+    mix(key.wrapping_add(index.wrapping_mul(GOLDEN)))
 }
 
 impl<S> Replicates<S> {

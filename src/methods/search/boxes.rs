@@ -119,7 +119,7 @@ impl<'a> Boxes<'a> {
     /// unless it ends in none, or in one of the `known` peaks.
     pub fn dive(&mut self, mut known: Vec<&Gaussian>) -> Option<Gaussian> {
         // A spike may well stand on a broad peak.
-        known.retain(|peak| peak.log_volume() < libm::log(MAX_WIDTH));
+        known.retain(|peak| is_narrow(peak) || peak.log_volume() < libm::log(MAX_WIDTH));
         let is_known = |cell: &Cell| known.iter().any(|peak| cell.is_within(peak));
         self.open.retain(|cell| !is_known(cell));
         let high = |index: &usize| self.open[*index].log_height();
@@ -168,9 +168,13 @@ impl<'a> Boxes<'a> {
             mean.push(if half_width > 1.0 { 0.0 } else { at + (above - below) / 2.0 });
             scales.push(half_width.min(1.0));
         }
-        let is_narrow = mean.iter().zip(&scales).any(|(mean, &scale)| {
-            scale < MAX_TAIL_WIDTH && scale * libm::exp(-mean * mean / 2.0) < MAX_WIDTH
-        });
-        is_narrow.then(|| Gaussian::new(mean, scales, Vec::new()))
+        Some(Gaussian::new(mean, scales, Vec::new())).filter(is_narrow)
     }
+}
+
+fn is_narrow(peak: &Gaussian) -> bool {
+    let is_thin = |(mean, &scale): (&f64, &f64)| {
+        scale < MAX_TAIL_WIDTH && scale * libm::exp(-mean * mean / 2.0) < MAX_WIDTH
+    };
+    peak.mean.iter().zip(peak.scales()).any(is_thin)
 }

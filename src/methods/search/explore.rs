@@ -237,7 +237,9 @@ impl Searcher<'_> {
         let (mut fruits, mut fruitless) = (0, 0);
         while boxes.has_more() && fruitless < FRUITLESS_DIVES + fruits {
             let own = self.found.peaks.iter().filter(|peak| peak.goal == 0);
-            let Some(spike) = boxes.dive(own.map(|peak| &peak.gaussian).collect()) else {
+            let known = Vec::from_iter(own.map(|peak| &peak.gaussian));
+            let is_new = |spike: &Gaussian| !known.iter().any(|peak| is_ripple_on(peak, spike));
+            let Some(spike) = boxes.dive(known.clone()).filter(is_new) else {
                 fruitless += 1;
                 continue;
             };

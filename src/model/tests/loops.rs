@@ -62,11 +62,11 @@ fn results(mut model: Model, point: &[f64]) -> Vec<f64> {
 /// The same from the tapes of a stepper.
 fn stepped(stepper: &Stepper, steps: usize, point: &[f64]) -> Vec<f64> {
     let machine = &mut Machine::default();
-    let (start, noise) = point.split_at(stepper.start_noise);
+    let (start, noise) = point.split_at(stepper.start_noise.len());
     let mut state = stepper.start.at(machine, start);
     let mut log_weight = state.pop().unwrap();
     for step in 0..steps {
-        let noise = &noise[step * stepper.step_noise..][..stepper.step_noise];
+        let noise = &noise[step * stepper.step_noise.len()..][..stepper.step_noise.len()];
         state = stepper.step.at(machine, &[&[step as f64 + 1.0], &state[..], noise].concat());
         log_weight += state.pop().unwrap();
     }

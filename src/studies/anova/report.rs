@@ -7,7 +7,7 @@ use crate::report::{
 };
 use crate::studies::{Describe, Viewer, wording};
 use crate::text::excerpt;
-use crate::text::number::percent;
+use crate::text::number::{counted, percent};
 
 /// The most rows of a table that scrolls, and of one that is printed. The JSON has them all.
 const MOST_ROWS: usize = 200;
@@ -39,7 +39,7 @@ impl Describe for Findings {
         };
         let name = excerpt(&outcome.names[top], NAME);
         let share = percent(outcome.parts.total[top].value, 2);
-        let evaluations = wording::counted(outcome.samples, "evaluation");
+        let evaluations = counted(outcome.samples, "evaluation");
         let headline = Headline::new(format!("{name} leads, with {share}"))
             .note("total share")
             .full_note(format!("Sobol indices, as shares of the variance, from {evaluations}"));

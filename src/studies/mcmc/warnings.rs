@@ -3,9 +3,8 @@
 use crate::methods::mcmc::{LEAST_EFFECTIVE_POPULATIONS, Method, Quantity, Sampler, Stop, Tally};
 use crate::stats::chains::{ChainSummary, MIN_ESS};
 use crate::stats::{Code, Warning};
-use crate::studies::wording::counted;
 use crate::text::excerpt;
-use crate::text::number::{compact, grouped, short, significant};
+use crate::text::number::{compact, counted, grouped, short, significant};
 
 /// The longest name in a message, and the most names in a note.
 const NAME: usize = 40;

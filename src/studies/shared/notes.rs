@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::problem::Problem;
 use crate::report::Text;
-use crate::studies::wording::counted;
+use crate::text::number::counted;
 
 /// It serialises to fields at the top level of the JSON report.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

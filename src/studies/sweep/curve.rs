@@ -7,7 +7,7 @@ use crate::error::Error;
 use crate::report::{Axis, Column, Figure, Line, Plot, Report, Role, Table, Text};
 use crate::stats::Warning;
 use crate::studies::{Findings, wording};
-use crate::text::number::{percent, short, significant, supported};
+use crate::text::number::{counted, percent, short, significant, supported};
 
 /// The digits of the parameter's values, which are round.
 const DIGITS: usize = 14;
@@ -129,7 +129,7 @@ impl Curve {
         if let Some((point, error)) = failed.next() {
             let others = match failed.count() as u64 {
                 0 => String::new(),
-                count => format!(" and {}", wording::counted(count, "other value")),
+                count => format!(" and {}", counted(count, "other value")),
             };
             let note = format!("No answer at {}{others}: {}.", self.place(point), error.message());
             report = report.summary(Text::new(Line::styled(Role::Warning, note)));

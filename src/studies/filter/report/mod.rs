@@ -7,7 +7,7 @@ use super::findings::{FilterResult, Findings};
 use crate::report::{Cell, Column, Headline, Line, Report, Role, Table, Text};
 use crate::studies::{Describe, ViewKey, Viewer, sweep, wording};
 use crate::text::excerpt;
-use crate::text::number::{compact, duration, grouped, percent, significant, supported};
+use crate::text::number::{compact, counted, duration, grouped, percent, significant, supported};
 
 /// The longest name of a quantity on an axis or in a table, in characters.
 const LONGEST_NAME: usize = 24;
@@ -53,7 +53,7 @@ impl Findings {
             "{}, {} particles through {} in {}",
             result.method,
             grouped(result.samples),
-            wording::counted(result.steps, "step"),
+            counted(result.steps, "step"),
             duration(result.seconds)
         );
         if half_width > 0.0 {

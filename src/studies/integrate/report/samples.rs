@@ -4,8 +4,7 @@ use super::Entrant;
 use crate::methods::estimator::Preview;
 use crate::report::{Axis, Figure, Plot, Role};
 use crate::studies::integrate::Scene;
-use crate::studies::wording::counted;
-use crate::text::number::{percent, significant};
+use crate::text::number::{counted, percent, significant};
 
 /// How many mirrored pairs are joined by a line.
 const PAIRS: usize = 3;

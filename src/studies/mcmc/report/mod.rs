@@ -12,7 +12,7 @@ use crate::report::{Cell, Column, Figure, Headline, Line, Report, Role, Table, T
 use crate::studies::shared::Entry;
 use crate::studies::{Describe, ViewKey, Viewer, wording};
 use crate::text::excerpt;
-use crate::text::number::{compact, duration, grouped, short, supported};
+use crate::text::number::{compact, counted, duration, grouped, short, supported};
 
 /// The explorer formats only rows this near the selected one, so that a long table draws quickly.
 const NEARBY: usize = 150;
@@ -117,10 +117,7 @@ impl Describe for Findings {
             report = report.detail(effort(result).notes(&result.notes));
         }
         let missing = (self.missing_observations > 0).then(|| {
-            format!(
-                "Skipped {}.",
-                wording::counted(self.missing_observations, "missing observation")
-            )
+            format!("Skipped {}.", counted(self.missing_observations, "missing observation"))
         });
         let shown = self
             .results
@@ -279,16 +276,11 @@ fn facts(result: &MethodResult) -> Text {
 
 /// What the draws cost.
 fn effort(result: &MethodResult) -> Text {
-    let groups = wording::counted(
-        result.chains,
-        if result.normalizer.is_some() { "population" } else { "chain" },
-    );
+    let groups =
+        counted(result.chains, if result.normalizer.is_some() { "population" } else { "chain" });
     Text::default()
         .fact("draws", format!("{} in {groups}", grouped(result.draws)))
-        .facts(
-            (result.warmup > 0)
-                .then(|| ("warm-up", wording::counted(result.warmup as u64, "iteration"))),
-        )
+        .facts((result.warmup > 0).then(|| ("warm-up", counted(result.warmup as u64, "iteration"))))
         .facts(result.step_size.map(|step_size| ("step size", short(step_size, 2))))
         .fact("evaluations", grouped(result.samples))
         .fact("ESS/s", compact(result.ess_per_second()))

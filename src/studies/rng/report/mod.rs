@@ -9,8 +9,9 @@ use crate::random::Generator;
 use crate::report::{
     Cell, Column, Figure, Headline, LEAST_SCATTER, Line, Report, Role, Table, Text,
 };
-use crate::studies::{Describe, ViewKey, Viewer, wording};
+use crate::studies::{Describe, ViewKey, Viewer};
 use crate::text::number;
+use crate::text::number::counted;
 use cube::Camera;
 
 /// How the pairs and the triples are looked at.
@@ -103,7 +104,7 @@ fn headline(result: &GeneratorResult) -> Headline {
         headline = headline.note(extent);
         full_note += &format!(", whose period is {extent}");
     }
-    full_note += &format!(", tested on {}", wording::counted(result.samples, "value"));
+    full_note += &format!(", tested on {}", counted(result.samples, "value"));
     headline.full_note(full_note).verdict(result.failures().is_empty(), &result.tally())
 }
 

@@ -6,6 +6,7 @@ mod mechanism;
 use super::{Findings, SamplerResult};
 use crate::report::{Cell, Column, Figure, Headline, Line, Report, Role, Table, Text};
 use crate::studies::{Describe, Viewer, wording};
+use crate::text::number::counted;
 use crate::text::{excerpt, number};
 
 /// The most quantities that are listed, and the most that get a covariance matrix.
@@ -46,7 +47,7 @@ impl Describe for Findings {
 
 fn headline(result: &SamplerResult, name: &str) -> Headline {
     let [mean, sd, _, median, _] = result.figures();
-    let draws = wording::counted(result.samples, "draw");
+    let draws = counted(result.samples, "draw");
     let full_note = format!("{}, {draws} of {}", result.method, excerpt(name, LONG_NAME));
     let name = excerpt(name, SHORT_NAME);
     let answer = match result.samples {

@@ -5,7 +5,7 @@ mod figures;
 use super::{Findings, Performance, Truth};
 use crate::report::{Cell, Column, Headline, Line, Report, Role, Table, Text};
 use crate::studies::{Describe, Viewer, wording};
-use crate::text::number::{grouped, percent, significant, supported};
+use crate::text::number::{counted, grouped, percent, significant, supported};
 
 /// With fewer repeats than this, it is too early for a verdict on the coverage.
 const LEAST_JUDGED_REPEATS: u64 = 20;
@@ -43,7 +43,7 @@ impl Describe for Findings {
 fn headline(findings: &Findings, result: &Performance) -> Headline {
     let level = percent(findings.level, 6);
     let samples = grouped(result.samples);
-    let repeats = wording::counted(findings.repeats, "repeat");
+    let repeats = counted(findings.repeats, "repeat");
     let headline = Headline::new(format!("coverage {}", percent(result.coverage, 3)))
         .note(format!("{}, n = {samples}", result.method))
         .full_note(format!(

@@ -6,7 +6,7 @@ use crate::report::{Cell, Column, Figure, Headline, Line, Report, Role, Table, T
 use crate::studies::shared::chain_figures::{self, Traces};
 use crate::studies::{Describe, ViewKey, Viewer, wording};
 use crate::text::excerpt;
-use crate::text::number::grouped;
+use crate::text::number::{counted, grouped};
 
 /// The explorer formats only rows this near the selected one, so that a wide table draws quickly.
 const NEARBY: usize = 150;
@@ -105,7 +105,7 @@ fn headline(findings: &Findings, entry: &Entry) -> Headline {
     match findings.pending {
         _ if findings.failure.is_some() => headline.verdict(false, "broken input"),
         0 if entry.warnings.is_empty() && troubled > 0 => {
-            headline.verdict(false, &format!("see {}", wording::counted(troubled as u64, "other")))
+            headline.verdict(false, &format!("see {}", counted(troubled as u64, "other")))
         }
         0 => headline.checked(&entry.warnings),
         pending => headline.note(format!("{pending} columns to check")),
