@@ -21,6 +21,9 @@ const MIN_RESPONSIBILITY: f64 = 0.02;
 const POINTS_PER_DIMENSION: f64 = 5.0;
 const EXTRA_POINTS: f64 = 20.0;
 const FITTED_FRACTION: [f64; 2] = [0.1, 0.3];
+/// The Gaussian at a design point is hard to better. It is refitted only from the first number of
+/// effective points for each dimension, and bent only from the second.
+const POINTS_AT_EVENT: [f64; 2] = [12.0, 24.0];
 /// Seeking ends once this fraction of those points hit. In a corner of many dimensions no Gaussian
 /// hits much more often.
 const ENOUGH_HITS: f64 = 0.5;
@@ -196,6 +199,10 @@ impl View<'_> {
         Members { points, responsibilities }
     }
 
+    fn is_event(&self) -> bool {
+        !self.landscape.has_density && self.margins.branches().next().is_some()
+    }
+
     /// The effective points that a fit wants, out of `members`.
     fn wanted(&self, members: &Members) -> f64 {
         let newest = self.pool.newest();
@@ -288,14 +295,16 @@ impl Climber {
             return Vec::new();
         }
         // A fit to so few points would add more noise than it took away.
-        let is_starved = effective_count(&weights) < view.landscape.dimensions as f64;
+        let each = effective_count(&weights) / view.landscape.dimensions as f64;
+        let is_starved = each < if view.is_event() { POINTS_AT_EVENT[0] } else { 1.0 };
+        let is_rich = !view.is_event() || each > POINTS_AT_EVENT[1];
         if is_whole && is_starved && self.piece.parameters == 0.0 && view.component > 0 {
             return vec![self];
         }
         let is_even = is_whole
             && effective_count(&weights) > EVEN_ENOUGH * effective_count(&hits.responsibilities)
             && hits.count() > EVEN_ENOUGH * members.count();
-        let may_bend = !is_even || self.piece.transport.is_some();
+        let may_bend = !is_even && is_rich || self.piece.transport.is_some();
         self.fit(view, &hits, &weights, may_split && !is_even, may_bend)
     }
 
@@ -347,14 +356,13 @@ impl Climber {
         may_split: bool,
         may_bend: bool,
     ) -> Vec<Self> {
-        let Landscape { dimensions, has_density, .. } = *view.landscape;
-        let is_event = !has_density && view.margins.branches().next().is_some();
+        let dimensions = view.landscape.dimensions;
         let limit = CLOUD_POINTS.max(CLOUD_POINTS_PER_ENTRY * dimensions * dimensions / 2);
         let cloud = view.pool.cloud(&members.points, weights, limit);
         let lines = view.landscape.lines();
         let gain = if self.stage == Stage::Settled { SPLIT_GAIN[0] } else { SPLIT_GAIN[1] };
         let choices = Choices {
-            is_dense: is_dense(dimensions, is_event),
+            is_dense: is_dense(dimensions, view.is_event()),
             split_gain: (may_split && view.refines).then_some(gain),
             lines: (may_bend && (view.refines || self.piece.transport.is_some())).then_some(&lines),
         };
