@@ -155,3 +155,14 @@ fn a_loose_tolerance_takes_a_short_run_and_a_tight_one_is_still_met() {
         assert_eq!(result["warnings"], Value::Array(Vec::new()));
     }
 }
+
+#[test]
+fn rare_events_of_many_coins_or_thresholds_are_solved() {
+    let ways =
+        |heads: i32| (0..heads).map(|k| f64::from(24 - k) / f64::from(k + 1)).product::<f64>();
+    let truth = (15..=24).map(|heads| ways(heads) * 0.2f64.powi(heads) * 0.8f64.powi(24 - heads));
+    assert_solved("'sum(b) >= 15' -v 'b[24] ~ bernoulli(0.2)'", truth.sum(), 0.03);
+    assert_solved("'min(z) > 1' -v 'z[14] ~ normal(0, 1)'", tail(1.0).powi(14), 0.01);
+    let any = -libm::expm1(30.0 * libm::log1p(-tail(5.0)));
+    assert_solved("'max(z) > 5' -v 'z[30] ~ normal(0, 1)'", any, 0.005);
+}

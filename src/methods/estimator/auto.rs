@@ -8,6 +8,7 @@
 use super::candidate::Candidate;
 use super::plan::Planner;
 use super::rotation::MAX_ROTATED_DIMENSIONS;
+use super::vegas::Map;
 use super::{Method, Quantity, ScoreMap, Transform};
 use crate::error::Result;
 use crate::model::{Axis, Roughness};
@@ -42,6 +43,12 @@ const MANY_DIMENSIONS: usize = 24;
 const DECISIVE: f64 = 30.0;
 /// Where tuning has used up the allowance in vain, a VEGAS map still gets this many pilots.
 const HARD_ITERATIONS: u64 = 8;
+/// A map of steps is tried from this many dimensions, if less than this share of the points carry
+/// the answer. It gets a few iterations, each of several pilots' length.
+const STEPPED_DIMENSIONS: usize = 5;
+const POOR_SHARE: f64 = 0.15;
+const STEPPED_ITERATIONS: u64 = 3;
+const STEPPED_PILOTS: u64 = 4;
 /// A tuned proposal is worth its cost if less than this share of the points carry the answer, and
 /// the best so far would end with a relative error above the second constant.
 const UNEVEN_SHARE: f64 = 0.25;
@@ -97,7 +104,9 @@ impl Planner<'_> {
         }
         if !best.is_sound() || has_pole {
             best = self.with_adaptive(best)?;
-            if best.method.adaptive && best.is_sound() {
+            let is_settled = best.method.adaptive && best.is_sound();
+            best = self.with_steps(best)?;
+            if is_settled || best.method.vegas && best.is_sound() {
                 return Ok(best);
             }
         }
@@ -153,6 +162,25 @@ impl Planner<'_> {
             Ok(challenger) => Ok(best.or(challenger)),
             Err(_) => Ok(best),
         }
+    }
+
+    /// The better of `best` and a VEGAS map made of steps, if tuning has left few points to carry
+    /// the answer in many dimensions. No Gaussian fits a threshold or a coin on each of them.
+    fn with_steps(&mut self, best: Candidate) -> Result<Candidate> {
+        let pilot = &best.pilot_run;
+        let is_poor =
+            !best.is_sound() || pilot.contribution_ess < POOR_SHARE * pilot.samples as f64;
+        let has_found = self.tuning.as_ref().is_some_and(|tuning| tuning.cloud.is_some());
+        let points = STEPPED_PILOTS * self.pilot_length();
+        let allowance = STEPPED_ITERATIONS * points;
+        let is_affordable = self.spent + 2 * allowance < self.budget;
+        let is_wide = self.integrands.problem.dimensions() >= STEPPED_DIMENSIONS;
+        if !(is_poor && has_found && is_affordable && is_wide) {
+            return Ok(best);
+        }
+        let method = self.named(false, "vegas+sobol")?;
+        let map = self.adapt_by(Map::adapt_in_steps, &method, points, allowance)?;
+        Ok(best.or(self.candidate(method, map)?))
     }
 
     /// The lattice, where it may converge faster than `sobol`: in few dimensions, with no jump.

@@ -24,6 +24,7 @@ mod radial;
 mod replay;
 mod rotation;
 mod run;
+mod segments;
 mod state;
 mod stopping;
 mod support;

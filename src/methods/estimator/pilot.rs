@@ -156,6 +156,17 @@ impl Planner<'_> {
 
     /// Adapts a map until it stops improving, within `allowance` evaluations.
     pub fn adapt(&mut self, method: &Method, allowance: u64) -> Result<Transform> {
+        self.adapt_by(Map::adapt, method, self.pilot_length(), allowance)
+    }
+
+    /// The same, in iterations of `points` points, each of which ends with `update`.
+    pub fn adapt_by(
+        &mut self,
+        update: fn(&mut Map, &[f64], &[Vec<u8>]) -> Option<f64>,
+        method: &Method,
+        points: u64,
+        allowance: u64,
+    ) -> Result<Transform> {
         let method = Method { importance: method.importance, ..Method::default() };
         let dimensions = self.integrands.get(&method)?.even_dimensions();
         // A tuned proposal has found the mass, which the map could take long to do.
@@ -173,19 +184,17 @@ impl Planner<'_> {
                 }
                 None => Map::uniform(dimensions),
             };
-        let iterations =
-            if dimensions == 0 { 0 } else { (allowance / self.pilot_length()) as usize };
+        let iterations = if dimensions == 0 { 0 } else { (allowance / points) as usize };
         let mut best = f64::INFINITY;
         let mut stalls = 0;
         for _ in 0..iterations.min(MAX_ITERATIONS) {
-            let points = self.pilot_length();
             let transform = Transform::Vegas(Arc::new(map.clone()));
             let pipeline = self.replicated(&method, transform, 1, points)?;
             let found = self.contributions(&pipeline, points)?;
             if !pipeline.integrand.has_density {
                 self.remember(&Moments::of(&[Column::new(&found.values, 0.0)]));
             }
-            let Some(variance) = map.adapt(&found.sizes(), &found.bins) else { continue };
+            let Some(variance) = update(&mut map, &found.sizes(), &found.bins) else { continue };
             let is_measured = variance < points as f64 / MIN_ESS_FOR_VARIANCE;
             stalls = if is_measured && variance > STALLED * best { stalls + 1 } else { 0 };
             best = if is_measured { best.min(variance) } else { f64::INFINITY };

@@ -4,6 +4,7 @@
 //! A share of the points, the defensive ones, ignore the map. That bounds every weight, and lets a peak
 //! that the map missed show itself (Hesterberg's defensive mixture, 1995).
 
+use super::segments;
 use crate::math::kernels;
 use crate::methods::points::inside;
 use crate::model::BLOCK;
@@ -155,6 +156,20 @@ impl Map {
         Some(variance)
     }
 
+    /// As [`Map::adapt`], but each axis's density becomes a step function that follows the sizes.
+    pub fn adapt_in_steps(&mut self, sizes: &[f64], bins: &[Vec<u8>]) -> Option<f64> {
+        let largest = sizes.iter().copied().reduce(f64::max).filter(|largest| *largest > 0.0)?;
+        let sizes = Vec::from_iter(sizes.iter().map(|size| size / largest));
+        let (_, weights) = tempered(&Vec::from_iter(sizes.iter().map(|size| size.sqrt())));
+        let floor = MASS_FLOOR * sum(&weights) / self.axes.len() as f64;
+        for (axis, bins) in self.axes.iter_mut().zip(bins) {
+            let mut mass = histogram(bins, &weights);
+            segments::flatten(&mut mass, &axis.map(|[_, width]| width), effective_count(&weights));
+            *axis = graded(rebinned(axis, &mass.map(|mass| mass + floor / BINS as f64)));
+        }
+        Some(sizes.len() as f64 / effective_count(&sizes) - 1.0)
+    }
+
     /// A map that follows the marginals of `uniforms`, a column for each axis, under `weights`.
     pub fn following(uniforms: &[Vec<f64>], weights: &[f64]) -> Self {
         let mut map = Self::uniform(uniforms.len());
@@ -174,8 +189,7 @@ impl Map {
     fn refine(&mut self, weights: &[f64], bins: &[Vec<u8>], power: f64, tolerated: f64) {
         let window = (self.axes.len() * BINS) as f64 / (4.0 * tolerated * effective_count(weights));
         for (axis, bins) in self.axes.iter_mut().zip(bins) {
-            let mut mass = [0.0; BINS];
-            bins.iter().zip(weights).for_each(|(&bin, weight)| mass[usize::from(bin)] += weight);
+            let mass = histogram(bins, weights);
             let mut mass = smoothed(&smoothed(&mass, window / 3.0), window / 3.0);
             let mut roots = mass;
             kernels::pow(&mass, &[1.0 / power.max(1.0); BINS], &mut roots);
@@ -184,6 +198,12 @@ impl Map {
             *axis = graded(rebinned(axis, &mass));
         }
     }
+}
+
+fn histogram(bins: &[u8], weights: &[f64]) -> [f64; BINS] {
+    let mut mass = [0.0; BINS];
+    bins.iter().zip(weights).for_each(|(&bin, weight)| mass[usize::from(bin)] += weight);
+    mass
 }
 
 fn bin_of(bins: &Bins, u: f64) -> usize {
