@@ -6,6 +6,7 @@
 //! choice cannot bias it.
 
 use super::candidate::Candidate;
+use super::pilot::REPLICATES;
 use super::plan::Planner;
 use super::rotation::MAX_ROTATED_DIMENSIONS;
 use super::vegas::Map;
@@ -49,6 +50,9 @@ const STEPPED_DIMENSIONS: usize = 5;
 const POOR_SHARE: f64 = 0.15;
 const STEPPED_ITERATIONS: u64 = 3;
 const STEPPED_PILOTS: u64 = 4;
+/// Its own pilot is as long as one iteration, which halves its error. The handicap is less than 2,
+/// since a short pilot of a poor proposal understates the error that it is compared with.
+const STEPPED_HANDICAP: f64 = 1.1;
 /// A tuned proposal is worth its cost if less than this share of the points carry the answer, and
 /// the best so far would end with a relative error above the second constant.
 const UNEVEN_SHARE: f64 = 0.25;
@@ -179,8 +183,9 @@ impl Planner<'_> {
             return Ok(best);
         }
         let method = self.named(false, "vegas+sobol")?;
-        let map = self.adapt_by(Map::adapt_in_steps, &method, points, allowance)?;
-        Ok(best.or(self.candidate(method, map)?))
+        let transform = self.adapt_by(Map::adapt_in_steps, &method, points, allowance)?;
+        let pilot_run = self.pilot_run_of(&method, transform.clone(), REPLICATES, points)?;
+        Ok(best.or(Candidate { method, transform, pilot_run, handicap: STEPPED_HANDICAP }))
     }
 
     /// The lattice, where it may converge faster than `sobol`: in few dimensions, with no jump.

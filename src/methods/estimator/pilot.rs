@@ -16,7 +16,7 @@ use crate::stats::moments::{Column, Moments, dot};
 use crate::stats::tree::Tree;
 
 /// The scramblings in a pilot, which give its standard error to within a fifth.
-const REPLICATES: usize = 16;
+pub(super) const REPLICATES: usize = 16;
 /// A pilot takes about the budget divided by this, so that a dozen fit in an eighth of it. It is at
 /// least a block, and at most a chunk.
 const PILOT_DIVISOR: u64 = 96;
@@ -180,7 +180,10 @@ impl Planner<'_> {
                         .iter()
                         .zip(&mut uniforms)
                         .for_each(|(z, u)| kernels::normal_cdf(z, u));
-                    Map::following(&uniforms, &cloud.weights)
+                    let (groups, evaluations) =
+                        self.integrands.landscape()?.exchangeable(&cloud.columns);
+                    self.spent += evaluations;
+                    Map::following(&uniforms, &cloud.weights, groups)
                 }
                 None => Map::uniform(dimensions),
             };

@@ -4,6 +4,8 @@
 //! A share of the points, the defensive ones, ignore the map. That bounds every weight, and lets a peak
 //! that the map missed show itself (Hesterberg's defensive mixture, 1995).
 
+use std::ops::Range;
+
 use super::segments;
 use crate::math::kernels;
 use crate::methods::points::inside;
@@ -49,6 +51,8 @@ type Bins = [[f64; 2]; BINS];
 #[derive(Clone)]
 pub struct Map {
     axes: Vec<Bins>,
+    /// Axes that matter alike share their bins, which are then fitted to all their points.
+    groups: Vec<Range<usize>>,
 }
 
 /// A block of points on their way through the map.
@@ -103,7 +107,10 @@ impl MappedBlock {
 impl Map {
     pub fn uniform(dimensions: usize) -> Self {
         let width = 1.0 / BINS as f64;
-        Self { axes: vec![std::array::from_fn(|bin| [bin as f64 * width, width]); dimensions] }
+        Self {
+            axes: vec![std::array::from_fn(|bin| [bin as f64 * width, width]); dimensions],
+            groups: (0..dimensions).map(|axis| axis..axis + 1).collect(),
+        }
     }
 
     /// The leading inputs that it maps.
@@ -162,17 +169,16 @@ impl Map {
         let sizes = Vec::from_iter(sizes.iter().map(|size| size / largest));
         let (_, weights) = tempered(&Vec::from_iter(sizes.iter().map(|size| size.sqrt())));
         let floor = MASS_FLOOR * sum(&weights) / self.axes.len() as f64;
-        for (axis, bins) in self.axes.iter_mut().zip(bins) {
-            let mut mass = histogram(bins, &weights);
-            segments::flatten(&mut mass, &axis.map(|[_, width]| width), effective_count(&weights));
-            *axis = graded(rebinned(axis, &mass.map(|mass| mass + floor / BINS as f64)));
-        }
+        self.reshape(&weights, bins, |mut mass, axis, count| {
+            segments::flatten(&mut mass, &axis.map(|[_, width]| width), count);
+            mass.map(|mass| mass + floor / BINS as f64)
+        });
         Some(sizes.len() as f64 / effective_count(&sizes) - 1.0)
     }
 
     /// A map that follows the marginals of `uniforms`, a column for each axis, under `weights`.
-    pub fn following(uniforms: &[Vec<f64>], weights: &[f64]) -> Self {
-        let mut map = Self::uniform(uniforms.len());
+    pub fn following(uniforms: &[Vec<f64>], weights: &[f64], groups: Vec<Range<usize>>) -> Self {
+        let mut map = Self { groups, ..Self::uniform(uniforms.len()) };
         let (_, weights) = tempered(&Vec::from_iter(weights.iter().map(|weight| weight.sqrt())));
         for _ in 0..FOLLOWING_ROUNDS {
             let locate = |(bins, column): (&Bins, &Vec<f64>)| {
@@ -187,23 +193,39 @@ impl Map {
     /// Moves the bins to even out `weights`, which are sizes to the given `power`. Noise may add the
     /// `tolerated` amount to the log of the variance.
     fn refine(&mut self, weights: &[f64], bins: &[Vec<u8>], power: f64, tolerated: f64) {
-        let window = (self.axes.len() * BINS) as f64 / (4.0 * tolerated * effective_count(weights));
-        for (axis, bins) in self.axes.iter_mut().zip(bins) {
-            let mass = histogram(bins, weights);
-            let mut mass = smoothed(&smoothed(&mass, window / 3.0), window / 3.0);
+        let dimensions = self.axes.len();
+        self.reshape(weights, bins, |mass, _, count| {
+            let window = (dimensions * BINS) as f64 / (4.0 * tolerated * count);
+            let mass = smoothed(&smoothed(&mass, window / 3.0), window / 3.0);
             let mut roots = mass;
             kernels::pow(&mass, &[1.0 / power.max(1.0); BINS], &mut roots);
             let floor = MASS_FLOOR * sum(&roots) / BINS as f64;
-            mass = roots.map(|root| root + floor);
-            *axis = graded(rebinned(axis, &mass));
+            roots.map(|root| root + floor)
+        });
+    }
+
+    /// Gives each group the bins that even out its histogram of `weights`, once that has been
+    /// through `fit` with its present bins and its effective number of points.
+    fn reshape(
+        &mut self,
+        weights: &[f64],
+        bins: &[Vec<u8>],
+        fit: impl Fn([f64; BINS], &Bins, f64) -> [f64; BINS],
+    ) {
+        let count = effective_count(weights);
+        for group in &self.groups {
+            let size = group.len() as f64;
+            let mut mass = [0.0; BINS];
+            for bins in &bins[group.clone()] {
+                bins.iter()
+                    .zip(weights)
+                    .for_each(|(&bin, weight)| mass[usize::from(bin)] += weight);
+            }
+            let old = &self.axes[group.start];
+            let new = graded(rebinned(old, &fit(mass.map(|mass| mass / size), old, count * size)));
+            self.axes[group.clone()].fill(new);
         }
     }
-}
-
-fn histogram(bins: &[u8], weights: &[f64]) -> [f64; BINS] {
-    let mut mass = [0.0; BINS];
-    bins.iter().zip(weights).for_each(|(&bin, weight)| mass[usize::from(bin)] += weight);
-    mass
 }
 
 fn bin_of(bins: &Bins, u: f64) -> usize {

@@ -24,6 +24,11 @@ const PLACE_DIGITS: usize = 4;
 /// A goal is bounded if it grows by no more than a factor of e beyond this score.
 const ORDINARY_SCORE: f64 = 6.0;
 
+/// At most this many vectors are tested for symmetry, on this many points, to this much in a log.
+const MAX_SYMMETRY_TESTS: u64 = 4;
+const SYMMETRY_POINTS: usize = 64;
+const SYMMETRY_TOLERANCE: f64 = 1e-6;
+
 /// A part of one goal.
 pub struct Branch {
     pub goal: usize,
@@ -141,6 +146,35 @@ impl Landscape {
         let variables = log_sizes.split_off(log_sizes.len() - self.variables);
         let margins = log_sizes.split_off(self.goals.len());
         Heights { log_sizes, margins, variables }
+    }
+
+    /// The inputs in groups that matter alike: a vector whose elements can be rotated without
+    /// changing any goal at the points of `scores`, or else one input. Also gives the evaluations.
+    pub fn exchangeable(&self, scores: &[Vec<f64>]) -> (Vec<std::ops::Range<usize>>, u64) {
+        let some = |column: &Vec<f64>| {
+            Vec::from_iter(column.iter().copied().step_by(column.len().div_ceil(SYMMETRY_POINTS)))
+        };
+        let scores = Vec::from_iter(scores.iter().map(some));
+        let goals = self.evaluate(&scores).log_sizes.concat();
+        let stem = |axis: &Axis| axis.name.split('[').next().map(str::to_owned);
+        let (mut groups, mut start, mut tests) = (Vec::new(), 0, 0);
+        for vector in self.model.axes.chunk_by(|a, b| stem(a) == stem(b)) {
+            let group = start..start + vector.len();
+            start = group.end;
+            let is_exchangeable = group.len() > 1 && tests < MAX_SYMMETRY_TESTS && {
+                tests += 1;
+                let mut rotated = scores.clone();
+                rotated[group.clone()].rotate_left(1);
+                let others = self.evaluate(&rotated).log_sizes.concat();
+                goals.iter().zip(others).all(|(&a, b)| a == b || (a - b).abs() < SYMMETRY_TOLERANCE)
+            };
+            match is_exchangeable {
+                true => groups.push(group),
+                false => groups.extend(group.map(|input| input..input + 1)),
+            }
+        }
+        groups.extend((start..self.dimensions).map(|input| input..input + 1));
+        (groups, (1 + tests) * scores[0].len() as u64)
     }
 
     /// A point in words, by the variables that `remarkable` ranks highest.
