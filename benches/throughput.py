@@ -180,21 +180,24 @@ def gsl_rate(program: Path, case: Case) -> float:
     return case.samples / seconds
 
 
-def mcview_rate(case: Case, binary: str, instructions: str = "") -> float:
-    samples = 20 * case.samples
-    command = [binary, *case.arguments, "-m", "plain", "-n", str(samples), "--threads", "1"]
-    environment = os.environ | {"MCVIEW_SIMD": instructions}
-    times = []
-    for _ in range(REPEATS):
-        began = time.perf_counter()
-        report = subprocess.check_output([*command, "--json"], env=environment)
-        times.append(time.perf_counter() - began)
-        check(case, json.loads(report)["results"][0]["estimate"])
-    return samples / min(times)
+def mcview_rates(case: Case, builds: list[tuple[str, str]]) -> list[float]:
+    """The rate of each binary with its instruction set. They take turns, since speed drifts."""
+    samples = 10 * case.samples
+    options = ["-m", "plain", "-n", str(samples), "--threads", "1", "--json"]
+    times = [math.inf] * len(builds)
+    for _ in range(3 * REPEATS):
+        for index, (binary, instructions) in enumerate(builds):
+            environment = os.environ | {"MCVIEW_SIMD": instructions}
+            began = time.perf_counter()
+            report = subprocess.check_output([binary, *case.arguments, *options], env=environment)
+            times[index] = min(times[index], time.perf_counter() - began)
+            check(case, json.loads(report)["results"][0]["estimate"])
+    return [samples / seconds for seconds in times]
 
 
 def main() -> int:
     before = os.environ.get("MCVIEW_BEFORE")
+    builds = [(BINARY, ""), (BINARY, "avx2"), *([(before, "")] if before else [])]
     rows, over_peers, over_release = [], [], []
     with tempfile.TemporaryDirectory() as folder:
         program, source = Path(folder, "gsl_plain"), Path(__file__).with_name("gsl_plain.c")
@@ -205,12 +208,12 @@ def main() -> int:
         subprocess.run(["cc", *tuning, str(source), "-o", str(program), *flags], check=True)
         for case in CASES:
             peers = [numpy_rate(case), numba_rate(case), gsl_rate(program, case)]
-            ours = [mcview_rate(case, BINARY, instructions) for instructions in ("", "avx2")]
+            ours = mcview_rates(case, builds)
             over_peers.append(ours[0] / max(peers))
-            row = [case.name, *(f"{rate / 1e6:.0f}" for rate in (*peers, *ours))]
+            row = [case.name, *(f"{rate / 1e6:.0f}" for rate in (*peers, *ours[:2]))]
             row.append(f"{over_peers[-1]:.1f}")
             if before:
-                over_release.append(ours[0] / mcview_rate(case, before))
+                over_release.append(ours[0] / ours[2])
                 row.append(f"{over_release[-1]:.2f}")
             rows.append(row)
     header = ["million samples a second", "NumPy", "Numba", "GSL", "mcview", "with AVX2 alone"]
