@@ -3,6 +3,8 @@
 //! Each runs a branch-free formula over all elements, then redoes the rare ones that the formula
 //! does not cover. A result depends on its own argument alone.
 
+use std::convert::identity;
+
 pub use super::exp::exp;
 pub use super::probit::quantiles as normal_quantile;
 use super::{lanes, special};
@@ -67,14 +69,29 @@ macro_rules! first_pass {
     }};
 }
 
+/// Arguments up to `near` in size have a quicker way to the same angle.
 macro_rules! trigonometric {
-    ($xs:ident, $out:ident, $angle:path, $slow:path) => {{
+    ($xs:ident, $out:ident, $near:expr, $near_angle:expr, $angle:path, $slow:path) => {{
+        // A few arguments show whether it is worth looking at them all.
+        if is_within(&$xs[..$xs.len().min(GROUP)], $near) && is_within($xs, $near) {
+            return pass!($xs, $out, |x, _| lanes::reduced_sin($near_angle(x)));
+        }
         let all_covered = first_pass!($xs, $out, lanes::TRIGONOMETRIC_LIMIT, |x| $angle(x));
         pass!($xs, $out, |_, angle| lanes::reduced_sin(angle));
         if !all_covered {
             patched!($xs, $out, |x| is_reducible(x), $slow(x));
         }
     }};
+}
+
+/// Whether every argument is a number of at most `limit` in size.
+#[inline(always)]
+fn is_within(x: &[f64], limit: f64) -> bool {
+    let mut excess = 0;
+    for &x in x {
+        excess |= lanes::beyond(x, limit);
+    }
+    excess >= 0
 }
 
 /// `out[i] = f(x[i])`.
@@ -113,11 +130,11 @@ vectorized! {
     }
 
     pub fn sin(x: &[f64], out: &mut [f64]) {
-        trigonometric!(x, out, lanes::angle_of_sin, libm::sin);
+        trigonometric!(x, out, lanes::NEAR_SIN, identity, lanes::angle_of_sin, libm::sin);
     }
 
     pub fn cos(x: &[f64], out: &mut [f64]) {
-        trigonometric!(x, out, lanes::angle_of_cos, libm::cos);
+        trigonometric!(x, out, lanes::NEAR_COS, lanes::near_angle_of_cos, lanes::angle_of_cos, libm::cos);
     }
 
     pub fn tan(x: &[f64], out: &mut [f64]) {

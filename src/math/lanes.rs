@@ -243,14 +243,30 @@ pub fn angle_of_sin(x: f64) -> f64 {
     reduce_angle(x, shifted - ROUNDER, shifted)
 }
 
+/// Up to these sizes, a sine's argument is its own angle, and a cosine's is a quarter turn from it.
+pub const NEAR_SIN: f64 = 0.499 * PI;
+pub const NEAR_COS: f64 = 0.999 * PI;
+
+/// The size of a cosine's argument.
+#[inline(always)]
+fn size_for_cos(x: f64) -> f64 {
+    // Below this the cosine rounds to 1. An ulp less would make (1 − cos x)/x² huge.
+    const NEGLIGIBLE: f64 = 1.05e-8;
+    if x.abs() < NEGLIGIBLE { 0.0 } else { x.abs() }
+}
+
 /// The angle within ±π/2 whose sine is the cosine of x.
 #[inline(always)]
 pub fn angle_of_cos(x: f64) -> f64 {
-    // Below this the cosine rounds to 1. An ulp less would make (1 − cos x)/x² huge.
-    const NEGLIGIBLE: f64 = 1.05e-8;
-    let x = if x.abs() < NEGLIGIBLE { 0.0 } else { x.abs() };
+    let x = size_for_cos(x);
     let shifted = x.mul_add(FRAC_1_PI, 0.5) + ROUNDER;
     reduce_angle(x, shifted - ROUNDER - 0.5, shifted)
+}
+
+/// The same bits with less work, for |x| ≤ [`NEAR_COS`].
+#[inline(always)]
+pub fn near_angle_of_cos(x: f64) -> f64 {
+    PI / 2.0 - size_for_cos(x) + PI_LOW / 2.0 + PI_LOWEST / 2.0
 }
 
 /// For |r| ≤ π/2.

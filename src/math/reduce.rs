@@ -76,6 +76,26 @@ vectorized! {
         fold_pairs([values; 2], f64::NEG_INFINITY, greater, |value, _| value)
     }
 
+    /// The sum of `values`, and that of their squares.
+    pub fn sum_and_squares(values: &[f64]) -> [f64; 2] {
+        const HALF: usize = LANES / 2;
+        let (rows, rest) = values.as_chunks::<HALF>();
+        let mut sums = [0.0; HALF];
+        let mut squares = [0.0; HALF];
+        for row in rows {
+            for lane in 0..HALF {
+                sums[lane] += row[lane];
+                squares[lane] = row[lane].mul_add(row[lane], squares[lane]);
+            }
+        }
+        let mut totals = [across(sums, |a, b| a + b), across(squares, |a, b| a + b)];
+        for value in rest {
+            totals[0] += value;
+            totals[1] += value * value;
+        }
+        totals
+    }
+
     /// Whether every value is a number from `least` to `most`. Counting is quicker than combining
     /// flags, which the compiler packs.
     pub fn are_within(values: &[f64], least: f64, most: f64) -> bool {
@@ -87,6 +107,10 @@ vectorized! {
     }
 }
 
+pub fn has_nan(values: &[f64]) -> bool {
+    !are_within(values, f64::NEG_INFINITY, f64::INFINITY)
+}
+
 pub fn are_finite(values: &[f64]) -> bool {
     are_within(values, f64::MIN, f64::MAX)
 }
@@ -94,8 +118,4 @@ pub fn are_finite(values: &[f64]) -> bool {
 /// Whether none is NaN or +∞.
 pub fn are_log_weights(values: &[f64]) -> bool {
     are_within(values, f64::NEG_INFINITY, f64::MAX)
-}
-
-pub fn has_nan(values: &[f64]) -> bool {
-    !are_within(values, f64::NEG_INFINITY, f64::INFINITY)
 }

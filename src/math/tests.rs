@@ -202,6 +202,21 @@ fn the_rough_exponential_has_eight_digits() {
 }
 
 #[test]
+fn small_angles_give_the_same_bits_beside_a_large_one() {
+    let tiny = [1e-300, 1e-8, 1.1e-8, 0.0];
+    for (kernel, limit) in
+        [(kernels::sin as fn(&[f64], &mut [f64]), lanes::NEAR_SIN), (kernels::cos, lanes::NEAR_COS)]
+    {
+        let mut x =
+            Vec::from_iter((-5000..=5000).map(|k| limit * f64::from(k) / 5000.0).chain(tiny));
+        x.retain(|x| x.abs() <= limit);
+        let alone = apply(kernel, &x);
+        x.push(100.0);
+        assert_eq!(alone, apply(kernel, &x)[..alone.len()]);
+    }
+}
+
+#[test]
 fn a_result_does_not_depend_on_its_neighbours() {
     let x = &arguments(4)[..2000];
     for kernel in [kernels::exp, kernels::log, kernels::cos, kernels::normal_quantile] {

@@ -10,8 +10,9 @@ use super::wide::{Wide, exponent_of, power_of_two};
 use crate::math::reduce::{LANES, across, greater, lesser, sum_pairs};
 pub use crate::math::reduce::{dot, sum};
 
-/// The first pass keeps four kinds of total, which must all fit in AVX2's sixteen registers.
-const FIRST_PASS_LANES: usize = 16;
+/// The first pass keeps four kinds of total, which must all fit in half of AVX2's registers. Each
+/// lane takes two values at a time.
+const FIRST_PASS_LANES: usize = 8;
 /// Within this many powers of two of 1, no squared distance overflows or underflows.
 const MAX_ONE_PASS_UNIT: i32 = 400;
 /// One pass is enough unless the first value is so far out that more than this factor cancels.
@@ -31,21 +32,19 @@ pub struct Extent {
 vectorized! {
     fn extent(values: &[f64]) -> Extent {
         let first = values.first().copied().unwrap_or(0.0);
-        let (rows, rest) = values.as_chunks::<FIRST_PASS_LANES>();
-        const HALF: usize = FIRST_PASS_LANES / 2;
-        let mut min = [first; HALF];
-        let mut max = [first; HALF];
+        let (rows, rest) = values.as_chunks::<{ 2 * FIRST_PASS_LANES }>();
+        let mut min = [first; FIRST_PASS_LANES];
+        let mut max = [first; FIRST_PASS_LANES];
         let mut sum = [0.0; FIRST_PASS_LANES];
         let mut squares = [0.0; FIRST_PASS_LANES];
         for row in rows {
-            for lane in 0..HALF {
-                min[lane] = lesser(min[lane], lesser(row[lane], row[lane + HALF]));
-                max[lane] = greater(max[lane], greater(row[lane], row[lane + HALF]));
-            }
             for lane in 0..FIRST_PASS_LANES {
-                let distance = row[lane] - first;
-                sum[lane] += distance;
-                squares[lane] = distance.mul_add(distance, squares[lane]);
+                let [a, b] = [row[lane], row[lane + FIRST_PASS_LANES]];
+                min[lane] = lesser(min[lane], lesser(a, b));
+                max[lane] = greater(max[lane], greater(a, b));
+                let [a, b] = [a - first, b - first];
+                sum[lane] += a + b;
+                squares[lane] += a.mul_add(a, b * b);
             }
         }
         let mut whole = Extent {

@@ -36,7 +36,7 @@ impl Graph {
             | (Binary::Min, Some(f64::INFINITY), _) => return b,
             (Binary::Max | Binary::LogAddExp, _, Some(f64::NEG_INFINITY))
             | (Binary::Min, _, Some(f64::INFINITY)) => return a,
-            (Subtract | Divide, Some(1.0), _) if let Some(simpler) = self.sigmoid(operator, b) => {
+            (Subtract | Divide, Some(1.0), _) if let Some(simpler) = self.mirrored(operator, b) => {
                 return simpler;
             }
             (Subtract, _, Some(amount)) => return self.with(Add, a, -amount),

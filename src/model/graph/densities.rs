@@ -5,7 +5,7 @@ use super::distributions::Univariate;
 use super::functions::Unary;
 use super::operators::Binary;
 use super::table::Requirement;
-use super::{Graph, Id};
+use super::{Graph, Id, Node};
 use crate::dist::{DistributionForm, Family, Query};
 use crate::error::{Error, Result};
 use crate::model::CauseKind;
@@ -175,7 +175,14 @@ impl Graph {
         is_inside: bool,
     ) -> Result<Id> {
         let mut names = law.names(family);
-        let is_valid = self.template(family.formulas.requires, &names)?;
+        // An exponential is a valid scale, and the log density seldom needs it worked out.
+        let mut checked = names.clone();
+        if let Some(position) = family.scale.map(|scale| scale.position())
+            && matches!(self.node(names[position].1), Node::Unary(Unary::Exp, _))
+        {
+            checked[position].1 = self.constant(1.0);
+        }
+        let is_valid = self.template(family.formulas.requires, &checked)?;
         let needs = || {
             let parameters = family.parameters.join(", ");
             format!("{}({parameters}) needs {}", family.name, family.formulas.requires)

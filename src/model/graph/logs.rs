@@ -30,6 +30,9 @@ impl Graph {
         Some(match (operator, self.node(a)) {
             (_, Node::Constant(_)) => return None,
             (Negate, Node::Unary(Negate, x)) | (Log, Node::Unary(Exp, x)) => x,
+            (Negate, Node::Binary(Binary::Multiply, x, by)) if let Some(by) = self.value(by) => {
+                self.with(Binary::Multiply, x, -by)
+            }
             // The sign joins the data, which is evaluated once.
             (Negate, Node::Binary(Binary::Multiply, x, data))
                 if self.is_in_loop(data) && !self.dependence(data).input =>
@@ -62,12 +65,13 @@ impl Graph {
         })
     }
 
-    /// `1 - p` or `1/p` as a sigmoid, if it is one.
-    pub(super) fn sigmoid(&mut self, operator: Binary, p: Id) -> Option<Id> {
+    /// `1 - p` or `1/p` as a sigmoid or an exponential of the opposite argument, if it is one.
+    pub(super) fn mirrored(&mut self, operator: Binary, p: Id) -> Option<Id> {
         let (function, x) = match (operator, self.node(p)) {
             (Binary::Subtract, Node::Unary(function @ (Unary::InvLogit | Unary::NormalCdf), x)) => {
                 (function, x)
             }
+            (Binary::Divide, Node::Unary(Unary::Exp, x)) => (Unary::Exp, x),
             (Binary::Divide, _) => (Unary::InvLogit, self.one_plus_exp(p)?),
             _ => return None,
         };
