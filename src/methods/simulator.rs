@@ -2,9 +2,9 @@
 //! Monte Carlo both run on this.
 
 use crate::error::{Error, Result};
-use crate::math::reduce::{are_finite, are_log_weights, has_nan};
+use crate::math::reduce::{are_finite, are_log_weights};
 use crate::methods::estimator::values;
-use crate::model::{BLOCK, Machine, Roughness, Sampling, Stage, Stepper, Tape};
+use crate::model::{Machine, Roughness, Sampling, Stage, Stepper, Tape};
 use crate::problem::Problem;
 use crate::random::Stream;
 
@@ -57,35 +57,39 @@ impl From<Fault> for Error {
 /// A state beyond this has blown up: a few products of it overflow.
 const HUGE: f64 = 1e50;
 
-/// The inputs of one run of a tape: the step's number, the state, and the noise, in that order.
-struct Inputs<'a> {
-    stage: Stage,
-    t: Option<u64>,
-    /// How many numbers of the state are read.
-    width: usize,
+/// Where the draws of a stage come from.
+pub enum Noise<'a> {
     /// A column for each draw, as long as the block.
-    noise: &'a [f64],
+    Given(&'a [f64]),
+    Drawn(&'a mut Stream),
 }
 
-impl Inputs<'_> {
-    fn fill(&self, paths: &Paths, input: usize, out: &mut [f64; BLOCK]) {
-        let out = &mut out[..paths.len()];
-        match (input.checked_sub(usize::from(self.t.is_some())), self.t) {
-            (Some(number), _) if number < self.width => out.copy_from_slice(paths.column(number)),
-            (Some(number), _) => {
-                out.copy_from_slice(&self.noise[(number - self.width) * out.len()..][..out.len()])
-            }
-            (None, t) => out.fill(t.unwrap_or_default() as f64),
-        }
-    }
+/// One run of a tape: its stage, and the step's number.
+type Moment = (Stage, u64);
+
+fn draw(stream: &mut Stream, is_score: bool, out: &mut [f64]) {
+    if is_score { stream.fill_normal(out) } else { stream.fill_uniform(out) }
 }
 
 vectorized! {
-    /// A weight of zero stays zero, whatever its factor.
-    fn multiply_weights(log_weights: &mut [f64], log_factors: &[f64]) {
+    /// A weight of zero stays zero, whatever its factor. Says whether no weight is NaN or infinite.
+    fn multiply_weights(log_weights: &mut [f64], log_factors: &[f64]) -> bool {
+        let mut sound = 0;
         for (log_weight, &log_factor) in log_weights.iter_mut().zip(log_factors) {
             *log_weight += if *log_weight > f64::NEG_INFINITY { log_factor } else { 0.0 };
+            sound += usize::from(*log_weight < f64::INFINITY);
         }
+        std::hint::black_box(sound) == log_weights.len()
+    }
+
+    /// Copies `from`, and says whether any of it is NaN.
+    fn copy_finding_nan(from: &[f64], to: &mut [f64]) -> bool {
+        let mut count = 0;
+        for (to, &from) in to.iter_mut().zip(from) {
+            *to = from;
+            count += usize::from(from.is_nan());
+        }
+        std::hint::black_box(count) > 0
     }
 }
 
@@ -145,15 +149,19 @@ impl Simulator {
         stream: &mut Stream,
         noise: &mut Vec<f64>,
     ) {
-        let are_scores = match stage {
-            Stage::Start => &self.stepper.start_noise[..],
+        let are_scores = self.are_scores(stage);
+        noise.resize(are_scores.len() * length, 0.0);
+        for (index, &is_score) in are_scores.iter().enumerate() {
+            draw(stream, is_score, &mut noise[index * length..][..length]);
+        }
+    }
+
+    /// For each draw of a stage, whether it is a normal score.
+    fn are_scores(&self, stage: Stage) -> &[bool] {
+        match stage {
+            Stage::Start => &self.stepper.start_noise,
             Stage::Step => &self.stepper.step_noise,
             Stage::Finish => &[],
-        };
-        noise.resize(are_scores.len() * length, 0.0);
-        for (draw, &is_score) in are_scores.iter().enumerate() {
-            let column = &mut noise[draw * length..][..length];
-            if is_score { stream.fill_normal(column) } else { stream.fill_uniform(column) }
         }
     }
 
@@ -176,10 +184,10 @@ impl Simulator {
     pub fn start(
         &self,
         machine: &mut Machine,
-        noise: &[f64],
+        noise: Noise,
         paths: &mut Paths,
     ) -> Result<(), Fault> {
-        self.transition(machine, &Inputs { stage: Stage::Start, t: None, width: 0, noise }, paths)
+        self.transition(machine, (Stage::Start, 0), noise, paths)
     }
 
     /// Takes step `t`, counted from 1, and multiplies the weights by its observations' density.
@@ -187,20 +195,17 @@ impl Simulator {
         &self,
         machine: &mut Machine,
         t: u64,
-        noise: &[f64],
+        noise: Noise,
         paths: &mut Paths,
     ) -> Result<(), Fault> {
-        let inputs = Inputs { stage: Stage::Step, t: Some(t), width: self.width(), noise };
-        self.transition(machine, &inputs, paths)
+        self.transition(machine, (Stage::Step, t), noise, paths)
     }
 
     /// Multiplies the weights by `--density`, which sees the last state.
     pub fn weigh_end(&self, machine: &mut Machine, paths: &mut Paths) -> Result<(), Fault> {
-        let inputs = self.last_inputs(self.steps);
-        self.run(machine, &inputs, paths);
-        let log_density = self.checked_log_weight(machine, &inputs, paths, self.elements())?;
-        multiply_weights(paths.log_weights, log_density);
-        Ok(())
+        let moment = (Stage::Finish, self.steps);
+        self.run(machine, moment, Noise::Given(&[]), paths);
+        self.weigh(machine, moment, paths, self.elements())
     }
 
     /// The formula after step `t`, an element at a time. It is not checked.
@@ -210,7 +215,7 @@ impl Simulator {
         t: u64,
         paths: &Paths,
     ) -> impl Iterator<Item = &'m [f64]> {
-        let tape = self.run(machine, &self.last_inputs(t), paths);
+        let tape = self.run(machine, (Stage::Finish, t), Noise::Given(&[]), paths);
         let machine = &*machine;
         let length = paths.len();
         (0..self.elements()).map(move |element| &tape.output(machine, element)[..length])
@@ -224,27 +229,36 @@ impl Simulator {
             if !are_finite(values)
                 && let Some(lane) = (0..paths.len()).find(is_faulty)
             {
-                return Err(self.fault(&self.last_inputs(t), paths, lane, element));
+                return Err(self.fault(machine, (Stage::Finish, t), lane, element));
             }
         }
         Ok(())
     }
 
-    fn last_inputs(&self, t: u64) -> Inputs<'static> {
-        Inputs { stage: Stage::Finish, t: Some(t), width: self.width(), noise: &[] }
-    }
-
-    fn tape(&self, stage: Stage) -> &Tape {
-        match stage {
-            Stage::Start => &self.stepper.start,
-            Stage::Step => &self.stepper.step,
-            Stage::Finish => &self.stepper.finish,
-        }
-    }
-
-    fn run(&self, machine: &mut Machine, inputs: &Inputs, paths: &Paths) -> &Tape {
-        let tape = self.tape(inputs.stage);
-        tape.run(machine, paths.len(), |input, out| inputs.fill(paths, input, out));
+    /// Runs a stage's tape on the step's number, the state and the noise, in that order.
+    fn run(
+        &self,
+        machine: &mut Machine,
+        (stage, t): Moment,
+        mut noise: Noise,
+        paths: &Paths,
+    ) -> &Tape {
+        let tape = self.stepper.tape(stage);
+        let length = paths.len();
+        let are_scores = self.are_scores(stage);
+        let first_draw = tape.inputs() - are_scores.len();
+        tape.run(machine, length, |input, out| {
+            let out = &mut out[..length];
+            match (input.checked_sub(first_draw), &mut noise) {
+                (Some(index), Noise::Drawn(stream)) => draw(stream, are_scores[index], out),
+                (Some(index), Noise::Given(all)) => {
+                    out.copy_from_slice(&all[index * length..][..length]);
+                }
+                (None, _) if input > 0 => out.copy_from_slice(paths.column(input - 1)),
+                (None, _) if stage == Stage::Step => out[0] = t as f64,
+                (None, _) => out.fill(t as f64),
+            }
+        });
         tape
     }
 
@@ -253,58 +267,48 @@ impl Simulator {
     fn transition(
         &self,
         machine: &mut Machine,
-        inputs: &Inputs,
+        moment: Moment,
+        noise: Noise,
         paths: &mut Paths,
     ) -> Result<(), Fault> {
-        let tape = self.run(machine, inputs, paths);
+        let tape = self.run(machine, moment, noise, paths);
         let length = paths.len();
         let new = |number: usize| &tape.output(machine, number)[..length];
-        for number in (0..self.width()).filter(|&number| has_nan(new(number))) {
+        for number in 0..self.width() {
+            let column = &mut paths.state[number * paths.stride + paths.offset..][..length];
+            let has_nan = copy_finding_nan(new(number), column);
             let is_faulty = |&lane: &usize| {
                 new(number)[lane].is_nan()
                     && paths.has_weight(lane)
                     && new(self.width())[lane] != f64::NEG_INFINITY
             };
-            if let Some(lane) = (0..length).find(is_faulty) {
-                return Err(self.fault(inputs, paths, lane, number));
+            if has_nan && let Some(lane) = (0..length).find(is_faulty) {
+                return Err(self.fault(machine, moment, lane, number));
             }
         }
-        let log_factors = self.checked_log_weight(machine, inputs, paths, self.width())?;
-        multiply_weights(paths.log_weights, log_factors);
-        for number in 0..self.width() {
-            paths.state[number * paths.stride + paths.offset..][..length]
-                .copy_from_slice(new(number));
-        }
-        Ok(())
+        self.weigh(machine, moment, paths, self.width())
     }
 
-    fn checked_log_weight<'m>(
+    /// Multiplies the weights by the exponential of an `output` of the tape that has just run.
+    fn weigh(
         &self,
-        machine: &'m Machine,
-        inputs: &Inputs,
-        paths: &Paths,
+        machine: &Machine,
+        moment: Moment,
+        paths: &mut Paths,
         output: usize,
-    ) -> Result<&'m [f64], Fault> {
-        let logs = &self.tape(inputs.stage).output(machine, output)[..paths.len()];
-        let is_faulty =
-            |&lane: &usize| !are_log_weights(&logs[lane..=lane]) && paths.has_weight(lane);
-        if !are_log_weights(logs)
-            && let Some(lane) = (0..paths.len()).find(is_faulty)
+    ) -> Result<(), Fault> {
+        if multiply_weights(paths.log_weights, self.stepper.tape(moment.0).output(machine, output))
         {
-            return Err(self.fault(inputs, paths, lane, output));
+            return Ok(());
         }
-        Ok(logs)
+        let lane = paths.log_weights.iter().position(|&log| !are_log_weights(&[log]));
+        Err(self.fault(machine, moment, lane.unwrap_or(0), output))
     }
 
-    fn fault(&self, inputs: &Inputs, paths: &Paths, lane: usize, output: usize) -> Fault {
-        let mut column = [0.0; BLOCK];
-        let coordinate = |input: usize| {
-            inputs.fill(paths, input, &mut column);
-            column[lane]
-        };
-        let point: Vec<f64> = (0..self.tape(inputs.stage).inputs()).map(coordinate).collect();
+    fn fault(&self, machine: &Machine, (stage, t): Moment, lane: usize, output: usize) -> Fault {
+        let point = self.stepper.inputs(stage, t, machine, lane);
         Fault {
-            error: self.stepper.fault(inputs.stage, &point, output),
+            error: self.stepper.fault(stage, &point, output),
             is_overflow: point.iter().any(|value| value.abs() > HUGE),
         }
     }

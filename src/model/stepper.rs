@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::declare::Builder;
 use super::fault::describe;
-use super::{Graph, Id, Lowering, Node, Sampling, Statement, Tape, Value};
+use super::{Graph, Id, Lowering, Machine, Node, Sampling, Statement, Tape, Value};
 use crate::error::{Error, Result};
 
 /// One of a [`Stepper`]'s tapes.
@@ -15,12 +15,13 @@ pub enum Stage {
     Finish,
 }
 
+/// After its own outputs, each tape repeats its inputs of state and noise, to explain a fault by.
 pub struct Stepper {
     /// The names of the numbers that make a particle: all that later steps or the formula need.
     pub state: Vec<String>,
     /// From the inputs of `start_noise` to the state and a log weight.
     pub start: Tape,
-    /// From the step's number, which is the same in every lane, the state and `step_noise`,
+    /// From the step's number, of which only the first lane is read, the state and `step_noise`,
     /// to the new state and the step's log weight.
     pub step: Tape,
     /// From a step's number and the state after it, to the formula's elements and the log density.
@@ -86,14 +87,19 @@ impl Stepper {
             [0, 1, 2, 3].map(|at| parts.iter().map(|part| part.1[at]).collect::<Vec<_>>());
         let noise: Vec<Id> = model.step_axes.iter().map(|axis| axis.input).collect();
         let is_score = |input: &Id| graph.range(*input).low < 0.0;
+        let step_inputs = [&[counter], &states[..], &noise].concat();
+        let last_inputs = [&[last_counter], &lasts[..]].concat();
         Ok(Self {
             state: parts.into_iter().map(|part| part.0).collect(),
-            start: graph.compile_from(&graph.inputs, &[&starts[..], &[start_weight]].concat()),
-            step: graph.compile_step(
-                &[&[counter], &states[..], &noise].concat(),
-                &[&nexts[..], &[step_weight]].concat(),
+            start: graph.compile_from(
+                &graph.inputs,
+                &[&starts[..], &[start_weight], &graph.inputs].concat(),
             ),
-            finish: graph.compile_from(&[&[last_counter], &lasts[..]].concat(), &results),
+            step: graph.compile_step(
+                &step_inputs,
+                &[&nexts[..], &[step_weight], &step_inputs[1..]].concat(),
+            ),
+            finish: graph.compile_from(&last_inputs, &[&results, &lasts[..]].concat()),
             start_noise: graph.inputs.iter().map(is_score).collect(),
             step_noise: noise.iter().map(is_score).collect(),
             elements,
@@ -102,13 +108,27 @@ impl Stepper {
         })
     }
 
-    /// The error for output number `output` of a stage's tape not being finite at `inputs`.
-    pub fn fault(&self, stage: Stage, inputs: &[f64], output: usize) -> Error {
-        let tape = match stage {
+    pub fn tape(&self, stage: Stage) -> &Tape {
+        match stage {
             Stage::Start => &self.start,
             Stage::Step => &self.step,
             Stage::Finish => &self.finish,
-        };
+        }
+    }
+
+    /// The inputs of one `lane` in the run of a stage's tape that `machine` has just made, at step `t`.
+    pub fn inputs(&self, stage: Stage, t: u64, machine: &Machine, lane: usize) -> Vec<f64> {
+        let tape = self.tape(stage);
+        let own = 1 + if stage == Stage::Finish { self.elements } else { self.state.len() };
+        let counter = Vec::from_iter((stage != Stage::Start).then_some(t as f64));
+        let kept =
+            (own..own + tape.inputs() - counter.len()).map(|i| tape.output(machine, i)[lane]);
+        counter.into_iter().chain(kept).collect()
+    }
+
+    /// The error for output number `output` of a stage's tape not being finite at `inputs`.
+    pub fn fault(&self, stage: Stage, inputs: &[f64], output: usize) -> Error {
+        let tape = self.tape(stage);
         let traced = self.graph.trace(tape, |input| inputs[input]);
         let state = self.state.iter().map(String::as_str);
         let values: Vec<(&str, f64)> = match stage {

@@ -4,7 +4,7 @@ use super::REFINEMENT;
 use crate::cancel::Cancel;
 use crate::error::Error;
 use crate::math::kernels;
-use crate::methods::simulator::{Fault, Paths, Simulator};
+use crate::methods::simulator::{Fault, Noise, Paths, Simulator};
 use crate::model::{BLOCK, Machine, Stage};
 use crate::random::Stream;
 use crate::stats::moments::{Column, Moments};
@@ -103,12 +103,12 @@ impl<'a> Walk<'a> {
         self.log_weights.clear();
         self.log_weights.resize(length, 0.0);
         let mut paths = Paths::new(&mut self.state, BLOCK, 0, &mut self.log_weights);
-        self.simulator.start(&mut self.machine, scores, &mut paths)
+        self.simulator.start(&mut self.machine, Noise::Given(scores), &mut paths)
     }
 
     fn step(&mut self, t: u64, scores: &[f64]) -> Result<(), Fault> {
         let mut paths = Paths::new(&mut self.state, BLOCK, 0, &mut self.log_weights);
-        self.simulator.step(&mut self.machine, t, scores, &mut paths)
+        self.simulator.step(&mut self.machine, t, Noise::Given(scores), &mut paths)
     }
 
     /// Adds the formula's values, times the size of any ranges that the variables lie in.

@@ -6,10 +6,10 @@ use super::trace::Trace;
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::math::lanes;
-use crate::math::reduce::{dot, max_of, sum};
+use crate::math::reduce::{max_of, sum_and_squares};
 use crate::methods::resampling::Ancestors;
-use crate::methods::simulator::{Paths, Simulator};
-use crate::model::{BLOCK, Machine, Stage};
+use crate::methods::simulator::{Noise, Paths, Simulator};
+use crate::model::{BLOCK, Machine};
 use crate::random::Stream;
 
 /// Quantiles are read from equally weighted draws, since sorting every particle would cost more
@@ -48,7 +48,6 @@ impl FilterStep {
 #[derive(Default)]
 pub struct Workspace {
     machine: Machine,
-    noise: Vec<f64>,
     /// The weights, scaled so that the greatest is 1.
     weights: Vec<f64>,
     /// A column for each quantity that is summarised.
@@ -113,10 +112,10 @@ impl Filter {
         }
         room.weights.resize(self.size, 0.0);
         exponentiate(&self.log_weights, top, &mut room.weights);
-        let total = sum(&room.weights);
+        let [total, squares] = sum_and_squares(&room.weights);
         let mut found = FilterStep {
             log_likelihood: self.log_base + top + libm::log(total / self.size as f64),
-            ess: total * total / dot(&room.weights, &room.weights),
+            ess: total * total / squares,
             has_frozen_state: !self.frozen.is_empty(),
             ..FilterStep::EXTINCT
         };
@@ -154,7 +153,7 @@ impl Filter {
         room: &mut Workspace,
         cancel: &Cancel,
     ) -> Result<()> {
-        let Workspace { machine, noise, spare, .. } = room;
+        let Workspace { machine, spare, .. } = room;
         if t == 1 {
             self.state = vec![0.0; self.size * simulator.width()];
             self.log_weights = vec![0.0; self.size];
@@ -163,8 +162,7 @@ impl Filter {
             cancel.check()?;
             let mut paths = Paths::new(&mut self.state, self.size, index * BLOCK, log_weights);
             if t == 1 {
-                simulator.draw_noise(Stage::Start, paths.len(), &mut self.stream, noise);
-                simulator.start(machine, noise, &mut paths)?;
+                simulator.start(machine, Noise::Drawn(&mut self.stream), &mut paths)?;
             }
             if t == 1 && index == 0 {
                 let varies =
@@ -176,8 +174,7 @@ impl Filter {
                 spare.clear();
                 self.frozen.iter().for_each(|&number| spare.extend(paths.column(number)));
             }
-            simulator.draw_noise(Stage::Step, paths.len(), &mut self.stream, noise);
-            simulator.step(machine, t, noise, &mut paths)?;
+            simulator.step(machine, t, Noise::Drawn(&mut self.stream), &mut paths)?;
             if watched > 0 {
                 let mut before = spare.chunks(paths.len());
                 self.frozen.retain(|&number| before.next() == Some(paths.column(number)));

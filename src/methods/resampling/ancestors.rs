@@ -9,11 +9,13 @@ use std::sync::Arc;
 use super::{CumulativeWeights, Resampler, Scheme, Weights};
 use crate::cancel::Cancel;
 use crate::error::Result;
+use crate::math::lanes::ROUNDER;
 use crate::random::Stream;
 
-/// Positions are counted in units of 2^-32 offspring, so that the running sum is exact and quick.
-const FRACTION_BITS: u32 = 32;
-const ONE: f64 = (1u64 << FRACTION_BITS) as f64;
+/// Positions are counted in units of 2^-28 offspring, so that the running sum is exact and quick.
+/// That leaves room in a double for the 2^23 particles of the largest filter.
+const FRACTION_BITS: u32 = 28;
+const ONE: u64 = 1 << FRACTION_BITS;
 
 /// The ancestor of each offspring, in increasing order, and the room that drawing them takes.
 #[derive(Default)]
@@ -83,17 +85,17 @@ impl Ancestors {
     ) {
         self.indices.clear();
         self.indices.resize(count + 1, 0);
-        let scale = count as f64 * ONE / total;
+        let scale = count as f64 * ONE as f64 / total;
         let indices = &mut self.indices[..=count];
         let mut position = 0;
         for weight in weights {
-            position += truncated(weight * scale);
+            position += rounded(weight * scale);
             // The first offspring at or after this entry's end.
-            let place = (uniform((position >> FRACTION_BITS) as usize) * ONE) as u32;
-            let first = (position + u64::from(!place)) >> FRACTION_BITS;
+            let place = (uniform((position >> FRACTION_BITS) as usize) * ONE as f64) as u32;
+            let first = (position + (ONE - 1 - u64::from(place))) >> FRACTION_BITS;
             indices[(first as usize).min(count)] += 1;
         }
-        // Rounding down can leave the last offspring beyond the last entry that has weight.
+        // Rounding can leave the last offspring beyond the last entry that has weight.
         let last = weights.iter().rposition(|&weight| weight > 0.0).unwrap_or(0);
         self.fill_copies(count, last as u32);
     }
@@ -112,10 +114,10 @@ impl Ancestors {
     }
 }
 
-/// The whole part of a number from 0 to 2^63. The signed conversion is the quicker.
+/// The whole number nearest to one from 0 to 2^51. A cast would check its range, which is slower.
 #[inline(always)]
-fn truncated(number: f64) -> u64 {
-    (number as i64).cast_unsigned()
+fn rounded(number: f64) -> u64 {
+    (number + ROUNDER).to_bits() - ROUNDER.to_bits()
 }
 
 #[cfg(test)]

@@ -64,10 +64,12 @@ fn stepped(stepper: &Stepper, steps: usize, point: &[f64]) -> Vec<f64> {
     let machine = &mut Machine::default();
     let (start, noise) = point.split_at(stepper.start_noise.len());
     let mut state = stepper.start.at(machine, start);
+    state.truncate(stepper.state.len() + 1);
     let mut log_weight = state.pop().unwrap();
     for step in 0..steps {
         let noise = &noise[step * stepper.step_noise.len()..][..stepper.step_noise.len()];
         state = stepper.step.at(machine, &[&[step as f64 + 1.0], &state[..], noise].concat());
+        state.truncate(stepper.state.len() + 1);
         log_weight += state.pop().unwrap();
     }
     let end = stepper.finish.at(machine, &[&[steps as f64], &state[..]].concat());
