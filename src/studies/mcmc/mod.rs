@@ -33,6 +33,9 @@ const MAX_WARMUP: u64 = 100_000_000;
 /// the least would cost as much, since they would not fill the processor's vectors.
 const ESS_PER_CHAIN: u64 = 250;
 const DEFAULT_CHAINS: [u64; 2] = [16, 64];
+/// While a step of all the chains takes fewer operations than this, most of its time goes to
+/// starting each operation, so more chains cost little more.
+const CHEAP_STEP: u64 = 1 << 16;
 /// Warm-up may take the budget divided by this.
 const WARMUP_DIVISOR: u64 = 3;
 /// Warm-up returns this often, so that keys and the time limit are heard.
@@ -134,12 +137,18 @@ fn step_size(settings: &Settings, problem: &Problem) -> Result<Option<f64>> {
     }
 }
 
+/// The chains that `ess` effective draws call for, and as many as the posterior makes nearly free.
+fn usual_chains(ess: u64, posterior: &Posterior) -> [u64; 2] {
+    let step_cost = posterior.density.cost() + (posterior.dimensions() as u64).pow(2);
+    let needed = ess / ESS_PER_CHAIN;
+    [needed, needed.max(CHEAP_STEP / step_cost)]
+        .map(|chains| 1 << chains.clamp(DEFAULT_CHAINS[0], DEFAULT_CHAINS[1]).ilog2())
+}
+
 fn start(settings: &Settings, context: &Context) -> Result<Box<dyn Study>> {
     let ess = settings.count(&ESS, 1..=MAX_ESS)?.unwrap_or_default();
     let cap = settings.samples()?.unwrap_or(MAX_SAMPLES);
-    let usual_chains =
-        1 << (ess / ESS_PER_CHAIN).clamp(DEFAULT_CHAINS[0], DEFAULT_CHAINS[1]).ilog2();
-    let chains = settings.count(&CHAINS, 1..=MAX_CHAINS)?.unwrap_or(usual_chains).min(cap);
+    let chains = settings.count(&CHAINS, 1..=MAX_CHAINS)?;
     let warmup = settings.count(&WARMUP, 0..=MAX_WARMUP)?.map(|warmup| warmup as usize);
     let level = settings.level()?;
     let streams = settings.streams()?;
@@ -147,6 +156,8 @@ fn start(settings: &Settings, context: &Context) -> Result<Box<dyn Study>> {
     problem.require_finite_steps()?;
     let step_size = step_size(settings, &problem)?;
     let posterior = Arc::new(Posterior::new(Arc::clone(&problem))?);
+    let [needed, usual] = usual_chains(ess, &posterior);
+    let chains = chains.unwrap_or(usual).min(cap);
     let (methods, skipped) = methods(settings, &posterior)?;
     if context.out.is_some() && methods.len() > 1 {
         return Err(
@@ -155,7 +166,9 @@ fn start(settings: &Settings, context: &Context) -> Result<Box<dyn Study>> {
     }
     let quantities: Arc<[Quantity]> =
         posterior.describe(settings.text(&FORMULA).unwrap_or_default().trim()).into();
-    let budget = mcmc::budget(posterior.density.cost(), ess as f64);
+    // More chains than the ESS calls for need more evaluations to grow as long.
+    let spare = (usual.min(chains) / needed).max(1);
+    let budget = mcmc::budget(posterior.density.cost(), ess as f64) * spare;
     let is_limited = !settings.has(&SAMPLES) && !settings.has(&MAX_TIME);
     let setup = Setup {
         chains: chains as usize,
