@@ -44,6 +44,88 @@ fn a_heavy_tailed_sum_has_a_failure_mode_for_each_term() {
 }
 
 #[test]
+fn the_outside_of_a_sphere_in_many_dimensions_is_one_failure_mode() {
+    // The survival function of a chi-square on 2m degrees of freedom is a Poisson sum of m terms.
+    let term = |k: i32| (f64::from(k) * 95f64.ln() - 95.0 - libm::lgamma(f64::from(k + 1))).exp();
+    assert_solved("'sum(z^2) > 190' -v 'z[100] ~ normal(0, 1)'", (0..50).map(term).sum(), 0.03);
+}
+
+#[test]
+fn a_rare_value_that_matters_is_found() {
+    let x = "-v 'x in 0..1'";
+    assert_solved(&format!("'x + 1e9*b' {x} -v 'b ~ bernoulli(1e-9)'"), 1.5, 0.01);
+    assert_solved(&format!("'x + 100*b' {x} -v 'b ~ bernoulli(1e-6)'"), 0.5001, 0.01);
+    assert_solved(&format!("'x + 1e7*sum(k)' {x} -v 'k[10] ~ poisson(1e-8)'"), 1.5, 0.01);
+    assert_solved(&format!("'x + 1e9*prod(b)' {x} -v 'b[3] ~ bernoulli(1e-3)'"), 1.5, 0.01);
+    let mixture = "x -v 'x ~ mixture([1, 1e-7], normal(3, 1), normal(-1e7, 1))'";
+    assert_solved(mixture, 2.0 / (1.0 + 1e-7), 0.01);
+
+    let plain = run(&format!("'x + 1e9*b' {x} -v 'b ~ bernoulli(1e-9)'"), "plain");
+    assert_eq!(plain["warnings"][0]["code"], "unexplored");
+    assert!(plain["warnings"][0]["message"].as_str().unwrap().contains("b = 1"), "{plain}");
+}
+
+#[test]
+fn the_stairs_of_an_ordinary_tail_are_no_rare_values() {
+    for problem in ["'k^4' -v 'k ~ poisson(4)'", "'sum(b)^2' -v 'b[60] ~ bernoulli(0.05)'"] {
+        assert_eq!(run(problem, "sobol")["warnings"], Value::Array(Vec::new()), "{problem}");
+    }
+}
+
+#[test]
+fn a_negative_spike_is_no_disagreement_with_a_pilot_that_missed_it() {
+    let problem = "'exp(x) - pdf(cauchy(0.77, 1e-10), x)' -v 'x in 0..1'";
+    assert_solved(problem, 1f64.exp() - 2.0, 0.01);
+}
+
+#[test]
+fn a_damped_wave_gets_many_digits() {
+    assert_solved("'exp(-x/10)*cos(x)' -v 'x in 0..inf'", 0.1 / 1.01, 1e-5);
+}
+
+#[test]
+fn a_mass_that_falls_as_a_power_of_the_score_is_covered() {
+    for seed in 1..=8 {
+        let line = format!("mcview '1/(x*log(x)^2)' -v 'x in 0..0.5' -n 1e5 --seed {seed} --json");
+        let result = &reports(&line)[0]["results"][0];
+        let [estimate, error] = ["estimate", "std_error"].map(|key| result[key].as_f64().unwrap());
+        assert!((estimate - 1.0 / 2f64.ln()).abs() < 4.0 * error, "{result}");
+    }
+}
+
+/// The warnings' codes, and the log normaliser's distance from `truth` in its standard errors.
+fn evidence(problem: &str, truth: f64) -> (Vec<Value>, f64) {
+    let result = run(problem, "auto");
+    let codes = result["warnings"].as_array().unwrap().iter().map(|each| each["code"].clone());
+    let [value, error] =
+        ["log_normalizer", "log_normalizer_std_error"].map(|key| result[key].as_f64().unwrap());
+    (codes.collect(), (value - truth).abs() / error)
+}
+
+#[test]
+fn a_bent_ridge_under_a_uniform_prior_is_followed_to_its_ends() {
+    // The box holds the ridge out to 7 standard deviations of x.
+    let ridge = "1 -v 'x ~ uniform(-4, 6)' -v 'y ~ uniform(-4, 40)' \
+                 --log-density='-(1 - x)^2 - 100*(y - x^2)^2'";
+    let (codes, distance) = evidence(ridge, (PI / 10.0 / 440.0).ln());
+    assert!(codes.is_empty() && distance < 5.0, "{codes:?}, {distance}");
+}
+
+#[test]
+fn a_ridge_whose_end_is_not_reached_is_a_warning() {
+    let ridge = "1 -v 'x[12] ~ uniform(-5, 5)' \
+                 --log-density='-sum(100*(x[2..12] - x[1..11]^2)^2 + (1 - x[1..11])^2)'";
+    assert!(!run(ridge, "auto")["warnings"].as_array().unwrap().is_empty());
+}
+
+#[test]
+fn endless_summits_are_a_warning_only_if_the_method_would_miss_others_like_them() {
+    assert_solved("'prod(abs(4*x - 2))' -v 'x[20] in 0..1'", 1.0, 0.01);
+    let comb = run("'exp(-200*sum(sin(20*pi*x)^2))' -v 'x[3] in 0..1'", "auto");
+    assert!(comb["warnings"].to_string().contains("still finding more"), "{comb}");
+}
+
+#[test]
 fn poles_and_smooth_integrands_get_many_digits() {
     assert_solved("'1/sqrt(1 - x^2)' -v 'x in -1..1'", PI, 1e-5);
     assert_solved("'x^-0.9' -v 'x in 0..1'", 10.0, 1e-3);

@@ -27,6 +27,8 @@ const POINTS_AT_EVENT: [f64; 2] = [12.0, 24.0];
 /// Seeking ends once this fraction of those points hit. In a corner of many dimensions no Gaussian
 /// hits much more often.
 const ENOUGH_HITS: f64 = 0.5;
+/// A thin band is never hit often. So many hits measure it, though they are too few to fit.
+const MEASURING_HITS: f64 = 4.0;
 /// Of the points that have any weight, tempering need keep only this fraction.
 const TEMPERED_FRACTION: f64 = 0.5;
 /// A component with fewer points is left as it is.
@@ -48,6 +50,8 @@ const GROPING: [f64; 2] = [1.2, 0.45];
 const WIDEST: f64 = 8.0;
 /// A component is still on its way while its mass grows by this much a round, in logs.
 const GROWTH: f64 = 1.0;
+/// One that seeks an event is, while its level passes the best so far by this share.
+const RISE: f64 = 0.01;
 /// It is dropped once its share of the mass has stayed below this for so many rounds.
 const NEGLIGIBLE_SHARE: f64 = 1e-8;
 const PATIENCE: u32 = 3;
@@ -56,13 +60,22 @@ const NEGLIGIBLE_BRANCH: f64 = 1e-5;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Stage {
-    /// Too few points hit, and the best of them have passed this level of the margin.
+    /// Too few points hit, and the best of them have at some time passed this level of the margin.
     Seeking(f64),
     /// Too few points carry the weight.
     Tempered,
     Settled,
     /// It is one of the Gaussians at a pole, which stay where the search put them.
     Pinned,
+    /// It covers a rare value of a discrete variable, or a long tail, and a fit would only spoil that.
+    Fixed,
+}
+
+impl Stage {
+    /// Whether the component stays as the search made it.
+    pub fn is_fixed(self) -> bool {
+        matches!(self, Self::Pinned | Self::Fixed)
+    }
 }
 
 #[derive(Clone)]
@@ -75,6 +88,8 @@ pub struct Climber {
     log_mass: f64,
     /// The rounds in a row in which it got nowhere.
     stalls: u32,
+    /// How many of its points hit in the latest round.
+    hits: f64,
 }
 
 /// The margins of the branches that can be sought, on a common scale.
@@ -261,12 +276,19 @@ impl View<'_> {
 
 impl Climber {
     pub fn new(piece: Piece, branch: Option<usize>, stage: Stage) -> Self {
-        Self { piece, branch, stage, log_mass: f64::NEG_INFINITY, stalls: 0 }
+        Self { piece, branch, stage, log_mass: f64::NEG_INFINITY, stalls: 0, hits: 0.0 }
     }
 
     /// Whether it may yet come to matter more than it does.
     pub fn is_on_its_way(&self) -> bool {
         matches!(self.stage, Stage::Seeking(_) | Stage::Tempered) && self.stalls < PATIENCE
+    }
+
+    /// Whether it is on its way to an event that its points do not yet measure.
+    pub fn is_far_from_event(&self) -> bool {
+        matches!(self.stage, Stage::Seeking(_))
+            && self.is_on_its_way()
+            && self.hits < MEASURING_HITS
     }
 
     /// What it becomes after a round: nothing, itself moved, or if it `may_split`, two.
@@ -275,14 +297,15 @@ impl Climber {
         let members = view.members();
         let log_share = members.log_total(&pool.log_weights);
         self.piece.share = libm::exp(log_share);
-        if self.stage == Stage::Pinned || members.count() < MIN_POINTS {
+        if self.stage.is_fixed() || members.count() < MIN_POINTS {
             self.stalls += 1;
             return vec![self];
         }
         let wanted = view.wanted(&members);
         let sought = self.branch.filter(|_| matches!(self.stage, Stage::Seeking(_)));
         let hits = view.hits(&members, sought);
-        if hits.count() < ENOUGH_HITS * wanted {
+        self.hits = hits.count();
+        if self.hits < ENOUGH_HITS * wanted {
             return self.seek(view, &members, sought, may_split);
         }
         let (weights, is_whole) = hits.tempered(&pool.log_weights, wanted);
@@ -320,9 +343,10 @@ impl Climber {
         let (elite, level) = view.elite(members, branch, view.wanted(members));
         let is_blind = elite.points.is_empty();
         let can_widen = is_blind && max_of(self.piece.gaussian.scales()) < WIDEST;
-        let has_risen = !matches!(self.stage, Stage::Seeking(before) if level <= before + before.abs() / 100.0 && before.is_finite());
+        let best = if let Stage::Seeking(best) = self.stage { best } else { f64::NEG_INFINITY };
+        let has_risen = !best.is_finite() || level > best + RISE * best.abs();
         self.stalls = if can_widen || has_risen && !is_blind { 0 } else { self.stalls + 1 };
-        self.stage = Stage::Seeking(level);
+        self.stage = Stage::Seeking(level.max(best));
         self.branch = branch;
 
         let goal = branch.map_or(0, |branch| view.landscape.branches[branch].goal);
@@ -359,12 +383,13 @@ impl Climber {
         let dimensions = view.landscape.dimensions;
         let limit = CLOUD_POINTS.max(CLOUD_POINTS_PER_ENTRY * dimensions * dimensions / 2);
         let cloud = view.pool.cloud(&members.points, weights, limit);
-        let lines = view.landscape.lines();
+        let spreads = view.landscape.spreads();
         let gain = if self.stage == Stage::Settled { SPLIT_GAIN[0] } else { SPLIT_GAIN[1] };
         let choices = Choices {
             is_dense: is_dense(dimensions, view.is_event()),
             split_gain: (may_split && view.refines).then_some(gain),
-            lines: (may_bend && (view.refines || self.piece.transport.is_some())).then_some(&lines),
+            spreads: (may_bend && (view.refines || self.piece.transport.is_some()))
+                .then_some(&spreads),
         };
         let fitted = cloud.and_then(|cloud| refit(&self.piece.gaussian, &cloud, &choices));
         let child = |piece: Piece| Self {

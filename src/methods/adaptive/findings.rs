@@ -177,6 +177,9 @@ pub fn kind(landscape: &Landscape, search: &Search, rounds: &Rounds) -> String {
             format!("a rare event with {many} failure modes")
         }
         () if rounds.has_events && is_rare => "a rare event".to_owned(),
+        () if search.peaks.iter().any(|peak| peak.is_rare_value) => {
+            "mass that rests on rare values".to_owned()
+        }
         () if has_pole => "a pole inside the range".to_owned(),
         () if is_in_tail && !is_narrow && !landscape.is_bounded() => {
             "mass at a pole or far out in a tail".to_owned()
@@ -249,7 +252,7 @@ pub fn edge(
 }
 
 /// Reasons to doubt any estimate from the tuned proposal.
-pub fn doubts(search: &Search, rounds: &Rounds) -> Vec<Warning> {
+pub fn doubts(rounds: &Rounds) -> Vec<Warning> {
     let mut doubts = Vec::new();
     if rounds.pool.faults > MAX_FAULTS {
         let message = format!(
@@ -259,12 +262,9 @@ pub fn doubts(search: &Search, rounds: &Rounds) -> Vec<Warning> {
         );
         doubts.push(Warning::new(Code::Unexplored, message));
     }
-    if search.is_incomplete {
-        let message = format!(
-            "The search found {} separate peaks and was still finding more, so some may be left \
-             out. Try more samples, or integrate over one of several symmetric parts.",
-            search.peaks.len()
-        );
+    if rounds.is_on_endless_ridge() {
+        let message = "The mass lies along a ridge, and more of it was still turning up when tuning \
+                       ended, so some may be left out. Try more samples, or the mcmc view with -m smc.";
         doubts.push(Warning::new(Code::Unexplored, message));
     }
     if rounds.is_seeking() && rounds.pool.log_totals[0].is_finite() {

@@ -31,9 +31,9 @@ pub fn merge(climbers: &[Climber], landscape: &Landscape, pool: &Pool) -> Option
     }
     let cloud = pool.whole_cloud()?;
     let heaviest = climbers.iter().max_by(|a, b| a.piece.share.total_cmp(&b.piece.share))?;
-    let lines = landscape.lines();
+    let spreads = landscape.spreads();
     let is_dense = is_dense(landscape.dimensions, false);
-    let choices = Choices { is_dense, split_gain: None, lines: Some(&lines) };
+    let choices = Choices { is_dense, split_gain: None, spreads: Some(&spreads) };
     let whole = refit(&heaviest.piece.gaussian, &cloud, &choices)?;
     let pieces: Vec<Piece> = climbers.iter().map(|climber| climber.piece.clone()).collect();
     if score(&whole, &cloud) < score(&pieces, &cloud) - TOLERATED_LOSS {

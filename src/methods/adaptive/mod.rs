@@ -6,7 +6,9 @@
 //! gradient, and is refitted to its own weighted draws for some rounds. It is then frozen, and the
 //! estimate comes from fresh scrambled Sobol points, so tuning cannot bias it.
 
+mod chart;
 mod climber;
+mod creep;
 mod findings;
 mod fit;
 mod merge;
@@ -48,11 +50,15 @@ pub struct Tuning {
     pub levels: Vec<Level>,
     /// Weighted scores that stand for the mass, if any was found.
     pub cloud: Option<Cloud>,
+    /// The log of each goal's integral, as the last rounds had it.
+    pub log_totals: Vec<f64>,
     /// One for each variable; none if no mass was found.
     pub mass: Vec<Mass>,
     /// What was found, such as "a rare event with two failure modes".
     pub kind: String,
     pub edge: Option<Edge>,
+    /// Whether much of the mass turned up a little at a time.
+    pub is_on_long_ridge: bool,
     /// Reasons to doubt any estimate from this proposal.
     pub doubts: Vec<Warning>,
     /// Those of the tuning alone, without the search's.
@@ -78,14 +84,16 @@ impl Tuning {
     ) -> Result<Self> {
         let rounds = Rounds::run(landscape, search, budget, tolerance, next_stream, cancel)?;
         let is_tuned = !rounds.levels.is_empty();
-        let mut mixture = match is_tuned {
-            true => shares::by_variance(&rounds.climbers, &rounds.pool, rounds.has_events),
-            false => shares::by_mass(&[], landscape.dimensions, 1.0, false),
-        };
         let spare = (budget / EDGE_DIVISOR).min(MAX_EDGE);
         let mut left = spare;
         let edge =
             is_tuned.then(|| findings::edge(landscape, search, &rounds, &mut left)).flatten();
+        let tail = starts::long_tail(&rounds.climbers, edge.as_ref());
+        let climbers = Vec::from_iter(rounds.climbers.iter().cloned().chain(tail));
+        let mut mixture = match is_tuned {
+            true => shares::by_variance(&climbers, &rounds.pool, rounds.has_events),
+            false => shares::by_mass(&[], landscape.dimensions, 1.0, false),
+        };
         mixture.error_floor = edge.as_ref().and_then(|edge| edge.share).unwrap_or(0.0);
         Ok(Self {
             mixture: Arc::new(mixture),
@@ -97,8 +105,10 @@ impl Tuning {
             },
             cloud: rounds.pool.whole_cloud(),
             edge,
-            doubts: if is_tuned { findings::doubts(search, &rounds) } else { Vec::new() },
+            is_on_long_ridge: rounds.is_on_long_ridge(),
+            doubts: if is_tuned { findings::doubts(&rounds) } else { Vec::new() },
             evaluations: rounds.evaluations + spare - left,
+            log_totals: rounds.pool.log_totals,
             levels: rounds.levels,
         })
     }

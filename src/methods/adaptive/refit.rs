@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::fit::{Cloud, Fit, Frame, centred, normalized, product};
 use super::split::{Halves, PENALTY_PER_PARAMETER, split};
 use super::transport::Transport;
-use crate::methods::search::Gaussian;
+use crate::methods::search::{Gaussian, Spread};
 use crate::stats::logs::log_sum_exp_columns;
 use crate::stats::moments::dot;
 
@@ -18,8 +18,8 @@ pub struct Choices<'a> {
     pub is_dense: bool,
     /// If it may split, what that must gain in mean log density.
     pub split_gain: Option<f64>,
-    /// If it may use a transport map, which axes are variables on the whole line.
-    pub lines: Option<&'a [bool]>,
+    /// If it may use a transport map, how each axis's variable is spread.
+    pub spreads: Option<&'a [Spread]>,
 }
 
 /// A component's shape, and its share of the mass.
@@ -64,8 +64,9 @@ impl Piece {
     }
 
     /// The same with a transport map, if that fits `cloud` better.
-    fn bent(self, cloud: &Cloud, lines: Option<&[bool]>) -> Self {
-        let Some((map, log_likelihood)) = lines.and_then(|lines| Transport::fit(cloud, lines))
+    fn bent(self, cloud: &Cloud, spreads: Option<&[Spread]>) -> Self {
+        let Some((map, log_likelihood)) =
+            spreads.and_then(|spreads| Transport::fit(cloud, spreads))
         else {
             return self;
         };
@@ -85,21 +86,21 @@ pub fn refit(parent: &Gaussian, cloud: &Cloud, choices: &Choices) -> Option<Vec<
     let frame = Frame::new(parent, cloud.columns.clone(), choices.is_dense);
     let fit = frame.fit(&cloud.weights)?;
     let halves = choices.split_gain.and_then(|gain| split(cloud, &frame, &fit, gain));
-    let whole = vec![Piece::new(&frame, fit)?.bent(cloud, choices.lines)];
+    let whole = vec![Piece::new(&frame, fit)?.bent(cloud, choices.spreads)];
     let Some((Halves { fits: [first, second], share, responsibilities, .. }, gain)) =
         halves.zip(choices.split_gain)
     else {
         return Some(whole);
     };
 
-    let lines = choices.lines.filter(|_| whole[0].transport.is_some());
+    let spreads = choices.spreads.filter(|_| whole[0].transport.is_some());
     let half = |fit: Fit, share: f64, responsibilities: &[f64]| {
         let weights = normalized(&product(&cloud.weights, responsibilities))?;
         let own = Cloud { columns: cloud.columns.clone(), weights };
-        Some(Piece { share, ..Piece::new(&frame, fit)?.bent(&own, lines) })
+        Some(Piece { share, ..Piece::new(&frame, fit)?.bent(&own, spreads) })
     };
     let others = Vec::from_iter(responsibilities.iter().map(|first| 1.0 - first));
     let both = vec![half(first, share, &responsibilities)?, half(second, 1.0 - share, &others)?];
-    let is_better = lines.is_none() || score(&both, cloud) > score(&whole, cloud) + gain;
+    let is_better = spreads.is_none() || score(&both, cloud) > score(&whole, cloud) + gain;
     Some(if is_better { both } else { whole })
 }

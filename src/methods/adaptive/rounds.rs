@@ -4,6 +4,7 @@
 
 use super::Level;
 use super::climber::{Climber, Margins, Stage, View};
+use super::creep::{Creep, Round};
 use super::merge::merge;
 use super::pool::Pool;
 use super::refit::Piece;
@@ -20,8 +21,10 @@ use crate::stats::{Tolerance, critical_value};
 /// the mass, without which the rest would be of no use.
 const ALLOWANCE: f64 = 0.45;
 const STRETCHED_ALLOWANCE: f64 = 0.7;
-/// Beyond this budget the tuning no longer grows: fitting would cost more time than it saves.
+/// Beyond this budget the tuning no longer grows: fitting would cost more time than it saves. The
+/// second applies while the end of a ridge is not yet found.
 const MAX_BUDGET: u64 = 1 << 17;
+const MAX_RIDGE_BUDGET: u64 = 1 << 20;
 /// A round has at least the first number of points, and the second for each dimension. Each
 /// climber adds the third and the fourth likewise, and a large budget adds its part.
 const ROUND_POINTS: [usize; 2] = [256, 32];
@@ -31,7 +34,7 @@ const BUDGET_DIVISOR: u64 = 400;
 const SEEKING_ROUNDS: usize = 10;
 const LONGEST_ROUNDS: usize = 6;
 /// The most rounds, the fewest points in one, and the most scores in one, which bounds memory.
-const MAX_ROUNDS: usize = 80;
+const MAX_ROUNDS: usize = 200;
 const MIN_POINTS: usize = 64;
 const MAX_SCORES: usize = 1 << 21;
 /// The declared distribution's share of the first round, when there are peaks, and of later ones.
@@ -55,9 +58,8 @@ const EXCELLENT: f64 = 0.8;
 const GOOD: f64 = 0.35;
 const IMPROVEMENT: f64 = 1.12;
 const PATIENCE: u32 = 4;
-/// It goes on, with short rounds, for so many after the log of the mass has risen by this much.
-const CREEP_MEMORY: u32 = 3;
-const CREEP: f64 = 0.03;
+/// Along a ridge many short rounds go furthest, so they grow by at most this factor.
+const RIDGE_GROWTH: usize = 4;
 /// A proposal is good enough for a tolerance if it has this efficiency, and this many independent
 /// points would meet the tolerance. Sobol's points usually need a tenth of them, or fewer.
 const USABLE: f64 = 0.25;
@@ -70,6 +72,7 @@ pub struct Rounds<'a> {
     pub levels: Vec<Level>,
     pub evaluations: u64,
     pub has_events: bool,
+    creep: Creep,
     margins: Margins,
     max_climbers: usize,
     births: usize,
@@ -95,23 +98,24 @@ impl<'a> Rounds<'a> {
             levels: Vec::new(),
             evaluations: 0,
             has_events: landscape.branches.iter().any(|branch| !branch.part.margins.is_empty()),
+            creep: Creep::new(),
             margins: Margins::new(landscape),
             births: 0,
             tolerance: tolerance.filter(|_| !landscape.has_density),
         };
+        let ridge_allowance = (ALLOWANCE * budget.min(MAX_RIDGE_BUDGET) as f64) as usize;
         let budget = budget.min(MAX_BUDGET);
         let allowance = (ALLOWANCE * budget as f64) as usize;
         let mut growth = 1;
         let mut ess = 0.0;
         let mut best = 0.0;
         let mut stalls = 0;
-        let mut highest = f64::NEG_INFINITY;
-        let mut since_creep = CREEP_MEMORY;
         for _ in 0..MAX_ROUNDS {
             cancel.check()?;
             let is_lost = ess < POOLING_ESS || rounds.is_seeking();
             let limit =
                 if is_lost { (STRETCHED_ALLOWANCE * budget as f64) as usize } else { allowance };
+            let limit = limit.max(if rounds.is_on_endless_ridge() { ridge_allowance } else { 0 });
             let wanted = rounds.round_length(budget, allowance, growth);
             let count = wanted.min(limit.saturating_sub(rounds.evaluations as usize));
             if count < MIN_POINTS.max(wanted / 3) {
@@ -121,30 +125,42 @@ impl<'a> Rounds<'a> {
             let efficiency = ess / count as f64;
             stalls = if efficiency > IMPROVEMENT * best { 0 } else { stalls + 1 };
             best = efficiency.max(best);
-            // Along a ridge the mass turns up a little at a time, and many short rounds go furthest.
-            let log_total = rounds.pool.log_totals[0];
-            let is_creeping =
-                efficiency < EXCELLENT && highest.is_finite() && log_total > highest + CREEP;
-            highest = log_total.max(highest);
-            since_creep = if is_creeping { 0 } else { since_creep + 1 };
+            let is_excellent = efficiency > EXCELLENT;
+            let log_mass = rounds.pool.log_totals[0];
+            let round = Round { evaluations: rounds.evaluations, log_mass, efficiency };
+            rounds.creep.record(round, is_excellent, !is_lost);
             let is_moving =
-                since_creep < CREEP_MEMORY || rounds.climbers.iter().any(Climber::is_on_its_way);
-            let is_done = efficiency > EXCELLENT
+                rounds.creep.is_recent() || rounds.climbers.iter().any(Climber::is_on_its_way);
+            let has_stalled = stalls >= if efficiency > GOOD { 1 } else { PATIENCE };
+            let is_done = is_excellent
                 || rounds.is_good_enough(efficiency)
-                || stalls >= if efficiency > GOOD { 1 } else { PATIENCE };
+                || has_stalled && !rounds.is_on_ridge();
             if is_done && !is_moving && (ess >= POOLING_ESS || ess == 0.0) {
                 break;
             }
             growth *= if is_moving { 1 } else { 2 };
-            growth = growth.min(MAX_SCORES);
+            growth = growth.min(if rounds.is_on_ridge() { RIDGE_GROWTH } else { MAX_SCORES });
         }
         Ok(rounds)
     }
 
     pub fn is_seeking(&self) -> bool {
-        self.climbers
-            .iter()
-            .any(|climber| matches!(climber.stage, Stage::Seeking(_)) && climber.is_on_its_way())
+        self.climbers.iter().any(Climber::is_far_from_event)
+    }
+
+    /// Whether the mass is bent, and has turned up a little at a time.
+    fn is_on_ridge(&self) -> bool {
+        let is_bent = self.climbers.iter().any(|climber| climber.piece.transport.is_some());
+        is_bent && !self.has_events && self.creep.shows_ridge()
+    }
+
+    pub fn is_on_long_ridge(&self) -> bool {
+        self.is_on_ridge() && self.creep.shows_long_ridge()
+    }
+
+    /// Whether the mass is still turning up.
+    pub fn is_on_endless_ridge(&self) -> bool {
+        self.is_on_ridge() && self.creep.is_unfinished()
     }
 
     /// Whether refining a proposal of this efficiency would take longer than using it.

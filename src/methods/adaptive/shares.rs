@@ -14,8 +14,9 @@ const SEEKING: [f64; KERNELS] = [0.25, 0.05, 0.05, 0.65];
 const AT_EVENT: [f64; KERNELS] = [0.6, 0.15, 0.05, 0.2];
 const SMOOTH: [f64; KERNELS] = [0.76, 0.19, 0.05, 0.0];
 const AT_POLE: [f64; KERNELS] = [0.75, 0.25, 0.0, 0.0];
-/// A transport map's twin is its Gaussian, whose tails fall off in another way.
-const TRANSPORTED: [f64; KERNELS] = [0.7, 0.17, 0.05, 0.08];
+/// A transport map's wider copies explore along its ridge, so they get more. Its twin is its
+/// Gaussian, whose tails fall off in another way.
+const TRANSPORTED: [f64; KERNELS] = [0.49, 0.35, 0.1, 0.06];
 /// A twin whose log volume exceeds its Gaussian's by more than this seldom lands where that does,
 /// and its share falls as the root of the excess volume, to at least the second constant of it.
 const NEAR_TWIN: f64 = 2.0;
@@ -52,6 +53,7 @@ pub fn by_mass(
         let mut kernels = match climber.stage {
             Stage::Pinned => AT_POLE,
             Stage::Seeking(_) => SEEKING,
+            Stage::Fixed => AT_EVENT,
             _ if has_events => AT_EVENT,
             _ if climber.piece.transport.is_some() => TRANSPORTED,
             _ => SMOOTH,

@@ -2,7 +2,7 @@
 
 use super::climber::{Climber, Stage};
 use super::refit::Piece;
-use crate::methods::search::{Gaussian, Peak, Search};
+use crate::methods::search::{Edge, Gaussian, Peak, Search};
 use crate::stats::logs::max_of;
 use crate::stats::moments::mean;
 
@@ -12,6 +12,12 @@ const LIGHTEST_PEAK: f64 = 1e-9;
 const MANY_PEAKS: usize = 12;
 /// Peaks within a standard deviation are one if their log volumes are this close.
 const SAME_LOG_VOLUME: f64 = 1.0;
+
+/// A tail is long if this share of the mass lies beyond the doubles. A Gaussian with the second
+/// constant as its scale reaches that far, and is of use in up to so many dimensions.
+const LONG_TAIL_SHARE: f64 = 1e-5;
+const LONG_TAIL_SCALE: f64 = 16.0;
+const LONG_TAIL_DIMENSIONS: usize = 2;
 
 /// A climber for each peak that matters.
 pub fn from_peaks(search: &Search) -> Vec<Climber> {
@@ -30,10 +36,14 @@ pub fn from_peaks(search: &Search) -> Vec<Climber> {
                 .max(peak.gaussian.distance(&other.gaussian.mean));
             change < SAME_LOG_VOLUME && distance < 1.0
         };
-        !search.peaks[..index].iter().any(is_same)
+        !search.is_held_out(index) && !search.peaks[..index].iter().any(is_same)
     };
     let climbers = search.peaks.iter().enumerate().filter(is_new).map(|(_, peak)| {
-        let stage = if peak.pole_rank.is_some() { Stage::Pinned } else { Stage::Tempered };
+        let stage = match peak.pole_rank {
+            Some(_) => Stage::Pinned,
+            None if peak.is_rare_value && !search.has_density => Stage::Fixed,
+            None => Stage::Tempered,
+        };
         let share = libm::exp(peak.log_mass - heaviest(peak.goal));
         Climber::new(Piece::unfitted(peak.gaussian.clone(), share), peak.branch, stage)
     });
@@ -47,7 +57,7 @@ pub fn from_peaks(search: &Search) -> Vec<Climber> {
 /// climber starts out spread over them all.
 fn envelope(climbers: &[Climber]) -> Option<Climber> {
     let branch = climbers.first()?.branch;
-    let is_own = |climber: &&Climber| climber.branch == branch && climber.stage != Stage::Pinned;
+    let is_own = |climber: &&Climber| climber.branch == branch && !climber.stage.is_fixed();
     let own = Vec::from_iter(climbers.iter().filter(is_own).map(|climber| &climber.piece.gaussian));
     if own.len() < MANY_PEAKS {
         return None;
@@ -61,4 +71,15 @@ fn envelope(climbers: &[Climber]) -> Option<Climber> {
     let (centres, scales) = (0..own[0].dimensions()).map(moments).unzip();
     let piece = Piece::unfitted(Gaussian::new(centres, scales, Vec::new()), own.len() as f64 / 2.0);
     Some(Climber::new(piece, branch, Stage::Tempered))
+}
+
+/// At a pole such as 1/(x·log²x) the mass falls as a power even of the score. A fitted Gaussian's
+/// weights look even there, since it never goes far enough to see otherwise.
+pub fn long_tail(climbers: &[Climber], edge: Option<&Edge>) -> Option<Climber> {
+    let share = edge?.share.filter(|&share| share > LONG_TAIL_SHARE)?;
+    let heaviest = climbers.iter().max_by(|a, b| a.piece.share.total_cmp(&b.piece.share))?;
+    let bulk = &heaviest.piece.gaussian;
+    let wide = bulk.widened((LONG_TAIL_SCALE / max_of(bulk.scales())).max(1.0));
+    (bulk.dimensions() <= LONG_TAIL_DIMENSIONS && heaviest.stage != Stage::Pinned)
+        .then(|| Climber::new(Piece::unfitted(wide, share), None, Stage::Fixed))
 }

@@ -6,11 +6,11 @@
 
 use std::ops::Range;
 
+use super::chart::{Chart, mapped};
 use super::fit::{Cloud, centred, normalized, product};
 use super::regression::{Candidates, Regression};
 use crate::math::kernels;
-use crate::math::lanes::LN_SQRT_2PI;
-use crate::methods::search::{add_scaled, add_squares};
+use crate::methods::search::{Spread, add_scaled, add_squares};
 use crate::stats::logs::exp_each;
 use crate::stats::moments::dot;
 
@@ -24,8 +24,9 @@ const POWERS: usize = 3;
 /// at the second constant, so that a long chain of them stays finite.
 const REACH: f64 = 6.0;
 const MAX_LOG_SD: f64 = 15.0;
-/// The steps of Fisher scoring for a standard deviation that varies, and the most that one point
-/// may pull its logarithm in a step.
+/// A standard deviation that varies is first fitted to the logs of the residuals, and then by Fisher
+/// scoring. These are the steps of each, and the most that one point may pull in a step of scoring.
+const LOGARITHMIC_STEPS: usize = 3;
 const SCORING_STEPS: usize = 2;
 const MAX_PULL: f64 = 6.0;
 /// A residual counts as at least this fraction of a standard deviation when its log is taken.
@@ -39,8 +40,7 @@ const LEAST_SPREAD: f64 = 1e-9;
 #[derive(Debug)]
 struct Conditional {
     axis: usize,
-    /// Whether the coordinate is the variable of an infinite line itself, rather than a score.
-    is_line: bool,
+    chart: Chart,
     /// What makes the coordinate standard, before the rest applies.
     centre: f64,
     spread: f64,
@@ -59,33 +59,6 @@ struct Noise {
 #[derive(Debug)]
 pub struct Transport {
     conditionals: Vec<Conditional>,
-}
-
-fn mapped(kernel: fn(&[f64], &mut [f64]), values: &[f64]) -> Vec<f64> {
-    let mut out = vec![0.0; values.len()];
-    kernel(values, &mut out);
-    out
-}
-
-/// The points of the whole line at `scores`, as the model spreads them, and the log of each slope.
-fn onto_line(scores: &[f64]) -> [Vec<f64>; 2] {
-    let inwards: Vec<f64> = scores.iter().map(|z| -z.abs()).collect();
-    let mut tails = mapped(kernels::normal_cdf, &inwards);
-    // The floor keeps squares finite. No proposal goes so far.
-    tails.iter_mut().for_each(|tail| *tail = tail.max(1e-100));
-    let point = |(p, z): (&f64, &f64)| ((0.5 - p) / (p * (1.0 - p))).copysign(*z);
-    let slope = |p: &f64| 0.5 / (p * p) + 0.5 / ((1.0 - p) * (1.0 - p));
-    let slopes = Vec::from_iter(tails.iter().map(slope));
-    let mut log_slopes = centred(&mapped(kernels::log, &slopes), LN_SQRT_2PI);
-    add_squares(&mut log_slopes, -0.5, scores);
-    [tails.iter().zip(scores).map(point).collect(), log_slopes]
-}
-
-/// The inverse of [`onto_line`].
-fn off_line(points: &[f64]) -> Vec<f64> {
-    let tail = |x: &f64| 1.0 / (x.abs() + 1.0 + (x * x + 1.0).sqrt());
-    let scores = mapped(kernels::normal_quantile, &Vec::from_iter(points.iter().map(tail)));
-    scores.into_iter().zip(points).map(|(z, x)| z.copysign(*x)).collect()
 }
 
 fn powers(standard: Vec<f64>) -> [Vec<f64>; POWERS] {
@@ -164,17 +137,29 @@ impl Conditional {
         let select = |response: &[f64], weights: &[f64]| {
             Regression::select(earlier, response, weights, count)
         };
+        let weighted_mean = |log_sds: &[f64]| {
+            let precisions = exp_each(log_sds.iter().map(|log| -2.0 * log));
+            Some(select(standard, &normalized(&product(weights, &precisions))?))
+        };
+        let log_sizes = |mean: &Regression| {
+            let left = residuals(standard, mean, &vec![0.0; weights.len()], &earlier.columns);
+            let sizes = Vec::from_iter(left.iter().map(|value| value.abs().max(LEAST_RESIDUAL)));
+            select(&mapped(kernels::log, &sizes), weights)
+        };
         let mut mean = select(standard, weights);
-        let mut logs = vec![0.0; weights.len()];
-        let mut left = residuals(standard, &mean, &logs, &earlier.columns);
-        let sizes = Vec::from_iter(left.iter().map(|value| value.abs().max(LEAST_RESIDUAL)));
-        let mut log_sd = select(&mapped(kernels::log, &sizes), weights);
-        let steps = if log_sd.terms.is_empty() { 0 } else { SCORING_STEPS };
+        let mut log_sd = log_sizes(&mean);
+        let is_constant = log_sd.terms.is_empty();
+        // In a funnel's neck the first mean is off by many standard deviations, which only their
+        // logarithms can follow in a few steps.
+        for _ in 0..if is_constant { 0 } else { LOGARITHMIC_STEPS } {
+            log_sd = log_sizes(&weighted_mean(&log_sds(&log_sd, &earlier.columns, weights.len()))?);
+        }
+        let steps = if is_constant { 0 } else { SCORING_STEPS };
+        let mut left = Vec::new();
         for step in 0..=steps {
-            logs = log_sds(&log_sd, &earlier.columns, weights.len());
-            if steps > 0 {
-                let precisions = exp_each(logs.iter().map(|log| -2.0 * log));
-                mean = select(standard, &normalized(&product(weights, &precisions))?);
+            let logs = log_sds(&log_sd, &earlier.columns, weights.len());
+            if !is_constant {
+                mean = weighted_mean(&logs)?;
             }
             left = residuals(standard, &mean, &logs, &earlier.columns);
             let freedom = (1.0 - (mean.terms.len() + 1) as f64 / count).max(1.0 / count);
@@ -203,11 +188,11 @@ impl Conditional {
 
 impl Transport {
     /// The better of the maps that take the axes forwards and backwards, with its mean log density
-    /// on the cloud. `lines` says which axes are variables on the whole line.
-    pub fn fit(cloud: &Cloud, lines: &[bool]) -> Option<(Self, f64)> {
+    /// on the cloud. `spreads` says how each axis's variable is spread.
+    pub fn fit(cloud: &Cloud, spreads: &[Spread]) -> Option<(Self, f64)> {
         let size = cloud.columns.len();
         let scored = |axes: Vec<usize>| {
-            let map = Self::in_order(cloud, lines, axes)?;
+            let map = Self::in_order(cloud, spreads, axes)?;
             let log_likelihood = dot(&map.log_densities(&cloud.columns), &cloud.weights);
             log_likelihood.is_finite().then_some((map, log_likelihood))
         };
@@ -222,14 +207,14 @@ impl Transport {
         Some(backwards.filter(|backwards| backwards.1 > forwards.1).unwrap_or(forwards))
     }
 
-    fn in_order(cloud: &Cloud, lines: &[bool], axes: Vec<usize>) -> Option<Self> {
+    fn in_order(cloud: &Cloud, spreads: &[Spread], axes: Vec<usize>) -> Option<Self> {
         let Cloud { columns, weights } = cloud;
         let mut earlier = Candidates::default();
         let mut conditionals = Vec::new();
         for axis in axes {
-            let is_line = lines.get(axis) == Some(&true);
-            let [values, _] = if is_line { onto_line(&columns[axis]) } else { Default::default() };
-            let values = if is_line { &values } else { &columns[axis] };
+            let spread = spreads.get(axis).copied().unwrap_or(Spread::Other);
+            let chart = Chart::new(spread, &columns[axis], weights);
+            let values = &chart.coordinates(&columns[axis]).0;
             let centre = dot(values, weights);
             let mut standard = centred(values, centre);
             let spread = dot(&product(&standard, weights), &standard).sqrt();
@@ -242,7 +227,7 @@ impl Transport {
             let (noise, slope) =
                 Noise::fit(&left, weights, count).unwrap_or((Noise::default(), 1.0));
             log_sd.constant += libm::log(slope);
-            conditionals.push(Conditional { axis, is_line, centre, spread, mean, log_sd, noise });
+            conditionals.push(Conditional { axis, chart, centre, spread, mean, log_sd, noise });
             powers(standard).into_iter().for_each(|column| earlier.push(column));
         }
         Some(Self { conditionals })
@@ -256,8 +241,7 @@ impl Transport {
     /// Turns the standard normal points `range` of `columns` into draws.
     pub fn colour<C: AsMut<[f64]>>(&self, columns: &mut [C], range: Range<usize>) {
         let mut earlier = Vec::new();
-        for Conditional { axis, is_line, centre, spread, mean, log_sd, noise } in &self.conditionals
-        {
+        for Conditional { axis, chart, centre, spread, mean, log_sd, noise } in &self.conditionals {
             let column = &mut columns[*axis].as_mut()[range.clone()];
             let bent = |&u: &f64| noise.shift + u + noise.curvature(u) * u * u.abs();
             let sds = exp_each(log_sds(log_sd, &earlier, column.len()));
@@ -265,9 +249,7 @@ impl Transport {
             add_scaled(&mut standard, 1.0, &mean.values(&earlier, column.len()));
             column.fill(*centre);
             add_scaled(column, *spread, &standard);
-            if *is_line {
-                column.copy_from_slice(&off_line(column));
-            }
+            chart.invert(column);
             earlier.extend(powers(standard));
         }
     }
@@ -278,17 +260,13 @@ impl Transport {
         let mut distances = vec![0.0; range.len()];
         let mut log_volumes = vec![0.0; range.len()];
         let mut earlier = Vec::new();
-        for Conditional { axis, is_line, centre, spread, mean, log_sd, noise } in &self.conditionals
-        {
+        for Conditional { axis, chart, centre, spread, mean, log_sd, noise } in &self.conditionals {
             let scores = &columns[*axis].as_ref()[range.clone()];
-            let mut standard = if *is_line {
-                let [points, log_slopes] = onto_line(scores);
+            let (mut standard, log_slopes) = chart.coordinates(scores);
+            if let Some(log_slopes) = log_slopes {
                 add_scaled(&mut log_volumes, -1.0, &log_slopes);
-                centred(&points, *centre)
-            } else {
-                centred(scores, *centre)
-            };
-            standard.iter_mut().for_each(|value| *value /= spread);
+            }
+            standard.iter_mut().for_each(|value| *value = (*value - centre) / spread);
             let logs = log_sds(log_sd, &earlier, scores.len());
             add_scaled(&mut log_volumes, 1.0, &centred(&logs, -libm::log(*spread)));
             let mut normals = centred(&residuals(&standard, mean, &logs, &earlier), noise.shift);
@@ -313,6 +291,7 @@ impl Transport {
 
 #[cfg(test)]
 mod tests {
+    use super::super::chart::off_line;
     use super::*;
     use crate::methods::search::{Gaussian, sobol_columns};
     use crate::random::{Generator, Streams};
@@ -332,7 +311,7 @@ mod tests {
         let banana = first.iter().zip(w).map(|(a, w)| 0.3 * a * a + 0.1 * w).collect();
         let columns = vec![first, off_line(&funnel), banana];
         let cloud = Cloud { columns, weights: vec![1.0 / COUNT as f64; COUNT] };
-        Transport::fit(&cloud, &[false, true, false]).unwrap().0
+        Transport::fit(&cloud, &[Spread::Other, Spread::Line, Spread::Other]).unwrap().0
     }
 
     #[test]

@@ -13,7 +13,7 @@ use crate::methods::adaptive::{Mass, Tuning, search_allowance};
 use crate::methods::search::{Search, Unfelt, add_scaled, log_abs};
 use crate::model::{Binary, Domain, Sampling, Tape};
 use crate::problem::Problem;
-use crate::stats::{Code, Warning};
+use crate::stats::Warning;
 
 /// A search that only warns is not charged to the budget. It makes at most this many evaluations,
 /// and does at most this much work, in additions: a few tens of milliseconds.
@@ -27,6 +27,9 @@ pub struct Survey {
     pub summary: Option<String>,
     /// Whether the points come from an adaptive proposal.
     pub is_adaptive: bool,
+    /// Whether that follows a long ridge, where a few large weights may be the start of much more.
+    #[serde(default)]
+    pub is_on_long_ridge: bool,
     pub mass: Vec<Mass>,
     pub unfelt: Vec<Unfelt>,
     /// A place towards which the mass does not fall off.
@@ -44,15 +47,6 @@ impl Survey {
             )
         })
     }
-}
-
-fn spikes_left(place: &str) -> Warning {
-    let message = format!(
-        "The formula has more tall, narrow spikes than the search can follow, such as one at {place}, \
-         and their mass may be left out. Integrate over one of them, or choose variables in which a \
-         thin ridge lies along an axis."
-    );
-    Warning::new(Code::Unexplored, message)
 }
 
 /// A tape from normal scores to the log of the proposals' density over the declared one.
@@ -75,6 +69,28 @@ fn proposal_density(problem: &Problem) -> Option<Tape> {
         total = graph.binary(Binary::Subtract, total, declared);
     }
     Some(graph.compile(&[total]))
+}
+
+/// From scores, a column for each input, to the log of a method's density over the declared one.
+type LogGains<'a> = Box<dyn Fn(&[Vec<f64>]) -> Vec<f64> + 'a>;
+
+fn log_gains_of(transform: &Transform, scores: &[Vec<f64>]) -> Vec<f64> {
+    let mut logs = vec![0.0; scores[0].len()];
+    match transform {
+        Transform::None | Transform::Normals(_) => {}
+        Transform::Vegas(map) => {
+            let mut uniforms = scores.to_vec();
+            scores.iter().zip(&mut uniforms).for_each(|(z, u)| kernels::normal_cdf(z, u));
+            logs = map.log_densities(&uniforms);
+        }
+        Transform::Scores(map) => {
+            for (axis, column) in scores.iter().enumerate().take(map.scores()) {
+                let own: Vec<f64> = column.iter().map(|&z| map.log_density(axis, z)).collect();
+                add_scaled(&mut logs, 1.0, &own);
+            }
+        }
+    }
+    logs
 }
 
 impl Planner<'_> {
@@ -106,46 +122,30 @@ impl Planner<'_> {
         Ok(transform)
     }
 
-    /// The mass that `search` found, and that runs of `method` are too short to feel.
-    pub fn unfelt(&self, search: &Search, method: &Method, transform: &Transform) -> Vec<Unfelt> {
-        if search.peaks.is_empty() {
-            return Vec::new();
-        }
+    /// How densely `method` lays its points through `transform`, where that can be known.
+    fn log_gains<'t>(&self, method: &Method, transform: &'t Transform) -> Option<LogGains<'t>> {
         if method.adaptive {
-            // Tuning can lose a peak. A pole's Gaussians stay, and its error bar has the rest.
-            let tuning = self.tuning.as_ref().filter(|_| !search.has_pole());
-            let unfelt =
-                tuning.map(|tuning| search.unfelt(|scores| tuning.mixture.log_gains(scores)));
-            return unfelt.unwrap_or_default();
+            let mixture = Arc::clone(&self.tuning.as_ref()?.mixture);
+            return Some(Box::new(move |scores| mixture.log_gains(scores)));
         }
         if method.importance {
             // VEGAS on top of a proposal works in the proposal's uniforms, which have no scores.
             let tape =
-                transform.is_none().then(|| proposal_density(&self.integrands.problem)).flatten();
-            let unfelt = |tape: Tape| {
-                search.unfelt(|scores| tape.evaluate(scores, scores[0].len()).swap_remove(0))
-            };
-            return tape.map(unfelt).unwrap_or_default();
+                transform.is_none().then(|| proposal_density(&self.integrands.problem))??;
+            return Some(Box::new(move |scores| {
+                tape.evaluate(scores, scores[0].len()).swap_remove(0)
+            }));
         }
-        search.unfelt(|scores| {
-            let mut logs = vec![0.0; scores[0].len()];
-            match transform {
-                Transform::None | Transform::Normals(_) => {}
-                Transform::Vegas(map) => {
-                    let mut uniforms = scores.to_vec();
-                    scores.iter().zip(&mut uniforms).for_each(|(z, u)| kernels::normal_cdf(z, u));
-                    logs = map.log_densities(&uniforms);
-                }
-                Transform::Scores(map) => {
-                    for (axis, column) in scores.iter().enumerate().take(map.scores()) {
-                        let own: Vec<f64> =
-                            column.iter().map(|&z| map.log_density(axis, z)).collect();
-                        add_scaled(&mut logs, 1.0, &own);
-                    }
-                }
-            }
-            logs
-        })
+        Some(Box::new(move |scores| log_gains_of(transform, scores)))
+    }
+
+    /// The mass that `search` found, and that runs of `method` are too short to feel.
+    pub fn unfelt(&self, search: &Search, method: &Method, transform: &Transform) -> Vec<Unfelt> {
+        // Tuning can lose a peak. But a pole's Gaussians stay, and its error bar has the rest.
+        if search.peaks.is_empty() || method.adaptive && search.has_pole() {
+            return Vec::new();
+        }
+        self.log_gains(method, transform).map(|gains| search.unfelt(gains)).unwrap_or_default()
     }
 
     /// What was found and what was done about it, for `method` as `auto` chose it.
@@ -209,9 +209,15 @@ impl Planner<'_> {
         let used = tuning.filter(|_| method.adaptive);
         // After tuning, a VEGAS map starts from what that found.
         let trusted = tuning.filter(|_| method.adaptive || method.vegas);
+        let points = self.budget.saturating_sub(self.spent) as f64;
+        let more_peaks = trusted.and_then(|tuning| {
+            let log_gains = self.log_gains(method, transform)?;
+            search.doubt_of_more_peaks(log_gains, &tuning.log_totals, points)
+        });
         Ok(Survey {
             summary: (asked.auto || asked.adaptive).then(|| self.summary(method, transform)),
             is_adaptive: used.is_some(),
+            is_on_long_ridge: used.is_some_and(|tuning| tuning.is_on_long_ridge),
             mass: tuning.map(|tuning| tuning.mass.clone()).unwrap_or_default(),
             unfelt: self.unfelt(&search, method, transform),
             divergence: edges
@@ -219,9 +225,10 @@ impl Planner<'_> {
                 .map(|edge| edge.place.clone())
                 .next(),
             doubts: search
-                .spikes_left
+                .doubts
                 .iter()
-                .map(|place| spikes_left(place))
+                .cloned()
+                .chain(more_peaks)
                 .chain(trusted.into_iter().flat_map(|tuning| tuning.doubts.clone()))
                 .collect(),
         })

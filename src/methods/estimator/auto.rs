@@ -29,10 +29,13 @@ const LATTICE_PILOTS: u64 = 2;
 const SOBOL_RATE: f64 = 1.25;
 /// What the lattice's pilot error is multiplied by, to compare with the others: 8 to Sobol's rate,
 /// halved for its fewer replicates, and raised by half since so few give a rough error. The second
-/// is the same for the rate of independent points, to which Sobol's fall once the largest values
-/// have a Pareto shape above the last constant.
+/// is the same for the rate of independent points, to which Sobol's fall under a long tail.
 const LATTICE_HANDICAP: [f64; 2] = [10.0, 2.0];
-const SLOWING_SHAPE: f64 = 0.25;
+/// In one dimension, a whole run of the lattice resolves waves that its pilot cannot, and no
+/// proposal helps with those.
+const OSCILLATION_HANDICAP: f64 = 0.3;
+/// A pilot that has missed the heart of a pole understates its error by about this factor.
+const POLE_HANDICAP: f64 = 3.0;
 /// A pilot is too short to be sure of a heavy tail, so one with this shape gets a tuned proposal.
 const SUSPECT_SHAPE: f64 = 0.5;
 /// Rotated points are less even along the axes, which short pilots do not show.
@@ -97,6 +100,7 @@ impl Planner<'_> {
         let uses_proposal = best.method.importance;
         let has_pole = self.searched.as_ref().is_some_and(|search| search.has_pole())
             || best.pilot_run.pareto_k.is_some_and(|k| k > SUSPECT_SHAPE);
+        let is_slowed = best.is_slowed();
         let challengers = [self.lattice_candidate(&best)?, self.rotation_candidate(&best)?];
         for challenger in challengers.into_iter().flatten().filter(Candidate::is_measured) {
             let is_decisive =
@@ -106,7 +110,12 @@ impl Planner<'_> {
             }
             best = best.or(challenger);
         }
-        if !best.is_sound() || has_pole {
+        let hides_pole = self.searched.as_ref().is_some_and(|search| search.may_have_outer_pole)
+            && (is_slowed || best.is_slowed());
+        if hides_pole {
+            best.handicap *= POLE_HANDICAP;
+        }
+        if !best.is_sound() || has_pole || hides_pole {
             best = self.with_adaptive(best)?;
             let is_settled = best.method.adaptive && best.is_sound();
             best = self.with_steps(best)?;
@@ -210,8 +219,14 @@ impl Planner<'_> {
         self.setup.cancel.check()?;
         let transform = widening.for_budget(self.budget);
         let sound = pilot_run.ok().filter(|outcome| outcome.warnings.is_empty());
-        let is_slowed = sobol.pilot_run.pareto_k.is_some_and(|k| k > SLOWING_SHAPE);
-        let handicap = LATTICE_HANDICAP[usize::from(is_slowed)];
+        let integrand = self.integrands.get(&method)?;
+        let may_oscillate = integrand.dimensions() == 1
+            && integrand.roughness() == Roughness::Smooth
+            && integrand.may_change_sign();
+        let handicap = match may_oscillate {
+            true => OSCILLATION_HANDICAP,
+            false => LATTICE_HANDICAP[usize::from(sobol.is_slowed())],
+        };
         Ok(sound.map(|pilot_run| Candidate { method, transform, pilot_run, handicap }))
     }
 

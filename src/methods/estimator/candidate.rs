@@ -9,6 +9,8 @@ use crate::stats::Code;
 const MARGIN: f64 = 1.5;
 /// A pilot that earns a warning usually understates its error, so that is multiplied by this.
 const WARNING_HANDICAP: f64 = 3.0;
+/// Evenly spread points converge no faster than independent ones above this Pareto shape.
+const SLOWING_SHAPE: f64 = 0.25;
 
 pub struct Candidate {
     pub method: Method,
@@ -39,6 +41,11 @@ impl Candidate {
     /// Whether the pilot's error bar can be trusted.
     pub fn is_sound(&self) -> bool {
         self.is_measured() && !self.misses_mass() && !self.pilot_run.has(Code::HeavyTails)
+    }
+
+    /// Whether its largest values have a long tail.
+    pub fn is_slowed(&self) -> bool {
+        self.pilot_run.pareto_k.is_some_and(|k| k > SLOWING_SHAPE)
     }
 
     pub fn is_exact(&self) -> bool {

@@ -30,7 +30,8 @@ pub(super) const RELATIVE_ROUNDING: f64 = 1e-11;
 const NO_MEAN_SHAPE: f64 = 0.95;
 /// A tuned map leaves a few stragglers beyond a narrow bulk. Up to this shape they are harmless
 /// if this many points in effect make up the variance, where a true power law would leave a few.
-const STRAGGLERS: [f64; 2] = [0.9, 80.0];
+/// Along a ridge they may be the start of more mass, so the second pair holds.
+const STRAGGLERS: [[f64; 2]; 2] = [[0.9, 80.0], [0.7, 80.0]];
 /// A skewness below this moves the end of an interval by less than a twentieth of its half-width.
 const NEGLIGIBLE_SKEW: f64 = 0.05;
 
@@ -239,7 +240,8 @@ impl Diagnostics<'_> {
     fn check_tail(&mut self, fit: Option<ParetoFit>, variance_ess: f64) {
         self.outcome.pareto_k = fit.map(|fit| fit.k);
         let Some(ParetoFit { k, is_heavy: true }) = fit else { return };
-        let [most_shape, least_ess] = STRAGGLERS;
+        let [most_shape, least_ess] =
+            STRAGGLERS[usize::from(self.metadata.survey.is_on_long_ridge)];
         if self.metadata.is_flattened && k < most_shape && variance_ess > least_ess {
             return;
         }

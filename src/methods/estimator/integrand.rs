@@ -153,6 +153,11 @@ impl Integrand {
         (0..self.values.len()).map(|each| self.roughness_of(each)).fold(Roughness::Smooth, Ord::max)
     }
 
+    /// Whether the bounds allow its first element both signs.
+    pub fn may_change_sign(&self) -> bool {
+        self.range(0).low < 0.0 && self.range(0).high > 0.0
+    }
+
     /// Points in a chunk: enough to hide the cost of starting one, few enough to stay in cache
     /// and to be cancelled promptly.
     pub fn chunk(&self) -> usize {

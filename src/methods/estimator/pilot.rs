@@ -3,6 +3,7 @@
 
 use std::sync::Arc;
 
+use super::integrand::Integrand;
 use super::pipeline::{Pipeline, Workspace};
 use super::plan::{Planner, metadata};
 use super::state::{Extremes, PilotEstimate, RunState};
@@ -11,6 +12,7 @@ use super::{Method, Outcome, Transform, accumulate};
 use crate::error::Result;
 use crate::math::kernels;
 use crate::methods::points::{Design, Grid, Strata};
+use crate::methods::search::foresee;
 use crate::stats::Code;
 use crate::stats::moments::{Column, Moments, dot};
 use crate::stats::tree::Tree;
@@ -38,6 +40,9 @@ const NEYMAN_MOST_DIVISOR: u64 = 4;
 /// Every stratum's standard deviation is raised by this fraction of their mean, or by more if the
 /// pilot is short, since a pilot can see no variance by luck.
 const NEYMAN_FLOOR: f64 = 0.05;
+
+/// Refits a map to points' sizes and bins, and gives their relative variance.
+type MapUpdate = fn(&mut Map, &[f64], &[Vec<u8>]) -> Option<f64>;
 
 /// What each point of a pilot contributed.
 struct Contributions {
@@ -102,18 +107,25 @@ impl Planner<'_> {
         let singles = tree.total().filter(|sums| sums.centre.is_none()).map(|sums| sums.singles);
         let mut metadata = metadata(self.integrands, &pipeline, method, None);
         if let Some(search) = &self.searched {
-            metadata.survey.unfelt = self.unfelt(search, method, &pipeline.transform);
+            let mut unfelt = self.unfelt(search, method, &pipeline.transform);
+            foresee(&mut unfelt, evaluations as f64, self.budget as f64);
+            metadata.survey.unfelt = unfelt;
         }
         let state = RunState { metadata, tree, extremes: Some(extremes) };
         let outcome = state.outcome(PILOT_LEVEL, 0.0);
         if let Some(singles) = singles.filter(|_| !outcome.has(Code::NoHits)) {
-            self.remember(&singles);
+            self.remember(&singles, &pipeline.integrand);
         }
         Ok(outcome)
     }
 
-    /// Keeps a pilot's mean, with the generous error bar of independent points.
-    fn remember(&mut self, singles: &Moments) {
+    /// Keeps a pilot's mean, with the generous error bar of independent points. Where mass of the
+    /// other sign may lie at a peak, a large mean shows only that the pilot missed it.
+    fn remember(&mut self, singles: &Moments, integrand: &Integrand) {
+        let has_peaks = self.searched.as_ref().is_some_and(|search| !search.peaks.is_empty());
+        if has_peaks && integrand.may_change_sign() {
+            return;
+        }
         let std_error = (singles.scatter[0][0].sqrt() / singles.weight).get();
         if std_error > 0.0 && std_error.is_finite() {
             self.pilots.push(PilotEstimate { estimate: singles.mean[0].get(), std_error });
@@ -162,7 +174,7 @@ impl Planner<'_> {
     /// The same, in iterations of `points` points, each of which ends with `update`.
     pub fn adapt_by(
         &mut self,
-        update: fn(&mut Map, &[f64], &[Vec<u8>]) -> Option<f64>,
+        update: MapUpdate,
         method: &Method,
         points: u64,
         allowance: u64,
@@ -195,7 +207,8 @@ impl Planner<'_> {
             let pipeline = self.replicated(&method, transform, 1, points)?;
             let found = self.contributions(&pipeline, points)?;
             if !pipeline.integrand.has_density {
-                self.remember(&Moments::of(&[Column::new(&found.values, 0.0)]));
+                let singles = Moments::of(&[Column::new(&found.values, 0.0)]);
+                self.remember(&singles, &pipeline.integrand);
             }
             let Some(variance) = update(&mut map, &found.sizes(), &found.bins) else { continue };
             let is_measured = variance < points as f64 / MIN_ESS_FOR_VARIANCE;

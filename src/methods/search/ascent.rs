@@ -139,6 +139,8 @@ impl Position {
 pub struct Summit {
     pub at: Position,
     pub widths: Vec<f64>,
+    /// Whether it was still climbing after all its ticks, as in the neck of a funnel.
+    pub is_endless: bool,
 }
 
 struct LineSearch {
@@ -335,7 +337,8 @@ pub fn climb(
 ) -> Result<Vec<Summit>> {
     let mut walkers: Vec<Walker> =
         objective.evaluate(starts).into_iter().filter_map(Walker::new).collect();
-    for _ in 0..MAX_TICKS {
+    let mut ticks = 0;
+    while ticks < MAX_TICKS {
         cancel.check()?;
         let trials: Vec<Vec<f64>> = walkers.iter().filter_map(Walker::trial).collect();
         if trials.is_empty() || objective.evaluations + trials.len() as u64 > limit {
@@ -343,8 +346,14 @@ pub fn climb(
         }
         let moving = walkers.iter_mut().filter(|walker| walker.line.is_some());
         moving.zip(objective.evaluate(trials)).for_each(|(walker, sample)| walker.observe(sample));
+        ticks += 1;
     }
     walkers.retain(|walker| walker.is_inside(-INSIDE));
     walkers.sort_by(|a, b| a.at.energy.total_cmp(&b.at.energy));
-    Ok(walkers.into_iter().map(|Walker { at, widths, .. }| Summit { at, widths }).collect())
+    let summit = |Walker { at, widths, line, .. }| Summit {
+        at,
+        widths,
+        is_endless: ticks == MAX_TICKS && line.is_some(),
+    };
+    Ok(walkers.into_iter().map(summit).collect())
 }

@@ -1,10 +1,15 @@
 //! Where each axis, in either direction, enters the region of an event.
 
 use super::ascent::Objective;
+use super::{Gaussian, norm};
 
 /// These place an entry to within a few hundredths of a score. Further in, a heavy tail's margin is
 /// so steep that a walker would smooth it over more than its whole depth, and leave the region.
 const BISECTIONS: u64 = 10;
+/// A region is tested for being the outside of an ellipsoid if so many axes enter it both ways. The
+/// test is at a point that is the second constant times as far out as that ellipsoid.
+const ENCLOSING_AXES: usize = 8;
+const CLEARANCE: f64 = 1.05;
 
 /// A point just inside the region on each half-axis that is in it at the score `reach`, nearest
 /// first. The objective is evaluated at most `limit` times in all.
@@ -40,4 +45,23 @@ pub fn entries_on_axes(
     }
     brackets.sort_by(|a, b| a.1[1].abs().total_cmp(&b.1[1].abs()));
     brackets.into_iter().map(|(axis, [_, inside])| point(axis, inside)).collect()
+}
+
+/// If the region holds the whole ellipsoid through the `entries`, a Gaussian whose draws lie around
+/// that. Every point of such a surface is a design point, so it is no use to list them.
+pub fn enclosing_shell(objective: &mut Objective, entries: &[Vec<f64>]) -> Option<Gaussian> {
+    let radius = |axis: usize| {
+        let own = Vec::from_iter(entries.iter().filter(|entry| entry[axis] != 0.0));
+        if let [near, far] = own[..] { norm(near).midpoint(norm(far)) } else { 0.0 }
+    };
+    let radii = Vec::from_iter((0..entries.first()?.len()).map(radius));
+    let count = radii.iter().filter(|&&radius| radius > 0.0).count();
+    if count < ENCLOSING_AXES {
+        return None;
+    }
+    let diagonal = radii.iter().map(|radius| radius / (count as f64).sqrt());
+    let beyond = diagonal.clone().map(|score| CLEARANCE * score).collect();
+    let scales = diagonal.map(|score| score.max(1.0)).collect();
+    let is_inside = objective.evaluate(vec![beyond]).pop()?.is_in_region();
+    is_inside.then(|| Gaussian::new(vec![0.0; radii.len()], scales, Vec::new()))
 }

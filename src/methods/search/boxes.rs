@@ -68,8 +68,14 @@ impl<'a> Boxes<'a> {
         boxes
     }
 
+    /// Whether any box may still hold a spike.
+    pub fn has_open(&self) -> bool {
+        !self.open.is_empty()
+    }
+
+    /// Whether there is also work left to look into it.
     pub fn has_more(&self) -> bool {
-        !self.open.is_empty() && self.work < MAX_WORK
+        self.has_open() && self.work < MAX_WORK
     }
 
     fn cell(&mut self, sides: Vec<Range>) -> Cell {

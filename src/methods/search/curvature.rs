@@ -185,7 +185,7 @@ fn skirts(
 
 /// Measures a summit, evaluating the objective at most `limit` times in all.
 pub fn measure(objective: &mut Objective, summit: Summit, is_event: bool, limit: u64) -> Shape {
-    let Summit { mut at, widths } = summit;
+    let Summit { mut at, widths, .. } = summit;
     // The steps of the margins are as steep as holding the peak inside needs. Half as steep, they
     // give the variance that the mass beyond a plane has.
     let gentle: Vec<f64> = widths.iter().map(|width| 2.0 * width).collect();

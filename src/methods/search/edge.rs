@@ -24,8 +24,10 @@ const MEASURED_BEFORE_END: [usize; 2] = [4, 2];
 /// The least score at which a line can be said to have reached a tail.
 const MIN_END: f64 = 4.0;
 /// A Gaussian is followed along an axis if this many standard deviations take it past the score
-/// at which a uniform is within a few hundred ulps of 1.
-const REACH_IN_SDS: f64 = 5.0;
+/// at which a uniform is within a few hundred ulps of 1. With few axes, scans are cheap enough for
+/// the second number.
+const REACH_IN_SDS: [f64; 2] = [5.0, 7.0];
+const FEW_AXES: usize = 2;
 const FAR: f64 = 7.5;
 /// Nearer to 0 than this, a variable feels the floor that keeps it from reaching 0.
 const LEAST_RESOLVED: f64 = 1e-300;
@@ -118,11 +120,10 @@ pub fn beyond(landscape: &Landscape, gaussian: &Gaussian, allowance: &mut u64) -
         return None;
     }
     let mean = &gaussian.mean;
+    let sds = REACH_IN_SDS[usize::from(mean.len() <= FEW_AXES)];
     let mut far: Vec<(f64, usize, f64)> = (0..mean.len())
         .flat_map(|axis| {
-            [1.0, -1.0].map(|side| {
-                (side * mean[axis] + REACH_IN_SDS * gaussian.scales()[axis], axis, side)
-            })
+            [1.0, -1.0].map(|side| (side * mean[axis] + sds * gaussian.scales()[axis], axis, side))
         })
         .filter(|&(reach, axis, _)| reach > FAR && landscape.is_continuous(axis))
         .collect();

@@ -1,8 +1,8 @@
 //! Finds the peaks of one part from batches of starts, and confirms the mass of each.
 
 use super::ascent::{Objective, Summit, climb};
-use super::axes::entries_on_axes;
-use super::boxes::Boxes;
+use super::axes::{enclosing_shell, entries_on_axes};
+use super::confirm::{Backdrop, Signed};
 use super::curvature::{Shape, measure};
 use super::flanks::step_across;
 use super::parts::Part;
@@ -22,8 +22,8 @@ const CHEAP_EVALUATIONS: u64 = 256;
 /// Every other batch starts this many times as far from the origin.
 const FAR_START: f64 = 2.0;
 /// The most peaks of one part, and the most for which further batches are started.
-const MAX_PEAKS: usize = 100;
-const MAX_BATCH_PEAKS: usize = 32;
+pub const MAX_PEAKS: usize = 100;
+pub const MAX_BATCH_PEAKS: usize = 32;
 /// Summits within this Mahalanobis distance are one peak.
 const SAME_PEAK: f64 = 1.0;
 /// A peak on another is only a ripple if its log volume is smaller by less than this.
@@ -35,17 +35,13 @@ const SLOPE_TOLERANCE: f64 = 2.0;
 const NEGLIGIBLE_LOG: f64 = 30.0;
 /// A peak is no reason to look for more if its log mass is this far below the greatest, or if its
 /// log volume is above the second constant, so that ordinary points find its like.
-const LIGHT_LOG_MASS: f64 = 7.0;
+pub const LIGHT_LOG_MASS: f64 = 7.0;
 const BROAD_LOG_VOLUME: f64 = -0.5;
 /// Beyond this score a probability underflows.
-const MAX_REACH: f64 = 37.0;
-/// The draws that confirm a peak, and one of the many Gaussians at a pole.
-const CONFIRMING_DRAWS: usize = 64;
-const CONFIRMING_DRAWS_AT_POLE: usize = 16;
-/// A spike is this many times as tall as every point of the probe.
-const SPIKE_HEIGHT: f64 = 30.0;
-/// Dives for spikes go on until this many in a row find none, and one more for each that did.
-const FRUITLESS_DIVES: usize = 4;
+pub const MAX_REACH: f64 = 37.0;
+/// The draws that confirm a peak, and one of many: a Gaussian at a pole, or a rare value.
+pub const CONFIRMING_DRAWS: usize = 64;
+pub const FEW_CONFIRMING_DRAWS: usize = 16;
 
 /// A part to be searched, with the positions of its log size and margins among a tape's outputs.
 pub struct Candidate<'a> {
@@ -77,6 +73,8 @@ pub struct Searcher<'a> {
     pub probe: Vec<Vec<f64>>,
     /// The log of each goal's mean size in the probe.
     pub log_means: Vec<f64>,
+    /// Each goal's least and greatest value in the probe.
+    pub ranges: Vec<[Signed; 2]>,
     pub found: Search,
 }
 
@@ -137,8 +135,8 @@ impl Searcher<'_> {
             )?;
             // The very first peak is no sign that there are more.
             fruitless = if fruits > usize::from(batch == 0) { 0 } else { fruitless + 1 };
-            if batch == 0 && is_event && dimensions > 1 {
-                self.climb_from_axes(&mut ascent)?;
+            if batch == 0 && is_event && dimensions > 1 && self.climb_from_axes(&mut ascent)? {
+                break;
             }
         }
         self.found.evaluations += ascent.objective.evaluations;
@@ -158,7 +156,9 @@ impl Searcher<'_> {
         for summit in climb(&mut ascent.objective, starts, limit, self.cancel)? {
             let Ascent { candidate, allowance, is_event, .. } = *ascent;
             let limit = allowance.saturating_sub(CONFIRMING_DRAWS as u64);
+            // Walkers that never arrive end anywhere along their way, so one stands for them all.
             if ascent.objective.evaluations > limit
+                || summit.is_endless && !ascent.shapes.is_empty()
                 || ascent.shapes.iter().any(|shape| explains(shape, &summit, is_event))
             {
                 continue;
@@ -191,14 +191,26 @@ impl Searcher<'_> {
 
     /// One variable of many may cause an event alone, as in a maximum or a sum with heavy tails,
     /// and walkers from the bulk easily pass that by. So they also start where an axis enters it.
-    fn climb_from_axes(&mut self, ascent: &mut Ascent) -> Result<()> {
+    /// Says whether the region surrounds the bulk, so that there is no more to find.
+    fn climb_from_axes(&mut self, ascent: &mut Ascent) -> Result<bool> {
         let dimensions = self.landscape.dimensions;
         let radii = ascent.shapes.iter().map(|shape| norm(&shape.gaussians[0].mean));
         let reach = radii
             .map(|radius| (radius * radius + 2.0 * LIGHT_LOG_MASS).sqrt())
             .fold(MAX_REACH, f64::min);
         let limit = ascent.objective.evaluations + ascent.left() / 2;
-        for start in entries_on_axes(&mut ascent.objective, dimensions, reach, limit) {
+        let entries = entries_on_axes(&mut ascent.objective, dimensions, reach, limit);
+        if let Some(shell) = enclosing_shell(&mut ascent.objective, &entries) {
+            let nearer = norm(&entries[0]) - SAME_PEAK / 2.0;
+            let branch = ascent.candidate.branch;
+            let is_on_shell = |peak: &Peak| {
+                branch.is_some() && peak.branch == branch && norm(&peak.gaussian.mean) > nearer
+            };
+            self.found.peaks.retain(|peak| !is_on_shell(peak));
+            self.confirm(ascent, &Shape { gaussians: vec![shell], energy: 0.0 });
+            return Ok(true);
+        }
+        for start in entries {
             if ascent.shapes.iter().any(|shape| distance(shape, &start, true) < SAME_PEAK) {
                 continue;
             }
@@ -209,14 +221,14 @@ impl Searcher<'_> {
             }
             self.climb_from(ascent, vec![start], left)?;
         }
-        Ok(())
+        Ok(false)
     }
 
     /// Weighs each Gaussian of `shape` on the true integrand, while the allowance lasts.
     fn confirm(&mut self, ascent: &mut Ascent, shape: &Shape) {
         let candidate = ascent.candidate;
         let is_pole = shape.gaussians.len() > 1;
-        let count = if is_pole { CONFIRMING_DRAWS_AT_POLE } else { CONFIRMING_DRAWS };
+        let count = if is_pole { FEW_CONFIRMING_DRAWS } else { CONFIRMING_DRAWS };
         for (index, gaussian) in shape.gaussians.iter().enumerate() {
             if ascent.left() < count as u64 {
                 return;
@@ -225,45 +237,11 @@ impl Searcher<'_> {
             let across = has_flanks.then(|| step_across(&mut ascent.objective, gaussian)).flatten();
             ascent.objective.evaluations += count as u64 * if across.is_some() { 3 } else { 1 };
             let pole_rank = is_pole.then_some(shape.gaussians.len() - 1 - index);
-            self.weigh(Some(candidate), gaussian, count, across, pole_rank);
-        }
-    }
-
-    /// Looks for spikes by their bounds, given the log size of the `tallest` point of the probe.
-    pub fn sift(&mut self, tallest: f64, allowance: u64) {
-        let Landscape { model, goals, dimensions, .. } = self.landscape;
-        let tape = model.graph().compile(&goals[..1]);
-        let mut boxes = Boxes::new(&tape, *dimensions, tallest + libm::log(SPIKE_HEIGHT));
-        let (mut fruits, mut fruitless) = (0, 0);
-        while boxes.has_more() && fruitless < FRUITLESS_DIVES + fruits {
-            let own = self.found.peaks.iter().filter(|peak| peak.goal == 0);
-            let known = Vec::from_iter(own.map(|peak| &peak.gaussian));
-            let is_new = |spike: &Gaussian| !known.iter().any(|peak| is_ripple_on(peak, spike));
-            let Some(spike) = boxes.dive(known.clone()).filter(is_new) else {
-                fruitless += 1;
-                continue;
+            let backdrop = match candidate.branch {
+                Some(_) => Backdrop::Part(candidate),
+                None => across.map_or(Backdrop::Mean, Backdrop::Flanks),
             };
-            if self.found.evaluations + CONFIRMING_DRAWS as u64 > allowance {
-                break;
-            }
-            self.found.evaluations += CONFIRMING_DRAWS as u64;
-            let before = self.found.peaks.len();
-            self.weigh(None, &spike, CONFIRMING_DRAWS, None, None);
-            // It may be a small piece of a thin ridge, whose whole mass is what matters.
-            let log_length = spike.log_volume() - libm::log(spike.thickness());
-            let matters =
-                |peak: &&Peak| peak.log_mass - log_length > self.log_means[0] - LIGHT_LOG_MASS;
-            let Some(peak) = self.found.peaks.get(before).filter(matters) else {
-                fruitless += 1;
-                continue;
-            };
-            (fruits, fruitless) = (fruits + 1, 0);
-            let is_last = fruits > MAX_BATCH_PEAKS
-                || self.found.evaluations + CONFIRMING_DRAWS as u64 > allowance;
-            if is_last && fruits > 1 {
-                self.found.spikes_left = Some(peak.place.clone());
-                break;
-            }
+            self.weigh(candidate.goal, backdrop, gaussian, count, pole_rank);
         }
     }
 
@@ -306,7 +284,7 @@ fn covers(shape: &Shape, other: &Gaussian, is_event: bool) -> bool {
         || matches!(&shape.gaussians[..], [only] if !is_event && is_ripple_on(only, other))
 }
 
-fn is_ripple_on(peak: &Gaussian, other: &Gaussian) -> bool {
+pub fn is_ripple_on(peak: &Gaussian, other: &Gaussian) -> bool {
     // Nearly all of a Gaussian's draws lie within this distance.
     let bulk = (other.dimensions() as f64).sqrt() + 1.0;
     peak.log_volume() - other.log_volume() < RIPPLE_LOG_VOLUME && peak.distance(&other.mean) < bulk

@@ -4,6 +4,7 @@
 //! however low it is beside the rest of the integrand.
 
 use super::ascent::Objective;
+use super::confirm::Signed;
 use super::gaussian::{Gaussian, add_scaled, unit};
 use crate::stats::logs::max_of;
 
@@ -13,6 +14,8 @@ const MAX_WIDTH: f64 = 1e-3;
 const WIDTHS_TO_FLANK: f64 = 12.0;
 /// A smaller share of the integrand is what a smooth crest could rise between the flanks.
 const LEAST_EXCESS: f64 = 1e-3;
+/// Values are kept as logarithms, which round them by up to this share.
+const ROUNDING: f64 = 1e-12;
 
 /// The step across the feature that `gaussian` fits, from a point to its flank, if it is narrow.
 pub fn step_across(objective: &mut Objective, gaussian: &Gaussian) -> Option<Vec<f64>> {
@@ -28,11 +31,20 @@ pub fn step_across(objective: &mut Objective, gaussian: &Gaussian) -> Option<Vec
         .then(|| normal.iter().map(|entry| WIDTHS_TO_FLANK * width * entry).collect())
 }
 
-/// The log of the distance of a value from the interval between its two flanks. Each of the three
-/// is given as a sign and a log size.
-pub fn log_excess(values: [(f64, f64); 3]) -> f64 {
+/// The log of the distance of a value from the interval between its two flanks.
+pub fn log_excess(values: [Signed; 3]) -> f64 {
+    log_distance(values, LEAST_EXCESS)
+}
+
+/// The log of the distance of `value` from a `range`, unless that may be rounding.
+pub fn log_beyond(value: Signed, [low, high]: [Signed; 2]) -> f64 {
+    log_distance([value, low, high], ROUNDING)
+}
+
+/// A distance below the share `least` of the largest of the three counts as none.
+fn log_distance(values: [Signed; 3], least: f64) -> f64 {
     let top = max_of(&values.map(|(_, log)| log));
     let [own, left, right] = values.map(|(sign, log)| sign * libm::exp(log - top));
     let excess = (own - left.max(right)).max(left.min(right) - own);
-    if excess > LEAST_EXCESS { top + libm::log(excess) } else { f64::NEG_INFINITY }
+    if excess > least { top + libm::log(excess) } else { f64::NEG_INFINITY }
 }

@@ -29,6 +29,16 @@ const MAX_SYMMETRY_TESTS: u64 = 4;
 const SYMMETRY_POINTS: usize = 64;
 const SYMMETRY_TOLERANCE: f64 = 1e-6;
 
+/// How a variable is spread over its scores.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Spread {
+    /// Over the whole line, from minus infinity upwards.
+    Line,
+    /// Uniformly over a finite range.
+    Even,
+    Other,
+}
+
 /// A part of one goal.
 pub struct Branch {
     pub goal: usize,
@@ -77,6 +87,7 @@ impl Landscape {
         elements.truncate(MAX_ELEMENTS);
 
         let log_weight = model.log_whole_weight();
+        let log_factors = model.log_weight.map(|rest| [rest, model.log_abs_jacobian()]);
         let graph = &mut model.scope.graph;
         let mut goals = Vec::from_iter(has_density.then_some(log_weight));
         let mut signs = Vec::from_iter(has_density.then(|| graph.constant(1.0)));
@@ -85,7 +96,8 @@ impl Landscape {
             let log_size = log_abs(graph, element);
             goals.push(graph.binary(Binary::Add, log_size, log_weight));
         }
-        let (branches, features) = read(graph, &elements, log_weight, has_density);
+        let (branches, features) =
+            read(graph, &elements, log_weight, log_factors.filter(|_| has_density));
 
         let variables = problem.target.axes.len().min(MAX_VARIABLES);
         let mut outputs = goals.clone();
@@ -123,11 +135,25 @@ impl Landscape {
         axis < self.variables && !self.model.axes[axis].domain.is_discrete()
     }
 
-    /// For each variable, whether its range is the whole line, from minus infinity upwards.
-    pub fn lines(&self) -> Vec<bool> {
-        let is = |id, end| self.model.graph().value(id) == Some(end);
-        let is_line = |axis: &Axis| matches!(axis.domain, Domain::Interval { from, to } if is(from, f64::NEG_INFINITY) && is(to, f64::INFINITY));
-        self.model.axes.iter().map(is_line).collect()
+    /// The inputs of variables that jump as their scores rise: discrete ones, and mixtures.
+    pub(super) fn inputs_with_steps(&self) -> Vec<usize> {
+        let has_steps = |&input: &usize| matches!(&self.model.axes[input].domain, Domain::Distribution(law) if law.has_steps());
+        (0..self.model.axes.len()).filter(has_steps).collect()
+    }
+
+    /// How each variable is spread over its scores.
+    pub fn spreads(&self) -> Vec<Spread> {
+        let value = |id| self.model.graph().value(id);
+        let spread = |axis: &Axis| match axis.domain {
+            Domain::Interval { from, to } => match [from, to].map(value) {
+                [Some(f64::NEG_INFINITY), Some(f64::INFINITY)] => Spread::Line,
+                ends if ends.iter().flatten().all(|end| end.is_finite()) => Spread::Even,
+                _ => Spread::Other,
+            },
+            _ if axis.domain.family() == Some("uniform") => Spread::Even,
+            _ => Spread::Other,
+        };
+        self.model.axes.iter().map(spread).collect()
     }
 
     /// Whether the formula shows that no goal can grow without limit.
@@ -181,7 +207,8 @@ impl Landscape {
     pub(super) fn place(&self, point: &[f64], remarkable: impl Fn(usize) -> f64) -> String {
         let mut axes: Vec<usize> = (0..self.model.axes.len()).collect();
         axes.sort_by(|&a, &b| remarkable(b).total_cmp(&remarkable(a)));
-        axes.truncate(MAX_NAMED);
+        let count = axes.partition_point(|&axis| remarkable(axis) != 0.0);
+        axes.truncate(if count == 0 { MAX_NAMED } else { count.min(MAX_NAMED) });
         axes.sort_unstable();
         let nodes: Vec<Id> = axes.iter().map(|&axis| self.model.axes[axis].node).collect();
         let found = self.model.graph().compile(&nodes).at(&mut Default::default(), point);
@@ -200,19 +227,27 @@ pub(super) fn ordinary_bounds(tape: &Tape, dimensions: usize) -> Vec<Range> {
     tape.bounds(&vec![side; dimensions.min(MAX_READ_DIMENSIONS)])
 }
 
-/// The branches of every goal, and the features.
+/// The branches of every goal, and the features. With a density, `log_factors` are the weight's:
+/// the density, and the Jacobian. That is left whole, since its terms all lead to the same peaks.
 fn read(
     graph: &mut Graph,
     elements: &[Id],
     log_weight: Id,
-    has_density: bool,
+    log_factors: Option<[Id; 2]>,
 ) -> (Vec<Branch>, Vec<Branch>) {
+    let has_density = log_factors.is_some();
     let mut reader = Reader::new(graph);
-    let whole = [Part { margins: Vec::new(), log_size: log_weight, log_sharp: log_weight }];
-    let weight = if has_density { reader.exponential(log_weight) } else { whole.to_vec() };
+    let unsplit = |log_size| [Part { margins: Vec::new(), log_size, log_sharp: log_size }];
+    let whole = unsplit(log_weight);
+    let split = log_factors.and_then(|[log_density, log_jacobian]| {
+        let parts = reader.exponential(log_density);
+        reader.product(&parts, &unsplit(log_jacobian))
+    });
+    let weight = split.unwrap_or_else(|| whole.to_vec());
     let mut goals = Vec::from_iter(has_density.then(|| weight.clone()));
-    let mut features =
-        Vec::from_iter(has_density.then(|| reader.features(log_weight, MAX_FEATURES, false)));
+    let mut features = Vec::from_iter(
+        log_factors.map(|[log_density, _]| reader.features(log_density, MAX_FEATURES, false)),
+    );
     for &element in elements {
         let mut parts = reader.value(element);
         // Under a density only an event can move the mass far from where the density has it.

@@ -3,8 +3,9 @@
 //! The formula is read as a sum of parts. One block of points probes them all, and a healthy
 //! problem is done there. A part that few of those points carry is climbed by its gradient from
 //! many starts; each peak gets a Gaussian, and draws from that confirm its mass on the true
-//! integrand. Bounds over boxes then look for tall spikes that no slope led to. The search uses no
-//! seed, so it finds the same in every run and shard.
+//! integrand. Bounds over boxes then look for tall spikes that no slope led to, and bisection for
+//! rare values of discrete variables. The search uses no seed, so it finds the same in every run
+//! and shard.
 
 mod ascent;
 mod axes;
@@ -15,16 +16,19 @@ mod edge;
 mod explore;
 mod flanks;
 mod gaussian;
+mod holdout;
 mod landscape;
 mod parts;
+mod rare_values;
+mod spikes;
 mod unfelt;
 
 pub use curvature::is_dense;
 pub use edge::{Edge, beyond};
 pub use gaussian::{Direction, Gaussian, add_scaled, add_squares, blocks, norm, unit};
-pub use landscape::{Heights, Landscape};
+pub use landscape::{Heights, Landscape, Spread};
 pub use parts::log_abs;
-pub use unfelt::Unfelt;
+pub use unfelt::{Unfelt, foresee};
 
 use self::explore::{Candidate, Searcher};
 use self::landscape::{MAX_READ_DIMENSIONS, ordinary_bounds};
@@ -32,10 +36,11 @@ use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::math::kernels;
 use crate::methods::points::{Design, Sobol};
-use crate::model::BLOCK;
+use crate::model::{BLOCK, Range};
 use crate::problem::Problem;
 use crate::random::{Generator, Stream, Streams};
-use crate::stats::logs::{effective_count_of_logs, log_mean_exp};
+use crate::stats::Warning;
+use crate::stats::logs::{effective_count_of_logs, log_mean_exp, max_of};
 
 /// The least allowance that leaves room to climb after the probe.
 const MIN_ALLOWANCE: u64 = 2 * BLOCK as u64;
@@ -47,6 +52,8 @@ const MAX_CLIMBED_FEATURES: usize = 8;
 /// Bounds overestimate more with each dimension, so only this many are searched for a pole or a
 /// spike that nothing but the bounds suggests.
 const POLE_DIMENSIONS: usize = 6;
+/// A bound this many times as high as every point of the probe suggests a pole.
+const POLE_HEIGHT: f64 = 1e6;
 
 /// Draws from a peak's Gaussian.
 struct Draws {
@@ -66,6 +73,8 @@ pub struct Peak {
     pub log_mass: f64,
     /// At a pole inside the range, 0 for the narrowest of its Gaussians, and so on outwards.
     pub pole_rank: Option<usize>,
+    /// Whether it is where discrete variables take rare values.
+    pub is_rare_value: bool,
     pub place: String,
     draws: Draws,
 }
@@ -76,12 +85,14 @@ pub struct Search {
     pub peaks: Vec<Peak>,
     pub evaluations: u64,
     /// Whether new peaks were still turning up when it had to stop.
-    pub is_incomplete: bool,
-    /// The place of a spike that matters, if there were too many to follow.
-    pub spikes_left: Option<String>,
+    is_incomplete: bool,
+    /// Whether the bounds suggest a pole at the edge of the range, which a pilot can easily miss.
+    pub may_have_outer_pole: bool,
+    /// Warnings of places that matter, where there were too many to follow.
+    pub doubts: Vec<Warning>,
     /// What lies beyond the doubles, at the peak where that is most.
     pub edge: Option<Edge>,
-    has_density: bool,
+    pub has_density: bool,
 }
 
 /// The first `count` points of a scrambled Sobol sequence, a column for each axis.
@@ -157,12 +168,19 @@ impl Search {
             )))
         };
         let log_means = outputs[..landscape.goals.len()].iter().map(log_mean).collect();
+        let tallest = max_of(&Vec::from_iter(outputs[0].iter().map(|&log| finite_or_none(log))));
+        let is_towering = |bound: &Range| bound.high > tallest + libm::log(POLE_HEIGHT);
         let found = Self {
+            may_have_outer_pole: !landscape.is_bounded() && bounds.first().is_some_and(is_towering),
             evaluations: BLOCK as u64,
             has_density: landscape.has_density,
             ..Self::default()
         };
-        let mut searcher = Searcher { landscape, cancel, tape, probe, log_means, found };
+        let ranges = Vec::new();
+        let mut searcher = Searcher { landscape, cancel, tape, probe, log_means, ranges, found };
+        searcher.ranges =
+            (0..landscape.goals.len()).map(|goal| searcher.range(&outputs, goal)).collect();
+        searcher.find_rare_values(allowance / 2);
         if !candidates.is_empty() {
             let mut graph = landscape.model.graph().clone();
             for (index, candidate) in candidates.iter().enumerate() {
@@ -173,8 +191,7 @@ impl Search {
             }
         }
         if may_have_pole && !searcher.found.has_pole() {
-            let tallest = outputs[0].iter().map(|&log| finite_or_none(log));
-            searcher.sift(tallest.fold(f64::NEG_INFINITY, f64::max), allowance);
+            searcher.sift(tallest, allowance);
         }
         Ok(searcher.finish(allowance))
     }

@@ -22,6 +22,21 @@ pub struct Unfelt {
     pub place: String,
 }
 
+/// Makes a pilot of `points` points answer for the mass that a `whole` run would miss too. That
+/// weighs more, by as much as the whole run's error may be smaller.
+pub fn foresee(unfelt: &mut [Unfelt], points: f64, whole: f64) {
+    for is_of_density in [true, false] {
+        let is_for = |points: f64| {
+            move |each: &Unfelt| each.is_of_density == is_of_density && each.points >= points
+        };
+        let [own, later] = [points, whole].map(|points| unfelt.iter().position(is_for(points)));
+        if let Some((own, later)) = own.zip(later) {
+            let log_mass = unfelt[later].log_mass + libm::log(whole / points);
+            unfelt[own].log_mass = unfelt[own].log_mass.max(log_mass);
+        }
+    }
+}
+
 impl Search {
     /// What runs of each length miss, shortest first, for the density and for the formula. Given
     /// scores, a column for each input, `log_density` says how much more densely than the declared

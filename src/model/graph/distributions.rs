@@ -33,6 +33,11 @@ impl Univariate {
         self.family() == Some("normal")
     }
 
+    /// Whether its quantile function may jump.
+    pub fn has_steps(&self) -> bool {
+        self.shape.is_discrete() || matches!(self.shape, DistributionForm::Mixture(_))
+    }
+
     /// The law of the logarithm, if this is a lognormal.
     pub(in crate::model) fn log_scale_normal(&self) -> Option<Self> {
         let normal = dist::family("normal").filter(|_| self.family() == Some("lognormal"))?;
@@ -121,8 +126,6 @@ impl Graph {
                 Range { low: self.range(low).low, high: self.range(high).high }
             }
         };
-        let has_steps =
-            law.shape.is_discrete() || matches!(law.shape, DistributionForm::Mixture(_));
         let stays_inside = support.holds(self.range(x).low) && support.holds(self.range(x).high);
         let (range, roughness) = match query {
             Query::Transform | Query::Quantile | Query::FromScore => (support, Roughness::Smooth),
@@ -132,7 +135,7 @@ impl Graph {
             }
             Query::Cdf => (Range::UNIT, Roughness::Kink),
         };
-        Ok(self.push(node, range, if has_steps { Roughness::Jump } else { roughness }))
+        Ok(self.push(node, range, if law.has_steps() { Roughness::Jump } else { roughness }))
     }
 
     /// Splits a law with a location or a scale into (standard law, location, scale).

@@ -1,0 +1,71 @@
+//! Keeps as peaks the tall, narrow spikes that [bounds over boxes](super::boxes) lead to.
+
+use super::boxes::Boxes;
+use super::confirm::Backdrop;
+use super::explore::{CONFIRMING_DRAWS, LIGHT_LOG_MASS, MAX_BATCH_PEAKS, Searcher, is_ripple_on};
+use super::{Gaussian, Landscape};
+use crate::stats::{Code, Warning};
+
+/// A spike is this many times as tall as every point of the probe.
+const SPIKE_HEIGHT: f64 = 30.0;
+/// Dives for spikes go on until this many in a row find none, and one more for each that did.
+const FRUITLESS_DIVES: usize = 4;
+/// A thin ridge across the axes shows as spikes that are narrow along several. After this many of
+/// those, any box that is left open may well hold more of it.
+const SEVERAL: usize = 3;
+const NARROW: f64 = 1e-3;
+
+impl Searcher<'_> {
+    /// Looks for spikes, given the log size of the `tallest` point of the probe.
+    pub fn sift(&mut self, tallest: f64, allowance: u64) {
+        let Landscape { model, goals, dimensions, .. } = self.landscape;
+        let tape = model.graph().compile(&goals[..1]);
+        let mut boxes = Boxes::new(&tape, *dimensions, tallest + libm::log(SPIKE_HEIGHT));
+        let mut places = Vec::new();
+        let mut pieces = 0;
+        let mut fruitless = 0;
+        let mut is_cut_short = false;
+        while boxes.has_more() && fruitless < FRUITLESS_DIVES + places.len() {
+            let own = self.found.peaks.iter().filter(|peak| peak.goal == 0);
+            let known = Vec::from_iter(own.map(|peak| &peak.gaussian));
+            let is_new = |spike: &Gaussian| !known.iter().any(|peak| is_ripple_on(peak, spike));
+            fruitless += 1;
+            let Some(spike) = boxes.dive(known.clone()).filter(is_new) else { continue };
+            is_cut_short = places.len() > MAX_BATCH_PEAKS
+                || self.found.evaluations + CONFIRMING_DRAWS as u64 > allowance;
+            if is_cut_short {
+                break;
+            }
+            if let Some(place) = self.confirm_spike(&spike) {
+                places.push(place);
+                let narrow = spike.scales().iter().filter(|&&scale| scale < NARROW);
+                pieces += usize::from(narrow.count() > 1);
+                fruitless = 0;
+            }
+        }
+        if is_cut_short && places.len() > 1 || boxes.has_open() && pieces >= SEVERAL {
+            self.found.doubts.extend(places.last().map(|place| spikes_left(place)));
+        }
+    }
+
+    /// Weighs a spike, and gives its place if it matters.
+    fn confirm_spike(&mut self, spike: &Gaussian) -> Option<String> {
+        self.found.evaluations += CONFIRMING_DRAWS as u64;
+        let before = self.found.peaks.len();
+        self.weigh(0, Backdrop::Mean, spike, CONFIRMING_DRAWS, None);
+        let peak = self.found.peaks.get(before)?;
+        // It may be a small piece of a thin ridge, whose whole mass is what matters.
+        let log_length = spike.log_volume() - libm::log(spike.thickness());
+        (peak.log_mass - log_length > self.log_means[0] - LIGHT_LOG_MASS)
+            .then(|| peak.place.clone())
+    }
+}
+
+fn spikes_left(place: &str) -> Warning {
+    let message = format!(
+        "The formula has more tall, narrow spikes than the search can follow, such as one at {place}, \
+         and their mass may be left out. Integrate over one of them, or choose variables in which a \
+         thin ridge lies along an axis."
+    );
+    Warning::new(Code::Unexplored, message)
+}
