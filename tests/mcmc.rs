@@ -203,6 +203,17 @@ fn far_modes_of_unequal_widths_get_their_weights() {
 }
 
 #[test]
+fn a_narrow_mode_is_found_under_the_slope_of_a_broad_one() {
+    for (centre, sd) in [(-20.0, 0.1), (300.0, 1e-3)] {
+        let density =
+            format!("0.25*prod(pdf(normal(20, 1), x)) + 0.75*prod(pdf(normal({centre}, {sd}), x))");
+        let arguments =
+            format!("'abs(x[1] - 20) > 10' -v 'x[2] in -inf..inf' --density '{density}'");
+        assert_mean(&solved(&arguments), "abs(x[1] - 20) > 10", 0.75);
+    }
+}
+
+#[test]
 fn divergences_are_counted_and_placed() {
     let result = results("-e funnel -m nuts -n 20000").remove(0);
     assert!(number(&result["divergences"]) > 0.0);

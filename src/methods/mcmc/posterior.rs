@@ -10,6 +10,7 @@ use super::kernel::{Discrete, Values};
 use super::matrix::Matrix;
 use crate::dist::DistributionForm;
 use crate::error::{Error, Result};
+use crate::methods::search::log_parts;
 use crate::model::{
     Axis, Binary, Centring, Domain, Graph, Id, Model, Range, Roughness, Sampling, Tape, Unary,
 };
@@ -393,13 +394,28 @@ impl Posterior {
         let power = graph.input(Range::UNIT);
         let powered = graph.binary(Binary::Multiply, power, log_likelihood);
         let log_density = graph.binary(Binary::Add, log_prior, powered);
+        Tempered {
+            density: self.other_density(graph, log_density),
+            log_likelihood: RowTape::new(graph, &[log_likelihood], &self.rows),
+        }
+    }
+
+    /// Each term of the density on its own, if the formula is a sum of several.
+    pub fn parts(&self) -> Vec<Arc<Density>> {
+        let mut graph = self.model.graph().clone();
+        let logs = log_parts(&mut graph, self.log_density);
+        if logs.len() == 1 {
+            return Vec::new();
+        }
+        logs.into_iter().map(|log| self.other_density(&mut graph, log)).collect()
+    }
+
+    /// Another density of the same coordinates, with its gradient in the smooth ones.
+    fn other_density(&self, graph: &mut Graph, log_density: Id) -> Arc<Density> {
         let gradient = graph.gradient(log_density).unwrap_or_default();
         let smooth = &self.variables[..self.density.smooth()];
         let slopes =
             Vec::from_iter(smooth.iter().filter_map(|&variable| gradient.get(variable).copied()));
-        Tempered {
-            density: compile_density(graph, log_density, &slopes, &self.rows),
-            log_likelihood: RowTape::new(graph, &[log_likelihood], &self.rows),
-        }
+        compile_density(graph, log_density, &slopes, &self.rows)
     }
 }

@@ -216,7 +216,8 @@ impl Landscape {
             format!("{} = {}", self.model.axes[axis].name, short(value, PLACE_DIGITS))
         };
         let mut words: Vec<String> = axes.iter().zip(found).map(name).collect();
-        words.extend((self.dimensions > words.len()).then(|| "...".to_owned()));
+        let has_more = if count == 0 { self.dimensions } else { count } > words.len();
+        words.extend(has_more.then(|| "...".to_owned()));
         words.join(", ")
     }
 }

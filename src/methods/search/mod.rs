@@ -27,7 +27,7 @@ pub use curvature::is_dense;
 pub use edge::{Edge, beyond};
 pub use gaussian::{Direction, Gaussian, add_scaled, add_squares, blocks, norm, unit};
 pub use landscape::{Heights, Landscape, Spread};
-pub use parts::log_abs;
+pub use parts::{log_abs, log_parts};
 pub use unfelt::{Unfelt, foresee};
 
 use self::explore::{Candidate, Searcher};

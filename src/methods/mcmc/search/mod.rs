@@ -7,6 +7,7 @@ mod ascent;
 mod curvature;
 mod jumps;
 mod modes;
+mod parts;
 mod starts;
 
 use std::sync::Arc;
@@ -132,6 +133,7 @@ impl Search {
             ends = starts::find(posterior, engine, 4 * climbs(engine))?;
             ends = ends.select(&Vec::from_iter(0..ends.count().min(climbs(engine))));
         }
+        let ends = parts::with_peaks(posterior, engine, ends)?;
         let peak = ends.select(&[0]);
         let scales = conditional_scales(engine, &peak, 0..posterior.density.smooth())?;
         let best = Mode { peak, metric: Metric::Diagonal(scales), visits: 0 };

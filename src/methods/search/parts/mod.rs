@@ -70,6 +70,14 @@ pub fn log_abs(graph: &mut Graph, id: Id) -> Id {
     total
 }
 
+/// The logs of the parts of the density whose log is `log_density`.
+pub fn log_parts(graph: &mut Graph, log_density: Id) -> Vec<Id> {
+    let parts = Reader::new(graph).exponential(log_density);
+    let mut logs = Vec::from_iter(parts.into_iter().map(|part| part.log_size));
+    logs.dedup();
+    logs
+}
+
 pub struct Reader<'a> {
     graph: &'a mut Graph,
     /// The exponentials, reciprocals and comparisons that some part accounts for.
