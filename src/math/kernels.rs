@@ -72,11 +72,11 @@ macro_rules! first_pass {
 /// Arguments up to `near` in size have a quicker way to the same angle.
 macro_rules! trigonometric {
     ($xs:ident, $out:ident, $near:expr, $near_angle:expr, $angle:path, $slow:path) => {{
-        // A few arguments show whether it is worth looking at them all.
-        if is_within(&$xs[..$xs.len().min(GROUP)], $near) && is_within($xs, $near) {
-            return pass!($xs, $out, |x, _| lanes::reduced_sin($near_angle(x)));
-        }
-        let all_covered = first_pass!($xs, $out, lanes::TRIGONOMETRIC_LIMIT, |x| $angle(x));
+        // A few arguments show whether that is worth trying.
+        let are_near = is_within(&$xs[..$xs.len().min(GROUP)], $near)
+            && first_pass!($xs, $out, $near, |x| $near_angle(x));
+        let all_covered =
+            are_near || first_pass!($xs, $out, lanes::TRIGONOMETRIC_LIMIT, |x| $angle(x));
         pass!($xs, $out, |_, angle| lanes::reduced_sin(angle));
         if !all_covered {
             patched!($xs, $out, |x| is_reducible(x), $slow(x));

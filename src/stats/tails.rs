@@ -6,7 +6,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::moments::{Extent, sum};
-use crate::math::kernels;
+use crate::math::{kernels, lanes};
 
 /// Values kept at each end: 3√n for a hundred thousand samples, past which more add little.
 pub const KEPT: usize = 1024;
@@ -27,6 +27,11 @@ const REFIT_MARGIN: f64 = 2.5;
 /// It is also acquitted if Hill's estimate on its top twelfth is below this.
 const HILL_DIVISOR: usize = 12;
 const LIGHT_HILL: f64 = 0.4;
+/// The likelihood multiplies this many factors in each of so many lanes. With a slope in the range,
+/// they neither lose it to rounding nor overflow.
+const FACTORS: usize = 16;
+const PRODUCT_LANES: usize = 8;
+const MULTIPLIED_SLOPES: std::ops::Range<f64> = 1e-4..1e18;
 /// Excesses that are this close are ties, and a tail that is this narrow is only rounding.
 const TIE: f64 = 1e-9;
 const RELATIVE_ROUNDING: f64 = 1e-11;
@@ -86,6 +91,9 @@ impl LargestValues {
 
     /// The values, greatest first.
     pub fn sorted(&self) -> Vec<f64> {
+        if self.values.is_sorted_by(|a, b| a >= b) {
+            return self.values[..self.values.len().min(KEPT)].to_vec();
+        }
         let mut sorted = self.values.clone();
         super::order::sort(&mut sorted);
         sorted.into_iter().rev().take(KEPT).collect()
@@ -214,6 +222,40 @@ fn hill(origin: f64, tail: &[f64]) -> f64 {
     if threshold > 0.0 { logs.sum::<f64>() / (tail.len() - 1) as f64 } else { 0.0 }
 }
 
+/// The sum of ln(1 + `slope`·x) over `excesses` from 0 to 1.
+fn sum_of_logs(slope: f64, excesses: &[f64]) -> f64 {
+    if MULTIPLIED_SLOPES.contains(&slope.abs()) && slope > -1.0 {
+        return sum_of_logs_by_products(slope, excesses);
+    }
+    let scaled = Vec::from_iter(excesses.iter().map(|excess| slope * excess));
+    let mut logs = scaled.clone();
+    kernels::log1p(&scaled, &mut logs);
+    sum(&logs)
+}
+
+vectorized! {
+    /// One logarithm serves for the product of several terms.
+    fn sum_of_logs_by_products(slope: f64, excesses: &[f64]) -> f64 {
+        let mut totals = [0.0; PRODUCT_LANES];
+        for group in excesses.chunks(FACTORS * PRODUCT_LANES) {
+            let mut products = [1.0; PRODUCT_LANES];
+            let (rows, rest) = group.as_chunks::<PRODUCT_LANES>();
+            for row in rows {
+                for lane in 0..PRODUCT_LANES {
+                    products[lane] *= row[lane].mul_add(slope, 1.0);
+                }
+            }
+            for (product, excess) in products.iter_mut().zip(rest) {
+                *product *= excess.mul_add(slope, 1.0);
+            }
+            for lane in 0..PRODUCT_LANES {
+                totals[lane] += lanes::log(products[lane]);
+            }
+        }
+        totals.iter().sum()
+    }
+}
+
 /// The shape and its standard error, from falling values of which the last is the threshold.
 fn fit(tail: &[f64]) -> Option<(f64, f64)> {
     let &threshold = tail.last()?;
@@ -230,13 +272,7 @@ fn fit(tail: &[f64]) -> Option<(f64, f64)> {
     }
     let count = excesses.len() as f64;
     let quartile = excesses[excesses.len() * 3 / 4].max(1e-300);
-    let mut scaled = excesses.clone();
-    let mut logs = excesses.clone();
-    let mut shape_at = |theta: f64| {
-        scaled.iter_mut().zip(&excesses).for_each(|(scaled, excess)| *scaled = -theta * excess);
-        kernels::log1p(&scaled, &mut logs);
-        sum(&logs) / count
-    };
+    let shape_at = |theta: f64| sum_of_logs(-theta, &excesses) / count;
     // The grid and its prior are those of the paper.
     let points = 20 + count.sqrt() as u32;
     let profile: Vec<(f64, f64)> = (0..points)
@@ -251,4 +287,18 @@ fn fit(tail: &[f64]) -> Option<(f64, f64)> {
         weighted.fold((0.0, 0.0), |(moment, mass), (theta, w)| (moment + theta * w, mass + w));
     let k = shape_at(moment / mass);
     k.is_finite().then(|| (k, (1.0 + k.clamp(0.0, INFINITE_VARIANCE)) / count.sqrt()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn products_give_the_sum_of_the_logs() {
+        let excesses = Vec::from_iter((1..=301).map(|i| (f64::from(i) / 301.0).powi(3)));
+        for slope in [-1.0 + 1e-15, -0.5, -2e-4, 1e-9, 3.0, 9e17, 1e200] {
+            let truth: f64 = excesses.iter().map(|excess| libm::log1p(slope * excess)).sum();
+            assert!((sum_of_logs(slope, &excesses) / truth - 1.0).abs() < 1e-10, "{slope}");
+        }
+    }
 }

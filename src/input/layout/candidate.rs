@@ -11,6 +11,10 @@ use crate::input::cell::{self, Cell, Decimal};
 use crate::input::column::Kind;
 use crate::input::record::{self, Delimiter, Field, fields};
 
+/// So many numbers in one cell show that they are run together. Under a wrong delimiter the cell is
+/// a whole line, which may have thousands.
+const TELLING_PARTS: usize = 32;
+
 pub struct Candidate<'a> {
     pub delimiter: Delimiter,
     pub lines: &'a [Line],
@@ -27,7 +31,7 @@ fn is_run_together(field: Field) -> bool {
     let parts = || field.bytes.split(is_separator).filter(|part| !part.is_empty());
     !field.is_quoted
         && field.bytes.iter().any(is_separator)
-        && parts().all(|part| cell::parse(part, Decimal::Point) != Cell::Text)
+        && parts().take(TELLING_PARTS).all(|part| cell::parse(part, Decimal::Point) != Cell::Text)
 }
 
 /// The cells of a line, and whether it could be a row under this delimiter.
