@@ -3,6 +3,8 @@
 //! The weights then look even in every round, since no point lands where the rest of the mass is.
 //! Only the slow rise of their total shows it.
 
+use serde::{Deserialize, Serialize};
+
 use crate::stats::order::quantile;
 
 /// The log of the mass has crept if it passes its highest value by this much.
@@ -21,6 +23,14 @@ const LATE_RISE: f64 = 0.012;
 /// was less efficient than the second constant there was still closing in, which its weights show.
 const MIDDLE: [f64; 2] = [0.3, 0.6];
 const DECEPTIVE: f64 = 0.25;
+
+/// How far tuning got along a long ridge.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Ridge {
+    Followed,
+    /// Its mass was still rising at the end.
+    Unfinished,
+}
 
 #[derive(Clone, Copy)]
 pub struct Round {
@@ -73,7 +83,7 @@ impl Creep {
         self.history.last().is_some_and(|latest| latest.log_mass > first + LONG_RIDGE)
     }
 
-    /// Whether the mass of a long ridge was still rising in the later half of the rounds.
+    /// Whether the mass was still rising in the later half of the rounds.
     pub fn is_unfinished(&self) -> bool {
         let Some(latest) = self.history.last() else { return false };
         let [from, to] = MIDDLE.map(|share| (share * latest.evaluations as f64) as u64);
@@ -81,8 +91,7 @@ impl Creep {
             let middle = self.history.iter().filter(|each| (from..to).contains(&each.evaluations));
             median(middle.map(measure))
         };
-        self.shows_long_ridge()
-            && halfway(|round| round.efficiency) > DECEPTIVE
+        halfway(|round| round.efficiency) > DECEPTIVE
             && latest.log_mass > halfway(|round| round.log_mass) + LATE_RISE
     }
 }

@@ -262,11 +262,6 @@ pub fn doubts(rounds: &Rounds) -> Vec<Warning> {
         );
         doubts.push(Warning::new(Code::Unexplored, message));
     }
-    if rounds.is_on_endless_ridge() {
-        let message = "The mass lies along a ridge, and more of it was still turning up when tuning \
-                       ended, so some may be left out. Try more samples, or the mcmc view with -m smc.";
-        doubts.push(Warning::new(Code::Unexplored, message));
-    }
     if rounds.is_seeking() && rounds.pool.log_totals[0].is_finite() {
         let message = "The budget ran out while one way for the event to happen was still being \
                        sought, so its share may be left out. Try more samples.";

@@ -24,6 +24,7 @@ mod transport;
 
 use std::sync::Arc;
 
+pub use creep::Ridge;
 pub use findings::{Level, Mass};
 pub use fit::Cloud;
 pub use mixture::Mixture;
@@ -57,8 +58,8 @@ pub struct Tuning {
     /// What was found, such as "a rare event with two failure modes".
     pub kind: String,
     pub edge: Option<Edge>,
-    /// Whether much of the mass turned up a little at a time.
-    pub is_on_long_ridge: bool,
+    /// There is one if much of the mass turned up a little at a time.
+    pub ridge: Option<Ridge>,
     /// Reasons to doubt any estimate from this proposal.
     pub doubts: Vec<Warning>,
     /// Those of the tuning alone, without the search's.
@@ -105,7 +106,7 @@ impl Tuning {
             },
             cloud: rounds.pool.whole_cloud(),
             edge,
-            is_on_long_ridge: rounds.is_on_long_ridge(),
+            ridge: rounds.long_ridge(),
             doubts: if is_tuned { findings::doubts(&rounds) } else { Vec::new() },
             evaluations: rounds.evaluations + spare - left,
             log_totals: rounds.pool.log_totals,

@@ -4,7 +4,7 @@
 
 use super::Level;
 use super::climber::{Climber, Margins, Stage, View};
-use super::creep::{Creep, Round};
+use super::creep::{Creep, Ridge, Round};
 use super::merge::merge;
 use super::pool::Pool;
 use super::refit::Piece;
@@ -115,7 +115,8 @@ impl<'a> Rounds<'a> {
             let is_lost = ess < POOLING_ESS || rounds.is_seeking();
             let limit =
                 if is_lost { (STRETCHED_ALLOWANCE * budget as f64) as usize } else { allowance };
-            let limit = limit.max(if rounds.is_on_endless_ridge() { ridge_allowance } else { 0 });
+            let is_unfinished = rounds.long_ridge() == Some(Ridge::Unfinished);
+            let limit = limit.max(if is_unfinished { ridge_allowance } else { 0 });
             let wanted = rounds.round_length(budget, allowance, growth);
             let count = wanted.min(limit.saturating_sub(rounds.evaluations as usize));
             if count < MIN_POINTS.max(wanted / 3) {
@@ -154,13 +155,9 @@ impl<'a> Rounds<'a> {
         is_bent && !self.has_events && self.creep.shows_ridge()
     }
 
-    pub fn is_on_long_ridge(&self) -> bool {
-        self.is_on_ridge() && self.creep.shows_long_ridge()
-    }
-
-    /// Whether the mass is still turning up.
-    pub fn is_on_endless_ridge(&self) -> bool {
-        self.is_on_ridge() && self.creep.is_unfinished()
+    pub fn long_ridge(&self) -> Option<Ridge> {
+        let ridge = if self.creep.is_unfinished() { Ridge::Unfinished } else { Ridge::Followed };
+        (self.is_on_ridge() && self.creep.shows_long_ridge()).then_some(ridge)
     }
 
     /// Whether refining a proposal of this efficiency would take longer than using it.

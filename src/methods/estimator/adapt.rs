@@ -9,7 +9,7 @@ use super::{Layout, Method, ScoreMap, Transform};
 use crate::error::Result;
 use crate::math::kernels;
 use crate::math::lanes::LN_SQRT_2PI;
-use crate::methods::adaptive::{Mass, Tuning, search_allowance};
+use crate::methods::adaptive::{Mass, Ridge, Tuning, search_allowance};
 use crate::methods::search::{Search, Unfelt, add_scaled, log_abs};
 use crate::model::{Binary, Domain, Sampling, Tape};
 use crate::problem::Problem;
@@ -27,9 +27,8 @@ pub struct Survey {
     pub summary: Option<String>,
     /// Whether the points come from an adaptive proposal.
     pub is_adaptive: bool,
-    /// Whether that follows a long ridge, where a few large weights may be the start of much more.
-    #[serde(default)]
-    pub is_on_long_ridge: bool,
+    /// A long ridge that tuning met, where a few large weights may be the start of much more.
+    pub ridge: Option<Ridge>,
     pub mass: Vec<Mass>,
     pub unfelt: Vec<Unfelt>,
     /// A place towards which the mass does not fall off.
@@ -217,7 +216,7 @@ impl Planner<'_> {
         Ok(Survey {
             summary: (asked.auto || asked.adaptive).then(|| self.summary(method, transform)),
             is_adaptive: used.is_some(),
-            is_on_long_ridge: used.is_some_and(|tuning| tuning.is_on_long_ridge),
+            ridge: trusted.and_then(|tuning| tuning.ridge),
             mass: tuning.map(|tuning| tuning.mass.clone()).unwrap_or_default(),
             unfelt: self.unfelt(&search, method, transform),
             divergence: edges

@@ -4,6 +4,7 @@
 use super::diagnostics::{Diagnostics, RELATIVE_ROUNDING};
 use super::state::PilotEstimate;
 use super::{Outcome, Quantity};
+use crate::methods::adaptive::Ridge;
 use crate::methods::search::Unfelt;
 use crate::stats::{Code, critical_value};
 use crate::text::number::{grouped, percent, short, significant};
@@ -18,6 +19,9 @@ const MAX_PILOT_GAP: f64 = 6.0;
 const MAX_METHOD_GAP: f64 = 5.0;
 /// Mass that the points cannot have felt earns a warning beyond this many standard errors.
 const MAX_UNFELT: f64 = 1.5;
+/// The points that land on the unexplored end of a ridge raise the Pareto shape above this. With a
+/// lower shape, the rise that tuning saw was noise.
+const RIDGE_SHAPE: f64 = 0.3;
 /// Mass beyond the reach of doubles is extrapolated, which is trusted only up to this fraction.
 const MAX_ERROR_FLOOR: f64 = 0.05;
 /// A known answer earns a warning when it lies this many standard errors from the estimate, which
@@ -31,6 +35,7 @@ impl Diagnostics<'_> {
     pub(super) fn cross_check(&mut self) {
         self.check_support();
         self.check_unfelt();
+        self.check_ridge();
         self.check_error_floor();
         self.check_generator();
         self.check_control();
@@ -99,6 +104,16 @@ impl Diagnostics<'_> {
                  the answer may leave it out. Try -m adaptive, or -m auto with more samples."
             );
             self.outcome.warn(Code::Unexplored, message);
+        }
+    }
+
+    fn check_ridge(&mut self) {
+        let has_stragglers = self.outcome.pareto_k.is_some_and(|k| k > RIDGE_SHAPE);
+        if self.metadata.survey.ridge == Some(Ridge::Unfinished) && has_stragglers {
+            let message = "The mass lies along a ridge, and more of it was still turning up when \
+                           tuning ended, so some may be left out. Try more samples, or the mcmc \
+                           view with -m smc.";
+            self.outcome.warn(Code::Unexplored, message.to_owned());
         }
     }
 

@@ -240,8 +240,7 @@ impl Diagnostics<'_> {
     fn check_tail(&mut self, fit: Option<ParetoFit>, variance_ess: f64) {
         self.outcome.pareto_k = fit.map(|fit| fit.k);
         let Some(ParetoFit { k, is_heavy: true }) = fit else { return };
-        let [most_shape, least_ess] =
-            STRAGGLERS[usize::from(self.metadata.survey.is_on_long_ridge)];
+        let [most_shape, least_ess] = STRAGGLERS[usize::from(self.metadata.survey.ridge.is_some())];
         if self.metadata.is_flattened && k < most_shape && variance_ess > least_ess {
             return;
         }
