@@ -10,7 +10,7 @@ use super::pilot::REPLICATES;
 use super::plan::Planner;
 use super::rotation::MAX_ROTATED_DIMENSIONS;
 use super::vegas::Map;
-use super::{Method, Quantity, ScoreMap, Transform};
+use super::{Layout, Method, Quantity, ScoreMap, Transform};
 use crate::error::Result;
 use crate::model::{Axis, Roughness};
 
@@ -100,7 +100,6 @@ impl Planner<'_> {
         let uses_proposal = best.method.importance;
         let has_pole = self.searched.as_ref().is_some_and(|search| search.has_pole())
             || best.pilot_run.pareto_k.is_some_and(|k| k > SUSPECT_SHAPE);
-        let is_slowed = best.is_slowed();
         let challengers = [self.lattice_candidate(&best)?, self.rotation_candidate(&best)?];
         for challenger in challengers.into_iter().flatten().filter(Candidate::is_measured) {
             let is_decisive =
@@ -110,8 +109,10 @@ impl Planner<'_> {
             }
             best = best.or(challenger);
         }
+        // A lattice flattens such a pole by itself.
         let hides_pole = self.searched.as_ref().is_some_and(|search| search.may_have_outer_pole)
-            && (is_slowed || best.is_slowed());
+            && best.method.layout() != Layout::Lattice
+            && best.is_slowed();
         if hides_pole {
             best.handicap *= POLE_HANDICAP;
         }
