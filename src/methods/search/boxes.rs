@@ -18,6 +18,8 @@ const FALL: f64 = 2.0;
 /// tail they miss a wider one, but beyond the second width it has a slope to climb.
 const MAX_WIDTH: f64 = 1e-3;
 const MAX_TAIL_WIDTH: f64 = 0.03;
+/// A box is central if it reaches within this score of the origin.
+const CENTRAL: f64 = 3.0;
 /// Doubles do not resolve a narrower box.
 const MIN_WIDTH: f64 = 1e-14;
 /// A box within this many standard deviations of a known peak is part of that peak.
@@ -71,6 +73,18 @@ impl<'a> Boxes<'a> {
     /// Whether any box may still hold a spike.
     pub fn has_open(&self) -> bool {
         !self.open.is_empty()
+    }
+
+    /// Whether a wide, central box that has none of the `known` peaks in it may hold one.
+    pub fn has_unvisited(&self, known: &[&Gaussian]) -> bool {
+        let is_wide = |side: &Range| {
+            side.high - side.low > MAX_WIDTH && side.square().low < CENTRAL * CENTRAL
+        };
+        let holds = |cell: &Cell, peak: &Gaussian| {
+            cell.sides.iter().zip(&peak.mean).all(|(side, &score)| side.holds(score))
+        };
+        let is_unvisited = |cell: &Cell| !known.iter().any(|peak| holds(cell, peak));
+        self.open.iter().any(|cell| cell.sides.iter().all(is_wide) && is_unvisited(cell))
     }
 
     /// Whether there is also work left to look into it.

@@ -10,8 +10,8 @@ use crate::stats::{Code, Warning};
 const SPIKE_HEIGHT: f64 = 30.0;
 /// Dives for spikes go on until this many in a row find none, and one more for each that did.
 const FRUITLESS_DIVES: usize = 4;
-/// A thin ridge across the axes shows as spikes that are narrow along several. After this many of
-/// those, any box that is left open may well hold more of it.
+/// After this many spikes, a wide box that is left open may well hold more. Any box may, if they were
+/// narrow along several axes, as the pieces of a thin ridge across the axes are.
 const SEVERAL: usize = 3;
 const NARROW: f64 = 1e-3;
 
@@ -43,7 +43,11 @@ impl Searcher<'_> {
                 fruitless = 0;
             }
         }
-        if is_cut_short && places.len() > 1 || boxes.has_open() && pieces >= SEVERAL {
+        let known = Vec::from_iter(self.found.peaks.iter().map(|peak| &peak.gaussian));
+        if is_cut_short && places.len() > 1
+            || places.len() >= SEVERAL && boxes.has_unvisited(&known)
+            || pieces >= SEVERAL && boxes.has_open()
+        {
             self.found.doubts.extend(places.last().map(|place| spikes_left(place)));
         }
     }
