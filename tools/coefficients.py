@@ -164,8 +164,8 @@ def main() -> None:
         10,
     )
     polynomial(
-        "EXP_ROUGH",
-        "As [`EXP`], to eight digits.",
+        "EXP_SINGLE",
+        "As [`EXP`], for single precision.",
         lambda r: mp.hyp1f1(1, 3, r) / 2,
         (-mp.log(2) / 2, mp.log(2) / 2),
         5,

@@ -14,8 +14,8 @@ pub const EXP: [f64; 10] = [
     2.5100375832561234e-08,
 ];
 
-/// As [`EXP`], to eight digits.
-pub const EXP_ROUGH: [f64; 5] =
+/// As [`EXP`], for single precision.
+pub const EXP_SINGLE: [f64; 5] =
     [0.5, 0.1666657702559799, 0.041666554662050534, 0.008363173074513711, 0.001392617611993558];
 
 /// (2·atanh(s) − 2s)/s³ in powers of s², for |s| ≤ 3 − 2√2.

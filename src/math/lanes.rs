@@ -85,14 +85,18 @@ pub fn beyond(x: f64, limit: f64) -> i64 {
     limit.to_bits().cast_signed() - x.abs().to_bits().cast_signed()
 }
 
-/// e^x for x ≤ 0, to eight digits, and far closer near 0. Below 2^-1022 it gives zero.
+/// e^x for x ≤ 0 in single precision. Below 2^-126 it gives zero.
 #[inline(always)]
-pub fn rough_exp(x: f64) -> f64 {
-    let x = if x < -1023.0 * LN_2 { -1023.0 * LN_2 } else { x };
-    let shifted = x.mul_add(LOG2_E, ROUNDER + 1023.0);
-    let r = (shifted - (ROUNDER + 1023.0)).mul_add(-LN_2, x);
-    let reduced = horner(r, &table::EXP_ROUGH).mul_add(r, 1.0).mul_add(r, 1.0);
-    reduced * f64::from_bits(shifted.to_bits() << 52)
+pub fn single_exp(x: f32) -> f32 {
+    /// As [`ROUNDER`], with the bias of the exponent added.
+    const SHIFT: f32 = 12_582_912.0 + 127.0;
+    const LEAST: f32 = -127.0 * LN_2 as f32;
+    let x = if x < LEAST { LEAST } else { x };
+    let shifted = x.mul_add(LOG2_E as f32, SHIFT);
+    let r = (shifted - SHIFT).mul_add(-LN_2 as f32, x);
+    let [rest @ .., last] = table::EXP_SINGLE;
+    let tail = rest.iter().rfold(last as f32, |sum, &term| sum.mul_add(r, term as f32));
+    tail.mul_add(r, 1.0).mul_add(r, 1.0) * f32::from_bits(shifted.to_bits() << 23)
 }
 
 #[inline(always)]

@@ -194,11 +194,12 @@ fn a_block_of_moderate_exponentials_has_the_bits_of_single_ones() {
 }
 
 #[test]
-fn the_rough_exponential_has_eight_digits() {
-    for x in (0..700_000).map(|k| -0.001 * f64::from(k)) {
-        assert!((lanes::rough_exp(x) / libm::exp(x) - 1.0).abs() < 2e-8, "{x}");
+fn the_single_precision_exponential_has_six_digits() {
+    for x in (0..870_000).map(|k| -0.0001 * k as f32) {
+        let error = f64::from(lanes::single_exp(x)) / libm::exp(x.into()) - 1.0;
+        assert!(error.abs() < 4e-7, "{x}");
     }
-    assert_eq!([0.0, -710.0, f64::NEG_INFINITY].map(lanes::rough_exp), [1.0, 0.0, 0.0]);
+    assert_eq!([0.0, -90.0, f32::NEG_INFINITY].map(lanes::single_exp), [1.0, 0.0, 0.0]);
 }
 
 #[test]

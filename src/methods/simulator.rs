@@ -10,22 +10,16 @@ use crate::random::Stream;
 
 /// Up to a block of paths, within columns that may hold many more.
 pub struct Paths<'a> {
-    /// A column of `stride` numbers for each number of the state. The block starts at `offset`.
-    state: &'a mut [f64],
-    stride: usize,
+    /// A column for each number of the state. The block starts at `offset`.
+    state: &'a mut [Vec<f64>],
     offset: usize,
     /// One for each path of the block. A path whose log weight is −∞ may hold anything.
     log_weights: &'a mut [f64],
 }
 
 impl<'a> Paths<'a> {
-    pub fn new(
-        state: &'a mut [f64],
-        stride: usize,
-        offset: usize,
-        log_weights: &'a mut [f64],
-    ) -> Self {
-        Self { state, stride, offset, log_weights }
+    pub fn new(state: &'a mut [Vec<f64>], offset: usize, log_weights: &'a mut [f64]) -> Self {
+        Self { state, offset, log_weights }
     }
 
     pub fn len(&self) -> usize {
@@ -33,7 +27,7 @@ impl<'a> Paths<'a> {
     }
 
     pub fn column(&self, number: usize) -> &[f64] {
-        &self.state[number * self.stride + self.offset..][..self.len()]
+        &self.state[number][self.offset..][..self.len()]
     }
 
     fn has_weight(&self, lane: usize) -> bool {
@@ -84,12 +78,14 @@ vectorized! {
 
     /// Copies `from`, and says whether any of it is NaN.
     fn copy_finding_nan(from: &[f64], to: &mut [f64]) -> bool {
-        let mut count = 0;
+        let mut masks = 0;
         for (to, &from) in to.iter_mut().zip(from) {
-            *to = from;
-            count += usize::from(from.is_nan());
+            let mask = if from.is_nan() { u64::MAX } else { 0 };
+            // A plain copy would be split off into a pass of its own. A NaN stays a NaN.
+            *to = f64::from_bits(from.to_bits() | mask);
+            masks |= mask;
         }
-        std::hint::black_box(count) > 0
+        std::hint::black_box(masks) != 0
     }
 }
 
@@ -275,7 +271,7 @@ impl Simulator {
         let length = paths.len();
         let new = |number: usize| &tape.output(machine, number)[..length];
         for number in 0..self.width() {
-            let column = &mut paths.state[number * paths.stride + paths.offset..][..length];
+            let column = &mut paths.state[number][paths.offset..][..length];
             let has_nan = copy_finding_nan(new(number), column);
             let is_faulty = |&lane: &usize| {
                 new(number)[lane].is_nan()

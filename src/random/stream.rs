@@ -62,6 +62,15 @@ impl Stream {
         }
     }
 
+    /// Skips the few values that are left of the generator's latest row, if it works in rows. Blocks
+    /// are quicker to fill from the start of one.
+    #[inline]
+    pub fn align(&mut self) {
+        if let Source::Xoshiro(lanes) = &mut self.0 {
+            lanes.end_row();
+        }
+    }
+
     /// The generator's own next integer: an LCG's state, 32 bits of MT19937, else 64 bits.
     pub fn output(&mut self) -> u64 {
         match &mut self.0 {

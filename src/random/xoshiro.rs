@@ -60,7 +60,9 @@ impl Xoshiro {
     #[inline]
     pub fn fill<const IS_UNIFORM: bool>(&mut self, out: &mut [u64]) {
         let (head, rest) = out.split_at_mut((LANES - self.used).min(out.len()));
-        self.hand_out::<IS_UNIFORM>(head);
+        if !head.is_empty() {
+            self.hand_out::<IS_UNIFORM>(head);
+        }
         let (rows, tail) = rest.as_chunks_mut();
         fill_rows::<IS_UNIFORM>(&mut self.state, rows);
         if !tail.is_empty() {
@@ -68,6 +70,12 @@ impl Xoshiro {
             self.used = 0;
             self.hand_out::<IS_UNIFORM>(tail);
         }
+    }
+
+    /// Skips the lanes that are left of the latest step.
+    #[inline]
+    pub fn end_row(&mut self) {
+        self.used = LANES;
     }
 
     /// Fills `out` from the lanes that are left of the latest step.

@@ -1,8 +1,9 @@
 //! Arithmetic on values that are kept as logarithms.
 
-use super::moments::{dot, mean, sum};
+use super::moments::mean;
 use crate::math::kernels;
 pub use crate::math::reduce::max_of;
+use crate::math::reduce::sum_and_squares;
 
 /// A term whose log is this far below the greatest adds nothing to a sum.
 const NEGLIGIBLE_LOG: f64 = -100.0;
@@ -23,7 +24,8 @@ pub fn log_mean_exp(logs: &[f64]) -> f64 {
 
 /// The effective sample size of `weights`, (Σw)²/Σw², which is 0 if they are all zero.
 pub fn effective_count(weights: &[f64]) -> f64 {
-    (sum(weights).powi(2) / dot(weights, weights)).max(0.0)
+    let [total, squares] = sum_and_squares(weights);
+    (total * total / squares).max(0.0)
 }
 
 /// The same from the logarithms of the weights.

@@ -28,6 +28,9 @@ const MAX_FILTERS: u64 = 64;
 /// these, and more if each still has the second, which about fill a second-level cache.
 const SMALL_FILTER: u64 = 64;
 const LARGE_FILTER: u64 = 1 << 14;
+/// Vector loops leave no remainder in a filter whose size is a multiple of this. Sizes are rounded
+/// to one where that changes them by no more than a sixteenth.
+const ROW: u64 = 16;
 /// The most steps that a filter takes before the others catch up. It bounds the steps in memory.
 const MAX_STRIDE: u64 = 32;
 
@@ -80,7 +83,8 @@ pub struct Ensemble {
 
 /// The particles of the filters before `filter`, when `count` filters share them.
 fn first_particle(particles: u64, count: usize, filter: usize) -> u64 {
-    (filter as u64 * particles).div_ceil(count as u64)
+    let even = (filter as u64 * particles).div_ceil(count as u64);
+    if filter < count && particles / count as u64 >= ROW * ROW { even - even % ROW } else { even }
 }
 
 /// The most uniforms that one particle takes in the steps up to `t`: its draws, and one a step to
@@ -210,7 +214,7 @@ impl Ensemble {
         self.filters.len()
     }
 
-    /// The particles of the first filter. The others have as many, or one fewer.
+    /// The particles of the first filter. The others have about as many.
     pub fn filter_size(&self) -> u64 {
         first_particle(self.options.particles, self.filters.len(), 1)
     }

@@ -3,10 +3,10 @@
 use super::ensemble::Options;
 use super::summary::Summary;
 use super::trace::Trace;
+use super::weights::ScaledWeights;
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::math::lanes;
-use crate::math::reduce::{max_of, sum_and_squares};
+use crate::math::reduce::max_of;
 use crate::methods::resampling::Ancestors;
 use crate::methods::simulator::{Noise, Paths, Simulator};
 use crate::model::{BLOCK, Machine};
@@ -48,18 +48,18 @@ impl FilterStep {
 #[derive(Default)]
 pub struct Workspace {
     machine: Machine,
-    /// The weights, scaled so that the greatest is 1.
-    weights: Vec<f64>,
+    weights: ScaledWeights,
     /// A column for each quantity that is summarised.
     values: Vec<f64>,
     ancestors: Ancestors,
-    spare: Vec<f64>,
+    /// The first block of each frozen number, before the step.
+    frozen: Vec<f64>,
 }
 
 pub struct Filter {
     size: usize,
     /// A column of `size` numbers for each number of the state.
-    state: Vec<f64>,
+    state: Vec<Vec<f64>>,
     /// Since the last resampling.
     log_weights: Vec<f64>,
     /// The log likelihood up to the last resampling.
@@ -70,13 +70,13 @@ pub struct Filter {
     pub frozen: Vec<usize>,
 }
 
-vectorized! {
-    /// Eight digits are far more than the noise among the particles leaves.
-    fn exponentiate(log_weights: &[f64], top: f64, weights: &mut [f64]) {
-        for (weight, &log_weight) in weights.iter_mut().zip(log_weights) {
-            *weight = lanes::rough_exp(log_weight - top);
-        }
-    }
+/// It takes four at a time, since the compiler does not unroll a loop that checks its indices.
+fn gather(values: &[f64], indices: &[u32], out: &mut [f64]) {
+    let value = |index: u32| values[index as usize];
+    let (index_rows, last_indices) = indices.as_chunks::<4>();
+    let (rows, rest) = out.as_chunks_mut();
+    rows.iter_mut().zip(index_rows).for_each(|(row, indices)| *row = indices.map(value));
+    rest.iter_mut().zip(last_indices).for_each(|(out, &index)| *out = value(index));
 }
 
 impl Filter {
@@ -110,37 +110,38 @@ impl Filter {
             self.log_base = top;
             return Ok(FilterStep::EXTINCT);
         }
-        room.weights.resize(self.size, 0.0);
-        exponentiate(&self.log_weights, top, &mut room.weights);
-        let [total, squares] = sum_and_squares(&room.weights);
+        room.weights.set(&self.log_weights, top);
         let mut found = FilterStep {
-            log_likelihood: self.log_base + top + libm::log(total / self.size as f64),
-            ess: total * total / squares,
+            log_likelihood: self.log_base + room.weights.log_mean(),
+            ess: room.weights.ess(),
             has_frozen_state: !self.frozen.is_empty(),
             ..FilterStep::EXTINCT
         };
         if summarizes {
             self.evaluate(simulator, t, room)?;
-            let summarize = |values| Summary::of(values, &room.weights, total);
+            room.weights.widen(&self.log_weights);
+            let (weights, total) = room.weights.double();
+            let summarize = |values| Summary::of(values, weights, total);
             found.summaries = room.values.chunks(self.size).map(summarize).collect();
         }
+        let (weights, total) = room.weights.single();
         let is_pictured = options.records_steps && !found.summaries.is_empty();
         if is_pictured {
             let count =
                 (self.size / PARTICLES_PER_DRAW).clamp(QUANTILE_DRAWS[0], QUANTILE_DRAWS[1]);
-            room.ancestors.systematic(&room.weights, total, count, 0.5);
+            room.ancestors.systematic(weights, total, count, 0.5);
             found.draws.extend(room.ancestors.indices().iter().map(|&i| room.values[i as usize]));
         }
         let is_due = options.threshold >= 1.0 || found.ess < options.threshold * self.size as f64;
         if let Some(scheme) = options.scheme.filter(|_| is_due && t < simulator.steps()) {
-            room.ancestors.draw(scheme, &room.weights, total, &mut self.stream, &options.cancel)?;
-            self.copy_ancestors(room);
+            room.ancestors.draw(scheme, weights, total, &mut self.stream, &options.cancel)?;
+            self.copy_ancestors(room.ancestors.indices());
             self.log_base = found.log_likelihood;
             found.is_resampled = true;
         }
         if let Some(trace) = self.trace.as_mut().filter(|_| is_pictured) {
             let ancestors = found.is_resampled.then(|| room.ancestors.indices());
-            trace.record(t, &room.values[..self.size], &room.weights, total, ancestors);
+            trace.record(t, &room.values[..self.size], weights, total, ancestors);
         }
         Ok(found)
     }
@@ -153,14 +154,15 @@ impl Filter {
         room: &mut Workspace,
         cancel: &Cancel,
     ) -> Result<()> {
-        let Workspace { machine, spare, .. } = room;
+        let Workspace { machine, frozen, .. } = room;
         if t == 1 {
-            self.state = vec![0.0; self.size * simulator.width()];
+            self.state = vec![vec![0.0; self.size]; simulator.width()];
             self.log_weights = vec![0.0; self.size];
         }
+        self.stream.align();
         for (index, log_weights) in self.log_weights.chunks_mut(BLOCK).enumerate() {
             cancel.check()?;
-            let mut paths = Paths::new(&mut self.state, self.size, index * BLOCK, log_weights);
+            let mut paths = Paths::new(&mut self.state, index * BLOCK, log_weights);
             if t == 1 {
                 simulator.start(machine, Noise::Drawn(&mut self.stream), &mut paths)?;
             }
@@ -171,12 +173,12 @@ impl Filter {
             }
             let watched = if index == 0 { self.frozen.len() } else { 0 };
             if watched > 0 {
-                spare.clear();
-                self.frozen.iter().for_each(|&number| spare.extend(paths.column(number)));
+                frozen.clear();
+                self.frozen.iter().for_each(|&number| frozen.extend(paths.column(number)));
             }
             simulator.step(machine, t, Noise::Drawn(&mut self.stream), &mut paths)?;
             if watched > 0 {
-                let mut before = spare.chunks(paths.len());
+                let mut before = frozen.chunks(paths.len());
                 self.frozen.retain(|&number| before.next() == Some(paths.column(number)));
             }
             if t == simulator.steps() {
@@ -190,12 +192,13 @@ impl Filter {
     /// the last step.
     fn evaluate(&mut self, simulator: &Simulator, t: u64, room: &mut Workspace) -> Result<()> {
         if simulator.elements() == 0 {
-            room.values.clone_from(&self.state);
+            room.values.clear();
+            self.state.iter().for_each(|column| room.values.extend(column));
             return Ok(());
         }
         room.values.resize(self.size * simulator.elements(), 0.0);
         for (index, log_weights) in self.log_weights.chunks_mut(BLOCK).enumerate() {
-            let paths = Paths::new(&mut self.state, self.size, index * BLOCK, log_weights);
+            let paths = Paths::new(&mut self.state, index * BLOCK, log_weights);
             let found = simulator.formula(&mut room.machine, t, &paths);
             for (column, values) in room.values.chunks_mut(self.size).zip(found) {
                 column[index * BLOCK..][..values.len()].copy_from_slice(values);
@@ -207,14 +210,13 @@ impl Filter {
         Ok(())
     }
 
-    fn copy_ancestors(&mut self, room: &mut Workspace) {
-        room.spare.resize(self.state.len(), 0.0);
-        for (new, old) in room.spare.chunks_mut(self.size).zip(self.state.chunks(self.size)) {
-            for (new, &ancestor) in new.iter_mut().zip(room.ancestors.indices()) {
-                *new = old[ancestor as usize];
-            }
+    /// The log weights start afresh, so their room takes each column in turn. That leaves more of the
+    /// cache than a second copy of the state would.
+    fn copy_ancestors(&mut self, ancestors: &[u32]) {
+        for column in &mut self.state {
+            gather(column, ancestors, &mut self.log_weights);
+            std::mem::swap(column, &mut self.log_weights);
         }
-        std::mem::swap(&mut self.state, &mut room.spare);
         self.log_weights.fill(0.0);
     }
 }

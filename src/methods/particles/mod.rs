@@ -15,6 +15,7 @@ mod epochs;
 mod filter;
 mod summary;
 mod trace;
+mod weights;
 
 pub use combine::{Filtered, Posterior};
 pub use ensemble::{Ensemble, MIN_PARTICLES, Options, StepRecord, most_particles};

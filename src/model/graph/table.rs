@@ -34,8 +34,10 @@ pub struct Requirement {
 /// The index from 0 of the element at `position`, if that is a whole number from 1 to `length`.
 #[inline(always)]
 pub fn index_of(position: f64, length: usize) -> Option<usize> {
-    let whole = position as usize;
-    (whole as f64 == position && (1..=length).contains(&whole)).then(|| whole - 1)
+    // A signed integer converts in far fewer instructions than an unsigned one.
+    let whole = position as i64;
+    let index = (whole as usize).wrapping_sub(1);
+    (whole as f64 == position && index < length).then_some(index)
 }
 
 impl Table {

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use arrayvec::ArrayVec;
+
 use super::chain::{self, Link, MAX_LINKS, TILE};
 use super::instruction::{Instruction, Operand, Operation};
 use super::{BLOCK, Tape};
@@ -108,6 +110,13 @@ impl Machine {
         }
     }
 
+    /// Makes the target's own block the spare one, for a result that does not read it. Otherwise
+    /// every block would be written in turn, and would take room in the cache.
+    #[inline(always)]
+    fn vacate(&mut self, target: usize) {
+        std::mem::swap(&mut self.spare, &mut self.registers[target]);
+    }
+
     #[inline(always)]
     fn compute(&mut self, operation: &Operation, frame: Frame, target: usize) {
         let reader = Reader { registers: &self.registers, frame };
@@ -121,12 +130,15 @@ impl Machine {
     fn chain(&mut self, first: &Operand, links: &Links, frame: Frame, target: usize) -> Option<()> {
         let length = frame.length.next_multiple_of(TILE);
         let reader = Reader { registers: &self.registers, frame: Frame { length, ..frame } };
-        let mut read = [(Link::Add, [&[][..]; 2]); MAX_LINKS];
-        for (read, (link, [a, b])) in read.iter_mut().zip(links) {
-            *read = (*link, [reader.whole_lanes(a)?, reader.whole_lanes(b)?]);
+        let mut read = ArrayVec::<_, MAX_LINKS>::new();
+        for (link, [a, b]) in links {
+            let a = reader.whole_lanes(a)?;
+            let b = if link.takes_two() { reader.whole_lanes(b)? } else { a };
+            read.push((*link, [a, b]));
         }
         let tiles = &mut self.spare.0.0[..length];
-        chain::run(reader.whole_lanes(first)?, &read[..links.len()], tiles)?;
+        chain::run(reader.whole_lanes(first)?, &read, tiles)?;
+        drop(read);
         std::mem::swap(&mut self.spare, &mut self.registers[target]);
         Some(())
     }
@@ -139,6 +151,37 @@ impl Machine {
         }
     }
 
+    /// The operands, and room to spread one of them over the lanes.
+    #[inline(always)]
+    fn reader<'a>(&'a mut self, frame: Frame<'a>) -> (Reader<'a>, &'a mut [f64]) {
+        (Reader { registers: &self.registers, frame }, &mut self.spare.0.0[..frame.length])
+    }
+
+    #[inline(never)]
+    fn scatter(
+        &mut self,
+        position: Operand,
+        value: Operand,
+        targets: &[Option<usize>],
+        frame: Frame,
+    ) {
+        let reader = Reader { registers: &self.registers, frame };
+        let positions = reader.lanes(position);
+        let values = reader.lanes(value);
+        self.scratch.clear();
+        self.scratch.resize(targets.len(), 0.0);
+        for row in 0..frame.length {
+            if let Some(bin) = index_of(positions.at(row), targets.len()) {
+                self.scratch[bin] += values.at(row);
+            }
+        }
+        for (part, target) in self.scratch.iter().zip(targets) {
+            if let Some(target) = target.filter(|_| *part != 0.0) {
+                self.registers[target].0.0[frame.sample] += part;
+            }
+        }
+    }
+
     /// Gives `None` if the work was cancelled.
     fn execute(
         &mut self,
@@ -147,27 +190,29 @@ impl Machine {
         fill: &mut Fill,
     ) -> Option<()> {
         for instruction in instructions {
-            let reader = Reader { registers: &self.registers, frame };
-            let spare = &mut self.spare.0.0[..frame.length];
             match instruction {
                 Instruction::Input { first, stride, target } => {
                     fill(first + stride * frame.step, self.register_mut(*target));
                 }
                 Instruction::Compute { operation, is_uniform, target } => {
                     let length = if *is_uniform { frame.length.min(1) } else { frame.length };
+                    self.vacate(*target);
                     self.compute(operation, Frame { length, ..frame }, *target);
                 }
                 Instruction::Chain { first, links, target } => {
+                    self.vacate(*target);
                     if self.chain(first, links, frame, *target).is_none() {
                         self.link_by_link(*first, links, frame, *target);
                     }
                 }
                 Instruction::Accumulate { operator, operand, target } => {
+                    let (reader, spare) = self.reader(frame);
                     let part = operators::reduce(*operator, reader.lanes(*operand).slice(spare));
                     let total = &mut self.register_mut(*target)[frame.sample];
                     *total = operator.apply(*total, part);
                 }
                 Instruction::Dot { operands: [a, b], target } => {
+                    let (reader, spare) = self.reader(frame);
                     let part = match (reader.lanes(*a), reader.lanes(*b)) {
                         (Lanes::Each(a), b) | (b, Lanes::Each(a)) => dot(a, b.slice(spare)),
                         (Lanes::All(a), Lanes::All(b)) => a * b * frame.length as f64,
@@ -175,20 +220,7 @@ impl Machine {
                     self.register_mut(*target)[frame.sample] += part;
                 }
                 Instruction::Scatter { position, value, targets } => {
-                    let positions = reader.lanes(*position);
-                    let values = reader.lanes(*value);
-                    self.scratch.clear();
-                    self.scratch.resize(targets.len(), 0.0);
-                    for row in 0..frame.length {
-                        if let Some(bin) = index_of(positions.at(row), targets.len()) {
-                            self.scratch[bin] += values.at(row);
-                        }
-                    }
-                    for (part, target) in self.scratch.iter().zip(targets) {
-                        if let Some(target) = target.filter(|_| *part != 0.0) {
-                            self.registers[target].0.0[frame.sample] += part;
-                        }
-                    }
+                    self.scatter(*position, *value, targets, frame);
                 }
                 Instruction::Rows { rows, body } => {
                     // Every sample passes over a block of rows while those are in the cache.
@@ -262,13 +294,17 @@ impl Operation {
                 let tickets = read.lanes(*tickets);
                 program.read((0..).map(|lane| tickets.at(lane)), *index, out);
             }
-            Self::Row => {
-                let first = read.frame.first_row as f64 + 1.0;
-                (0u32..).zip(out).for_each(|(lane, out)| *out = first + f64::from(lane));
-            }
+            Self::Row => number_rows(read.frame.first_row, out),
             Self::Step => out.fill(read.frame.step as f64 + 1.0),
         }
     }
+}
+
+/// Inlined, its set-up would be done at the start of every run of a tape.
+#[inline(never)]
+fn number_rows(first_row: usize, out: &mut [f64]) {
+    let first = first_row as f64 + 1.0;
+    (0u32..).zip(out).for_each(|(lane, out)| *out = first + f64::from(lane));
 }
 
 #[inline(never)]

@@ -49,7 +49,7 @@ pub(super) enum Instruction {
         stride: usize,
         target: usize,
     },
-    /// An operation that `is_uniform` is done in the first lane alone.
+    /// An operation that `is_uniform` is done in the first lane alone. No operand is the target.
     Compute {
         operation: Operation,
         is_uniform: bool,

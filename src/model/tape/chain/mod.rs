@@ -52,6 +52,11 @@ macro_rules! links {
                 }
             }
 
+            /// Whether it reads b as well as a.
+            pub fn takes_two(self) -> bool {
+                matches!(self, Self::Affine | Self::AddProduct)
+            }
+
             /// The same as an operation of its own.
             pub fn operation(self, x: Operand, [a, b]: [Operand; 2]) -> Operation {
                 match self {
