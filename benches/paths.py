@@ -26,7 +26,7 @@ from numpy.typing import NDArray
 
 Values = NDArray[np.float64]
 
-REPEATS = 3
+REPEATS = 7
 # Particles, and as many steps as make a run long enough to time.
 SIZES = [(10_000, 4000), (1_000_000, 50)]
 LEAST_SPEED_RATIO = 3.0

@@ -115,6 +115,28 @@ fn a_discrete_state_agrees_with_the_forward_algorithm() {
     assert_eq!(results(&data, model)[0]["log_normalizer"], result["log_normalizer"]);
 }
 
+/// The tape has one register for equal numbers, and leaves a lagged one where it came in.
+#[test]
+fn numbers_of_the_state_may_repeat_one_another() {
+    let data = walk(30);
+    let [mean, _, log_likelihood] = kalman(&data)[29];
+    let model = "--data y.csv -v 'x ~ normal(0, 1)' -v 'twin = 0' -v 'lag = 0' -v 'count = 0' \
+                 --step 'lag = x' --step 'z ~ normal(0, 0.3)' --step 'x = x + z' --step 'twin = x' \
+                 --step 'count = count + 1' --step 'observe y[t] ~ normal(twin, 1)' -n 10007";
+    let result = &results(&data, &format!("'[x, twin - x, lag + z - x, count]' {model}"))[0];
+    assert_agrees(result, mean, log_likelihood);
+    assert_eq!([1, 2, 3].map(|element| number(&result["estimates"][element])), [0.0, 0.0, 30.0]);
+}
+
+#[test]
+fn a_state_that_the_data_all_but_rule_out_keeps_its_probability() {
+    let model = "k --data y.csv -v 'k ~ bernoulli(0.5)' --step 'observe y[t] ~ normal(20*k, 1)'";
+    let result = &results(&[0.0], model)[0];
+    let error = number(&result["estimate"]) - f64::exp(-200.0);
+    assert!(error.abs() < 4.0 * number(&result["std_error"]), "{result}");
+    assert!(number(&result["std_error"]) < 0.02 * f64::exp(-200.0), "{result}");
+}
+
 #[test]
 fn out_has_the_filtered_path() {
     let data = walk(40);

@@ -105,10 +105,16 @@ vectorized! {
         }
         std::hint::black_box(count) == values.len()
     }
-}
 
-pub fn has_nan(values: &[f64]) -> bool {
-    !are_within(values, f64::NEG_INFINITY, f64::INFINITY)
+    /// One comparison tests two values, so the halves are taken side by side.
+    pub fn has_nan(values: &[f64]) -> bool {
+        let (first, second) = values.split_at(values.len() / 2);
+        let mut count = usize::from(second.last().is_some_and(|last| last.is_nan()));
+        for (a, b) in first.iter().zip(second) {
+            count += usize::from(a.is_nan() | b.is_nan());
+        }
+        std::hint::black_box(count) > 0
+    }
 }
 
 pub fn are_finite(values: &[f64]) -> bool {

@@ -203,6 +203,19 @@ fn the_single_precision_exponential_has_six_digits() {
 }
 
 #[test]
+fn a_nan_is_found_at_any_place() {
+    for length in [0, 1, 2, 7, 64, 129] {
+        let values = vec![f64::INFINITY; length];
+        assert!(!super::reduce::has_nan(&values));
+        for place in 0..length {
+            let mut values = values.clone();
+            values[place] = f64::NAN;
+            assert!(super::reduce::has_nan(&values), "{place} of {length}");
+        }
+    }
+}
+
+#[test]
 fn small_angles_give_the_same_bits_beside_a_large_one() {
     let tiny = [1e-300, 1e-8, 1.1e-8, 0.0];
     for (kernel, limit) in

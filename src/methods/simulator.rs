@@ -2,24 +2,24 @@
 //! Monte Carlo both run on this.
 
 use crate::error::{Error, Result};
-use crate::math::reduce::{are_finite, are_log_weights};
+use crate::math::reduce::{are_finite, are_log_weights, has_nan};
 use crate::methods::estimator::values;
-use crate::model::{Machine, Roughness, Sampling, Stage, Stepper, Tape};
+use crate::model::{Block, Machine, Roughness, Sampling, Stage, Stepper, Tape};
 use crate::problem::Problem;
 use crate::random::Stream;
 
-/// Up to a block of paths, within columns that may hold many more.
+/// Up to a block of paths.
 pub struct Paths<'a> {
-    /// A column for each number of the state. The block starts at `offset`.
-    state: &'a mut [Vec<f64>],
-    offset: usize,
-    /// One for each path of the block. A path whose log weight is −∞ may hold anything.
+    /// A block for each number of the state. A step trades them with the tape's registers, since
+    /// copying them in and out would cost as much as a simple model does.
+    state: &'a mut [Block],
+    /// One for each path. A path whose log weight is −∞ may hold anything.
     log_weights: &'a mut [f64],
 }
 
 impl<'a> Paths<'a> {
-    pub fn new(state: &'a mut [Vec<f64>], offset: usize, log_weights: &'a mut [f64]) -> Self {
-        Self { state, offset, log_weights }
+    pub fn new(state: &'a mut [Block], log_weights: &'a mut [f64]) -> Self {
+        Self { state, log_weights }
     }
 
     pub fn len(&self) -> usize {
@@ -27,7 +27,7 @@ impl<'a> Paths<'a> {
     }
 
     pub fn column(&self, number: usize) -> &[f64] {
-        &self.state[number][self.offset..][..self.len()]
+        &self.state[number][..self.len()]
     }
 
     fn has_weight(&self, lane: usize) -> bool {
@@ -74,18 +74,6 @@ vectorized! {
             sound += usize::from(*log_weight < f64::INFINITY);
         }
         std::hint::black_box(sound) == log_weights.len()
-    }
-
-    /// Copies `from`, and says whether any of it is NaN.
-    fn copy_finding_nan(from: &[f64], to: &mut [f64]) -> bool {
-        let mut masks = 0;
-        for (to, &from) in to.iter_mut().zip(from) {
-            let mask = if from.is_nan() { u64::MAX } else { 0 };
-            // A plain copy would be split off into a pass of its own. A NaN stays a NaN.
-            *to = f64::from_bits(from.to_bits() | mask);
-            masks |= mask;
-        }
-        std::hint::black_box(masks) != 0
     }
 }
 
@@ -200,7 +188,7 @@ impl Simulator {
     /// Multiplies the weights by `--density`, which sees the last state.
     pub fn weigh_end(&self, machine: &mut Machine, paths: &mut Paths) -> Result<(), Fault> {
         let moment = (Stage::Finish, self.steps);
-        self.run(machine, moment, Noise::Given(&[]), paths);
+        self.run_finish(machine, self.steps, paths);
         self.weigh(machine, moment, paths, self.elements())
     }
 
@@ -211,7 +199,7 @@ impl Simulator {
         t: u64,
         paths: &Paths,
     ) -> impl Iterator<Item = &'m [f64]> {
-        let tape = self.run(machine, (Stage::Finish, t), Noise::Given(&[]), paths);
+        let tape = self.run_finish(machine, t, paths);
         let machine = &*machine;
         let length = paths.len();
         (0..self.elements()).map(move |element| &tape.output(machine, element)[..length])
@@ -231,58 +219,54 @@ impl Simulator {
         Ok(())
     }
 
-    /// Runs a stage's tape on the step's number, the state and the noise, in that order.
-    fn run(
+    /// Runs the tape of the formula on the step's number and a copy of the state.
+    fn run_finish(&self, machine: &mut Machine, t: u64, paths: &Paths) -> &Tape {
+        let length = paths.len();
+        self.stepper.finish.run(machine, length, |input, out| match input {
+            0 => out[..length].fill(t as f64),
+            _ => out[..length].copy_from_slice(paths.column(input - 1)),
+        });
+        &self.stepper.finish
+    }
+
+    /// Runs a tape from the step's number, the state and the noise, in that order, to a new state
+    /// and a log weight. The state may be infinite, as a running minimum is at first. After a fault
+    /// it is lost.
+    fn transition(
         &self,
         machine: &mut Machine,
-        (stage, t): Moment,
+        moment @ (stage, t): Moment,
         mut noise: Noise,
-        paths: &Paths,
-    ) -> &Tape {
+        paths: &mut Paths,
+    ) -> Result<(), Fault> {
         let tape = self.stepper.tape(stage);
         let length = paths.len();
         let are_scores = self.are_scores(stage);
         let first_draw = tape.inputs() - are_scores.len();
-        tape.run(machine, length, |input, out| {
-            let out = &mut out[..length];
-            match (input.checked_sub(first_draw), &mut noise) {
-                (Some(index), Noise::Drawn(stream)) => draw(stream, are_scores[index], out),
-                (Some(index), Noise::Given(all)) => {
-                    out.copy_from_slice(&all[index * length..][..length]);
-                }
-                (None, _) if input > 0 => out.copy_from_slice(paths.column(input - 1)),
-                (None, _) if stage == Stage::Step => out[0] = t as f64,
-                (None, _) => out.fill(t as f64),
+        tape.run(machine, length, |input, out| match (input.checked_sub(first_draw), &mut noise) {
+            (Some(index), Noise::Drawn(stream)) => {
+                draw(stream, are_scores[index], &mut out[..length]);
             }
+            (Some(index), Noise::Given(all)) => {
+                out[..length].copy_from_slice(&all[index * length..][..length]);
+            }
+            (None, _) if input > 0 => std::mem::swap(out, &mut paths.state[input - 1]),
+            (None, _) => out[0] = t as f64,
         });
-        tape
-    }
-
-    /// Runs a tape whose outputs are a new state and a log weight. The state may be infinite, as a
-    /// running minimum is at first.
-    fn transition(
-        &self,
-        machine: &mut Machine,
-        moment: Moment,
-        noise: Noise,
-        paths: &mut Paths,
-    ) -> Result<(), Fault> {
-        let tape = self.run(machine, moment, noise, paths);
-        let length = paths.len();
         let new = |number: usize| &tape.output(machine, number)[..length];
-        for number in 0..self.width() {
-            let column = &mut paths.state[number][paths.offset..][..length];
-            let has_nan = copy_finding_nan(new(number), column);
+        for number in (0..self.width()).filter(|&number| has_nan(new(number))) {
             let is_faulty = |&lane: &usize| {
                 new(number)[lane].is_nan()
                     && paths.has_weight(lane)
                     && new(self.width())[lane] != f64::NEG_INFINITY
             };
-            if has_nan && let Some(lane) = (0..length).find(is_faulty) {
+            if let Some(lane) = (0..length).find(is_faulty) {
                 return Err(self.fault(machine, moment, lane, number));
             }
         }
-        self.weigh(machine, moment, paths, self.width())
+        self.weigh(machine, moment, paths, self.width())?;
+        tape.take_outputs(machine, paths.state);
+        Ok(())
     }
 
     /// Multiplies the weights by the exponential of an `output` of the tape that has just run.

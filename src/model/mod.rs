@@ -26,7 +26,7 @@ pub use scope::read_distribution::parameter_names;
 pub use scope::{STEP_COUNT, STEP_NUMBER, Scope, Value};
 pub use stepper::{Stage, Stepper};
 pub use tape::explain::CauseKind;
-pub use tape::{BLOCK, Machine, Tape};
+pub use tape::{BLOCK, Block, Machine, Tape};
 
 use crate::error::Result;
 use crate::formula::{

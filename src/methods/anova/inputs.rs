@@ -146,7 +146,7 @@ impl Inputs {
                     out[slot * length..][..length].copy_from_slice(&b[input]);
                 }
             };
-            self.formula.run(&mut machine, lanes, fill);
+            self.formula.run(&mut machine, lanes, |input, out| fill(input, out));
             let output = &self.formula.output(&machine, 0)[..lanes];
             if fault.is_none()
                 && let Some(lane) = output.iter().position(|value| !value.is_finite())

@@ -5,7 +5,7 @@ use crate::cancel::Cancel;
 use crate::error::Error;
 use crate::math::kernels;
 use crate::methods::simulator::{Fault, Noise, Paths, Simulator};
-use crate::model::{BLOCK, Machine, Stage};
+use crate::model::{BLOCK, Block, Machine, Stage};
 use crate::random::Stream;
 use crate::stats::moments::{Column, Moments};
 use crate::stats::wide::power_of_two;
@@ -82,7 +82,7 @@ pub enum Failure {
 struct Walk<'a> {
     simulator: &'a Simulator,
     machine: Machine,
-    state: Vec<Vec<f64>>,
+    state: Vec<Block>,
     log_weights: Vec<f64>,
     /// The formula's values at the ends of all the paths so far, by element.
     values: Vec<Vec<f64>>,
@@ -93,7 +93,7 @@ impl<'a> Walk<'a> {
         Self {
             simulator,
             machine: Machine::default(),
-            state: vec![vec![0.0; BLOCK]; simulator.width()],
+            state: Block::zeros(simulator.width()),
             log_weights: Vec::new(),
             values: vec![Vec::new(); simulator.elements()],
         }
@@ -102,12 +102,12 @@ impl<'a> Walk<'a> {
     fn start(&mut self, length: usize, scores: &[f64]) -> Result<(), Fault> {
         self.log_weights.clear();
         self.log_weights.resize(length, 0.0);
-        let mut paths = Paths::new(&mut self.state, 0, &mut self.log_weights);
+        let mut paths = Paths::new(&mut self.state, &mut self.log_weights);
         self.simulator.start(&mut self.machine, Noise::Given(scores), &mut paths)
     }
 
     fn step(&mut self, t: u64, scores: &[f64]) -> Result<(), Fault> {
-        let mut paths = Paths::new(&mut self.state, 0, &mut self.log_weights);
+        let mut paths = Paths::new(&mut self.state, &mut self.log_weights);
         self.simulator.step(&mut self.machine, t, Noise::Given(scores), &mut paths)
     }
 
@@ -115,7 +115,7 @@ impl<'a> Walk<'a> {
     fn finish(&mut self) -> Result<(), Fault> {
         let mut weights = [0.0; BLOCK];
         kernels::exp(&self.log_weights, &mut weights);
-        let paths = Paths::new(&mut self.state, 0, &mut self.log_weights);
+        let paths = Paths::new(&mut self.state, &mut self.log_weights);
         let t = self.simulator.steps();
         for (values, found) in
             self.values.iter_mut().zip(self.simulator.formula(&mut self.machine, t, &paths))

@@ -1,6 +1,7 @@
 //! One filter: its particles, and the step that moves, weighs and resamples them.
 
 use super::ensemble::Options;
+use super::storage::Particles;
 use super::summary::Summary;
 use super::trace::Trace;
 use super::weights::ScaledWeights;
@@ -8,7 +9,7 @@ use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::math::reduce::max_of;
 use crate::methods::resampling::Ancestors;
-use crate::methods::simulator::{Noise, Paths, Simulator};
+use crate::methods::simulator::{Noise, Simulator};
 use crate::model::{BLOCK, Machine};
 use crate::random::Stream;
 
@@ -58,10 +59,8 @@ pub struct Workspace {
 
 pub struct Filter {
     size: usize,
-    /// A column of `size` numbers for each number of the state.
-    state: Vec<Vec<f64>>,
-    /// Since the last resampling.
-    log_weights: Vec<f64>,
+    /// There are none before the first step.
+    particles: Particles,
     /// The log likelihood up to the last resampling.
     log_base: f64,
     pub stream: Stream,
@@ -70,21 +69,11 @@ pub struct Filter {
     pub frozen: Vec<usize>,
 }
 
-/// It takes four at a time, since the compiler does not unroll a loop that checks its indices.
-fn gather(values: &[f64], indices: &[u32], out: &mut [f64]) {
-    let value = |index: u32| values[index as usize];
-    let (index_rows, last_indices) = indices.as_chunks::<4>();
-    let (rows, rest) = out.as_chunks_mut();
-    rows.iter_mut().zip(index_rows).for_each(|(row, indices)| *row = indices.map(value));
-    rest.iter_mut().zip(last_indices).for_each(|(out, &index)| *out = value(index));
-}
-
 impl Filter {
     pub fn new(size: usize, stream: Stream, trace: Option<Trace>) -> Self {
         Self {
             size,
-            state: Vec::new(),
-            log_weights: Vec::new(),
+            particles: Particles::default(),
             log_base: 0.0,
             stream,
             trace,
@@ -105,12 +94,12 @@ impl Filter {
             return Ok(FilterStep::EXTINCT);
         }
         self.propagate(simulator, t, room, &options.cancel)?;
-        let top = max_of(&self.log_weights);
+        let top = max_of(self.particles.log_weights());
         if top == f64::NEG_INFINITY {
             self.log_base = top;
             return Ok(FilterStep::EXTINCT);
         }
-        room.weights.set(&self.log_weights, top);
+        room.weights.set(self.particles.log_weights(), top);
         let mut found = FilterStep {
             log_likelihood: self.log_base + room.weights.log_mean(),
             ess: room.weights.ess(),
@@ -119,7 +108,7 @@ impl Filter {
         };
         if summarizes {
             self.evaluate(simulator, t, room)?;
-            room.weights.widen(&self.log_weights);
+            room.weights.widen(self.particles.log_weights());
             let (weights, total) = room.weights.double();
             let summarize = |values| Summary::of(values, weights, total);
             found.summaries = room.values.chunks(self.size).map(summarize).collect();
@@ -135,7 +124,7 @@ impl Filter {
         let is_due = options.threshold >= 1.0 || found.ess < options.threshold * self.size as f64;
         if let Some(scheme) = options.scheme.filter(|_| is_due && t < simulator.steps()) {
             room.ancestors.draw(scheme, weights, total, &mut self.stream, &options.cancel)?;
-            self.copy_ancestors(room.ancestors.indices());
+            self.particles.resample(room.ancestors.indices());
             self.log_base = found.log_likelihood;
             found.is_resampled = true;
         }
@@ -156,13 +145,12 @@ impl Filter {
     ) -> Result<()> {
         let Workspace { machine, frozen, .. } = room;
         if t == 1 {
-            self.state = vec![vec![0.0; self.size]; simulator.width()];
-            self.log_weights = vec![0.0; self.size];
+            self.particles = Particles::new(self.size, simulator.width());
         }
         self.stream.align();
-        for (index, log_weights) in self.log_weights.chunks_mut(BLOCK).enumerate() {
+        for index in 0..self.particles.blocks() {
             cancel.check()?;
-            let mut paths = Paths::new(&mut self.state, index * BLOCK, log_weights);
+            let mut paths = self.particles.block(index);
             if t == 1 {
                 simulator.start(machine, Noise::Drawn(&mut self.stream), &mut paths)?;
             }
@@ -192,13 +180,12 @@ impl Filter {
     /// the last step.
     fn evaluate(&mut self, simulator: &Simulator, t: u64, room: &mut Workspace) -> Result<()> {
         if simulator.elements() == 0 {
-            room.values.clear();
-            self.state.iter().for_each(|column| room.values.extend(column));
+            self.particles.copy_state(&mut room.values);
             return Ok(());
         }
         room.values.resize(self.size * simulator.elements(), 0.0);
-        for (index, log_weights) in self.log_weights.chunks_mut(BLOCK).enumerate() {
-            let paths = Paths::new(&mut self.state, index * BLOCK, log_weights);
+        for index in 0..self.particles.blocks() {
+            let paths = self.particles.block(index);
             let found = simulator.formula(&mut room.machine, t, &paths);
             for (column, values) in room.values.chunks_mut(self.size).zip(found) {
                 column[index * BLOCK..][..values.len()].copy_from_slice(values);
@@ -208,15 +195,5 @@ impl Filter {
             }
         }
         Ok(())
-    }
-
-    /// The log weights start afresh, so their room takes each column in turn. That leaves more of the
-    /// cache than a second copy of the state would.
-    fn copy_ancestors(&mut self, ancestors: &[u32]) {
-        for column in &mut self.state {
-            gather(column, ancestors, &mut self.log_weights);
-            std::mem::swap(column, &mut self.log_weights);
-        }
-        self.log_weights.fill(0.0);
     }
 }

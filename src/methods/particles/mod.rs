@@ -13,6 +13,7 @@ mod diagnostics;
 mod ensemble;
 mod epochs;
 mod filter;
+mod storage;
 mod summary;
 mod trace;
 mod weights;

@@ -123,7 +123,7 @@ impl Grid {
             cancel.check()?;
             self.load(start..nodes.end.min(start + BLOCK as u64), &mut block);
             integrand.tape.run(&mut machine, block.weights.len(), |axis, out| {
-                block.fill(axis, self.centre[axis], out);
+                block.fill(axis, self.centre[axis], &mut out[..]);
             });
             let sums = integrand.sum(&machine, &block.weights, &block.edges);
             total = total

@@ -6,7 +6,7 @@ use arrayvec::ArrayVec;
 
 use super::chain::{self, Link, MAX_LINKS, TILE};
 use super::instruction::{Instruction, Operand, Operation};
-use super::{BLOCK, Tape};
+use super::{BLOCK, Block, Tape};
 use crate::cancel::Cancel;
 use crate::dist::Query;
 use crate::math::reduce::dot;
@@ -15,27 +15,15 @@ use crate::model::graph::distributions::Stored;
 use crate::model::graph::operators::{self, Lanes};
 use crate::model::graph::table::{Table, index_of};
 
-type Fill<'a> = dyn FnMut(usize, &mut [f64; BLOCK]) + 'a;
+type Fill<'a> = dyn FnMut(usize, &mut Block) + 'a;
 type Links = [(Link, [Operand; 2])];
-
-#[repr(align(64))]
-struct Block([f64; BLOCK]);
-
-/// A block on the heap, so that two registers can change places without copying.
-struct Register(Box<Block>);
-
-impl Default for Register {
-    fn default() -> Self {
-        Self(Box::new(Block([0.0; BLOCK])))
-    }
-}
 
 /// The registers that a tape runs on. Each thread keeps its own, and may reuse it for any tape.
 #[derive(Default)]
 pub struct Machine {
-    registers: Vec<Register>,
+    registers: Vec<Block>,
     /// Each result is written here, and then changes places with its target.
-    spare: Register,
+    spare: Block,
     /// Room for the operands that a distribution needs spread over a block.
     scratch: Vec<f64>,
     cancel: Cancel,
@@ -54,7 +42,7 @@ struct Frame<'a> {
 }
 
 struct Reader<'a> {
-    registers: &'a [Register],
+    registers: &'a [Block],
     frame: Frame<'a>,
 }
 
@@ -63,10 +51,10 @@ impl<'a> Reader<'a> {
     fn lanes(&self, operand: Operand) -> Lanes<'a> {
         let Frame { tables, length, sample, first_row, .. } = self.frame;
         match operand {
-            Operand::Register(index) => Lanes::Each(&self.registers[index].0.0[..length]),
+            Operand::Register(index) => Lanes::Each(&self.registers[index][..length]),
             Operand::Number(value) => Lanes::All(value),
-            Operand::Uniform(index) => Lanes::All(self.registers[index].0.0[0]),
-            Operand::Outer(index) => Lanes::All(self.registers[index].0.0[sample]),
+            Operand::Uniform(index) => Lanes::All(self.registers[index][0]),
+            Operand::Outer(index) => Lanes::All(self.registers[index][sample]),
             Operand::Column(table) => Lanes::Each(&tables[table].values[first_row..][..length]),
         }
     }
@@ -77,10 +65,10 @@ impl<'a> Reader<'a> {
     fn whole_lanes(&self, operand: &'a Operand) -> Option<&'a [f64]> {
         let Frame { tables, length, sample, first_row, .. } = self.frame;
         match operand {
-            Operand::Register(index) => Some(&self.registers[*index].0.0),
+            Operand::Register(index) => Some(&self.registers[*index][..]),
             Operand::Number(value) => Some(std::slice::from_ref(value)),
-            Operand::Uniform(index) => Some(&self.registers[*index].0.0[..1]),
-            Operand::Outer(index) => Some(&self.registers[*index].0.0[sample..=sample]),
+            Operand::Uniform(index) => Some(&self.registers[*index][..1]),
+            Operand::Outer(index) => Some(&self.registers[*index][sample..=sample]),
             Operand::Column(table) => tables[*table].values.get(first_row..first_row + length),
         }
     }
@@ -93,16 +81,16 @@ impl Machine {
     }
 
     pub(super) fn register(&self, index: usize) -> &[f64; BLOCK] {
-        &self.registers[index].0.0
+        &self.registers[index]
     }
 
-    pub(super) fn register_mut(&mut self, index: usize) -> &mut [f64; BLOCK] {
-        &mut self.registers[index].0.0
+    pub(super) fn register_mut(&mut self, index: usize) -> &mut Block {
+        &mut self.registers[index]
     }
 
     pub(super) fn run(&mut self, tape: &Tape, length: usize, fill: &mut Fill) {
         if self.registers.len() < tape.registers {
-            self.registers.resize_with(tape.registers, Register::default);
+            self.registers.resize_with(tape.registers, Block::default);
         }
         let frame = Frame { tables: &tape.tables, length, step: 0, sample: 0, first_row: 0 };
         if self.execute(&tape.instructions, frame, fill).is_none() {
@@ -120,7 +108,7 @@ impl Machine {
     #[inline(always)]
     fn compute(&mut self, operation: &Operation, frame: Frame, target: usize) {
         let reader = Reader { registers: &self.registers, frame };
-        operation.run(&reader, &mut self.scratch, &mut self.spare.0.0[..frame.length]);
+        operation.run(&reader, &mut self.scratch, &mut self.spare[..frame.length]);
         std::mem::swap(&mut self.spare, &mut self.registers[target]);
     }
 
@@ -136,7 +124,7 @@ impl Machine {
             let b = if link.takes_two() { reader.whole_lanes(b)? } else { a };
             read.push((*link, [a, b]));
         }
-        let tiles = &mut self.spare.0.0[..length];
+        let tiles = &mut self.spare[..length];
         chain::run(reader.whole_lanes(first)?, &read, tiles)?;
         drop(read);
         std::mem::swap(&mut self.spare, &mut self.registers[target]);
@@ -154,7 +142,7 @@ impl Machine {
     /// The operands, and room to spread one of them over the lanes.
     #[inline(always)]
     fn reader<'a>(&'a mut self, frame: Frame<'a>) -> (Reader<'a>, &'a mut [f64]) {
-        (Reader { registers: &self.registers, frame }, &mut self.spare.0.0[..frame.length])
+        (Reader { registers: &self.registers, frame }, &mut self.spare[..frame.length])
     }
 
     #[inline(never)]
@@ -177,7 +165,7 @@ impl Machine {
         }
         for (part, target) in self.scratch.iter().zip(targets) {
             if let Some(target) = target.filter(|_| *part != 0.0) {
-                self.registers[target].0.0[frame.sample] += part;
+                self.registers[target][frame.sample] += part;
             }
         }
     }

@@ -4,6 +4,7 @@
 //! same tape is also evaluated one point at a time in other arithmetics: as bounds over a box, in
 //! an extended range, and with a trace of what went wrong.
 
+mod block;
 mod bounds;
 mod chain;
 mod execute;
@@ -18,6 +19,7 @@ mod schedule;
 
 use std::sync::Arc;
 
+pub use block::{BLOCK, Block};
 pub use execute::Machine;
 
 use self::extended::Rescue;
@@ -26,15 +28,14 @@ use crate::model::Range;
 use crate::model::graph::table::Table;
 use crate::program::Program;
 
-/// Samples in a block: a few dozen registers of this size stay in the first-level cache.
-pub const BLOCK: usize = 256;
-
 /// A compiled formula: inputs in, outputs out.
 pub struct Tape {
     instructions: Vec<Instruction>,
     tables: Vec<Arc<Table>>,
     /// The register of each output.
     outputs: Vec<usize>,
+    /// For each output, the first one that has the same register.
+    originals: Vec<usize>,
     /// Bounds on each output that hold for all inputs.
     ranges: Vec<Range>,
     registers: usize,
@@ -56,12 +57,13 @@ impl Tape {
     }
 
     /// Evaluates `length` samples, at most [`BLOCK`]. `fill` is called once for every input, in
-    /// order, and must set the first `length` values.
+    /// order, and must set the first `length` values, or swap the block for one that has them.
+    #[inline(always)]
     pub fn run(
         &self,
         machine: &mut Machine,
         length: usize,
-        mut fill: impl FnMut(usize, &mut [f64; BLOCK]),
+        mut fill: impl FnMut(usize, &mut Block),
     ) {
         machine.run(self, length, &mut fill);
         if let Some(rescue) = &self.rescue {
@@ -72,6 +74,18 @@ impl Tape {
     /// Output `index` of the last run on `machine`; only the first `length` values mean anything.
     pub fn output<'a>(&self, machine: &'a Machine, index: usize) -> &'a [f64; BLOCK] {
         machine.register(self.outputs[index])
+    }
+
+    /// Moves the first outputs of the last run into `blocks`, after which no output may be read.
+    pub fn take_outputs(&self, machine: &mut Machine, blocks: &mut [Block]) {
+        for index in 0..blocks.len() {
+            match blocks.get_disjoint_mut([index, self.originals[index]]) {
+                Ok([block, original]) => **block = **original,
+                Err(_) => {
+                    std::mem::swap(&mut blocks[index], machine.register_mut(self.outputs[index]))
+                }
+            }
+        }
     }
 
     /// Every output at `length` points, given a column for each input.

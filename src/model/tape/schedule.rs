@@ -48,9 +48,13 @@ impl Graph {
         };
         let mut instructions = scheduler.emit(&items, outputs);
         let registers = outputs.iter().map(|&id| scheduler.in_register(id, &mut instructions));
+        let registers = Vec::from_iter(registers);
+        let mut firsts = FxHashMap::default();
+        let original = |(index, register)| *firsts.entry(register).or_insert(index);
         let is_call = |id: &Id| matches!(self.node(*id), Node::Call(..)) && !cut.contains(id);
         Tape {
-            outputs: registers.collect(),
+            originals: registers.iter().copied().enumerate().map(original).collect(),
+            outputs: registers,
             ranges: outputs.iter().map(|&id| self.range(id)).collect(),
             tables: self.tables.clone(),
             registers: scheduler.count,
