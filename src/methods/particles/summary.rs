@@ -36,8 +36,9 @@ vectorized! {
 impl Summary {
     /// The `weights` add up to `total`, and the greatest is 1.
     pub fn of(values: &[f64], weights: &[f64], total: f64) -> Self {
-        // A value that has weight is the first centre, so that a constant comes out exactly.
-        let first = values[weights.iter().position(|&weight| weight > 0.0).unwrap_or(0)];
+        // A heavy particle's value is the first centre, so that a constant comes out exactly. A
+        // light one's could be so far from the mean that it would cancel all of the mean's digits.
+        let first = values[weights.iter().position(|&weight| weight > 0.5).unwrap_or(0)];
         let mut plain = [0.0; CHUNK];
         let mut weighted = [0.0; CHUNK];
         let chunks = || values.chunks(CHUNK).zip(weights.chunks(CHUNK));
