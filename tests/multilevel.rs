@@ -52,6 +52,21 @@ fn a_slow_bias_gets_more_levels() {
     assert!(number(&result["levels"].as_array().unwrap().last().unwrap()["steps"]) >= 1024.0);
 }
 
+/// Every correction has a mean of zero, and a variance that falls as Euler's does.
+#[test]
+fn noise_in_the_corrections_is_not_chased_to_finer_levels() {
+    let martingale = "s -v 's = 1' --step 's = s*(1 + 0.5*z)' -n 3e5 --json";
+    let runs = (1..=12).map(|seed| format!("mcview {LIMIT} {martingale} --seed {seed}\n"));
+    let mut misses = 0;
+    for report in reports(&String::from_iter(runs)) {
+        let result = &report["results"][0];
+        assert!(result["levels"].as_array().unwrap().len() <= 4, "{result}");
+        let [low, high] = [0, 1].map(|end| number(&result["interval"][end]));
+        misses += usize::from(!(low..=high).contains(&1.0));
+    }
+    assert!(misses <= 2);
+}
+
 #[test]
 fn unstable_levels_are_given_up() {
     let stiff = solved("'x^2' -v 'x = 1' --step 'x = x - 50*x*dt + z'", 0.001, 0.01);

@@ -83,6 +83,8 @@ pub struct Analysis {
     pub std_error: f64,
     /// A bound on the distance from the finest level to the limit. NaN without a correction.
     pub bias: f64,
+    /// The part of that bound that noise cannot explain, and that more levels would therefore remove.
+    pub evident_bias: f64,
     /// The corrections' means fall as steps^-`mean_rate`, and their variances as
     /// steps^-`variance_rate`, where these could be fitted.
     pub mean_rate: Option<f64>,
@@ -137,7 +139,12 @@ impl Analysis {
         let mean_rate = fitted_rate(measured.iter().map(|level| (level.steps, level.mean.abs())));
         let varying = corrections.iter().filter(|level| level.variance > 0.0);
         let variance_rate = fitted_rate(varying.map(|level| (level.steps, level.variance)));
-        let bias_rate = mean_rate.unwrap_or(CAUTIOUS_RATE).clamp(BIAS_RATES[0], BIAS_RATES[1]);
+        // Corrections of opposite signs have different causes, so a slow fall between them is no
+        // evidence of a slow bias.
+        let has_turned =
+            measured.last_chunk().is_some_and(|[a, b]| (a.mean < 0.0) != (b.mean < 0.0));
+        let slowest = if has_turned { CAUTIOUS_RATE } else { BIAS_RATES[0] };
+        let bias_rate = mean_rate.unwrap_or(CAUTIOUS_RATE).clamp(slowest, BIAS_RATES[1]);
         let is_stalled =
             corrections.iter().rev().take(LAST_LEVELS).all(|level| is_measured(&level))
                 && mean_rate.is_some_and(|rate| rate < BIAS_RATES[0]);
@@ -151,14 +158,17 @@ impl Analysis {
             let share = (level.std_error() / std_error) * (level.std_error() / std_error);
             share * share / level.effective_paths.max(1.0)
         };
+        let last_measured = corrections.iter().rposition(|level| is_measured(&level));
+        let evident_bias = remaining_bias(corrections, bias_rate, last_measured, NOISE).max(0.0);
         Self {
             estimate,
             std_error,
-            bias: remaining_bias(
-                corrections,
-                bias_rate,
-                corrections.iter().rposition(|level| is_measured(&level)),
-            ),
+            // With nothing measured, the noisy means are all that bounds the bias.
+            bias: match last_measured {
+                Some(_) => evident_bias,
+                None => remaining_bias(corrections, bias_rate, None, 0.0),
+            },
+            evident_bias,
             mean_rate,
             variance_rate,
             bias_rate,
@@ -257,13 +267,18 @@ fn fitted_rate(points: impl DoubleEndedIterator<Item = (u64, f64)>) -> Option<f6
 /// near zero by chance, so it is taken as the greatest that any of the last few implies.
 ///
 /// After the last `measured` correction the means are mostly noise. Taken for bias, that would call
-/// for one more level, which is as noisy, and so on. So they count only for what noise cannot explain.
-fn remaining_bias(corrections: &[LevelSummary], rate: f64, measured: Option<usize>) -> f64 {
+/// for one more level, which is as noisy, and so on. So `noise` standard errors are taken off them.
+fn remaining_bias(
+    corrections: &[LevelSummary],
+    rate: f64,
+    measured: Option<usize>,
+    noise: f64,
+) -> f64 {
     let ratio = libm::pow(REFINEMENT as f64, rate);
     let first = corrections.len().saturating_sub(LAST_LEVELS).min(measured.unwrap_or(usize::MAX));
     let size = |(index, level): (usize, &LevelSummary)| {
-        let is_noisy = measured.is_some_and(|measured| index > measured);
-        level.mean.abs() - if is_noisy { NOISE * level.std_error() } else { 0.0 }
+        let is_noisy = measured.is_none_or(|measured| index > measured);
+        level.mean.abs() - if is_noisy { noise * level.std_error() } else { 0.0 }
     };
     let sizes = corrections.iter().enumerate().skip(first).map(size);
     sizes.fold(f64::NAN, |implied, size| size.max(implied / ratio)) / (ratio - 1.0)

@@ -126,10 +126,10 @@ impl Standing {
     /// Whether, at this much work, one more level would narrow the interval.
     fn is_level_worthwhile(&self, work: f64) -> bool {
         let analysis = &self.analysis;
-        let gain = analysis.bias * (1.0 - analysis.bias_ratio().recip());
+        let gain = analysis.evident_bias * (1.0 - analysis.bias_ratio().recip());
         let is_gainful = square(gain) * work >= square(self.critical * analysis.next_difficulty());
         let pilot = (PILOT_PATHS * (REFINEMENT + 1) * self.finest()) as f64;
-        let is_bias_dominant = analysis.bias > self.critical * analysis.std_error;
+        let is_bias_dominant = analysis.evident_bias > self.critical * analysis.std_error;
         !analysis.is_unbiased() && is_gainful && (is_bias_dominant || pilot < PILOT_SHARE * work)
     }
 
