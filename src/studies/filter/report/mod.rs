@@ -154,11 +154,16 @@ impl Describe for Findings {
             viewer.row_or(trusted.filter(|_| !viewer.is_live).unwrap_or(0), self.results.len());
         let Some(result) = self.results.get(row) else { return Report::pending("no step yet") };
         let mut report = Report::new(self.headline(result));
+        let mut elements = self.elements(result);
         if self.results.len() > 1 {
             report = report.summary(self.schemes().selected(row));
+        } else if let Some(table) =
+            elements.take_if(|_| viewer.is_live && self.quantities.len() <= MAX_LISTED)
+        {
+            report = report.summary(table);
         }
         report = report.pinned(self.facts(result));
-        if let Some(table) = self.elements(result) {
+        if let Some(table) = elements {
             let unlisted = self.quantities.len().saturating_sub(MAX_LISTED);
             report = report.detail(table).detail(wording::unlisted(unlisted as u64));
         }
