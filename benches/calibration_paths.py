@@ -185,6 +185,7 @@ class Filters:
             self.level("a rare state", above=3.7),
             self.trend("a fixed slope", noise=0, length=1000),
             self.trend("a slow slope", noise=1e-5, length=1000),
+            self.trend("a drifting slope", noise=2e-3, length=1200),
         ]
         for case in hard:
             case.is_hard = True

@@ -188,6 +188,18 @@ fn a_collapse_is_named_by_its_step() {
 }
 
 #[test]
+fn a_slope_that_resampling_thins_out_is_warned_about_and_a_running_sum_is_not() {
+    let data = walk(2000);
+    let trend = "v --data y.csv -v 'x ~ normal(0, 1)' -v 'v ~ normal(0, 0.2)' -n 1e4 \
+                 --step 'x ~ normal(x + v, 0.3)' --step 'v ~ normal(v, 0.002)' \
+                 --step 'observe y[t] ~ normal(x, 1)'";
+    let found = warning(&results(&data, trend)[0]);
+    assert!(found.contains("`v` moves more slowly") && found.contains("Try -n"), "{found}");
+    let sum = format!("a {LEVEL} -v 'a = 0' --step 'a = a + x' -n 1e4");
+    assert_eq!(results(&data, &sum)[0]["warnings"], serde_json::json!([]));
+}
+
+#[test]
 fn a_formula_that_few_particles_decide_is_warned_about() {
     for (formula, code) in [("x > 50", "no-hits"), ("exp(20*x)", "heavy-tails")] {
         let found = warning(&results(&walk(5), &format!("'{formula}' {LEVEL} -n 5000"))[0]);

@@ -107,6 +107,11 @@ impl Simulator {
         &self.stepper.state
     }
 
+    /// The positions in the state of the numbers that the observations depend on.
+    pub fn informed(&self) -> &[usize] {
+        &self.stepper.informed
+    }
+
     pub fn width(&self) -> usize {
         self.stepper.state.len()
     }

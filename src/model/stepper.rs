@@ -19,6 +19,8 @@ pub enum Stage {
 pub struct Stepper {
     /// The names of the numbers that make a particle: all that later steps or the formula need.
     pub state: Vec<String>,
+    /// The positions in `state` of the numbers that the observations depend on, in any later step.
+    pub informed: Vec<usize>,
     /// From the inputs of `start_noise` to the state and a log weight.
     pub start: Tape,
     /// From the step's number, of which only the first lane is read, the state and `step_noise`,
@@ -55,17 +57,21 @@ impl Stepper {
         // A particle keeps the states that are needed, and the variables from before the loop that
         // a step or the formula reads.
         let variables: FxHashSet<Id> = model.axes.iter().map(|axis| axis.node).collect();
-        let mut needed = FxHashSet::default();
-        let mut pending = [&results[..], &[step_weight]].concat();
-        while let Some(id) = pending.pop() {
-            match graph.node(id) {
-                _ if id == last_counter || !needed.insert(id) || variables.contains(&id) => {}
-                Node::State(position) | Node::Final(position) => {
-                    pending.push(graph.carried(position)[1])
+        let needed_by = |mut pending: Vec<Id>| {
+            let mut needed = FxHashSet::default();
+            while let Some(id) = pending.pop() {
+                match graph.node(id) {
+                    _ if id == last_counter || !needed.insert(id) || variables.contains(&id) => {}
+                    Node::State(position) | Node::Final(position) => {
+                        pending.push(graph.carried(position)[1])
+                    }
+                    node => pending.extend(graph.operands(node)),
                 }
-                node => pending.extend(graph.operands(node)),
             }
-        }
+            needed
+        };
+        let mut needed = needed_by([&results[..], &[step_weight]].concat());
+        let weighed = needed_by(vec![step_weight]);
         // Each part is its name, then its node at the start, before a step, after it and at the end.
         let mut parts: Vec<(String, [Id; 4])> = Vec::new();
         for (name, state, last) in record.states {
@@ -91,6 +97,7 @@ impl Stepper {
         let last_inputs = [&[last_counter], &lasts[..]].concat();
         Ok(Self {
             state: parts.into_iter().map(|part| part.0).collect(),
+            informed: (0..states.len()).filter(|&at| weighed.contains(&states[at])).collect(),
             start: graph.compile_from(
                 &graph.inputs,
                 &[&starts[..], &[start_weight], &graph.inputs].concat(),

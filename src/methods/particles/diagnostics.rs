@@ -15,6 +15,10 @@ const MIN_EFFECTIVE_SHARE: f64 = 0.2;
 const MAX_LOG_SD: f64 = 1.6;
 /// The sd that the advice on `-n` aims at. The variance falls as one over the particles.
 const WANTED_LOG_SD: f64 = 0.7;
+/// With fewer effective particles than this for a number of the state, a filter's mean has a bias as
+/// large as the error of all the filters together. The advice on `-n` aims at the second figure.
+const MIN_DISTINCT: f64 = 20.0;
+const WANTED_DISTINCT: f64 = 60.0;
 /// The advice stops at what a usual machine has the memory for.
 const MOST_ADVISED: f64 = 1e8;
 /// With fewer particles than this, ordinary weights can pass for a collapse.
@@ -28,6 +32,8 @@ pub struct Circumstances<'a> {
     pub resamples: bool,
     /// A part of the state that is drawn at the start and never changes.
     pub frozen: Option<&'a str>,
+    /// The part of the state with the fewest effective particles in a filter, and their count.
+    pub thinnest: Option<(&'a str, f64)>,
 }
 
 /// The course of the effective sample size.
@@ -67,8 +73,10 @@ impl Diagnostics {
             );
             return Some(Warning::new(Code::NoHits, message));
         }
-        let mut message =
-            self.collapse(circumstances).or_else(|| disagreement(pool, circumstances))?;
+        let mut message = self
+            .collapse(circumstances)
+            .or_else(|| disagreement(pool, circumstances))
+            .or_else(|| impoverishment(circumstances))?;
         if let Some(name) = circumstances.frozen.filter(|_| circumstances.resamples) {
             message += &format!(
                 " `{}` is drawn once and never moves, so resampling thins its values out: \
@@ -121,9 +129,8 @@ fn disagreement(pool: &Pool, circumstances: &Circumstances) -> Option<String> {
         return None;
     }
     let ratio = if sd.is_finite() { (sd / WANTED_LOG_SD).max(2.0) } else { 3.0 };
-    let wanted = libm::exp10(libm::log10(circumstances.particles as f64 * ratio * ratio).ceil());
     let advice = match circumstances.resamples {
-        true => format!("Try -n {}.", count_literal(wanted.min(MOST_ADVISED) as u64)),
+        true => more_particles(circumstances, ratio * ratio),
         false => "Resampling prevents this: try -m systematic.".to_owned(),
     };
     Some(format!(
@@ -131,6 +138,23 @@ fn disagreement(pool: &Pool, circumstances: &Circumstances) -> Option<String> {
         logs.len(),
         significant(effective, 2),
     ))
+}
+
+/// Whether resampling has thinned out a part of the state, which the likelihoods may not show.
+fn impoverishment(circumstances: &Circumstances) -> Option<String> {
+    let (name, count) = circumstances.thinnest.filter(|(_, count)| *count < MIN_DISTINCT)?;
+    Some(format!(
+        "`{}` moves more slowly than resampling thins its values out: each filter has in effect {} of them, so the error bars are unreliable. {}",
+        excerpt(name, 40),
+        significant(count, 2),
+        more_particles(circumstances, WANTED_DISTINCT / count)
+    ))
+}
+
+/// Advice to take at least `factor` times the particles.
+fn more_particles(circumstances: &Circumstances, factor: f64) -> String {
+    let wanted = libm::exp10(libm::log10(circumstances.particles as f64 * factor).ceil());
+    format!("Try -n {}.", count_literal(wanted.min(MOST_ADVISED) as u64))
 }
 
 /// Whether the error of one element rests on a few particles, or on none.

@@ -132,6 +132,8 @@ impl Ensemble {
                 self.t += 1;
                 let filters: Vec<_> = found.iter().map(|steps| &steps[offset]).collect();
                 self.epochs.record(self.t, &log_likelihoods(&filters));
+                let probes = filters.iter().map(|filter| &filter.probes[..]);
+                self.epochs.record_probes(&Vec::from_iter(probes.filter(|all| !all.is_empty())));
                 let pool = self.pool(filters);
                 let resampled = pool.filters.iter().filter(|filter| filter.is_resampled).count();
                 let ess = pool.ess();
@@ -202,8 +204,12 @@ impl Ensemble {
         self.options.scheme.is_some() && self.options.threshold > 0.0
     }
 
+    fn may_forget(&self, filters: &[&FilterStep]) -> bool {
+        self.resamples() && !filters.iter().any(|filter| filter.has_frozen_state)
+    }
+
     fn pool<'a>(&self, filters: Vec<&'a FilterStep>) -> Pool<'a> {
-        let may_forget = self.resamples() && !filters.iter().any(|filter| filter.has_frozen_state);
+        let may_forget = self.may_forget(&filters);
         Pool {
             likelihoods: self.epochs.likelihoods(&log_likelihoods(&filters), may_forget),
             filters,
@@ -235,10 +241,13 @@ impl Ensemble {
     /// What the filters say now, and any reasons for doubt. `None` before the first step.
     pub fn posterior(&self, simulator: &Simulator) -> Option<(Posterior, Vec<Warning>)> {
         let pool = (self.t > 0).then(|| self.pool(self.latest.iter().collect()))?;
+        let name = |number: usize| &*simulator.state()[number];
+        let thinnest = self.epochs.thinnest(self.may_forget(&pool.filters));
         let circumstances = Circumstances {
             particles: self.options.particles,
             resamples: self.resamples(),
-            frozen: self.filters[0].frozen.first().map(|&number| &*simulator.state()[number]),
+            frozen: self.filters[0].frozen.first().copied().map(name),
+            thinnest: thinnest.map(|(probe, count)| (name(simulator.informed()[probe]), count)),
         };
         let of_element =
             |element| doubt_of_element(&pool, element, simulator.may_hide_event(element));

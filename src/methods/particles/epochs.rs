@@ -7,6 +7,7 @@
 //! interact, so the jackknife over them still holds.
 
 use super::combine::Likelihoods;
+use super::summary::Summary;
 use crate::stats::moments::{dot, mean};
 
 /// An epoch ends once it has this many steps, and the filters' log likelihoods over it have this
@@ -25,6 +26,9 @@ const MAX_VARIANCE: f64 = 0.8;
 /// the number of epochs.
 const CORRELATION_ALLOWED: f64 = 2.0;
 const CORRELATION_MARGIN: f64 = 4.0;
+/// The steps between probes of the state. Several fall within the first epochs, and they take under
+/// a hundredth of the time.
+pub const PROBE_PERIOD: u64 = 100;
 
 pub struct Epochs {
     /// Each filter's log likelihood at the start of the previous epoch, and of the present one.
@@ -39,6 +43,9 @@ pub struct Epochs {
     /// Sums over the epochs that have ended.
     variances: f64,
     squared_correlations: f64,
+    probes: u32,
+    /// For each number that is probed, the sum over the probes of its share between the filters.
+    shares_between: Vec<f64>,
 }
 
 fn differences(later: &[f64], earlier: &[f64]) -> Vec<f64> {
@@ -61,6 +68,8 @@ impl Epochs {
             offsets: vec![0.0; filters + 1],
             variances: 0.0,
             squared_correlations: 0.0,
+            probes: 0,
+            shares_between: Vec::new(),
         }
     }
 
@@ -92,6 +101,20 @@ impl Epochs {
         self.variances += variance;
     }
 
+    /// Hears of the summaries of the state from each filter that has any.
+    pub fn record_probes(&mut self, filters: &[&[Summary]]) {
+        let [first, _, ..] = filters else { return };
+        self.probes += 1;
+        self.shares_between.resize(first.len(), 0.0);
+        for (number, total) in self.shares_between.iter_mut().enumerate() {
+            let means = centred(filters.iter().map(|each| each[number].mean).collect());
+            let sds = Vec::from_iter(filters.iter().map(|each| each[number].sd));
+            let between = dot(&means, &means);
+            // A number that is constant or infinite has no share.
+            *total += (between / (between + dot(&sds, &sds))).max(0.0);
+        }
+    }
+
     /// Whether the epochs so far show that the filters forget, and are short enough to be of use.
     fn is_forgetful(&self) -> bool {
         let pairs = f64::from(self.ended) - 1.0;
@@ -100,6 +123,15 @@ impl Epochs {
             && self.present.len() >= MIN_FILTERS
             && self.variances <= MAX_VARIANCE * f64::from(self.ended)
             && excess <= CORRELATION_ALLOWED + CORRELATION_MARGIN / pairs.sqrt()
+    }
+
+    /// Of the numbers that are probed, the one with the fewest effective particles in a filter, and
+    /// their count. That is one over the share of its variance that lies between the filters. There
+    /// is none unless the filters are weighted by epochs, since whole likelihoods leave no bias.
+    pub fn thinnest(&self, may_forget: bool) -> Option<(usize, f64)> {
+        let shares = self.shares_between.iter().enumerate();
+        let (number, total) = shares.max_by(|a, b| a.1.total_cmp(b.1))?;
+        (may_forget && self.is_forgetful()).then(|| (number, f64::from(self.probes) / total))
     }
 
     /// The filters' weights, given their log likelihoods. They are whole unless `may_forget`.

@@ -1,6 +1,7 @@
 //! One filter: its particles, and the step that moves, weighs and resamples them.
 
 use super::ensemble::Options;
+use super::epochs::PROBE_PERIOD;
 use super::storage::Particles;
 use super::summary::Summary;
 use super::trace::Trace;
@@ -32,6 +33,8 @@ pub struct FilterStep {
     pub summaries: Vec<Summary>,
     /// Equally weighted draws of the first of those, if every step is recorded.
     pub draws: Vec<f64>,
+    /// At every few steps, of each number of the state that the observations depend on.
+    pub probes: Vec<Summary>,
 }
 
 impl FilterStep {
@@ -42,6 +45,7 @@ impl FilterStep {
         has_frozen_state: false,
         summaries: Vec::new(),
         draws: Vec::new(),
+        probes: Vec::new(),
     };
 }
 
@@ -106,6 +110,9 @@ impl Filter {
             has_frozen_state: !self.frozen.is_empty(),
             ..FilterStep::EXTINCT
         };
+        if t.is_multiple_of(PROBE_PERIOD) {
+            found.probes = self.probe(simulator, room);
+        }
         if summarizes {
             self.evaluate(simulator, t, room)?;
             room.weights.widen(self.particles.log_weights());
@@ -176,11 +183,25 @@ impl Filter {
         Ok(())
     }
 
+    fn probe(&self, simulator: &Simulator, room: &mut Workspace) -> Vec<Summary> {
+        room.weights.widen(self.particles.log_weights());
+        let (weights, total) = room.weights.double();
+        room.values.resize(self.size, 0.0);
+        let summarize = |&number: &usize| {
+            self.particles.copy_column(number, &mut room.values);
+            Summary::of(&room.values, weights, total)
+        };
+        simulator.informed().iter().map(summarize).collect()
+    }
+
     /// Leaves the formula, or else the state, in `room`. The formula need be a number only after
     /// the last step.
     fn evaluate(&mut self, simulator: &Simulator, t: u64, room: &mut Workspace) -> Result<()> {
         if simulator.elements() == 0 {
-            self.particles.copy_state(&mut room.values);
+            room.values.resize(self.size * simulator.width(), 0.0);
+            for (number, column) in room.values.chunks_mut(self.size).enumerate() {
+                self.particles.copy_column(number, column);
+            }
             return Ok(());
         }
         room.values.resize(self.size * simulator.elements(), 0.0);

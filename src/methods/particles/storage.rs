@@ -48,13 +48,9 @@ impl Particles {
         Paths::new(state, &mut self.log_weights[index * BLOCK..end])
     }
 
-    /// Sets `out` to a column for each number of the state.
-    pub fn copy_state(&self, out: &mut Vec<f64>) {
-        let size = self.log_weights.len();
-        out.resize(size * self.width, 0.0);
-        for (number, column) in out.chunks_mut(size).enumerate() {
-            copy_column(&self.state[number..], self.width, column);
-        }
+    /// Copies one number of every particle's state to `out`.
+    pub fn copy_column(&self, number: usize, out: &mut [f64]) {
+        copy_column(&self.state[number..], self.width, out);
     }
 
     /// Replaces each particle by its ancestor. The log weights start afresh, so their room holds
