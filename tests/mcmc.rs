@@ -214,6 +214,18 @@ fn a_narrow_mode_is_found_under_the_slope_of_a_broad_one() {
 }
 
 #[test]
+fn tempering_says_when_it_misses_a_narrow_mode() {
+    let tempered = |sd: f64| {
+        let density = format!("prod(pdf(normal(20, 1), x)) + 3*prod(pdf(normal(-20, {sd}), x))");
+        results(&format!("-v 'x[2] in -50..50' --density '{density}' -m smc")).remove(0)
+    };
+    assert!(message(&tempered(0.001), "unexplored").contains("About 75 %"));
+    let reached = tempered(1.0);
+    assert_eq!(reached["warnings"], Value::Array(Vec::new()));
+    assert_mean(&reached, "x[1]", -10.0);
+}
+
+#[test]
 fn divergences_are_counted_and_placed() {
     let result = results("-e funnel -m nuts -n 20000").remove(0);
     assert!(number(&result["divergences"]) > 0.0);

@@ -113,8 +113,3 @@ impl LogOdds {
 fn log1mexp(x: f64) -> f64 {
     if x > -LN_2 { log(-expm1(x)) } else { log1p(-exp(x)) }
 }
-
-/// ln(e^a + e^b).
-pub fn logaddexp(a: f64, b: f64) -> f64 {
-    if a == b { a + LN_2 } else { a.max(b) + log1p(exp(-(a - b).abs())) }
-}

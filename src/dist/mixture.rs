@@ -5,12 +5,12 @@
 
 use super::atoms::{AtomTable, cumulative};
 use super::error::ParameterCheck;
-use super::log_odds::logaddexp;
 use super::solve::solve;
 use super::table::QuantileTable;
 use super::{BLOCK, DistError, Distribution, Levels, LogOdds, UNIT, clamp_to_interior};
 use crate::math::kernels::map;
 use crate::math::lanes;
+use crate::math::special::logaddexp;
 
 pub struct Mixture {
     /// Log weights and components; those of zero weight are left out.

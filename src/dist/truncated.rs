@@ -2,12 +2,12 @@
 //! lie so far out that its probability underflows.
 
 use super::atoms::AtomTable;
-use super::log_odds::logaddexp;
 use super::table::QuantileTable;
 use super::{
     BLOCK, DistError, Distribution, Levels, LogOdds, UNIT, clamp_all_to_interior,
     clamp_to_interior, interior, off_support,
 };
+use crate::math::special::logaddexp;
 
 /// With at least this mass, squeezing uniforms into the interval's share of 0..1 costs under ten
 /// of their bits, and the inner distribution's own fast transform is used.

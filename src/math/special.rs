@@ -73,6 +73,11 @@ pub fn softplus(x: f64) -> f64 {
     x.max(0.0) + libm::log1p(libm::exp(-x.abs()))
 }
 
+/// ln(e^a + e^b).
+pub fn logaddexp(a: f64, b: f64) -> f64 {
+    if a == b { a + std::f64::consts::LN_2 } else { a.max(b) + softplus(-(a - b).abs()) }
+}
+
 /// 1/(1 + e^−x), with full relative accuracy in the lower tail.
 pub fn inv_logit(x: f64) -> f64 {
     let small = libm::exp(-x.abs());

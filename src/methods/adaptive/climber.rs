@@ -66,15 +66,15 @@ pub enum Stage {
     Tempered,
     Settled,
     /// It is one of the Gaussians at a pole, which stay where the search put them.
-    Pinned,
+    AtPole,
     /// It covers a rare value of a discrete variable, or a long tail, and a fit would only spoil that.
-    Fixed,
+    Unfitted,
 }
 
 impl Stage {
     /// Whether the component stays as the search made it.
     pub fn is_fixed(self) -> bool {
-        matches!(self, Self::Pinned | Self::Fixed)
+        matches!(self, Self::AtPole | Self::Unfitted)
     }
 }
 

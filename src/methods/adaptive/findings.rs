@@ -165,7 +165,7 @@ pub fn kind(landscape: &Landscape, search: &Search, rounds: &Rounds) -> String {
     let spread = max_of(gaussian.scales());
     let is_in_tail = spread > WIDE || spread > TAIL_SPREAD && norm(&gaussian.mean) > TAIL_DISTANCE;
     let is_narrow = gaussian.log_volume() < NARROW_LOG_VOLUME;
-    let has_pole = rounds.climbers.iter().any(|climber| climber.stage == Stage::Pinned);
+    let has_pole = rounds.climbers.iter().any(|climber| climber.stage == Stage::AtPole);
     let count = modes(search, rounds);
     let many = in_words(count);
     match () {
@@ -233,7 +233,7 @@ pub fn edge(
         rounds.climbers.iter().filter(|climber| climber.piece.share > COUNTED_SHARE).collect();
     climbers.sort_by(|a, b| b.piece.share.total_cmp(&a.piece.share));
     let scanned =
-        climbers.iter().filter(|climber| climber.stage != Stage::Pinned).filter_map(|climber| {
+        climbers.iter().filter(|climber| climber.stage != Stage::AtPole).filter_map(|climber| {
             Some(beyond(landscape, &climber.piece.gaussian, allowance)?.scaled(climber.piece.share))
         });
     let scanned = scanned.reduce(Edge::plus);

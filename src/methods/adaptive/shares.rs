@@ -51,9 +51,9 @@ pub fn by_mass(
     let [masses, evened] = [masses, evened].map(|shares| normalized(&shares).unwrap_or_default());
     let component = |((climber, mass), evened): ((&Climber, f64), f64)| {
         let mut kernels = match climber.stage {
-            Stage::Pinned => AT_POLE,
+            Stage::AtPole => AT_POLE,
             Stage::Seeking(_) => SEEKING,
-            Stage::Fixed => AT_EVENT,
+            Stage::Unfitted => AT_EVENT,
             _ if has_events => AT_EVENT,
             _ if climber.piece.transport.is_some() => TRANSPORTED,
             _ => SMOOTH,

@@ -40,8 +40,8 @@ pub fn from_peaks(search: &Search) -> Vec<Climber> {
     };
     let climbers = search.peaks.iter().enumerate().filter(is_new).map(|(_, peak)| {
         let stage = match peak.pole_rank {
-            Some(_) => Stage::Pinned,
-            None if peak.is_rare_value && !search.has_density => Stage::Fixed,
+            Some(_) => Stage::AtPole,
+            None if peak.is_rare_value && !search.has_density => Stage::Unfitted,
             None => Stage::Tempered,
         };
         let share = libm::exp(peak.log_mass - heaviest(peak.goal));
@@ -80,6 +80,6 @@ pub fn long_tail(climbers: &[Climber], edge: Option<&Edge>) -> Option<Climber> {
     let heaviest = climbers.iter().max_by(|a, b| a.piece.share.total_cmp(&b.piece.share))?;
     let bulk = &heaviest.piece.gaussian;
     let wide = bulk.widened((LONG_TAIL_SCALE / max_of(bulk.scales())).max(1.0));
-    (bulk.dimensions() <= LONG_TAIL_DIMENSIONS && heaviest.stage != Stage::Pinned)
-        .then(|| Climber::new(Piece::unfitted(wide, share), None, Stage::Fixed))
+    (bulk.dimensions() <= LONG_TAIL_DIMENSIONS && heaviest.stage != Stage::AtPole)
+        .then(|| Climber::new(Piece::unfitted(wide, share), None, Stage::Unfitted))
 }

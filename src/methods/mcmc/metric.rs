@@ -132,6 +132,13 @@ impl Metric {
         out
     }
 
+    /// The squared distance of each of `points` from the first column of `centre`, in sds.
+    pub fn squared_distances(&self, centre: &Matrix, points: &Matrix) -> Vec<f64> {
+        let offset = |row: usize, column: usize| points.row(row)[column] - centre.row(row)[0];
+        let offsets = self.whitened(&Matrix::from_fn(points.rows(), points.columns(), offset));
+        offsets.column_dots(&offsets)
+    }
+
     /// The nonzero entries of a column of L, each with its row.
     pub fn direction(&self, column: usize) -> Vec<(usize, f64)> {
         if let Self::Diagonal(scales) = self {

@@ -4,6 +4,7 @@
 //! and then draws with everything frozen. Separate modes are joined by a `mixture`, or by tempering
 //! (`smc`). A [`Tally`] keeps the draws, and a [`StoppingRule`] says when they are enough.
 
+mod census;
 mod engine;
 mod kernel;
 mod matrix;

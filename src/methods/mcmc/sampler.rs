@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::census::Census;
 use super::engine::{Effort, Engine, States};
 use super::kernel::{Ending, Kernel, Outcome, Path, Scratch};
 use super::matrix::Matrix;
@@ -57,7 +58,7 @@ enum Phase {
     /// There is a warm-up for each mode.
     WarmingUp(Vec<Warmup>),
     Drawing(Mover, States),
-    Tempering(Box<Smc>),
+    Tempering(Box<Smc>, Census),
 }
 
 /// Draws that are to be kept: one from each chain, or a whole population.
@@ -111,11 +112,7 @@ impl Sampler {
         let Self { posterior, engine, draws, .. } = self;
         match &mut self.phase {
             Phase::Starting => {
-                let search = Search::new(posterior, engine)?;
-                match self.method {
-                    Method::Smc => self.temper(&search.unsorted().sites[0])?,
-                    _ => self.phase = Phase::Searching(Box::new(search)),
-                }
+                self.phase = Phase::Searching(Box::new(Search::new(posterior, engine)?));
             }
             Phase::Searching(search) => {
                 if let Some(survey) = search.step(posterior, engine)? {
@@ -142,14 +139,17 @@ impl Sampler {
                 posterior.report(engine, &states.position, &mut draws.values)?;
                 return Ok(true);
             }
-            Phase::Tempering(smc) => {
+            Phase::Tempering(smc, census) => {
                 if smc.step(posterior, engine)? {
                     draws.log_weight = Some(smc.log_normalizer);
                     draws.outcome.acceptance = smc.acceptance;
                     draws.divergences = smc.divergences;
                     match smc.log_normalizer {
                         f64::NEG_INFINITY => draws.values.reshape(0, 0),
-                        _ => posterior.report(engine, &smc.particles, &mut draws.values)?,
+                        _ => {
+                            census.record(&smc.particles, smc.log_normalizer);
+                            posterior.report(engine, &smc.particles, &mut draws.values)?;
+                        }
                     }
                     return Ok(true);
                 }
@@ -167,11 +167,12 @@ impl Sampler {
             && self.posterior.dimensions() <= MAX_TEMPERED
     }
 
-    fn temper(&mut self, site: &Site) -> Result<()> {
+    fn temper(&mut self, sites: Vec<Site>) -> Result<()> {
+        let site = &sites[0];
         let start = site.points.select(&[0]);
         let kernel = Method::Smc.kernel(&self.posterior, &mut self.engine, &site.metric, &start)?;
-        self.phase =
-            Phase::Tempering(Box::new(Smc::new(&self.posterior, kernel, &mut self.engine)));
+        let smc = Smc::new(&self.posterior, kernel, &mut self.engine);
+        self.phase = Phase::Tempering(Box::new(smc), Census::new(sites));
         self.history.neglected = None;
         self.history.restarts = 0;
         self.draws.outcome.path = None;
@@ -182,8 +183,8 @@ impl Sampler {
         let mut sites = survey.sites;
         self.history.modes = sites.len();
         self.history.neglected = survey.neglected;
-        if sites.len() > MAX_MODES && self.may_temper() {
-            return self.temper(&sites[0]);
+        if self.method == Method::Smc || sites.len() > MAX_MODES && self.may_temper() {
+            return self.temper(sites);
         }
         if self.method != Method::Auto && sites.len() > 1 || sites.len() > MAX_MODES {
             sites = vec![Site::merged(&sites)];
@@ -227,7 +228,7 @@ impl Sampler {
         } else if let Some(Warmup { kernel, states, is_stuck, .. }) = warmups.pop() {
             if is_stuck && self.may_temper() {
                 let metric = super::metric::Metric::identity(self.posterior.density.smooth());
-                return self.temper(&Site { points: states, metric });
+                return self.temper(vec![Site { points: states, metric }]);
             }
             self.phase = Phase::Drawing(Mover::Single(kernel), states);
         }
@@ -251,7 +252,12 @@ impl Sampler {
     }
 
     pub fn smc(&self) -> Option<&Smc> {
-        if let Phase::Tempering(smc) = &self.phase { Some(smc) } else { None }
+        if let Phase::Tempering(smc, _) = &self.phase { Some(smc) } else { None }
+    }
+
+    /// The share of the mass in modes that the search found and tempering has not reached.
+    pub fn missed_share(&self) -> Option<f64> {
+        if let Phase::Tempering(_, census) = &self.phase { census.missed_share() } else { None }
     }
 
     pub fn mixture(&self) -> Option<&Mixture> {
@@ -288,7 +294,7 @@ impl Sampler {
             Phase::Starting | Phase::Searching(_) => "looking for modes",
             Phase::WarmingUp(_) => "warming up",
             Phase::Drawing(..) => "drawing",
-            Phase::Tempering(_) => "tempering",
+            Phase::Tempering(..) => "tempering",
         }
     }
 

@@ -15,8 +15,8 @@ use super::posterior::{Posterior, Tempered};
 use super::warmup::{adapt_step, fit_block, fit_discrete};
 use crate::error::{Error, Result};
 use crate::methods::resampling::{CumulativeWeights, Resampler, Scheme, Weights};
-use crate::stats::logs::{exp_each, log_mean_exp, max_of};
-use crate::stats::moments::{RunningMoments, dot, sum};
+use crate::stats::logs::{effective_count_of_logs, log_mean_exp, max_of};
+use crate::stats::moments::RunningMoments;
 
 /// The chains of a stage, and the states that each contributes.
 const CHAINS: usize = 64;
@@ -62,13 +62,6 @@ pub struct Smc {
     scratch: Scratch,
 }
 
-/// The effective sample size of some log weights.
-fn effective_size(log_weights: &[f64]) -> f64 {
-    let top = max_of(log_weights);
-    let weights = exp_each(log_weights.iter().map(|log_weight| log_weight - top));
-    sum(&weights).powi(2) / dot(&weights, &weights)
-}
-
 fn times(factor: f64, values: &[f64]) -> Vec<f64> {
     values.iter().map(|value| factor * value).collect()
 }
@@ -76,8 +69,9 @@ fn times(factor: f64, values: &[f64]) -> Vec<f64> {
 /// The largest rise of the power, up to `most`, that keeps enough particles effective.
 fn next_rise(log_likelihoods: &[f64], most: f64) -> f64 {
     let alive = log_likelihoods.iter().filter(|value| value.is_finite()).count();
-    let is_enough =
-        |rise: f64| effective_size(&times(rise, log_likelihoods)) >= EFFECTIVE_SHARE * alive as f64;
+    let is_enough = |rise: f64| {
+        effective_count_of_logs(&times(rise, log_likelihoods)) >= EFFECTIVE_SHARE * alive as f64
+    };
     if is_enough(most) {
         return most;
     }

@@ -139,7 +139,8 @@ impl Position {
 pub struct Summit {
     pub at: Position,
     pub widths: Vec<f64>,
-    /// Whether it was still climbing after all its ticks, as in the neck of a funnel.
+    /// Whether it was still climbing after all its ticks, as in the neck of a funnel, or towards
+    /// the end of a range. Measuring every such place would use up the search.
     pub is_endless: bool,
 }
 

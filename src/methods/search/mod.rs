@@ -183,9 +183,10 @@ impl Search {
         searcher.find_rare_values(allowance / 2);
         if !candidates.is_empty() {
             let mut graph = landscape.model.graph().clone();
+            let reserve = if may_have_pole { spikes::RESERVE.min(allowance / 8) } else { 0 };
             for (index, candidate) in candidates.iter().enumerate() {
                 // Most parts need far less than an even share, so each may take two.
-                let left = allowance.saturating_sub(searcher.found.evaluations);
+                let left = allowance.saturating_sub(searcher.found.evaluations + reserve);
                 let share = 2 * left / (1 + candidates.len() - index) as u64;
                 searcher.explore(&mut graph, candidate, share)?;
             }

@@ -10,6 +10,8 @@ use crate::stats::{Code, Warning};
 const SPIKE_HEIGHT: f64 = 30.0;
 /// Dives for spikes go on until this many in a row find none, and one more for each that did.
 const FRUITLESS_DIVES: usize = 4;
+/// The climbs leave this many evaluations, so that the first spikes can always be weighed.
+pub const RESERVE: u64 = (FRUITLESS_DIVES * CONFIRMING_DRAWS) as u64;
 /// After this many spikes, a wide box that is left open may well hold more. Any box may, if they were
 /// narrow along several axes, as the pieces of a thin ridge across the axes are.
 const SEVERAL: usize = 3;
@@ -44,7 +46,7 @@ impl Searcher<'_> {
             }
         }
         let known = Vec::from_iter(self.found.peaks.iter().map(|peak| &peak.gaussian));
-        if is_cut_short && places.len() > 1
+        if is_cut_short
             || places.len() >= SEVERAL && boxes.has_unvisited(&known)
             || pieces >= SEVERAL && boxes.has_open()
         {

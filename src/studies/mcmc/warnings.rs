@@ -4,7 +4,7 @@ use crate::methods::mcmc::{LEAST_EFFECTIVE_POPULATIONS, Method, Quantity, Sample
 use crate::stats::chains::{ChainSummary, MIN_ESS};
 use crate::stats::{Code, Warning};
 use crate::text::excerpt;
-use crate::text::number::{compact, counted, grouped, short, significant};
+use crate::text::number::{compact, counted, grouped, percent, short, significant};
 
 /// The longest name in a message, and the most names in a note.
 const NAME: usize = 40;
@@ -143,7 +143,8 @@ impl Evidence<'_> {
             }
             Some(warning)
         };
-        let whole = [self.divergence(), self.few_populations(), self.unvisited_mode()];
+        let whole =
+            [self.divergence(), self.few_populations(), self.unvisited_mode(), self.missed_mode()];
         GRAVITY.map(worst).into_iter().chain(whole).flatten().collect()
     }
 
@@ -195,6 +196,20 @@ impl Evidence<'_> {
             short(effective, 2),
         );
         (effective < LEAST_EFFECTIVE_POPULATIONS).then(|| Warning::new(Code::LowEss, message))
+    }
+
+    fn missed_mode(&self) -> Option<Warning> {
+        let share = self.sampler.missed_share()?;
+        let remedy = match self.sampler.method {
+            Method::Auto => "Narrow the priors, so that fewer modes are left.",
+            _ => "Try -m auto, which starts chains in each mode.",
+        };
+        let message = format!(
+            "About {} of the mass lies in narrow modes that the particles did not reach, so the \
+             figures and the normalizer leave it out. {remedy}",
+            percent(share, 2),
+        );
+        Some(Warning::new(Code::Unexplored, message))
     }
 
     /// Chains that do not jump say nothing of the weights of separate modes, unless they cross.

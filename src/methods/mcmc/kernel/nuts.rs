@@ -7,13 +7,9 @@
 use super::hmc::DIVERGENT_ERROR;
 use super::{Block, Ending, MAX_PATH, Outcome, acceptance_probability};
 use crate::error::Result;
+use crate::math::special::logaddexp;
 use crate::methods::mcmc::engine::{Engine, States};
 use crate::methods::mcmc::matrix::Matrix;
-
-fn log_add_exp(a: f64, b: f64) -> f64 {
-    let top = a.max(b);
-    if top == f64::NEG_INFINITY { top } else { top + libm::log1p(libm::exp(a.min(b) - top)) }
-}
 
 /// One end of each trajectory. Its momentum points outwards.
 #[derive(Clone)]
@@ -134,7 +130,7 @@ impl Subtree {
                 momentum.fill_column(chain, 0.0);
                 force.fill_column(chain, 0.0);
             } else if self.failures[chain].is_none() {
-                self.log_weights[chain] = log_add_exp(self.log_weights[chain], log_weight);
+                self.log_weights[chain] = logaddexp(self.log_weights[chain], log_weight);
                 if engine.stream.uniform() < libm::exp(log_weight - self.log_weights[chain]) {
                     self.sample.copy_chain(chain, states, chain);
                 }
@@ -191,7 +187,7 @@ pub fn transition(
                 states.copy_chain(chain, &tree.sample, column);
                 outcome.endings[chain] = Ending::Accepted;
             }
-            log_weights[chain] = log_add_exp(log_weights[chain], tree.log_weights[column]);
+            log_weights[chain] = logaddexp(log_weights[chain], tree.log_weights[column]);
             ends[sides[column]].copy_chain(chain, &tree.end, column);
             let sign = if sides[column] == 0 { 1.0 } else { -1.0 };
             for row in 0..block.rows.len() {

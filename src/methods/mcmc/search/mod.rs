@@ -57,6 +57,11 @@ impl Site {
         Self { points: ends.select(&hopeful), metric }
     }
 
+    /// The logarithm of its mass by Laplace's method, up to a constant, if it is a mode.
+    pub fn log_mass(&self) -> f64 {
+        self.points.log_density[0] + self.metric.log_determinant()
+    }
+
     /// One site with the points of all, and the metric of the first.
     pub fn merged(sites: &[Self]) -> Self {
         let mut points = sites[0].points.select(&vec![0; sites.len()]);
@@ -195,7 +200,7 @@ impl Search {
     }
 
     /// A survey of one site, for when the ends are not peaks that can be told apart.
-    pub fn unsorted(&self) -> Survey {
+    fn unsorted(&self) -> Survey {
         Survey { sites: vec![Site::of(&self.ends, self.best.metric.clone())], neglected: None }
     }
 }

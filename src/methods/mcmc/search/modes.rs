@@ -36,10 +36,7 @@ impl Mode {
 
     /// The squared distance of a point from the peak, in standard deviations.
     fn distance(&self, point: &States) -> f64 {
-        let mut offset = point.position.clone();
-        offset.add_scaled(-1.0, &self.peak.position);
-        let offset = self.metric.whitened(&offset);
-        offset.column_dots(&offset)[0]
+        self.metric.squared_distances(&self.peak.position, &point.position)[0]
     }
 
     fn shares_hill_with(&self, engine: &mut Engine, point: &States) -> Result<bool> {

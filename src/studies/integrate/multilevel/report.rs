@@ -63,8 +63,10 @@ fn table(levels: &Levels) -> Table {
 
 fn rates(levels: &Levels) -> Text {
     Text::default()
-        .facts(levels.mean_rate.map(|rate| ("corrections go as", power_law(rate))))
-        .facts(levels.variance_rate.map(|rate| ("their variances as", power_law(rate))))
+        .facts(levels.mean_rate.map(|rate| ("the corrections' means go as", power_law(rate))))
+        .facts(
+            levels.variance_rate.map(|rate| ("the corrections' variances go as", power_law(rate))),
+        )
         .fact("steps in all", compact(levels.total_steps as f64))
 }
 
