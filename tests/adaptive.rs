@@ -212,6 +212,19 @@ fn more_spikes_than_can_be_followed_are_a_warning() {
 }
 
 #[test]
+fn the_teeth_of_a_comb_are_not_left_out_in_silence_on_any_budget() {
+    for teeth in ["mod(77*x + 0.3, 1) < 1e-8", "abs(sin(50*pi*x)) < 1e-8", "mod(1000*x, 1) < 1e-8"]
+    {
+        for budget in ["1e4", "1e5"] {
+            let problem = format!("'y + 1e8*({teeth})' -v 'x in 0..1' -v 'y in 0..1'");
+            let report = reports(&format!("mcview {problem} -n {budget} --seed 1 --json"));
+            let warnings = report[0]["results"][0]["warnings"].to_string();
+            assert!(warnings.contains("unexplored"), "{teeth} at {budget}: {warnings}");
+        }
+    }
+}
+
+#[test]
 fn a_steep_step_and_two_far_bells_are_not_taken_for_more_spikes() {
     assert_solved("'x + tanh(1e7*(x - 0.2))' -v 'x in 0..1'", 1.1, 1e-3);
     let bells = "'pdf(normal(-3e4, 400), x) + pdf(normal(7e4, 600), x)' -v 'x in -inf..inf'";

@@ -24,6 +24,10 @@ const CENTRAL: f64 = 3.0;
 const MIN_WIDTH: f64 = 1e-14;
 /// A box within this many standard deviations of a known peak is part of that peak.
 const KNOWN_SCALES: f64 = 8.0;
+/// The slab that is cut out around a known peak is a little narrower, so that it counts as a part.
+const CARVED_SCALES: f64 = 7.5;
+/// A box that comes this near to a peak overlaps it. Those beside the slab do not.
+const OVERLAP_SCALES: f64 = 7.0;
 /// The operations that all bounds together may take, which is some tens of milliseconds.
 const MAX_WORK: u64 = 1_000_000;
 
@@ -50,6 +54,21 @@ impl Cell {
         };
         self.sides.iter().zip(&peak.mean).zip(peak.scales()).all(reaches)
     }
+
+    fn overlaps(&self, peak: &Gaussian) -> bool {
+        let is_near = |((side, mean), scale): ((&Range, &f64), &f64)| {
+            (side.low - mean).max(mean - side.high) < OVERLAP_SCALES * scale
+        };
+        self.sides.iter().zip(&peak.mean).zip(peak.scales()).all(is_near)
+    }
+
+    /// Whether it is wide and central, and none of the `known` peaks reaches it.
+    fn is_unvisited(&self, known: &[&Gaussian]) -> bool {
+        let is_wide = |side: &Range| {
+            side.high - side.low > MAX_WIDTH && side.square().low < CENTRAL * CENTRAL
+        };
+        self.sides.iter().all(is_wide) && !known.iter().any(|peak| self.overlaps(peak))
+    }
 }
 
 pub struct Boxes<'a> {
@@ -75,16 +94,10 @@ impl<'a> Boxes<'a> {
         !self.open.is_empty()
     }
 
-    /// Whether a wide, central box that has none of the `known` peaks in it may hold one.
+    /// Whether a wide, central box that none of the `known` peaks reaches may hold one.
     pub fn has_unvisited(&self, known: &[&Gaussian]) -> bool {
-        let is_wide = |side: &Range| {
-            side.high - side.low > MAX_WIDTH && side.square().low < CENTRAL * CENTRAL
-        };
-        let holds = |cell: &Cell, peak: &Gaussian| {
-            cell.sides.iter().zip(&peak.mean).all(|(side, &score)| side.holds(score))
-        };
-        let is_unvisited = |cell: &Cell| !known.iter().any(|peak| holds(cell, peak));
-        self.open.iter().any(|cell| cell.sides.iter().all(is_wide) && is_unvisited(cell))
+        let known = Vec::from_iter(known.iter().copied().filter(|peak| is_spike(peak)));
+        self.open.iter().any(|cell| cell.is_unvisited(&known))
     }
 
     /// Whether there is also work left to look into it.
@@ -135,15 +148,44 @@ impl<'a> Boxes<'a> {
         best.map(|(_, halves)| halves)
     }
 
+    /// Cuts the boxes that `peak` reaches on both sides of it, across its narrowest axis. A wide box
+    /// that is then still open holds something else, and no dive is spent on finding that out.
+    fn carve(&mut self, peak: &Gaussian) {
+        let scales = peak.scales();
+        let Some(axis) = (0..scales.len()).min_by(|&a, &b| scales[a].total_cmp(&scales[b])) else {
+            return;
+        };
+        let is_crossed = |cell: &mut Cell| {
+            let Range { low, high } = cell.sides[axis];
+            high - low > MAX_WIDTH.max(4.0 * CARVED_SCALES * scales[axis]) && cell.overlaps(peak)
+        };
+        for cell in Vec::from_iter(self.open.extract_if(.., is_crossed)) {
+            let Range { low, high } = cell.sides[axis];
+            let cut = |side: f64| {
+                (peak.mean[axis] + side * CARVED_SCALES * scales[axis]).clamp(low, high)
+            };
+            for &[low, high] in [low, cut(-1.0), cut(1.0), high].array_windows() {
+                if low < high {
+                    let mut sides = cell.sides.clone();
+                    sides[axis] = Range { low, high };
+                    let piece = self.cell(sides);
+                    self.keep(piece);
+                }
+            }
+        }
+    }
+
     /// Follows the most promising box down. Returns a Gaussian around the spike that it ends in,
     /// unless it ends in none, or in one of the `known` peaks.
     pub fn dive(&mut self, mut known: Vec<&Gaussian>) -> Option<Gaussian> {
-        // A spike may well stand on a broad peak.
-        known.retain(|peak| is_narrow(peak) || peak.log_volume() < libm::log(MAX_WIDTH));
+        known.retain(|peak| is_spike(peak));
+        known.iter().for_each(|peak| self.carve(peak));
         let is_known = |cell: &Cell| known.iter().any(|peak| cell.is_within(peak));
         self.open.retain(|cell| !is_known(cell));
-        let high = |index: &usize| self.open[*index].log_height();
-        let best = (0..self.open.len()).max_by(|a, b| high(a).total_cmp(&high(b)))?;
+        // A box beside a known spike mostly leads back to it, so the others go first.
+        let rank = |cell: &Cell| (cell.is_unvisited(&known), cell.log_height());
+        let ranks = self.open.iter().map(rank).enumerate();
+        let (best, _) = ranks.max_by(|(_, a), (_, b)| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)))?;
         let mut cell = self.open.remove(best);
         let (point, log_size) = loop {
             let halves = self.halves(&cell)?;
@@ -192,7 +234,12 @@ impl<'a> Boxes<'a> {
     }
 }
 
-fn is_narrow(peak: &Gaussian) -> bool {
+/// A spike may well stand on a broad peak, so only these peaks account for a box.
+fn is_spike(peak: &Gaussian) -> bool {
+    is_narrow(peak) || peak.log_volume() < libm::log(MAX_WIDTH)
+}
+
+pub fn is_narrow(peak: &Gaussian) -> bool {
     let is_thin = |(mean, &scale): (&f64, &f64)| {
         scale < MAX_TAIL_WIDTH && scale * libm::exp(-mean * mean / 2.0) < MAX_WIDTH
     };
