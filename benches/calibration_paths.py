@@ -24,7 +24,7 @@ from scipy import integrate, stats  # type: ignore[import-untyped]
 
 Values = NDArray[np.float64]
 
-SEEDS = int(sys.argv[1]) if len(sys.argv) > 1 else 60
+SEEDS = int(sys.argv[1]) if len(sys.argv) > 1 else 100
 CHOSEN = sys.argv[2] if len(sys.argv) > 2 else ""
 LEAST_COVERED = 0.92
 MOST_WARNED = 0.02
