@@ -188,14 +188,17 @@ fn a_collapse_is_named_by_its_step() {
 }
 
 #[test]
-fn a_slope_that_resampling_thins_out_is_warned_about_and_a_running_sum_is_not() {
+fn a_slope_that_resampling_thins_out_is_warned_about_and_a_sum_or_a_clock_is_not() {
     let data = walk(2000);
     let trend = "v --data y.csv -v 'x ~ normal(0, 1)' -v 'v ~ normal(0, 0.2)' -n 1e4 \
                  --step 'x ~ normal(x + v, 0.3)' --step 'v ~ normal(v, 0.002)' \
                  --step 'observe y[t] ~ normal(x, 1)'";
     let found = warning(&results(&data, trend)[0]);
     assert!(found.contains("`v` moves more slowly") && found.contains("Try -n"), "{found}");
-    let sum = format!("a {LEVEL} -v 'a = 0' --step 'a = a + x' -n 1e4");
+    let sum = format!(
+        "a {} -v 'a = 0' -v 'clock = 0' --step 'a = a + x' --step 'clock = clock + 0.1' -n 1e4",
+        LEVEL.replace("normal(x, 1)", "normal(x + 0.01*sin(clock), 1)")
+    );
     assert_eq!(results(&data, &sum)[0]["warnings"], serde_json::json!([]));
 }
 

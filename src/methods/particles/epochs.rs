@@ -107,7 +107,9 @@ impl Epochs {
         self.probes += 1;
         self.shares_between.resize(first.len(), 0.0);
         for (number, total) in self.shares_between.iter_mut().enumerate() {
-            let means = centred(filters.iter().map(|each| each[number].mean).collect());
+            // Measured from one filter, equal means leave no rounding to pass for a spread.
+            let offsets = filters.iter().map(|each| each[number].mean - first[number].mean);
+            let means = centred(offsets.collect());
             let sds = Vec::from_iter(filters.iter().map(|each| each[number].sd));
             let between = dot(&means, &means);
             // A number that is constant or infinite has no share.

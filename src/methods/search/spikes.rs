@@ -24,9 +24,9 @@ impl Searcher<'_> {
         let tape = model.graph().compile(&goals[..1]);
         let mut boxes = Boxes::new(&tape, *dimensions, tallest + libm::log(SPIKE_HEIGHT));
         // The climbs may have found some teeth of a comb, and they count as any others do.
-        let is_spike =
+        let is_tooth =
             |peak: &&Peak| peak.goal == 0 && is_narrow(&peak.gaussian) && self.matters(peak);
-        let climbed = self.found.peaks.iter().filter(is_spike);
+        let climbed = self.found.peaks.iter().filter(is_tooth);
         let mut places = Vec::from_iter(climbed.map(|peak| peak.place.clone()));
         let mut dived = 0;
         let mut pieces = 0;
