@@ -137,6 +137,8 @@ impl Filter {
         }
         if let Some(trace) = self.trace.as_mut().filter(|_| is_pictured) {
             let ancestors = found.is_resampled.then(|| room.ancestors.indices());
+            // After a collapse, every weight that is shown may be too small for single precision.
+            let (weights, total) = room.weights.double();
             trace.record(t, &room.values[..self.size], weights, total, ancestors);
         }
         Ok(found)

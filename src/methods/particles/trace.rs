@@ -62,7 +62,7 @@ impl Trace {
         &mut self,
         t: u64,
         values: &[f64],
-        weights: &[f32],
+        weights: &[f64],
         total: f64,
         ancestors: Option<&[u32]>,
     ) {
@@ -79,7 +79,7 @@ impl Trace {
                     .map_or(f64::NAN, |previous| previous.values[previous.ancestor(index)]),
                 to: values[index],
                 weight_before: carried.map_or(1.0, |last| last.weight_after),
-                weight_after: f64::from(weights[index]) * size as f64 / total,
+                weight_after: weights[index] * size as f64 / total,
                 offspring: ancestors.map(|ancestors| copies(ancestors, index as u32)),
             }
         };
