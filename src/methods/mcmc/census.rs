@@ -6,9 +6,9 @@
 
 use super::matrix::Matrix;
 use super::search::Site;
+use crate::error::Result;
 use crate::math::special::logaddexp;
-use crate::stats::logs::{exp_each, max_of};
-use crate::stats::moments::sum;
+use crate::methods::resampling::Weights;
 
 /// A mode with this share of the mass would be reached by about ten independent particles of a run.
 const LEAST_SHARE: f64 = 0.005;
@@ -34,18 +34,15 @@ struct Counted {
 
 impl Census {
     /// There is nothing to count unless the `sites` are separate modes.
-    pub fn new(sites: Vec<Site>) -> Self {
+    pub fn new(sites: Vec<Site>) -> Result<Self> {
         let log_weight = f64::NEG_INFINITY;
         if sites.len() < 2 {
-            return Self { modes: Vec::new(), log_weight };
+            return Ok(Self { modes: Vec::new(), log_weight });
         }
-        let logs = Vec::from_iter(sites.iter().map(Site::log_mass));
-        let top = max_of(&logs);
-        let masses = exp_each(logs.iter().map(|log| log - top));
-        let total = sum(&masses);
-        let counted = |(site, mass): (Site, f64)| Counted { site, share: mass / total, log_weight };
-        let modes = sites.into_iter().zip(masses).map(counted);
-        Self { modes: modes.filter(|mode| mode.share >= LEAST_SHARE).collect(), log_weight }
+        let masses = Weights::from_logs(sites.iter().map(Site::log_mass).collect())?;
+        let counted = |(site, &share): (Site, &f64)| Counted { site, share, log_weight };
+        let modes = sites.into_iter().zip(masses.shares()).map(counted);
+        Ok(Self { modes: modes.filter(|mode| mode.share >= LEAST_SHARE).collect(), log_weight })
     }
 
     /// Counts a population, which has a column for each particle, and a weight for them all.

@@ -172,7 +172,7 @@ impl Sampler {
         let start = site.points.select(&[0]);
         let kernel = Method::Smc.kernel(&self.posterior, &mut self.engine, &site.metric, &start)?;
         let smc = Smc::new(&self.posterior, kernel, &mut self.engine);
-        self.phase = Phase::Tempering(Box::new(smc), Census::new(sites));
+        self.phase = Phase::Tempering(Box::new(smc), Census::new(sites)?);
         self.history.neglected = None;
         self.history.restarts = 0;
         self.draws.outcome.path = None;

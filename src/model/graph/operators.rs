@@ -88,7 +88,7 @@ impl Binary {
             Self::LessOrEqual => unless_nan(a, b, pick(a <= b, 1.0, 0.0)),
             Self::Equal => unless_nan(a, b, pick(a == b, 1.0, 0.0)),
             Self::NotEqual => unless_nan(a, b, pick(a != b, 1.0, 0.0)),
-            Self::LogAddExp => greater(a, b) + special::softplus(negative_gap(a, b)),
+            Self::LogAddExp => special::logaddexp(a, b),
             Self::Weigh => pick(b == 0.0, 0.0, a * b),
             Self::Choose => special::choose(a, b),
             Self::BesselJ => bessel::besselj(a, b),
